@@ -50,7 +50,8 @@ type Options struct {
 	// Seed sets every random choice. 0 is a seed like any other.
 	Seed uint64
 	// Start is a selection to start from. The fixed columns are added to it, and greedy adding
-	// fills it up if it is still short. Nil starts from nothing.
+	// fills it up if it is still short. Nil starts from nothing. A column that is forbidden or past
+	// the last is dropped with a warning, and so are the least useful if there are too many.
 	Start []int
 
 	// Method "" means Auto.

@@ -117,7 +117,6 @@ func TestUselessRowsAndColumnsAreLegalAndNamed(t *testing.T) {
 
 func TestBadOptionsAreNamed(t *testing.T) {
 	p := crew()
-	p.Forbidden = []int{5}
 	for want, options := range map[string]hybrid.Options{
 		"split is 1.5":   {Split: 1.5},
 		"split is NaN":   {Split: math.NaN()},
@@ -125,8 +124,7 @@ func TestBadOptionsAreNamed(t *testing.T) {
 		"-3":             {Iterations: -3},
 		"-2 workers":     {Workers: -2},
 		`"tabu"`:         {Method: "tabu"},
-		"99999":          {Start: []int{99999}},
-		"but forbidden":  {Start: []int{5}},
+		"column -7":      {Start: []int{-7}},
 		"chosen twice":   {Start: []int{1, 1}},
 		"unknown form 7": {Formulation: mip.Formulation{Form: 7}},
 		`step "tabo"`:    {SkipSteps: []string{"tabu", "tabo"}},

@@ -37,6 +37,7 @@ func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, e
 	if err := errors.Join(options.validate(), problem.Validate()); err != nil {
 		return Result{}, err
 	}
+	s.given, s.problem.Terms = problem, remembered(problem.Terms, options)
 	limited, cancel := s.withDeadline(ctx)
 	defer cancel()
 	s.ended = func() bool { return limited.Err() != nil }
@@ -51,7 +52,9 @@ func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, e
 // solve is the state of one call of Solve.
 type solve struct {
 	incumbent
-	problem     mcp.Problem
+	given       mcp.Problem
+	problem     mcp.Problem // the same, but its slow terms are remembered
+	repairs     []string    // what was dropped from the start
 	plan        plan
 	deadline    time.Time // zero if there is none
 	phases      []Phase
@@ -90,7 +93,11 @@ func (s *solve) start(ctx context.Context) error {
 			return err
 		}
 	}
-	greedy, err := mcp.Greedy(ctx, s.problem, s.plan.Start, s.plan.Seed)
+	start, err := s.repairedStart(ctx)
+	if err != nil {
+		return err
+	}
+	greedy, err := mcp.Greedy(ctx, s.problem, start, s.plan.Seed)
 	if err != nil {
 		return err
 	}
@@ -139,7 +146,7 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 	r := Result{
 		Solution: s.best, Bound: min(s.bound, s.best.Cost), Optimal: s.optimal() && s.fault == nil,
 		FoundBy: s.foundBy, BoundBy: s.boundBy,
-		Phases: s.phases, Trace: s.trace, Warnings: s.problem.Warnings(), problem: s.problem,
+		Phases: s.phases, Trace: s.trace, Warnings: append(s.given.Warnings(), s.repairs...), problem: s.given,
 	}
 	if r.Optimal {
 		r.Bound = r.Cost

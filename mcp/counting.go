@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
 )
 
 // These built-in terms count the chosen columns in each group, or on each row.
@@ -32,26 +35,27 @@ type quota struct {
 func newQuota[G comparable](l label, groups []G, limits map[G]int, sign int) quota {
 	t := quota{label: l, group: make([]int32, len(groups)), sign: sign}
 	index := make(map[G]int32, len(limits))
+	for j, g := range groups { // they are numbered as they come, so that the model is the same at every run
+		if limit, ok := limits[g]; ok && index[g] == 0 {
+			index[g], t.limits = int32(len(t.limits))+1, append(t.limits, limit)
+		}
+		t.group[j] = index[g] - 1
+	}
+	present := len(t.limits)
 	for g, limit := range limits {
 		if limit < 0 {
 			t.fault = fmt.Errorf("group %v has the limit %d", g, limit)
 		}
-		index[g], t.limits = int32(len(t.limits))+1, append(t.limits, limit)
-	}
-	used := make([]bool, len(limits)+1)
-	for j, g := range groups {
-		t.group[j], used[index[g]] = index[g]-1, true
-	}
-	for g, at := range index {
-		if !used[at] {
-			t.absent = append(t.absent, fmt.Sprint(g))
+		if index[g] == 0 {
+			t.absent, t.limits = append(t.absent, fmt.Sprint(g)), append(t.limits, limit)
 		}
 	}
+	slices.Sort(t.limits[present:])
 	slices.Sort(t.absent)
 	return t
 }
 
-func (t quota) warnings(bool) (warnings []string) {
+func (t quota) warnings(Problem, bool) (warnings []string) {
 	for _, g := range t.absent {
 		warnings = append(warnings, fmt.Sprintf("no column is in group %q; check its spelling", g))
 	}
@@ -62,7 +66,22 @@ func (t quota) Validate(inst *Instance) error {
 	return errors.Join(t.fault, checkPerColumn(inst, "group", t.group))
 }
 
-func (t quota) miss(g int32, count int) float64 { return float64(max(t.sign*(count-t.limits[g]), 0)) }
+func (t quota) Groups() []penalty.Group {
+	groups := make([]penalty.Group, len(t.limits))
+	for g, limit := range t.limits {
+		groups[g] = penalty.Group{Limit: limit, Sign: t.sign}
+	}
+	for j, g := range t.group {
+		if g >= 0 {
+			groups[g].Columns = append(groups[g].Columns, int32(j))
+		}
+	}
+	return groups
+}
+
+func (t *quota) miss(g int32, count int) float64 {
+	return penalty.Group{Limit: t.limits[g], Sign: t.sign}.Miss(count)
+}
 
 func (t quota) Value(chosen []int) (sum float64) {
 	s := quotaState{t, make([]int, len(t.limits))}
@@ -121,41 +140,41 @@ type depth struct {
 }
 
 func (t depth) Validate(inst *Instance) error {
-	if t.inst != inst {
-		return errors.New("it was made for another instance")
-	}
 	if t.k < 1 {
 		return fmt.Errorf("k is %d; want at least 1", t.k)
 	}
-	return nil
+	return checkInstance(inst, t.inst)
 }
 
-func (t depth) Value(chosen []int) float64 {
-	s := depthState{t, make([]int, t.inst.Rows())}
-	for _, j := range chosen {
-		s.Add(j)
+func (t depth) RowCost(_, covers int) float64 { return float64(one(covers >= t.k == (t.sign > 0))) }
+func (t depth) FlatFrom() int                 { return t.k }
+
+func (t depth) Value(chosen []int) (count float64) {
+	for r, covers := range coverCounts(t.inst.matrix(), chosen) {
+		count += t.RowCost(r, int(covers))
 	}
-	return float64(len(slices.DeleteFunc(s.covers, func(covers int) bool { return covers >= t.k != (t.sign > 0) })))
+	return count
 }
 
-func (t depth) NewState() State { return &depthState{t, make([]int, t.inst.Rows())} }
+func (t depth) NewState() State { return &depthState{t, t.inst.matrix(), make([]int32, t.inst.Rows())} }
 
 type depthState struct {
 	depth
-	covers []int
+	m      *matrix.Matrix
+	covers []int32
 }
 
 // at counts the rows of a column that are covered just so often.
 func (s *depthState) at(column, covers int) float64 {
 	count := 0
-	for r := range s.inst.RowsOf(column) {
-		count += one(s.covers[r] == covers)
+	for _, r := range s.m.Column(column) {
+		count += one(int(s.covers[r]) == covers)
 	}
 	return float64(count)
 }
 
-func (s *depthState) move(column, by int) {
-	for r := range s.inst.RowsOf(column) {
+func (s *depthState) move(column int, by int32) {
+	for _, r := range s.m.Column(column) {
 		s.covers[r] += by
 	}
 }

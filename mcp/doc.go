@@ -7,15 +7,17 @@
 // # Terms
 //
 // A [Term] is a penalty on the selection. Built in are [Crossing], [ColumnCost], [Conflicts],
-// [AtLeast], [AtMost], [Balance], [Overlap], [Backup] and [Changes]. There are four ways to write
+// [AtLeast], [AtMost], [Balance], [Overlap], [Backup] and [Changes]. There are five ways to write
 // your own; use the last in this list that fits, or the first if none does:
 //
 //   - [Func], a function of the whole selection;
 //   - [Incremental], a term that keeps state and gives deltas;
 //   - [PerPair], a cost for each pair of chosen columns;
-//   - [PerColumn], a cost for each chosen column, which phase 1 models exactly.
+//   - [PerRow], a cost for each row by how often it is covered, which phase 1 models exactly;
+//   - [PerColumn], a cost for each chosen column, which it also does.
 //
-// [Require] turns any term into a hard rule. Package mcptest checks a term for faults.
+// [Require] turns any term into a hard rule that its value be 0, and [Limit] into one that it be at
+// most so much; [Budget] is the common case. Package mcptest checks a term for faults.
 //
 // # Writing a stage
 //

@@ -3,6 +3,8 @@ package mcp
 import (
 	"errors"
 	"fmt"
+
+	"github.com/maxcover/maxcover/internal/penalty"
 )
 
 var (
@@ -12,13 +14,9 @@ var (
 
 	// ErrTerm is wrapped by every error that reports a faulty Term: it panicked, gave NaN or
 	// a negative value, or gave deltas that disagree with its value. The message names the term.
-	ErrTerm = errors.New("faulty term")
+	ErrTerm = penalty.ErrTerm
 )
 
 func invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
-}
-
-func termFault(name, format string, args ...any) error {
-	return fmt.Errorf("%w %q: %s", ErrTerm, name, fmt.Sprintf(format, args...))
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
 )
 
 // Evaluator holds one selection and keeps its cost current as columns come and go. A move
@@ -29,13 +30,7 @@ type Evaluator struct {
 	uncovered float64       // the weight of bare
 	bareSum   *exact.Sum    // the same without drift; nil if the weights are whole, and so have none
 
-	tracked []trackedTerm // terms with deltas
-	opaque  []liveTerm    // terms with a value alone
-	asked   bool          // the opaque terms' values belong to this selection
-	bulk    bool          // so many columns are moving that the terms are counted afterwards
-	calling *trackedTerm  // the term whose code is running, for naming it after a panic
-	sorted  []int         // scratch for Term.Value
-	err     error
+	terms *penalty.Set
 
 	gains *gainTable // built by the first AddBest
 }
@@ -50,7 +45,7 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 	e := &Evaluator{
 		problem: p, m: m, place: place,
 		chosen: make([]int, 0, p.Select+1),
-		sorted: make([]int, 0, p.Select+1),
+		terms:  penalty.NewSet[State](p.Terms, p.Select+1),
 		covers: make([]int32, m.Rows()), bare: matrix.NewBitset(m.Rows()),
 		open: make([]int, 0, m.Rows()), openAt: make([]int32, m.Rows()),
 		uncovered: m.Total(),
@@ -67,24 +62,23 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 			e.open = append(e.open, r)
 		}
 	}
-	e.startTerms()
-	e.beginMoves(len(p.Fixed))
+	e.terms.BeginMoves(len(p.Fixed))
 	for _, j := range p.Fixed {
 		if int(place[j]) == len(e.chosen) { // a repeat has an earlier place
 			place[j] = free
 			e.Add(j)
 		}
 	}
-	e.endMoves()
+	e.terms.EndMoves(e.chosen)
 	e.fixed = len(e.chosen)
-	return e, e.err
+	return e, e.Err()
 }
 
 // Problem returns the problem that e evaluates.
 func (e *Evaluator) Problem() Problem { return e.problem }
 
 // Err returns the first fault of a term, which wraps [ErrTerm], or nil.
-func (e *Evaluator) Err() error { return e.err }
+func (e *Evaluator) Err() error { return e.terms.Err() }
 
 // Chosen returns the chosen columns, in no order. The slice is e's own: read it before the next move.
 func (e *Evaluator) Chosen() []int { return slices.Clip(e.chosen) }
@@ -110,10 +104,7 @@ func (e *Evaluator) Add(column int) {
 	if !e.CanAdd(column) {
 		panic(fmt.Sprintf("mcp: cannot add column %d: it is chosen or forbidden", column))
 	}
-	if len(e.tracked) > 0 {
-		e.moveTerms(column, true)
-	}
-	e.asked = false
+	e.terms.Move(column, true)
 	e.place[column] = int32(len(e.chosen))
 	e.chosen = append(e.chosen, column)
 	weights := e.m.Weights()
@@ -139,10 +130,7 @@ func (e *Evaluator) Remove(column int) {
 	if !e.CanRemove(column) {
 		panic(fmt.Sprintf("mcp: cannot remove column %d: it is fixed or not chosen", column))
 	}
-	if len(e.tracked) > 0 {
-		e.moveTerms(column, false)
-	}
-	e.asked = false
+	e.terms.Move(column, false)
 	last := e.chosen[len(e.chosen)-1]
 	e.chosen[e.place[column]], e.place[last] = last, e.place[column]
 	e.chosen, e.place[column] = e.chosen[:len(e.chosen)-1], free
@@ -176,8 +164,7 @@ func (e *Evaluator) Reset(columns []int) {
 			kept++
 		}
 	}
-	e.beginMoves(len(columns) + len(e.chosen) + e.fixed - 2*kept)
-	defer e.endMoves()
+	e.terms.BeginMoves(len(columns) + len(e.chosen) + e.fixed - 2*kept)
 	for len(e.chosen) > kept {
 		e.Remove(e.chosen[len(e.chosen)-1])
 	}
@@ -186,6 +173,7 @@ func (e *Evaluator) Reset(columns []int) {
 			e.Add(j)
 		}
 	}
+	e.terms.EndMoves(e.chosen)
 }
 
 // Gain returns the weight of the uncovered rows in a column.
@@ -223,8 +211,9 @@ func (e *Evaluator) Uncovered() float64 { return e.uncovered }
 // Score is never below it, so a search can reject a move on Floor alone.
 func (e *Evaluator) Floor() Score {
 	s := Score{Cost: e.uncovered}
-	for i := range e.tracked {
-		e.tracked[i].addTo(&s, e.tracked[i].value)
+	for i := range e.terms.Tracked {
+		t := &e.terms.Tracked[i]
+		s.add(t, t.Value())
 	}
 	return s
 }
@@ -233,8 +222,9 @@ func (e *Evaluator) Floor() Score {
 // for the rounding error that a term's deltas have gathered, so a proof can rest on a "no".
 func (e *Evaluator) MayBeat(best Score) bool {
 	s := Score{Cost: e.uncovered}
-	for i := range e.tracked {
-		e.tracked[i].addTo(&s, e.tracked[i].least())
+	for i := range e.terms.Tracked {
+		t := &e.terms.Tracked[i]
+		s.add(t, t.Least())
 	}
 	return s.Less(best) && e.withOpaque(s).Less(best)
 }
@@ -244,10 +234,38 @@ func (e *Evaluator) MayBeat(best Score) bool {
 func (e *Evaluator) Score() Score { return e.withOpaque(e.Floor()) }
 
 func (e *Evaluator) withOpaque(s Score) Score {
-	if len(e.opaque) > 0 && len(e.chosen) == e.problem.Select {
-		e.askOpaque()
-		for i := range e.opaque {
-			e.opaque[i].addTo(&s, e.opaque[i].value)
+	if len(e.terms.Opaque) > 0 && len(e.chosen) == e.problem.Select {
+		e.terms.Ask()
+		for i := range e.terms.Opaque {
+			t := &e.terms.Opaque[i]
+			s.add(t, t.Value())
+		}
+	}
+	return s
+}
+
+// add counts a term's value, or a change in it.
+func (s *Score) add(t *penalty.Tracker, value float64) {
+	s.Cost += t.Weight * value
+	if t.Required {
+		s.Violation += value
+	}
+}
+
+func (e *Evaluator) termDelta(column int, add bool) (s Score) {
+	for i := range e.terms.Tracked {
+		t := &e.terms.Tracked[i]
+		s.add(t, e.terms.Delta(t, column, add))
+	}
+	return s
+}
+
+// Reducible returns the most by which adding columns could lower the terms in
+// [Evaluator.Floor]. Linear and Pairwise terms have no part in it: they only grow.
+func (e *Evaluator) Reducible() (s Score) {
+	for i := range e.terms.Tracked {
+		if t := &e.terms.Tracked[i]; !t.Grows {
+			s.add(t, t.Value())
 		}
 	}
 	return s
@@ -259,28 +277,18 @@ func (e *Evaluator) Solution() (Solution, error) {
 	if len(e.chosen) != e.problem.Select {
 		return Solution{}, invalid("%d columns are chosen, but %d are to be selected", len(e.chosen), e.problem.Select)
 	}
-	e.askOpaque()
-	s := e.problem.uncoveredPart(slices.Clone(e.ascending()))
-	values := make([]float64, len(e.problem.Terms))
-	for i := range e.tracked {
-		e.recount(&e.tracked[i])
-		values[e.tracked[i].index] = e.tracked[i].value
+	e.terms.Ask()
+	if e.terms.Recount(e.chosen); e.Err() != nil {
+		return Solution{}, e.Err()
 	}
-	for _, t := range e.opaque {
-		values[t.index] = t.value
-	}
-	if e.err != nil {
-		return Solution{}, e.err
+	sorted := append([]int{}, e.chosen...)
+	slices.Sort(sorted)
+	s, values := e.problem.uncoveredPart(sorted), make([]float64, len(e.problem.Terms))
+	for _, t := range slices.Concat(e.terms.Tracked, e.terms.Opaque) {
+		values[t.Index] = t.Value()
 	}
 	for i, term := range e.problem.Terms {
 		s.addTerm(term, values[i])
 	}
 	return s, nil
-}
-
-// ascending returns the selection in a scratch slice, so that a term cannot damage e.
-func (e *Evaluator) ascending() []int {
-	e.sorted = append(e.sorted[:0], e.chosen...)
-	slices.Sort(e.sorted)
-	return e.sorted
 }

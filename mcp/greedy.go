@@ -38,12 +38,12 @@ func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution,
 		return Solution{}, invalid("the start and the fixed columns are %d together, but %d are to be selected", len(e.chosen), p.Select)
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
-	for len(e.chosen) < p.Select && ctx.Err() == nil && e.err == nil {
+	for len(e.chosen) < p.Select && ctx.Err() == nil && e.Err() == nil {
 		e.AddBest(ctx, rng)
 	}
 	switch {
-	case e.err != nil:
-		return Solution{}, e.err
+	case e.Err() != nil:
+		return Solution{}, e.Err()
 	case len(e.chosen) < p.Select:
 		return hurry(p, e.chosen)
 	}

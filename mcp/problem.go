@@ -70,13 +70,19 @@ func (p Problem) Warnings() []string {
 	}
 	for _, given := range p.Terms {
 		term, required := Required(given)
-		if t, ok := term.(interface{ warnings(required bool) []string }); ok {
-			for _, warning := range t.warnings(required) {
+		_, limited := term.(penalty.Limit)
+		if t, ok := penalty.Unwrap(term).(warner); ok {
+			for _, warning := range t.warnings(p, required && !limited) {
 				warnings = append(warnings, fmt.Sprintf("term %q: %s", term.Name(), warning))
 			}
 		}
 	}
 	return warnings
+}
+
+// warner is a built-in term that knows what is probably not meant. zero says that its value must be 0.
+type warner interface {
+	warnings(p Problem, zero bool) []string
 }
 
 // What a column can be, other than at a place in the selection.
@@ -148,23 +154,31 @@ func (p Problem) describe(j int) string {
 }
 
 func (p Problem) checkTerm(i int, term Term) (err error) {
-	if term, _ = Required(term); term == nil {
+	if term, _ = Required(term); penalty.Unwrap(term) == nil {
 		return invalid("term %d is nil", i)
 	}
 	name := fmt.Sprintf("term %d", i)
 	defer func() {
 		if r := recover(); r != nil {
-			err = termFault(name, "panic: %v", r)
+			err = penalty.Fault(name, "panic: %v", r)
 		}
 	}()
 	name = term.Name()
 	if w := term.Weight(); !penalty.Valid(w) {
 		return invalid("term %q has weight %v; %s", name, w, penalty.Want(w))
 	}
-	if v, ok := term.(Validator); ok {
-		if err := v.Validate(p.Instance); err != nil {
-			return fmt.Errorf("%w: term %q: %w", ErrInvalid, name, err)
-		}
+	if err := validate(term, p.Instance); err != nil {
+		return fmt.Errorf("%w: term %q: %w", ErrInvalid, name, err)
+	}
+	return nil
+}
+
+func validate(term Term, inst *Instance) error {
+	switch t := term.(type) {
+	case penalty.Limit:
+		return validateLimit(t, inst)
+	case Validator:
+		return t.Validate(inst)
 	}
 	return nil
 }
@@ -190,7 +204,7 @@ func (p Problem) Evaluate(columns []int) (Solution, error) {
 	}
 	s := p.uncoveredPart(sorted)
 	for _, term := range p.Terms {
-		value, err := valueOf(term, slices.Clone(sorted))
+		value, err := penalty.ValueOf(term, slices.Clone(sorted))
 		if err != nil {
 			return Solution{}, err
 		}
@@ -238,17 +252,4 @@ func (s *Solution) addTerm(term Term, value float64) {
 	if required {
 		s.Violation += value
 	}
-}
-
-// valueOf calls term.Value, and turns a panic or a value that is no penalty into an error.
-func valueOf(term Term, sorted []int) (value float64, err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			value, err = 0, termFault(term.Name(), "panic: %v", r)
-		}
-	}()
-	if value = term.Value(sorted); !penalty.Valid(value) || !penalty.Valid(value*term.Weight()) {
-		return 0, termFault(term.Name(), "its value is %v; %s", value, penalty.Want(value))
-	}
-	return value, nil
 }

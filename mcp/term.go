@@ -72,9 +72,10 @@ func (l label) Weight() float64 { return l.weight }
 
 // Func returns a term that is a function of the whole selection. It is the easiest kind to
 // write and the slowest to search: value is called with d columns, ascending, and only for
-// moves that could still be accepted.
+// moves that could still be accepted. A solve remembers its values, so it must give the same one
+// for the same columns.
 func Func(name string, weight float64, value func(chosen []int) float64) Term {
-	return funcTerm{label{name, weight}, value}
+	return penalty.Func{Term: funcTerm{label{name, weight}, value}}
 }
 
 type funcTerm struct {
@@ -144,16 +145,14 @@ func (t pairTerm) Value(chosen []int) float64 {
 // with the least sum of the rules' values is the nearest.
 func Require(term Term) Term {
 	term, _ = Required(term)
-	return rule{term}
+	return penalty.Rule{Term: term}
 }
 
 // Required undoes [Require]: it returns the term inside, and whether there was a rule around
 // it. A stage calls it before it asks whether a term is Linear, Pairwise or Incremental.
 func Required(term Term) (Term, bool) {
-	if r, ok := term.(rule); ok {
+	if r, ok := term.(penalty.Rule); ok {
 		return r.Term, true
 	}
 	return term, false
 }
-
-type rule struct{ Term }

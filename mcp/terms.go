@@ -6,9 +6,8 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/plans"
 )
-
-// The built-in terms use nothing that a user's term could not.
 
 // ColumnCost returns a [Linear] term, named "cost", that charges costs[j] for each chosen column j.
 func ColumnCost[T Number](weight float64, costs []T) Term {
@@ -30,17 +29,18 @@ func (t columnCost[T]) Validate(inst *Instance) error {
 	return checkPerColumn(inst, "cost", t.costs)
 }
 
-func (columnCost[T]) warnings(required bool) []string {
-	if !required {
+func (columnCost[T]) warnings(_ Problem, zero bool) []string {
+	if !zero {
 		return nil
 	}
-	return []string{"as a hard rule it allows only columns that cost nothing, and is no budget; give it a weight to prefer cheap columns"}
+	return []string{"as a hard rule it allows only columns that cost nothing, and is no budget; use mcp.Budget or --budget for that, or give it a weight to prefer cheap columns"}
 }
 
 // Changes returns a [Linear] term, named "changes", that counts the chosen columns that are not
-// in a previous plan.
+// in a previous plan. The plan may hold columns that are now forbidden, or past the last: they
+// are passed over, with a warning.
 func Changes(weight float64, previous []int) Term {
-	return changes{label{"changes", weight}, slices.Sorted(slices.Values(previous))}
+	return changes{label{"changes", weight}, slices.Compact(slices.Sorted(slices.Values(previous)))}
 }
 
 type changes struct {
@@ -55,8 +55,22 @@ func (t changes) ColumnCost(column int) float64 {
 	return 1
 }
 
-func (t changes) Value(chosen []int) float64    { return sumOver(chosen, t.ColumnCost) }
-func (t changes) Validate(inst *Instance) error { return checkColumns(inst, t.previous...) }
+func (t changes) Value(chosen []int) float64 { return sumOver(chosen, t.ColumnCost) }
+
+func (t changes) Validate(inst *Instance) error {
+	if len(t.previous) > 0 && t.previous[0] < 0 {
+		return checkColumns(inst, t.previous[0])
+	}
+	return nil
+}
+
+func (t changes) warnings(p Problem, _ bool) []string {
+	kept, warnings := plans.Allowed("the previous plan", p.Instance.matrix(), t.previous, p.Forbidden)
+	if len(kept) > p.Select {
+		warnings = append(warnings, fmt.Sprintf("the previous plan has %d columns, but %d are to be selected; to drop one counts as no change", len(kept), p.Select))
+	}
+	return warnings
+}
 
 func checkColumns(inst *Instance, columns ...int) error {
 	for _, j := range columns {
@@ -100,6 +114,13 @@ func (t conflicts) Validate(inst *Instance) error {
 	return nil
 }
 
+func (t conflicts) Partners(column int) iter.Seq[int] { return slices.Values(t.partners[column]) }
+
+func (t conflicts) Named(name string) penalty.Term {
+	t.name = name
+	return t
+}
+
 func (t conflicts) PairCost(a, b int) float64 {
 	_, found := slices.BinarySearch(t.partners[a], b)
 	return float64(one(found))
@@ -137,11 +158,15 @@ func (t conflicts) NewState() State {
 	for j := range t.partners {
 		columns = max(columns, j+1)
 	}
-	return &conflictState{t.partners, make([]int32, columns)}
+	s := &conflictState{make([][]int, columns), make([]int32, columns)}
+	for j, list := range t.partners {
+		s.partners[j] = list
+	}
+	return s
 }
 
 type conflictState struct {
-	partners map[int][]int
+	partners [][]int
 	chosen   []int32 // by column: how many of its partners are chosen
 }
 
@@ -157,6 +182,9 @@ func (s *conflictState) Add(column int)                 { s.move(column, 1) }
 func (s *conflictState) Remove(column int)              { s.move(column, -1) }
 
 func (s *conflictState) move(column int, by int32) {
+	if column >= len(s.partners) {
+		return
+	}
 	for _, j := range s.partners[column] {
 		s.chosen[j] += by
 	}

@@ -31,6 +31,8 @@ type settings struct {
 
 	json           bool
 	output, report string
+
+	warnings []string // about the files that the flags name
 }
 
 func (s *settings) readingFlags(f *flag.FlagSet) {

@@ -4,8 +4,10 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/safefile"
+	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -67,7 +69,7 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 		return p, misuse("--forbid: %w", err)
 	}
 	if s.start != "" {
-		if s.options.Start, err = readBeside(s.start, file.Instance, mcpio.ReadSelection); err != nil {
+		if s.options.Start, err = s.readPlan(s.start, file.Instance); err != nil {
 			return p, err
 		}
 	}
@@ -76,12 +78,26 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 		if slices.Contains(p.Fixed, j) {
 			return p, misuse("column %q is both fixed and forbidden", file.Instance.ColumnName(j))
 		}
-		if slices.Contains(s.options.Start, j) {
-			return p, misuse("column %q is forbidden, but is in %s; take it out there, and another will be found", file.Instance.ColumnName(j), s.start)
+	}
+	previous := s.options.Start
+	if path := s.terms.previous; path != "" && path != s.start {
+		if previous, err = s.readPlan(path, file.Instance); err != nil {
+			return p, err
 		}
 	}
-	p.Terms, err = s.terms.build(file, s.start)
+	p.Terms, err = s.terms.build(file, previous)
 	return p, err
+}
+
+// readPlan reads a selection that may be out of date.
+func (s *settings) readPlan(path string, inst *mcp.Instance) ([]int, error) {
+	return readBeside(path, inst, func(r io.Reader, name string, inst *mcp.Instance) ([]int, error) {
+		columns, withdrawn, err := mcpio.ReadPlan(r, name, inst)
+		if len(withdrawn) > 0 {
+			s.warnings = append(s.warnings, plans.Dropped(path, "not among the columns", withdrawn, strconv.Quote))
+		}
+		return columns, err
+	})
 }
 
 // readBeside reads a file that speaks of an instance's columns.

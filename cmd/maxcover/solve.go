@@ -69,6 +69,8 @@ func (c console) solveFile(ctx context.Context, s *settings, name string, file *
 	if err != nil {
 		return err
 	}
+	c.warn(s.warnings)
+	file.Warnings = append(file.Warnings, s.warnings...)
 	ctx, stop := interruptible(ctx)
 	defer stop()
 	line := startLiveLine(c.err)
@@ -122,7 +124,7 @@ func (c console) export(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	c.warn(problem.Warnings())
+	c.warn(append(s.warnings, problem.Warnings()...))
 	for _, term := range problem.Terms {
 		if !s.options.Formulation.Holds(term) {
 			c.say("maxcover: warning: the model leaves out the term %q", term.Name())

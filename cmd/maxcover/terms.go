@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -31,8 +32,17 @@ func (w *weight) set(text string) (err error) {
 	return nil
 }
 
+func (w *weight) setLimit(text string) (err error) {
+	w.given = true
+	w.value, err = parseAmount(text)
+	return err
+}
+
 type termFlags struct {
 	crossing, cost, overlap, backup, balance, changes, quota, conflict weight
+
+	// These are limits, and a probability, in the place of a weight.
+	budget, maxChanges, minDistance, busy weight
 
 	backupTimes                    int
 	balanceOf, previous, conflicts string
@@ -50,6 +60,19 @@ func (t *termFlags) register(f *flag.FlagSet) {
 		t.backupTimes, err = parseCount(text, 1)
 		return err
 	})
+	f.Func("budget", "", t.budget.setLimit)
+	f.Func("min-distance", "", t.minDistance.setLimit)
+	f.Func("max-changes", "", func(text string) error {
+		n, err := parseCount(text, 0)
+		t.maxChanges = weight{given: true, value: float64(n)}
+		return err
+	})
+	f.Func("busy", "", func(text string) error {
+		if t.busy.setLimit(text) != nil || t.busy.value > 1 {
+			return errors.New("want a probability, from 0 to 1")
+		}
+		return nil
+	})
 	f.StringVar(&t.balanceOf, "balance-of", "", "")
 	f.StringVar(&t.previous, "previous", "", "")
 	f.StringVar(&t.conflicts, "conflicts", "", "")
@@ -57,8 +80,8 @@ func (t *termFlags) register(f *flag.FlagSet) {
 	f.Func("at-most", "", appendList(&t.atMost))
 }
 
-// build returns the terms that the flags ask for. start is the file given to --start.
-func (t *termFlags) build(file *mcpio.File, start string) ([]mcp.Term, error) {
+// build returns the terms that the flags ask for. previous is the plan in --previous or --start, or nil.
+func (t *termFlags) build(file *mcpio.File, previous []int) ([]mcp.Term, error) {
 	inst := file.Instance
 	orHard := func(w weight, wanted bool) weight {
 		return weight{given: wanted, hard: w.hard || !w.given, value: w.value}
@@ -86,13 +109,7 @@ func (t *termFlags) build(file *mcpio.File, start string) ([]mcp.Term, error) {
 			values, err := attribute(file, cmp.Or(strings.ToLower(t.balanceOf), "duration"))
 			return mcp.Balance(w, values), err
 		}},
-		{"changes", t.changes, t.previous != "", func(w float64) (mcp.Term, error) {
-			if t.previous == "" && start == "" {
-				return nil, errors.New("it needs a plan, in --previous or --start")
-			}
-			previous, err := readBeside(cmp.Or(t.previous, start), inst, mcpio.ReadSelection)
-			return mcp.Changes(w, previous), err
-		}},
+		{"changes", t.changes, t.previous != "" && !t.maxChanges.given, func(w float64) (mcp.Term, error) { return changes(w, previous) }},
 		{"at-least", orHard(t.quota, t.atLeast != nil), t.quota.given && t.atMost == nil, func(w float64) (mcp.Term, error) {
 			least, err := quotas(file, t.atLeast)
 			return mcp.AtLeast(w, file.Groups, least), err
@@ -105,6 +122,16 @@ func (t *termFlags) build(file *mcpio.File, start string) ([]mcp.Term, error) {
 			pairs, err := readBeside(t.conflicts, inst, mcpio.ReadConflicts)
 			return mcp.Conflicts(w, pairs), err
 		}},
+		{"busy", t.busy, false, func(p float64) (mcp.Term, error) { return busy(inst, p), nil }},
+		{"budget", t.budget, false, func(most float64) (mcp.Term, error) {
+			costs, err := attribute(file, "cost")
+			return mcp.Budget(costs, most), err
+		}},
+		{"max-changes", t.maxChanges, false, func(most float64) (mcp.Term, error) {
+			term, err := changes(0, previous)
+			return mcp.Limit(term, most), err
+		}},
+		{"min-distance", t.minDistance, false, func(distance float64) (mcp.Term, error) { return spacing(file, distance) }},
 	} {
 		if !kind.weight.given {
 			if kind.extras {
@@ -122,6 +149,31 @@ func (t *termFlags) build(file *mcpio.File, start string) ([]mcp.Term, error) {
 		terms = append(terms, term)
 	}
 	return terms, nil
+}
+
+func changes(weight float64, previous []int) (mcp.Term, error) {
+	if previous == nil {
+		return nil, errors.New("it needs a plan, in --previous or --start")
+	}
+	return mcp.Changes(weight, previous), nil
+}
+
+// busy is the weight that is covered, but expected to find each of its columns unavailable.
+func busy(inst *mcp.Instance, probability float64) mcp.Term {
+	return mcp.PerRow("busy", 1, inst, func(row, covers int) float64 {
+		if covers == 0 {
+			return 0
+		}
+		return inst.Weight(row) * math.Pow(probability, float64(covers))
+	})
+}
+
+func spacing(file *mcpio.File, distance float64) (mcp.Term, error) {
+	if file.Places == nil {
+		return nil, errors.New("the file gives no coordinates for its columns; list the pairs that are too close in --conflicts")
+	}
+	pairs, err := file.Places.Closer(distance)
+	return mcp.Require(mcp.Conflicts(0, pairs).(penalty.ByConflict).Named("min distance")), err
 }
 
 // attribute returns a number for each column. "duration" is end less start.

@@ -12,6 +12,7 @@ Examples:
   maxcover demo --report demo.html
   maxcover solve duties.csv --select 33 --crossing 0.5 --output plan.csv
   maxcover solve blocks.csv --radius 400 --select 50 --report map.html
+  maxcover solve blocks.csv --radius 400 --select 50 --min-distance 600 --busy 0.3
   maxcover solve roads.csv --field column=store --field row=tract --radius 5000 --select 4
   maxcover solve duties.csv --select 33 --start plan.csv --changes 0.2 --crossing hard
 
@@ -38,11 +39,19 @@ Terms, each off unless given. W is its weight, or "hard" for a rule that must be
   --at-most G=N,...    likewise
   --conflicts FILE     a table (a, b) of columns not to choose together; hard, unless
                        --conflict-weight W is given
+  --busy P             each column is unavailable with probability P, so a row that is
+                       covered k times costs its weight times P to the power k
+
+Limits, which are hard rules:
+  --budget B           the file's column costs add up to at most B
+  --max-changes N      at most N chosen columns are not in --previous FILE (default: --start)
+  --min-distance R     no two chosen sites are closer than R, in the unit of --radius
 
 Solving:
   --time T             the time limit, as in 10s (the default) or 2m; reading is not counted
   --iterations N       a limit on moves; without --time, a run then repeats exactly
-  --start FILE         start from the CSV or JSON that --output wrote
+  --start FILE         start from the CSV or JSON that --output wrote; columns that are
+                       withdrawn, forbidden or too many are dropped, with a warning
   --seed N             default 0
   --workers N          default: one for each core
   --method M           auto (the default), or the paper's greedy, ip, shc, sa, ip+shc, ip+sa

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/mcp"
 )
 
 // earthRadius is in metres.
@@ -94,18 +95,65 @@ func (p *Places) position(at Point) position {
 	return position{earthRadius * cosLat * cosLon, earthRadius * cosLat * sinLon, earthRadius * sinLat}
 }
 
-// cover returns the rows within the radius of each column, or false if they number more than limit.
-func (p *Places) cover(limit int) (*matrix.Builder, bool) {
-	// The slack keeps a point that is exactly on the circle from being lost to rounding.
-	reach := p.Radius * (1 + 1e-12)
+// reach returns how far apart the positions of two places are, that lie at some distance.
+func (p *Places) reach(distance float64) float64 {
 	if p.Degrees {
-		reach = 2*earthRadius*math.Sin(min(p.Radius/earthRadius, math.Pi)/2) + 1e-8
+		return 2 * earthRadius * math.Sin(min(distance/earthRadius, math.Pi)/2)
 	}
-	points := make([]treePoint, len(p.Rows))
-	for r, at := range p.Rows {
+	return distance
+}
+
+// slack is the most by which rounding can have moved a reach.
+func (p *Places) slack(reach float64) float64 {
+	if p.Degrees {
+		return 1e-8
+	}
+	return 1e-12 * reach
+}
+
+func (p *Places) tree(places []Point) *tree {
+	points := make([]treePoint, len(places))
+	for r, at := range places {
 		points[r] = treePoint{p.position(at), int32(r)}
 	}
-	tree := newTree(points)
+	return newTree(points)
+}
+
+// mostCloser is how many pairs Closer may return.
+const mostCloser = 10_000_000
+
+// Closer returns the pairs of columns that are less than distance apart, for mcp.Conflicts. It is in
+// the unit of Radius. More than 10 million pairs are an error that wraps [ErrLimit].
+func (p *Places) Closer(distance float64) (pairs [][2]int, err error) {
+	if !(distance >= 0) {
+		return nil, fmt.Errorf("%w: distance %v; want a number, at least 0", mcp.ErrInvalid, distance)
+	}
+	if distance == 0 {
+		return nil, nil
+	}
+	tree, reach, total := p.tree(p.Columns), p.reach(distance), 0
+	reach = max(reach-p.slack(reach), 0) // two that are exactly so far apart are not closer
+	for _, at := range p.Columns {
+		if tree.within(p.position(at), reach*reach, func(found []treePoint) { total += len(found) }); total > 2*mostCloser+len(p.Columns) {
+			return nil, fmt.Errorf("%w: the number of pairs closer than %v is %w of %d; is the distance in the right unit?", mcp.ErrInvalid, distance, ErrLimit, mostCloser)
+		}
+	}
+	for a, at := range p.Columns {
+		tree.within(p.position(at), reach*reach, func(found []treePoint) {
+			for _, f := range found {
+				if a < int(f.row) {
+					pairs = append(pairs, [2]int{a, int(f.row)})
+				}
+			}
+		})
+	}
+	return pairs, nil
+}
+
+// cover returns the rows within the radius of each column, or false if they number more than limit.
+func (p *Places) cover(limit int) (*matrix.Builder, bool) {
+	tree, reach := p.tree(p.Rows), p.reach(p.Radius)
+	reach += p.slack(reach) // a point that is exactly on the circle must not be lost
 	// Counting first is quick, as it takes whole boxes, and it refuses before memory is spent.
 	total := 0
 	for _, at := range p.Columns {

@@ -122,6 +122,19 @@ func WriteSelection(w io.Writer, file *File, columns []int) error {
 // ReadSelection reads columns of inst from a table with an id field, as [WriteSelection] writes,
 // or from a JSON object whose "columns" lists their names, as the command writes. Errors call it name.
 func ReadSelection(r io.Reader, name string, inst *mcp.Instance) ([]int, error) {
+	return readSelection(r, name, inst, nil)
+}
+
+// ReadPlan is like [ReadSelection], for a plan that may be out of date. A name that inst does not
+// have is no error: it is returned in withdrawn.
+func ReadPlan(r io.Reader, name string, inst *mcp.Instance) (columns []int, withdrawn []string, err error) {
+	if columns, err = readSelection(r, name, inst, &withdrawn); err != nil {
+		return nil, nil, err
+	}
+	return columns, withdrawn, nil
+}
+
+func readSelection(r io.Reader, name string, inst *mcp.Instance, withdrawn *[]string) ([]int, error) {
 	in, err := newSource(r, name, Limits{}.withDefaults())
 	if err != nil {
 		return nil, err
@@ -132,7 +145,12 @@ func ReadSelection(r io.Reader, name string, inst *mcp.Instance) ([]int, error) 
 	isJSON := bytes.HasPrefix(bytes.TrimSpace(in.text), []byte("{"))
 	in.putBack([]line{in.keep()})
 	find, columns, seen := columnFinder(inst), []int{}, map[int]bool{}
-	take := func(j int, err error) error {
+	take := func(id string, find func(string) (int, error)) error {
+		j, err := find(id)
+		if err != nil && withdrawn != nil {
+			*withdrawn = append(*withdrawn, id)
+			return nil
+		}
 		if err == nil && seen[j] {
 			err = fmt.Errorf("column %s is listed twice", quote(inst.ColumnName(j)))
 		}
@@ -143,9 +161,10 @@ func ReadSelection(r io.Reader, name string, inst *mcp.Instance) ([]int, error) 
 		return nil
 	}
 	if isJSON {
-		err = readJSONColumns(in, func(name string) error { return take(find(name)) })
+		err = readJSONColumns(in, func(name string) error { return take(name, find) })
 	} else {
-		err = readIDs(in, []string{"id"}, func(ids []string) error { return take(findCell(find, ids[0])) })
+		inCell := func(cell string) (int, error) { return findCell(find, cell) }
+		err = readIDs(in, []string{"id"}, func(ids []string) error { return take(ids[0], inCell) })
 	}
 	if in.err != nil {
 		err = in.err

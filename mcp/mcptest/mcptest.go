@@ -16,6 +16,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -64,12 +65,13 @@ const walks = 200
 
 // Term takes term through many random selections of up to d columns of inst, the same ones at
 // every call. It returns nil, or the joined faults: one [*Fault] of each kind that it met.
+// Of an mcp.PerRow term it checks every cost that d columns can reach, and of an mcp.Limit the term inside.
 // It also calls the term from two goroutines at once, so run it under the race detector.
 func Term(term mcp.Term, inst *mcp.Instance, d int) error {
 	if err := (mcp.Problem{Instance: inst, Select: d, Terms: []mcp.Term{term}}).Validate(); err != nil {
 		return err
 	}
-	term, _ = mcp.Required(term)
+	term = penalty.Unwrap(term)
 	c, rng := checker{term, d}, rand.New(rand.NewPCG(1, 1))
 	var faults []error
 	found := map[Kind]bool{}
@@ -78,6 +80,9 @@ func Term(term mcp.Term, inst *mcp.Instance, d int) error {
 		if f := c.diagnose(walk); f != nil && !found[f.Kind] {
 			found[f.Kind], faults = true, append(faults, f)
 		}
+	}
+	if f := c.rowCosts(inst); f != nil && !found[f.Kind] {
+		faults = append(faults, f)
 	}
 	if faults == nil {
 		return c.concurrently(randomWalk(rng, inst, d), randomWalk(rng, inst, d))

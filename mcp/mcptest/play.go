@@ -62,6 +62,37 @@ func (c checker) play(walk []Move) (fault *Fault) {
 	return nil
 }
 
+// rowCosts checks each cost of a term that goes by rows, as a random walk meets few of the high counts.
+func (c checker) rowCosts(inst *mcp.Instance) (fault *Fault) {
+	term, ok := c.term.(penalty.ByRow)
+	var moves []Move
+	row := 0
+	fail := func(detail string) *Fault {
+		return &Fault{c.term.Name(), BadValue, moves, fmt.Sprintf("row %d, covered %d times, %s", row, len(moves), detail)}
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			fault = fail(fmt.Sprintf("panics: %v", r))
+		}
+	}()
+	for ; ok && row < inst.Rows(); row++ {
+		columns := slices.Collect(inst.ColumnsOf(row))
+		for moves = moves[:0]; ; moves = append(moves, Move{Add: true, Column: columns[len(moves)]}) {
+			cost := term.RowCost(row, len(moves))
+			if !penalty.Valid(cost) {
+				return fail(fmt.Sprintf("costs %v; %s", cost, penalty.Want(cost)))
+			}
+			if again := term.RowCost(row, len(moves)); again != cost {
+				return fail(fmt.Sprintf("costs %v, and then %v", cost, again))
+			}
+			if len(moves) == min(len(columns), c.d) {
+				break
+			}
+		}
+	}
+	return nil
+}
+
 // unwind empties the states, so that what a faulty term shares does not spill into the next walk.
 func unwind(workers []selection) {
 	defer func() { _ = recover() }() // a panic here would only repeat a fault that is reported

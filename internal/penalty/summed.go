@@ -1,19 +1,18 @@
-package mcp
+package penalty
 
 import (
 	"iter"
 
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/penalty"
 )
 
-// summedState follows a Linear or Pairwise term from the Evaluator's own selection. It keeps the
+// summedState follows a Linear or Pairwise term from the Set's own selection. It keeps the
 // costs in an exact sum, so a large one that comes and goes does not blur the small ones.
 type summedState struct {
-	e        *Evaluator
+	set      *Set
 	name     string
-	linear   Linear
-	pairwise Pairwise
+	linear   linear
+	pairwise pairwise
 	empty    float64 // the term's value with no column chosen
 	sum      exact.Sum
 }
@@ -24,8 +23,8 @@ func (s *summedState) value() float64 { return s.empty + s.sum.Value() }
 func (s *summedState) costs(column int) iter.Seq[float64] {
 	return func(yield func(float64) bool) {
 		if s.linear != nil {
-			if cost := s.linear.ColumnCost(column); !penalty.Valid(cost) {
-				s.e.fail(termFault(s.name, "column %d costs %v; %s", column, cost, penalty.Want(cost)))
+			if cost := s.linear.ColumnCost(column); !Valid(cost) {
+				s.set.Fail(Fault(s.name, "column %d costs %v; %s", column, cost, Want(cost)))
 			} else if !yield(cost) {
 				return
 			}
@@ -33,14 +32,14 @@ func (s *summedState) costs(column int) iter.Seq[float64] {
 		if s.pairwise == nil {
 			return
 		}
-		for _, other := range s.e.chosen {
+		for _, other := range s.set.chosen {
 			if other == column {
 				continue
 			}
 			switch cost := s.pairwise.PairCost(min(column, other), max(column, other)); {
 			case cost == 0:
-			case !penalty.Valid(cost):
-				s.e.fail(termFault(s.name, "columns %d and %d cost %v; %s", column, other, cost, penalty.Want(cost)))
+			case !Valid(cost):
+				s.set.Fail(Fault(s.name, "columns %d and %d cost %v; %s", column, other, cost, Want(cost)))
 			case !yield(cost):
 				return
 			}

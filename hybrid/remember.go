@@ -1,0 +1,21 @@
+package hybrid
+
+import (
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// remembered gives each term that has only a value a memory, which all the workers of one solve share.
+// A user's stage may look for a term of the user's own type, so beside one only mcp.Func is wrapped.
+func remembered(terms []mcp.Term, options Options) []mcp.Term {
+	terms = slices.Clone(terms)
+	for i, given := range terms {
+		inner := penalty.Unwrap(given)
+		if _, ours := inner.(penalty.Func); ours || penalty.Opaque[mcp.State](inner) && options.Search == nil && options.Neighborhood == nil {
+			terms[i] = penalty.Rewrap(given, &penalty.Memo{Term: inner})
+		}
+	}
+	return terms
+}

@@ -1,0 +1,56 @@
+package penalty
+
+import "github.com/maxcover/maxcover/internal/exact"
+
+const (
+	// roundoff is the share of a term's largest value below which a running sum counts as 0.
+	roundoff = 1e-11
+	// drift is the share of a term's largest value by which its deltas may miss its Value.
+	drift = 1e-6
+)
+
+// Tracker is one term in a Set.
+type Tracker struct {
+	Index    int // in the list that the Set was made from
+	Weight   float64
+	Required bool
+	Grows    bool // adding a column never lowers the value
+
+	term  Term   // without its rule and limit
+	limit *Limit // nil if it has none
+	value float64
+	state State
+	peak  float64 // the largest value so far: the scale of the rounding error
+	// sums is the state, if it is ours. The value is then read from it, and does not drift.
+	sums *summedState
+	// drifts says that the value has not always been a whole number, so it may have been rounded.
+	drifts bool
+}
+
+// Value returns what the term counts for: with a limit, only its excess.
+func (t *Tracker) Value() float64 { return t.counted(t.value) }
+
+func (t *Tracker) counted(value float64) float64 {
+	if t.limit != nil {
+		return t.limit.Excess(value)
+	}
+	return value
+}
+
+// Least returns the lowest that Value can be when it is counted from scratch.
+func (t *Tracker) Least() float64 {
+	if t.drifts {
+		return t.counted(max(t.value-drift*t.peak, 0))
+	}
+	return t.Value()
+}
+
+// advance adds a delta to the value.
+func (t *Tracker) advance(delta float64) {
+	t.drifts = t.drifts || !exact.Whole(t.value) || !exact.Whole(delta) || t.value+delta >= exact.MaxWhole
+	if t.value += delta; t.value > t.peak {
+		t.peak = t.value
+	} else if t.value < 0 || t.drifts && t.value < roundoff*t.peak {
+		t.value = 0
+	}
+}
