@@ -1,7 +1,6 @@
 package localsearch
 
 import (
-	"cmp"
 	"math"
 	"slices"
 )
@@ -13,7 +12,7 @@ type annealer struct {
 	*state
 	finder
 	heat  thermostat
-	scale float64 // how much the soft terms count
+	scale float64 // how much the light terms count
 
 	active   []int32 // the slots that may change
 	isActive []bool  // by owner
@@ -45,13 +44,7 @@ const (
 func newAnnealer(run *Run, plan schedule) *annealer {
 	s := run.load()
 	a := &annealer{state: s, scale: 1, isActive: make([]bool, len(s.slots))}
-	a.heat = thermostat{schedule: plan, correction: 1, t: 1}
-	var total, rows float64
-	for _, row := range s.rows {
-		total, rows = total+float64(row.weight), rows+float64(one(row.weight > 0))
-	}
-	length := float64(s.m.NonZeros()) / float64(s.m.Columns())
-	a.heat.unit = cmp.Or(total*s.unit/max(rows, 1)*math.Sqrt(length), 1)
+	a.heat = thermostat{schedule: plan, unit: s.typical, correction: 1, t: 1}
 	return a
 }
 
@@ -71,6 +64,7 @@ func (a *annealer) anneal(refine bool) {
 			}
 			return progress
 		})
+		a.cooled()
 		return
 	}
 	for {
@@ -100,10 +94,12 @@ func (a *annealer) cool(progress func() float64) bool {
 		if moves%readEvery == 0 {
 			done := progress()
 			if done > 1 {
+				a.cooled()
 				return true
 			}
 			a.countIfDue()
 			t, a.scale = a.heat.read(done, a.gap()), 1+(firstScale-1)*(1-done)
+			a.pace(done)
 			a.adapt(done)
 		}
 		if turn++; turn >= len(a.active) {
@@ -116,8 +112,9 @@ func (a *annealer) cool(progress func() float64) bool {
 
 // step makes one move at temperature t.
 func (a *annealer) step(slot int32, t float64) {
-	if a.terms != nil && a.steerPenalty() {
-		a.shake()
+	if a.terms != nil {
+		a.steer()
+		t = max(t, a.terms.heat)
 	}
 	a.move(slot, t*a.rng.ExpFloat64())
 }
@@ -128,19 +125,21 @@ func (a *annealer) gap() float64 {
 	if known := a.bestScore; known.Violation <= best.Violation {
 		best.Cost, best.Violation = min(best.Cost, known.Cost+a.offset), known.Violation
 	}
-	if a.terms == nil {
-		return best.Cost - a.run.given.Bound
+	if best.Violation > 0 {
+		return math.Inf(1)
 	}
-	return best.Cost - a.run.given.Bound + a.terms.penalty*best.Violation
+	return best.Cost - a.run.given.Bound
 }
 
-// shake makes a few swaps whatever they cost, to leave a dead end in the rules.
-func (a *annealer) shake() {
-	const swaps = 4
-	for range swaps {
-		if !a.run.stopped() {
-			a.move(pick(a.rng, a.active), math.Inf(1))
-		}
+func (a *annealer) pace(progress float64) {
+	if a.terms != nil {
+		a.terms.progress = progress
+	}
+}
+
+func (a *annealer) cooled() {
+	if a.terms != nil {
+		a.terms.cooled()
 	}
 }
 
@@ -159,15 +158,15 @@ func (a *annealer) move(slot int32, slack float64) {
 		return
 	}
 	if out, in := a.slots[slot], a.choose(slot, worth-slack, relief); in != none {
-		before := a.score.Cost
+		before := a.energy()
 		a.commit(slot, in)
 		a.follow(out, in)
-		a.heat.accepted(min(max(a.score.Cost-before, 0), slack))
+		a.heat.accepted(min(max(a.energy()-before, 0), slack))
 	}
 }
 
 // choose returns a random one of the found columns whose worth, less what it adds to the terms, is
-// at least need; or none. With terms, it has then made the swap in the Evaluator.
+// at least need; or none. With terms, it has then made the swap in them.
 func (a *annealer) choose(slot int32, need, relief float64) int32 {
 	var trial trial
 	if a.terms != nil {

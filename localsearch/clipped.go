@@ -76,6 +76,7 @@ func (c *clipper) explore() {
 		case sweeps%decayEvery == 0:
 			c.decay(decayTo, clip)
 		}
+		c.pace(c.run.Progress())
 		c.regain()
 		c.countIfDue()
 		if !c.sweep(between(firstClippedHeat, lastClippedHeat, along)*c.mean*c.unit, 1) {
@@ -87,6 +88,7 @@ func (c *clipper) explore() {
 func (c *clipper) polish() {
 	for more := true; more; c.countIfDue() {
 		along := max(c.run.Progress()-polishFrom, 0) / (1 - polishFrom)
+		c.pace(c.run.Progress())
 		more = c.sweep(between(firstPolishHeat, lastPolishHeat, along)*c.mean*c.unit, 1)
 	}
 }

@@ -36,20 +36,22 @@ const (
 func (a *annealer) calibrate() {
 	const timingShare, mostTimingMoves = 0.005, 4096
 	a.activate(a.related(mostProbed))
+	a.pace(-1)
+	known := &a.run.probed[one(a.terms != nil && a.terms.outweighs(a.typical))]
 	a.sweep(0, 1) // the caches are cold
 	before, first := a.run.Progress(), a.run.moves
 	for more := true; more; {
 		more = a.sweep(0, 1) && a.run.Progress() < before+timingShare && a.run.moves < first+mostTimingMoves
 	}
 	room := float64(a.run.moves-first) / (a.run.Progress() - before + 1e-9)
-	if moves := min(probeShare*room, max(enoughProbeMoves, min(longProbeShare*room, 20*enoughProbeMoves))); moves > max(leastProbeMoves, 3*a.run.probed.moves) {
+	if moves := min(probeShare*room, max(enoughProbeMoves, min(longProbeShare*room, 20*enoughProbeMoves))); moves > max(leastProbeMoves, 3*known.moves) {
 		if p, ok := a.probe(moves); ok {
-			a.run.probed = p
+			*known = p
 		}
 		a.restore(a.follow)
 	}
 	a.heat.activity = 0
-	if p := a.run.probed; p.moves > 0 {
+	if p := *known; p.moves > 0 {
 		a.heat.start, a.heat.end = p.start/a.heat.unit, p.end/a.heat.unit
 	}
 }
@@ -67,12 +69,12 @@ func (a *annealer) sweep(t float64, times int) bool {
 	return true
 }
 
-// energy is what the annealer lowers: the cost, with the rules at their present penalty.
+// energy is what the annealer lowers: the cost, with the terms at the weights that it gives them.
 func (a *annealer) energy() float64 {
 	if a.terms == nil {
 		return a.score.Cost
 	}
-	return a.score.Cost + a.terms.penalty*a.score.Violation
+	return a.score.Cost + a.terms.surcharge()
 }
 
 func (a *annealer) probe(moves float64) (p probed, ok bool) {
@@ -95,6 +97,9 @@ func (a *annealer) probe(moves float64) (p probed, ok bool) {
 			samples++
 			optima[level] += (a.energy() - optima[level]) / samples
 		}
+	}
+	for level := 2; a.terms != nil && level < levels; level++ { // a rule can freeze the probe in a worse place than it has been
+		optima[level] = min(optima[level], optima[level-1])
 	}
 	lowest, highest := slices.Min(optima[:]), (optima[0]+optima[1])/2
 	// A level counts as hot in part, so that noise in one moves the result little.

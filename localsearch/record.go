@@ -37,6 +37,9 @@ func (s *state) mark() {
 		s.best[slot], s.isTouched[slot] = s.slots[slot], false
 	}
 	s.touched, s.bestScore = s.touched[:0], s.score
+	for k := 0; s.terms != nil && k < len(s.terms.all); k++ {
+		s.terms.all[k].atBest = s.terms.all[k].value
+	}
 }
 
 // forget makes the current selection the record, however poor it is.
@@ -45,9 +48,6 @@ func (s *state) forget() {
 	s.mark()
 	if s.run.moves == 0 {
 		s.offset, s.countAt = s.run.eval.Uncovered()-float64(s.loss[nobody])*s.unit, 0
-		if s.terms != nil {
-			s.offset = 0
-		}
 	}
 }
 
@@ -58,11 +58,7 @@ func (s *state) consider() {
 		return
 	}
 	better := s.score.Less(s.bestScore)
-	switch s.mark(); {
-	case !better:
-	case s.terms != nil && s.terms.opaque: // their values are known now, and may be slow to get again
-		s.run.Record()
-	default:
+	if s.mark(); better {
 		s.uncounted = true
 		if s.run.reaches(mcp.Score{Cost: s.score.Cost + s.offset, Violation: s.score.Violation}) {
 			s.count()
@@ -85,15 +81,31 @@ func (s *state) count() {
 	const rarity = 40
 	run, columns := s.run, s.columns(s.best)
 	s.uncounted, s.countAt = false, run.work+rarity*(s.m.Rows()+s.m.Columns()+64*len(columns))
-	if s.terms != nil && !run.late() { // wrong deltas are caught here
-		if _, err := run.eval.Solution(); err != nil {
-			run.keep(mcp.Solution{}, err)
-			return
+	p := run.eval.Problem()
+	if t := s.terms; t != nil {
+		if !run.late() { // wrong deltas are caught here
+			t.set.Recount(s.columns(s.slots))
+		}
+		p.Terms = slices.Clone(p.Terms)
+		for _, g := range t.opaque { // they may be slow to ask again
+			p.Terms[g.place] = known(p.Terms[g.place], g.atBest)
 		}
 	}
-	solution, err := run.eval.Problem().Evaluate(columns)
+	if run.fault() != nil {
+		return
+	}
+	solution, err := p.Evaluate(columns)
 	run.keep(solution, err)
 	s.offset = solution.Cost - s.bestScore.Cost
+}
+
+// known returns a term like another, that gives a value which is already known.
+func known(term mcp.Term, value float64) mcp.Term {
+	stand := mcp.Func(term.Name(), term.Weight(), func([]int) float64 { return value })
+	if _, required := mcp.Required(term); required {
+		return mcp.Require(stand)
+	}
+	return stand
 }
 
 // columns returns the selection with these slots.
@@ -111,20 +123,17 @@ func (s *state) columns(slots []int32) []int {
 // restore goes back to the record. It calls follow after each step, with the columns that went and came.
 // It gives up if the run is stopped.
 func (s *state) restore(follow func(out, in int32)) {
-	e := s.run.eval
 	for _, slot := range s.touched { // first all go, as a column may have changed slots
 		if out := s.slots[slot]; out != s.best[slot] && !s.run.stopped() {
-			if s.swap(slot, none); s.terms != nil {
-				e.Remove(int(out))
-			}
+			s.swap(slot, none)
+			s.moveTerms(out, false)
 			follow(out, none)
 		}
 	}
 	for _, slot := range s.touched {
 		if in := s.best[slot]; in != s.slots[slot] && !s.run.stopped() {
-			if s.swap(slot, in); s.terms != nil {
-				e.Add(int(in))
-			}
+			s.swap(slot, in)
+			s.moveTerms(in, true)
 			follow(none, in)
 		}
 	}
@@ -136,8 +145,11 @@ func (s *state) restore(follow func(out, in int32)) {
 
 // finish ends a search: the record is counted, and the Evaluator is left holding it.
 func (s *state) finish() {
-	if s.count(); !s.run.late() && s.run.eval.Err() == nil {
+	if s.count(); !s.run.late() && s.run.fault() == nil {
 		s.run.eval.Reset(s.columns(s.best))
+	}
+	if s.terms != nil && s.run.best.Less(s.run.given.Start.Score) {
+		s.terms.favoured = s.terms.literal
 	}
 	if s.run.stopped() { // something may have been left half done
 		s.run.state = nil

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -19,11 +20,12 @@ type Run struct {
 	slice
 
 	state      *state
-	rowWeights []int64     // of RowWeighting
-	weighed    int64       // its moves so far
-	pairs      []pairIndex // its index
-	tables     []int32     // storage for TableAnnealing
-	probed     probed
+	followed   *penalty.Set // the state's terms, or nil
+	rowWeights []int64      // of RowWeighting
+	weighed    int64        // its moves so far
+	pairs      []pairIndex  // its index
+	tables     []int32      // storage for TableAnnealing
+	probed     [2]probed    // with the heavy terms steered, and at their true weights
 	tuning     tuning
 }
 
@@ -95,7 +97,7 @@ func (r *Run) Resume(ctx context.Context, search Search, s Slice) (Outcome, erro
 	if r.err == nil && !r.late() && len(r.eval.Chosen()) == len(r.best.Columns) {
 		last, r.err = r.eval.Solution()
 	}
-	for _, fault := range []error{r.eval.Err(), r.err} {
+	for _, fault := range []error{r.fault(), r.err} {
 		if fault != nil {
 			err, last = fault, r.best
 		}
@@ -149,7 +151,15 @@ func (r *Run) Next() bool {
 }
 
 // stopped reports whether a move should be given up half done.
-func (r *Run) stopped() bool { return r.ctx.Err() != nil || r.eval.Err() != nil }
+func (r *Run) stopped() bool { return r.ctx.Err() != nil || r.fault() != nil }
+
+// fault returns that of a term, or nil.
+func (r *Run) fault() error {
+	if r.followed != nil && r.followed.Err() != nil {
+		return r.followed.Err()
+	}
+	return r.eval.Err()
+}
 
 func (r *Run) readClock() bool {
 	const longestStride = 256 // moves can turn slow at any time

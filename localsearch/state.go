@@ -1,11 +1,13 @@
 package localsearch
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -29,8 +31,9 @@ type state struct {
 	changes []change
 
 	unit    float64
+	typical float64 // a typical change of the uncovered weight: the mean row weight × √(mean column length)
 	ceiling float64 // no row or column counts for more
-	costs   []int32 // by column; nil if there are none, or terms has them
+	costs   []int32 // by column; nil if there are none
 	paid    int64   // the costs of the chosen columns
 
 	// While ClippedAnnealing runs, unclipped has the true weights, of which the uncovered rows lack withheld.
@@ -74,19 +77,28 @@ func (r *Run) load() *state {
 		r.state, r.rowWeights = newState(r, ceiling), nil
 	}
 	s := r.state
+	var out, in []int
 	for slot := int32(firstSlot); int(slot) < len(s.slots); slot++ {
 		if j := s.slots[slot]; j != none && !r.eval.CanRemove(int(j)) {
 			s.drop(slot)
+			out = append(out, int(j))
 		}
 	}
 	for _, j := range r.eval.Movable() {
 		if s.slotOf[j] == free {
 			s.add(int32(j))
+			in = append(in, j)
 		}
+	}
+	if s.terms != nil {
+		s.terms.exchange(out, in, r.eval.Chosen())
 	}
 	s.compact()
 	s.rescore()
-	s.forget()
+	if s.forget(); s.terms != nil {
+		s.terms.aim(s.rng, s.typical)
+		s.terms.reweighed()
+	}
 	return s
 }
 
@@ -108,7 +120,9 @@ func newState(run *Run, ceiling float64) *state {
 			s.rows[r] = row{count: 2, owner: shared}
 		}
 	}
-	s.setUnits()
+	if s.setUnits(); s.terms != nil {
+		run.followed = s.terms.set
+	}
 	return s
 }
 
@@ -116,10 +130,7 @@ func newState(run *Run, ceiling float64) *state {
 // two, so that whole weights stay exact.
 func (s *state) setUnits() {
 	weights, most := s.m.Weights(), 0.0
-	var costs []float64
-	if s.terms == nil && len(s.run.eval.Problem().Terms) > 0 {
-		costs = s.columnCosts()
-	}
+	costs := s.columnCosts()
 	for _, v := range costs {
 		most = max(most, min(v, s.ceiling))
 	}
@@ -136,27 +147,35 @@ func (s *state) setUnits() {
 	_, exponent := math.Frexp(most / mostUnits)
 	s.unit = max(math.Ldexp(1, exponent), math.SmallestNonzeroFloat64)
 	units := func(v float64) int32 { return int32(math.Ceil(min(v, s.ceiling, most) / s.unit)) }
+	var total, rows float64
 	for r, w := range weights {
+		row := &s.rows[r]
 		if len(s.m.Row(r)) > 0 {
-			s.rows[r].weight = units(w)
+			row.weight = units(w)
 		}
-		s.loss[s.rows[r].owner] += int64(s.rows[r].weight)
+		s.loss[row.owner] += int64(row.weight)
+		total, rows = total+float64(row.weight), rows+float64(one(row.weight > 0))
 	}
+	s.typical = cmp.Or(total*s.unit/max(rows, 1)*math.Sqrt(float64(s.m.NonZeros())/float64(s.m.Columns())), 1)
 	for _, v := range costs {
 		s.costs = append(s.costs, units(v))
 	}
 }
 
-// columnCosts asks the Evaluator, which guards the calls, for the cost of each column that can move.
+// columnCosts returns the additive terms' cost for each column that can move, or nil if there are none.
 func (s *state) columnCosts() []float64 {
-	e, costs := s.run.eval, make([]float64, s.m.Columns())
-	for j := 0; j < len(costs) && !s.run.stopped(); j++ {
-		switch {
-		case e.CanAdd(j):
-			costs[j] = max(e.AddDelta(j).Cost+e.Gain(j), 0)
-		case e.CanRemove(j):
-			costs[j] = max(e.Loss(j)-e.RemoveDelta(j).Cost, 0)
+	list := slices.DeleteFunc(slices.Clone(s.run.eval.Problem().Terms), func(t mcp.Term) bool { return !additive(t) })
+	if len(list) == 0 {
+		return nil
+	}
+	set, costs := penalty.NewSet[mcp.State](list, 0), make([]float64, s.m.Columns())
+	for j := 0; j < len(costs) && !s.run.stopped() && set.Err() == nil; j++ {
+		for k := 0; k < len(set.Tracked) && s.slotOf[j] == free; k++ {
+			costs[j] += set.Tracked[k].Weight * set.Delta(&set.Tracked[k], j, true)
 		}
+	}
+	if set.Err() != nil {
+		s.run.keep(mcp.Solution{}, set.Err())
 	}
 	return costs
 }
@@ -261,16 +280,22 @@ func (w *row) settle(r int32, c *change) int {
 	return one(c.from != owner)
 }
 
-// rescore brings the score up to date. With terms, the Evaluator must hold the selection.
+// rescore brings the score up to date. The terms must hold the selection.
 func (s *state) rescore() {
-	if s.terms != nil {
+	if s.score = (mcp.Score{}); s.terms != nil {
 		s.score = s.terms.rescore()
-	} else {
-		s.score.Cost = float64(s.loss[nobody]+s.withheld+s.paid) * s.unit
+	}
+	s.score.Cost += float64(s.loss[nobody]+s.withheld+s.paid) * s.unit
+}
+
+// moveTerms tells the terms, if there are any, of a column that comes or goes.
+func (s *state) moveTerms(column int32, add bool) {
+	if s.terms != nil {
+		s.terms.set.Move(int(column), add)
 	}
 }
 
-// commit makes a swap for good. With terms, a trial has already made it in the Evaluator.
+// commit makes a swap for good. A trial has already made it in the terms.
 func (s *state) commit(slot, in int32) {
 	s.swap(slot, in)
 	s.rescore()

@@ -30,16 +30,15 @@ func (Tabu) Search(_ context.Context, run *Run) error {
 			continue
 		}
 		t.until[in] = run.moves + s.rng.Int64N(stayIn)
-		if s.add(in); s.terms != nil {
-			s.terms.e.Add(int(in))
-		}
+		s.add(in)
+		s.moveTerms(in, true)
 		t.gains.follow(none, in)
 		slot := t.bestDrop(s.slotOf[in])
 		out := s.slots[slot]
 		t.until[out] = run.moves + 3 + s.rng.Int64N(stayOut)
-		if s.drop(slot); s.terms != nil {
-			s.terms.e.Remove(int(out))
-			s.steerPenalty()
+		s.drop(slot)
+		if s.moveTerms(out, false); s.terms != nil {
+			s.cycle()
 		}
 		if t.gains.follow(out, none); !run.stopped() {
 			s.rescore()
@@ -59,10 +58,10 @@ type tabu struct {
 // A move looks at no more columns to add, and no more slots to drop, than these.
 const mostAdds, mostDrops = 8192, 512
 
-// termUnits returns a change of the terms in the state's units.
-func (t *tabu) termUnits(cost, violation float64) float64 {
+// termUnits returns what a move would add to the terms, in the state's units.
+func (t *tabu) termUnits(column int32, add bool) float64 {
 	t.run.work += termWork
-	return (cost + t.terms.penalty*violation) / t.unit
+	return t.terms.delta(column, add, 1) / t.unit
 }
 
 // bestAdd returns the column that gains most, or none if all are tabu.
@@ -80,8 +79,7 @@ func (t *tabu) bestAdd() int32 {
 			}
 			worth := float64(gain[j])
 			if t.terms != nil {
-				delta := t.terms.e.AddDelta(j)
-				worth, trials = -t.termUnits(delta.Cost, delta.Violation), trials+1
+				worth, trials = worth-t.termUnits(int32(j), true), trials+1
 			}
 			if worth > most {
 				best, most, least = int32(j), worth, int32(min(max(worth+1, -2*mostUnits), 2*mostUnits))
@@ -100,8 +98,7 @@ func (t *tabu) bestDrop(otherwise int32) int32 {
 		j := t.slots[slot]
 		loss := float64(t.loss[slot] - t.cost(j))
 		if t.terms != nil && !t.run.stopped() {
-			delta := t.terms.e.RemoveDelta(int(j))
-			loss = t.termUnits(delta.Cost, delta.Violation)
+			loss += t.termUnits(j, false)
 		}
 		if loss < least && t.until[j] < t.run.moves {
 			best, least = int32(slot), loss

@@ -3,25 +3,27 @@ package localsearch
 import (
 	"math/rand/v2"
 
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// terms prices, through the Evaluator, the terms that are more than a cost on columns. The
-// Evaluator then follows every move of the state.
+// terms follows, beside the state, the terms that are more than a cost on columns.
 type terms struct {
-	e       *mcp.Evaluator
-	opaque  bool      // some term gives only a value
-	unknown mcp.Score // the part of the score that an added column might take away
-	rules
+	set     *penalty.Set
+	all     []guided // tracked, and then opaque
+	tracked []guided // those with deltas
+	opaque  []guided // those with only a value
+	unknown float64  // the part of their energy that an added column might take away
+	steering
 
 	savings []saving // by owner
 	swaps   int64
 }
 
-// saving is what the terms fall by without a slot's column, as of some number of swaps.
+// saving is what the terms' energy falls by without a slot's column, as of some number of swaps.
 type saving struct {
-	mcp.Score
-	asOf int64
+	light, steered float64
+	asOf           int64
 }
 
 const (
@@ -31,104 +33,173 @@ const (
 	termWork = 150
 )
 
-// newTerms returns nil if the cost is linear.
+// additive reports whether a term is only a cost on columns, which the state holds itself.
+func additive(term mcp.Term) bool {
+	_, required := mcp.Required(term)
+	return !required && penalty.Additive(term)
+}
+
+// newTerms returns nil if the cost is linear. It holds the fixed columns.
 func newTerms(e *mcp.Evaluator) *terms {
-	t, linear := &terms{e: e, rules: newRules(e.Problem().Instance)}, true
-	for _, given := range e.Problem().Terms {
-		term, required := mcp.Required(given)
-		_, byColumn := term.(mcp.Linear)
-		_, byPair := term.(mcp.Pairwise)
-		_, incremental := term.(mcp.Incremental)
-		linear = linear && byColumn && !byPair && !required
-		t.opaque = t.opaque || !byColumn && !byPair && !incremental
+	var list []mcp.Term
+	var places []int
+	p := e.Problem()
+	for i, term := range p.Terms {
+		if !additive(term) {
+			list, places = append(list, term), append(places, i)
+		}
 	}
-	if linear {
+	if list == nil {
 		return nil
 	}
-	t.savings = make([]saving, firstSlot+e.Problem().Select)
+	t := &terms{set: penalty.NewSet[mcp.State](list, p.Select+1), savings: make([]saving, firstSlot+p.Select+1)}
+	for _, trackers := range [][]penalty.Tracker{t.set.Tracked, t.set.Opaque} {
+		for i := range trackers {
+			t.all = append(t.all, guided{Tracker: &trackers[i], place: places[trackers[i].Index], weight: trackers[i].Weight})
+		}
+	}
+	t.tracked, t.opaque = t.all[:len(t.set.Tracked)], t.all[len(t.set.Tracked):]
+	fixed := e.Chosen()[:len(e.Chosen())-len(e.Movable())]
+	t.exchange(nil, fixed, fixed)
 	return t
 }
 
-// rescore is called after each change of the selection.
-func (t *terms) rescore() mcp.Score {
-	score, floor, reducible := t.e.Score(), t.e.Floor(), t.e.Reducible()
-	t.swaps++
-	t.unknown = mcp.Score{
-		Cost:      score.Cost - floor.Cost + reducible.Cost,
-		Violation: score.Violation - floor.Violation + reducible.Violation,
+// exchange makes many moves, which end at the selection chosen.
+func (t *terms) exchange(out, in, chosen []int) {
+	t.set.BeginMoves(len(out) + len(in))
+	for _, j := range out {
+		t.set.Move(j, false)
 	}
+	for _, j := range in {
+		t.set.Move(j, true)
+	}
+	t.set.EndMoves(chosen)
+}
+
+// rescore is called after each change of the selection. It returns the terms' part of the score.
+func (t *terms) rescore() (score mcp.Score) {
+	t.set.Ask()
+	for k := range t.all {
+		g := &t.all[k]
+		g.value = g.Value()
+		if score.Cost += g.Weight * g.value; g.Required {
+			score.Violation += g.value
+		}
+	}
+	t.reweighed()
 	return score
 }
 
-// termSaving returns what the terms would fall by if a slot were emptied; 0 if they would rise,
-// as the next column may well undo that. scale is how much the soft terms count.
+// reweighed is called when a value or a weight has changed.
+func (t *terms) reweighed() {
+	t.swaps, t.unknown = t.swaps+1, 0
+	for k := range t.all {
+		if g := &t.all[k]; !g.Grows {
+			t.unknown += g.weight * g.value
+		}
+	}
+}
+
+// surcharge returns how much more the terms count for in the search than in the cost.
+func (t *terms) surcharge() (sum float64) {
+	for k := range t.all {
+		sum += (t.all[k].weight - t.all[k].Weight) * t.all[k].value
+	}
+	return sum
+}
+
+// delta returns what a move would add to the energy of the terms that have deltas. scale is how much the light ones count.
+func (t *terms) delta(column int32, add bool, scale float64) (sum float64) {
+	for k := range t.tracked {
+		g := &t.tracked[k]
+		sum += g.scaled(scale) * t.set.Delta(g.Tracker, int(column), add)
+	}
+	return sum
+}
+
+// termSaving returns what the terms would fall by if a slot were emptied; 0 for one that would rise,
+// as the next column may well undo that. scale is how much the light terms count.
 func (s *state) termSaving(slot int32, scale float64) float64 {
 	t := s.terms
 	known := &t.savings[slot]
 	if known.asOf != t.swaps {
-		j := int(s.slots[slot])
-		delta := t.e.RemoveDelta(j)
-		*known = saving{mcp.Score{Cost: max(t.e.Loss(j)-delta.Cost, 0), Violation: max(-delta.Violation, 0)}, t.swaps}
+		*known = saving{asOf: t.swaps}
+		for k := range t.tracked {
+			g := &t.tracked[k]
+			if g.value == 0 {
+				continue
+			}
+			if fall := g.weight * max(-t.set.Delta(g.Tracker, int(s.slots[slot]), false), 0); g.steered {
+				known.steered += fall
+			} else {
+				known.light += fall
+			}
+		}
 		s.run.work += termWork
 	}
-	return scale*known.Cost + t.penalty*known.Violation
+	return scale*known.light + known.steered
 }
 
 // optimism guesses how much an added column may lower the terms that promise nothing. Mostly it is
 // about one column's share of them; now and then it is all, so that no move is ruled out for good.
 func (t *terms) optimism(rng *rand.Rand) float64 {
-	all := t.unknown.Cost + t.penalty*t.unknown.Violation
-	if all == 0 || rng.IntN(32) == 0 {
-		return all
+	if t.unknown == 0 || rng.IntN(32) == 0 {
+		return t.unknown
 	}
-	return min(all, all*2*rng.ExpFloat64()/float64(len(t.e.Movable())))
+	return min(t.unknown, t.unknown*2*rng.ExpFloat64()/float64(len(t.savings)-firstSlot-1))
 }
 
 // trial prices the terms of columns that might replace one chosen column.
 type trial struct {
 	s        *state
 	out      int
-	scale    float64 // how much the soft terms count, against the rows
-	termsNow float64
+	scale    float64 // how much the light terms count, against the rows
 	takenOut bool
 }
 
 func (s *state) newTrial(slot int32, scale float64) trial {
-	return trial{s: s, out: int(s.slots[slot]), scale: scale, termsNow: s.score.Cost - s.terms.e.Uncovered()}
+	return trial{s: s, out: int(s.slots[slot]), scale: scale}
 }
 
-// swap makes the exchange in the Evaluator if the terms rise by at most limit, and returns that
+// swap makes the exchange in the terms if their energy rises by at most limit, and returns that
 // rise. A term that gives only a value is called only if the others leave room for it.
 func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
-	s, e, j := t.s, t.s.terms.e, int(in)
+	s, terms := t.s, t.s.terms
 	if !t.takenOut {
-		e.Remove(t.out)
+		terms.set.Move(t.out, false)
 		t.takenOut = true
-		s.run.work += 2 * (termWork + len(s.m.Column(t.out)))
+		s.run.work += 2 * termWork
 	}
-	s.run.work += termWork + len(s.m.Column(j))
-	floor, delta := e.Floor(), e.AddDelta(j)
-	if t.rise(floor.Cost+delta.Cost+e.Gain(j), floor.Violation+delta.Violation) > limit || s.run.stopped() {
+	s.run.work += termWork
+	for k := range terms.tracked {
+		g := &terms.tracked[k]
+		rise += g.scaled(t.scale) * g.change(g.Value()+terms.set.Delta(g.Tracker, int(in), true))
+	}
+	least := rise
+	for k := range terms.opaque {
+		least -= terms.opaque[k].scaled(t.scale) * terms.opaque[k].value
+	}
+	if least > limit || s.run.stopped() {
 		return 0, false
 	}
-	e.Add(j)
-	score := e.Score()
-	if rise = t.rise(score.Cost, score.Violation); rise > limit {
-		e.Remove(j)
+	if terms.set.Move(int(in), true); len(terms.opaque) == 0 {
+		return rise, true
+	}
+	terms.set.Ask()
+	for k := range terms.opaque {
+		g := &terms.opaque[k]
+		rise += g.scaled(t.scale) * g.change(g.Value())
+	}
+	if s.run.work += 2 * termWork; rise > limit {
+		terms.set.Move(int(in), false)
 		return 0, false
 	}
 	return rise, true
 }
 
-// rise compares a cost that includes the Evaluator's uncovered weight with the current selection.
-func (t *trial) rise(cost, violation float64) float64 {
-	s := t.s
-	return t.scale*(cost-s.terms.e.Uncovered()-t.termsNow) + s.terms.penalty*(violation-s.score.Violation)
-}
-
 // giveUp puts the old column back, after no swap or after the last was taken out again.
 func (t *trial) giveUp() {
 	if t.takenOut {
-		t.s.terms.e.Add(t.out)
+		t.s.terms.set.Move(t.out, true)
 	}
 }

@@ -39,7 +39,7 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 			w.raise(min(max(firstRise*(1+float64(run.weighed)/riseDoubling), mostRise/(1+open*open)), mostRise))
 		}
 		if w.terms != nil {
-			w.steerPenalty()
+			w.cycle()
 		}
 		if sinks && w.now%sinkEvery == 0 {
 			w.reweigh(sink)
@@ -154,7 +154,7 @@ func (w *weighter) cheapest() int32 {
 	from, count := window(w.rng, w.size(), mostSlots)
 	first := int32(firstSlot + from)
 	for slot := first; w.terms != nil && slot < first+int32(count) && !w.run.stopped(); slot++ {
-		w.save(slot, w.units(w.termSaving(slot, 1)))
+		w.save(slot, w.cost(w.slots[slot])>>w.shift+w.units(w.termSaving(slot, 1)))
 	}
 	best, lowest := first, w.price[first]
 	for k, price := range w.price[first:][:count] {
@@ -265,14 +265,14 @@ func (w *weighter) withTerms(slot, in int32, change, limit int64) int64 {
 	if w.price[slot] > barred/2 {
 		return barred
 	}
-	change += w.saved[slot]
+	change += w.saved[slot] - w.cost(w.slots[slot])>>w.shift
 	trial := w.newTrial(slot, 1)
 	defer trial.giveUp()
 	rise, ok := trial.swap(in, math.Ldexp(float64(limit-change)*w.unit, w.shift))
 	if !ok {
 		return barred
 	}
-	w.terms.e.Remove(int(in))
+	w.moveTerms(in, false)
 	if rise < 0 {
 		return change - w.units(-rise)
 	}
@@ -281,10 +281,8 @@ func (w *weighter) withTerms(slot, in int32, change, limit int64) int64 {
 
 func (w *weighter) move(slot, in int32) {
 	out := w.slots[slot]
-	if w.terms != nil {
-		w.terms.e.Remove(int(out))
-		w.terms.e.Add(int(in))
-	}
+	w.moveTerms(out, false)
+	w.moveTerms(in, true)
 	w.moved[out], w.moved[in] = w.now, w.now
 	copy(w.recent[1:], w.recent[:])
 	w.recent[0] = slot
