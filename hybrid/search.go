@@ -153,7 +153,7 @@ func (on *space) lift(s mcp.Solution) found {
 	if on.part == nil {
 		return found{Score: s.Score, columns: s.Columns}
 	}
-	return found{Score: mcp.Score{Cost: s.Cost + on.part.Offset}, columns: on.part.Lift(s.Columns)}
+	return found{Score: mcp.Score{Cost: s.Cost + on.part.Offset, Violation: s.Violation}, columns: on.part.Lift(s.Columns)}
 }
 
 // describe names a search for an error, with the neighborhood that it runs.

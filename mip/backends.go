@@ -3,6 +3,7 @@ package mip
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/mcp"
@@ -11,7 +12,14 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/lpsolve"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/program"
+	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
+
+// ownSolver is a Solver of this package. It can be given the rules too, and is waited for, as it does stop.
+type ownSolver interface {
+	Solver
+	solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error)
+}
 
 // Builtin returns the solver that needs nothing installed: branch and bound in pure Go, with
 // Lagrangian bounds and reduced-cost fixing at every node.
@@ -25,6 +33,10 @@ func (builtin) Solve(ctx context.Context, m *Model, options Options) (Answer, er
 	return branchAndBound(ctx, m.inner(), options)
 }
 
+func (builtin) solve(ctx context.Context, m *model.Model, _ Form, options Options) (Answer, error) {
+	return branchAndBound(ctx, m, options)
+}
+
 func branchAndBound(ctx context.Context, m *model.Model, options Options) (Answer, error) {
 	if _, err := m.Cost(options.Start); err != nil {
 		greedy, err := mcp.Greedy(ctx, m.Problem(), nil, options.Seed)
@@ -33,6 +45,26 @@ func branchAndBound(ctx context.Context, m *model.Model, options Options) (Answe
 		}
 		options.Start = greedy.Columns
 	}
+	if cost, _ := m.Cost(options.Start); model.Broken(cost) {
+		kept, err := keepRules(ctx, m, options)
+		if err != nil || model.Broken(kept.Bound) {
+			return kept, unlessEnded(ctx, err)
+		}
+		options.Start = kept.Columns
+	}
+	return searchTree(ctx, m, options), nil
+}
+
+// keepRules looks for any selection that keeps the rules, or a proof that none does.
+func keepRules(ctx context.Context, m *model.Model, options Options) (Answer, error) {
+	rules, err := reduce.RulesOnly(ctx, m)
+	if err != nil {
+		return Answer{}, err
+	}
+	return searchTree(ctx, rules.Model, Options{Start: options.Start, Work: options.Work}), nil
+}
+
+func searchTree(ctx context.Context, m *model.Model, options Options) Answer {
 	tree, limit := branch.New(ctx, m, options.Start, options.Bound, nil, nil), options.work()*int64(workUnit)
 	options.report(Answer{Columns: tree.Best})
 	for !tree.Done() && ctx.Err() == nil && (limit == 0 || int64(tree.Work) <= limit) {
@@ -41,7 +73,7 @@ func branchAndBound(ctx context.Context, m *model.Model, options Options) (Answe
 			options.report(Answer{Columns: tree.Best})
 		}
 	}
-	return Answer{Columns: tree.Best, Bound: tree.Bound(), Optimal: exact.Meets(tree.Bound(), tree.Cost)}, nil
+	return Answer{Columns: tree.Best, Bound: tree.Bound(), Optimal: exact.Meets(tree.Bound(), tree.Cost)}
 }
 
 // CBC returns COIN-OR's CBC as a Solver. It runs the program named by the environment variable
@@ -60,7 +92,11 @@ type cbcSolver struct{ path string }
 func (cbcSolver) Name() string { return "cbc" }
 
 func (c cbcSolver) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
-	return bySimplex(ctx, m, options, func(ctx context.Context, p program.Program, r program.Request) (program.Answer, error) {
+	return c.solve(ctx, m.inner(), m.Form, options)
+}
+
+func (c cbcSolver) solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error) {
+	return bySimplex(ctx, m, form, options, func(ctx context.Context, p program.Program, r program.Request) (program.Answer, error) {
 		return cbc.Solve(ctx, c.path, p, r)
 	})
 }
@@ -81,17 +117,30 @@ type lpSolver struct{ library *lpsolve.Library }
 func (lpSolver) Name() string { return "lpsolve" }
 
 func (s lpSolver) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
-	return bySimplex(ctx, m, options, s.library.SolveModel)
+	return s.solve(ctx, m.inner(), m.Form, options)
+}
+
+func (s lpSolver) solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error) {
+	return bySimplex(ctx, m, form, options, s.library.SolveModel)
 }
 
 type simplex func(context.Context, program.Program, program.Request) (program.Answer, error)
 
-func bySimplex(ctx context.Context, m *Model, options Options, solve simplex) (Answer, error) {
-	p := m.program()
-	said, err := solve(ctx, p, program.Request{Start: options.Start, Bound: options.Bound, Seed: options.Seed, Work: options.work()})
+func bySimplex(ctx context.Context, m *model.Model, form Form, options Options, solve simplex) (Answer, error) {
+	request := program.Request{Start: options.Start, Bound: options.Bound, Seed: options.Seed, Work: options.work()}
+	if cost, _ := m.Cost(options.Start); model.Broken(cost) {
+		request.Start = nil
+	}
+	p := program.New(m, form == MaxCovered)
+	said, err := solve(ctx, p, request)
 	answer := Answer{Columns: said.Columns, Bound: said.Bound, Optimal: said.Optimal}
-	if err != nil {
+	switch {
+	case err != nil:
 		return answer, err
+	case said.Impossible && p.Resolved():
+		return Answer{Bound: math.Inf(1)}, nil
+	case said.Impossible || said.Doubtful:
+		return branchAndBound(ctx, m, options)
 	}
 	return confirm(ctx, p, answer, options)
 }

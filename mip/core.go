@@ -36,8 +36,11 @@ const (
 	patience = 12
 )
 
-func (c core) Solve(ctx context.Context, public *Model, options Options) (Answer, error) {
-	m := public.inner()
+func (c core) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
+	return c.solve(ctx, m.inner(), m.Form, options)
+}
+
+func (c core) solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error) {
 	greedy, err := mcp.Greedy(ctx, m.Problem(), nil, options.Seed)
 	if err != nil {
 		return Answer{}, err
@@ -45,7 +48,7 @@ func (c core) Solve(ctx context.Context, public *Model, options Options) (Answer
 	v := newVerifier(m, options)
 	v.take(Answer{Columns: greedy.Columns})
 	options.Start = v.current().Columns
-	s := newSteps(&linear{Model: m, free: model.AllColumns(m.Instance.Columns()), ruleCost: math.Inf(1)}, c.backend, public.Form, options)
+	s := newSteps(&linear{Model: m, free: model.AllColumns(m.Instance.Columns()), ruleCost: math.Inf(1)}, c.backend, form, options)
 
 	slice := Slice{Length: firstSlice, Counted: options.Work > 0, Seed: options.Seed}
 	left := time.Duration(options.work()) * workUnit

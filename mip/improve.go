@@ -10,7 +10,6 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/branch"
 
 	"github.com/maxcover/maxcover/localsearch"
-	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
@@ -80,12 +79,16 @@ func (s *Steps) recombine(ctx context.Context, t *turn) error {
 // refill is StepRegion. The built-in solver is the quicker on such parts, unless they have pairs.
 func (s *Steps) refill(ctx context.Context, t *turn) error {
 	start, a, fillers := t.start(s.base), s.base.Matrix(), mostFillers
-	if s.paired() {
+	if s.pairwise != nil {
 		fillers = mostPairedFillers
 	}
 	freed := reduce.Related(a, start, s.freed, rand.New(rand.NewPCG(t.Seed, 0)))
 	fixed := model.Without(start, freed)
-	part, err := s.cut(ctx, t, model.Union(reduce.Fillers(a, fixed, freed, fillers), freed), fixed)
+	kept := model.Union(reduce.Fillers(a, fixed, freed, fillers), freed)
+	if s.base.Budgets != nil && a.Columns() <= fillers { // what is saved here may be best spent anywhere
+		kept = model.Without(model.AllColumns(a.Columns()), fixed)
+	}
+	part, err := s.cut(ctx, t, kept, fixed)
 	if err != nil {
 		return err
 	}
@@ -105,15 +108,6 @@ func (s *Steps) refill(ctx context.Context, t *turn) error {
 	return nil
 }
 
-// paired reports whether the problem has pairwise terms that are not in the model.
-func (s *Steps) paired() bool {
-	return !s.held && len(s.linear.Pairs) == 0 && slices.ContainsFunc(s.problem.Terms, func(term mcp.Term) bool {
-		term, _ = mcp.Required(term)
-		_, is := term.(mcp.Pairwise)
-		return is
-	})
-}
-
 // start returns the selection to improve on, in the columns of base.
 func (t *turn) start(base *reduce.Part) []int {
 	if start := fullIn(base, t.Best); start != nil {
@@ -126,12 +120,12 @@ func (t *turn) start(base *reduce.Part) []int {
 // leave room for the pairwise terms, even if the model has none.
 func (s *Steps) cut(ctx context.Context, t *turn, kept, fixed []int) (*reduce.Part, error) {
 	t.Work += time.Duration(20*s.base.Instance.Rows() + 2*s.base.Instance.Columns())
-	if s.paired() {
-		p := s.problem
-		p.Fixed = s.base.Lift(append([]int{}, fixed...))
-		p.Forbidden = model.Without(model.AllColumns(p.Instance.Columns()), s.base.Lift(slices.Concat([]int{}, kept, fixed)))
-		t.Work += time.Duration(10*len(p.Forbidden) + 5*(len(kept)+len(fixed))*(len(kept)+len(fixed)))
-		if l, err := linearize(ctx, p, Formulation{Pairs: true}); err == nil {
+	if s.pairwise != nil {
+		whole := *s.linear.Model
+		l := linear{Model: &whole, fixed: s.base.Lift(append([]int{}, fixed...))}
+		l.free = model.Without(s.base.Lift(append([]int{}, kept...)), s.base.Fixed)
+		t.Work += time.Duration(10*whole.Instance.Columns() + 5*(len(kept)+len(fixed))*(len(kept)+len(fixed)))
+		if err := l.addPairs(ctx, s.pairwise); err == nil {
 			return reduce.Restrict(ctx, l.Model, l.free, l.fixed)
 		} else if !errors.Is(err, ErrTooLarge) {
 			return nil, err

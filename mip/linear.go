@@ -28,6 +28,7 @@ type linear struct {
 	fixed, free []int   // ascending; free leaves out what is forbidden, or barred by a rule
 	ruleCost    float64 // the cost of a pair that breaks a rule: more than any selection that keeps them
 	impossible  bool
+	partial     bool   // some conflicts are left out
 	nearlyKept  bool   // some column or pair breaks a rule by what may be a rounding error
 	term        string // the one being called
 }
@@ -47,7 +48,11 @@ func (l *linear) breaks(value float64) bool {
 	return value > 0
 }
 
-func linearize(ctx context.Context, p mcp.Problem, f Formulation) (l *linear, err error) {
+// allCliques sets no limit on the work of finding them.
+const allCliques = math.MaxInt
+
+// linearize returns the model of p. It spends at most cliqueWork on the cliques of each term.
+func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int) (_ *linear, err error) {
 	if f.Form != MinUncovered && f.Form != MaxCovered {
 		return nil, fmt.Errorf("%w: unknown form %d", mcp.ErrInvalid, f.Form)
 	}
@@ -57,12 +62,8 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation) (l *linear, er
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	l = &linear{Model: &model.Model{Instance: p.Instance, Select: p.Select}, fixed: model.Union(p.Fixed), ruleCost: math.Inf(1)}
-	defer func() {
-		if r := recover(); r != nil {
-			l, err = nil, l.fault("panic: %v", r)
-		}
-	}()
+	l := &linear{Model: &model.Model{Instance: p.Instance, Select: p.Select}, fixed: model.Union(p.Fixed), ruleCost: math.Inf(1)}
+	defer l.catch(&err)
 	out := make([]bool, p.Instance.Columns())
 	for _, j := range p.Forbidden {
 		out[j] = true
@@ -77,10 +78,20 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation) (l *linear, er
 	}
 	l.free = slices.DeleteFunc(model.AllColumns(len(out)), func(j int) bool { return out[j] })
 	l.impossible = l.impossible || len(l.fixed)+len(l.free) < p.Select
+	if err := l.addRules(ctx, p.Terms, f, cliqueWork); err != nil {
+		return nil, err
+	}
 	if f.Pairs {
 		return l, l.addPairs(ctx, p.Terms)
 	}
 	return l, nil
+}
+
+// catch, deferred, turns the panic of a term into an error.
+func (l *linear) catch(err *error) {
+	if r := recover(); r != nil {
+		*err = l.fault("panic: %v", r)
+	}
 }
 
 func (l *linear) fault(format string, args ...any) error {
@@ -89,7 +100,7 @@ func (l *linear) fault(format string, args ...any) error {
 
 // addColumnCosts adds a Linear term to the costs or, if it is a rule, marks the columns that break it.
 func (l *linear) addColumnCosts(ctx context.Context, given mcp.Term, out []bool) error {
-	inner, required := mcp.Required(given)
+	inner, required := unwrap(given)
 	term, ok := inner.(mcp.Linear)
 	if !ok {
 		return nil
@@ -141,10 +152,11 @@ func (l *linear) pairCost(terms []pairTerm, a, b int) (sum float64, err error) {
 	return sum, nil
 }
 
-func (l *linear) addPairs(ctx context.Context, given []mcp.Term) error {
+func (l *linear) addPairs(ctx context.Context, given []mcp.Term) (err error) {
+	defer l.catch(&err)
 	var terms []pairTerm
 	for _, term := range given {
-		inner, required := mcp.Required(term)
+		inner, required := unwrap(term)
 		if t, ok := inner.(mcp.Pairwise); ok {
 			terms = append(terms, pairTerm{t, t.Name(), t.Weight(), required})
 		}
@@ -175,7 +187,7 @@ func (l *linear) addPairs(ctx context.Context, given []mcp.Term) error {
 		}
 	}
 	d := float64(l.Select)
-	worst := l.Instance.TotalWeight() + d*slices.Max(append([]float64{0}, l.Costs...)) + d*d/2*dearest
+	worst := l.Highest() + d*d/2*dearest
 	l.ruleCost = math.Ceil(1.01*worst + 1)
 	for i := range l.Pairs {
 		l.Pairs[i].Cost = min(l.Pairs[i].Cost, l.ruleCost)
@@ -214,6 +226,9 @@ func (l *linear) choices(ctx context.Context) (*reduce.Part, error) {
 
 // liftBound turns a bound on the model into one on the selections that keep the rules.
 func (l *linear) liftBound(bound float64) float64 {
+	if model.Broken(bound) {
+		return l.boundIfImpossible(0)
+	}
 	if bound >= l.ruleCost {
 		return l.boundIfImpossible(bound)
 	}

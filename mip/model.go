@@ -2,7 +2,6 @@ package mip
 
 import (
 	"github.com/maxcover/maxcover/mip/internal/model"
-	"github.com/maxcover/maxcover/mip/internal/program"
 
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -10,6 +9,9 @@ import (
 // Model is the paper's model (1): choose exactly Select columns so that the weight of the
 // uncovered rows, plus the Costs of the chosen columns, is least. With Pairs it is model (2).
 // Fixed and forbidden columns have already been taken out.
+//
+// It has no place for quotas, budgets and the like. Where a problem has them, a Solver of your own is given
+// it without them: its bound still holds, and its answers are checked against them.
 type Model struct {
 	Instance *mcp.Instance
 	Select   int
@@ -53,5 +55,3 @@ func publicModel(inner *model.Model, form Form) *Model {
 	}
 	return m
 }
-
-func (m *Model) program() program.Program { return program.New(m.inner(), m.Form == MaxCovered) }

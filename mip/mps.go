@@ -13,17 +13,19 @@ import (
 
 // WriteMPS writes the linear part of p in free MPS format, for another solver to minimise.
 // Column j, counted from 1, is the binary variable xj; row i is yi; the pairs are z1, z2 and so
-// on, but a pair that breaks a hard rule is a constraint alone. Under [MaxCovered] the objective is the cost less the total weight of the rows.
+// on, but a pair that breaks a hard rule is a constraint alone. The linear rules, and the rows that they bear on,
+// have variables u, v, b and k in place of y. Under [MaxCovered] the objective is the cost less the
+// weight of the rows that have a y.
 // Terms that the formulation cannot hold are left out.
 func WriteMPS(ctx context.Context, w io.Writer, p mcp.Problem, f Formulation) error {
-	l, err := linearize(ctx, p, f)
+	l, err := linearize(ctx, p, f, allCliques)
 	if err != nil {
 		return err
 	}
 	if l.impossible {
 		return fmt.Errorf("%w: no selection keeps the rules on single columns", mcp.ErrInvalid)
 	}
-	return program.Program{Model: l.Model, MaxCovered: f.Form == MaxCovered, Unit: 1, Forbidding: l.ruleCost}.WriteMPS(ctx, w, func(j int) (string, int) {
+	return program.ForExport(l.Model, f.Form == MaxCovered, l.ruleCost).WriteMPS(ctx, w, func(j int) (string, int) {
 		if _, ok := slices.BinarySearch(l.fixed, j); ok {
 			return "FX", 1
 		}

@@ -2,6 +2,7 @@ package mip
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -17,6 +18,7 @@ type pricing struct {
 	cored   bool
 	// These are written under the lock.
 	settled, stalled bool
+	outlook          float64 // how much the bound looked set to rise when it stalled
 }
 
 const (
@@ -30,24 +32,39 @@ const (
 	tighter = 0.96
 )
 
+// gap returns how much a bound has left to rise, at a guess if no selection is known to keep the rules.
+func gap(cost, bound float64) float64 {
+	if model.Broken(cost) {
+		return math.Abs(bound)
+	}
+	return max(cost-bound, 0)
+}
+
 // price is StepLagrange.
 func (s *Steps) price(ctx context.Context, t *turn) {
 	if s.ascent == nil {
 		x := lagrange.New(s.base.Model)
+		if !x.Tighten(ctx) {
+			s.raise(math.Inf(1))
+			return
+		}
 		s.raise(x.Counting(ctx))
 		x.LimitPrices(t.cost)
 		s.relaxed, s.ascent = x, x.Ascend(ctx, nil, nil)
 	}
 	x, a := s.relaxed, s.ascent
-	near := func(share float64) bool { return a.Rounds >= leastRounds && a.Outlook() <= share*(t.cost-a.Bound) }
+	near := func(share float64) bool { return a.Rounds >= leastRounds && a.Outlook() <= share*gap(t.cost, a.Bound) }
 	for more := true; more; more = !t.Finished && t.left() > 0 {
 		a.Round(ctx)
-		t.Finished = ctx.Err() != nil || near(stalledAt) || a.Rounds == mostRounds || s.scale.RoundUp(a.Bound) >= t.cost
+		t.Finished = ctx.Err() != nil || near(stalledAt) || a.Rounds >= mostRounds || s.scale.RoundUp(a.Bound) >= t.cost
 		t.Work, x.Work = t.Work+time.Duration(x.Work), 0
 	}
 	s.mu.Lock()
 	s.prices, s.share, s.priced = slices.Clone(a.Prices), slices.Clone(a.Share), a.Bound
 	s.settled, s.stalled = s.settled || t.Finished || near(settledAt), t.Finished
+	if s.outlook = 0; a.Rounds < mostRounds && !s.base.Plain() { // under rules, the first selections are far too dear to go by
+		s.outlook = a.Outlook()
+	}
 	s.mu.Unlock()
 	s.raise(a.Bound)
 	if !s.cored && s.settled && s.searchable() && s.scale.RoundUp(a.Bound) < t.cost {
@@ -60,6 +77,9 @@ func (s *Steps) price(ctx context.Context, t *turn) {
 func (s *Steps) core(ctx context.Context, t *turn) *Part {
 	x, ascent, a := s.relaxed, s.ascent, s.base.Matrix()
 	if 2*corePerChoice*s.base.Select > a.Columns() {
+		return nil
+	}
+	if ascent.Bound <= 0 && !s.base.Plain() {
 		return nil
 	}
 	if ascent.Bound <= 0 {
@@ -79,7 +99,14 @@ func (s *Steps) core(ctx context.Context, t *turn) *Part {
 	}
 	wanted := make([]bool, a.Columns())
 	top := model.NewRanking(corePerChoice * s.base.Select)
-	for j, profit := range x.Profit {
+	profits := x.Profit
+	if len(x.Columns) < a.Columns() {
+		profits = slices.Repeat([]float64{math.Inf(-1)}, a.Columns())
+		for k, j := range x.Columns {
+			profits[j] = x.Profit[k]
+		}
+	}
+	for j, profit := range profits {
 		top.Offer(j, profit)
 		wanted[j] = ascent.Share[j] > 0
 	}
@@ -89,7 +116,7 @@ func (s *Steps) core(ctx context.Context, t *turn) *Part {
 	for r := 0; r < a.Rows() && ctx.Err() == nil; r++ {
 		top.Reset(corePerRow)
 		for _, j := range a.Row(r) {
-			top.Offer(int(j), x.Profit[j])
+			top.Offer(int(j), profits[j])
 		}
 		for _, j := range top.Columns() {
 			wanted[j] = true

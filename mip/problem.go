@@ -3,16 +3,19 @@ package mip
 import (
 	"context"
 	"errors"
-
-	"github.com/maxcover/maxcover/mip/internal/lagrange"
-	"github.com/maxcover/maxcover/mip/internal/reduce"
+	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip/internal/lagrange"
+	"github.com/maxcover/maxcover/mip/internal/model"
+	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// Formulation says how a problem becomes a Model. The zero value is the paper's model (1).
+// Formulation says how a problem becomes a Model. The zero value is the paper's model (1), with the
+// linear rules: mcp's AtLeast, AtMost, Conflicts, Overlap, Backup and PerRow, hard or soft, and Limit on a
+// Linear term.
 type Formulation struct {
 	// Pairs adds the pairwise terms, which gives the paper's model (2). It has a variable and a
 	// constraint for each charged pair, so only small problems fit: see [ErrTooLarge].
@@ -22,19 +25,20 @@ type Formulation struct {
 
 // Holds reports whether the model takes in all that a term adds to the cost.
 func (f Formulation) Holds(term mcp.Term) bool {
-	term, required := mcp.Required(term)
+	term, required := unwrap(term)
 	_, linear := term.(mcp.Linear)
 	_, pairwise := term.(mcp.Pairwise)
-	return pairwise && f.Pairs || linear && !pairwise || !required && term.Weight() == 0
+	return pairwise && f.Pairs || linear && !pairwise || f.counts(term) || !required && term.Weight() == 0
 }
 
 // Solve gives the linear part of p to solver, and returns a verified answer in p's own columns.
 // Its Bound holds for the whole cost of every selection that keeps p's rules, and is +Inf if it
-// is proven that none does. Optimal speaks of the model alone.
+// is proven that none does. Optimal speaks of the model alone. The Columns break a rule of the
+// model only if none were found that keep them all.
 //
 // If the error wraps [ErrSolver], the answer is still the best that was verified.
 func Solve(ctx context.Context, p mcp.Problem, solver Solver, f Formulation, options Options) (Answer, error) {
-	l, err := linearize(ctx, p, f)
+	l, err := linearize(ctx, p, f, allCliques)
 	if err != nil {
 		return Answer{}, unlessEnded(ctx, err)
 	}
@@ -46,12 +50,15 @@ func Solve(ctx context.Context, p mcp.Problem, solver Solver, f Formulation, opt
 		return Answer{}, unlessEnded(ctx, err)
 	}
 	lift := func(a Answer) Answer {
+		if model.Broken(a.Bound) {
+			return Answer{whole.Lift(a.Columns), l.liftBound(a.Bound), false, a.Calls}
+		}
 		return Answer{whole.Lift(a.Columns), a.Bound + whole.Offset, a.Optimal, a.Calls}
 	}
 	inner := options
 	inner.Start, inner.Bound = fullIn(whole, options.Start), whole.LowerBound(options.Bound)
 	inner.Improved = func(a Answer) { options.report(lift(a)) }
-	best, err := ask(ctx, solver, publicModel(whole.Model, f.Form), inner)
+	best, err := ask(ctx, solver, whole.Model, f.Form, inner)
 	answer := lift(best.Answer)
 	if err == nil {
 		answer.Bound = l.liftBound(answer.Bound)
@@ -70,7 +77,14 @@ func fullIn(part *reduce.Part, columns []int) []int {
 // Bound returns the counting bound of p, in time linear in the non-zeros and with no solver. It
 // holds as the Bound of [Solve] does. If ctx ends first it is weaker, but still valid.
 func Bound(ctx context.Context, p mcp.Problem) (float64, error) {
-	l, err := linearize(ctx, p, Formulation{})
+	if err := p.Validate(); err != nil {
+		return 0, err
+	}
+	p.Terms = slices.DeleteFunc(slices.Clone(p.Terms), func(t mcp.Term) bool { // they would take longer
+		inner, _ := unwrap(t)
+		return Formulation{}.counts(inner)
+	})
+	l, err := linearize(ctx, p, Formulation{}, 0)
 	if unlessEnded(ctx, err) != nil {
 		return 0, err
 	}
@@ -96,7 +110,7 @@ func (f Formulation) Check(ctx context.Context, p mcp.Problem) error {
 	if !f.Pairs && f.Form == MinUncovered {
 		return nil
 	}
-	_, err := linearize(ctx, p, f)
+	_, err := linearize(ctx, p, f, 0)
 	return unlessEnded(ctx, err)
 }
 

@@ -2,6 +2,8 @@ package mip
 
 import (
 	"context"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
@@ -13,7 +15,11 @@ import (
 )
 
 // proof is the state of StepBranch.
-type proof struct{ tree *branch.Tree }
+type proof struct {
+	tree      *branch.Tree
+	begunAt   float64      // the best cost when it was begun
+	rulesTree *branch.Tree // on the rules alone, while no selection is known to keep them
+}
 
 const (
 	// A model with this few non-zeros and pairs goes straight to the back end.
@@ -36,6 +42,9 @@ func (s *Steps) size() int {
 func (s *Steps) tiny() bool { return s.size() <= tinyModel }
 
 func (s *Steps) provable() bool {
+	if model.Broken(s.cost) && s.best != nil {
+		return true
+	}
 	if s.prices == nil || !s.settled {
 		return false
 	}
@@ -44,13 +53,39 @@ func (s *Steps) provable() bool {
 
 // branch is StepBranch.
 func (s *Steps) branch(ctx context.Context, t *turn) {
-	if s.tree == nil {
-		s.tree = branch.New(ctx, s.base.Model, t.best, t.bound, t.prices, t.share)
+	if model.Broken(t.cost) {
+		s.branchOnRules(ctx, t)
+		return
+	}
+	if s.tree == nil || !s.base.Plain() && t.cost < s.begunAt/2 { // a heavy term may now be as good as a rule
+		m := reduce.Cliques(ctx, s.base.Hardened(t.cost))
+		prices := t.prices
+		if rows := s.base.Instance.Rows(); prices != nil {
+			prices = slices.Concat(prices[:rows], make([]float64, m.Instance.Rows()-rows), prices[rows:])
+		}
+		s.tree, s.begunAt = branch.New(ctx, m, t.best, t.bound, prices, t.share), t.cost
 	}
 	s.tree.Offer(t.best)
 	advance(ctx, t, s.tree)
 	s.offer(s.tree.Best)
 	s.raise(s.tree.Bound())
+}
+
+// branchOnRules looks for any selection that keeps the rules, or a proof that none does.
+func (s *Steps) branchOnRules(ctx context.Context, t *turn) {
+	if s.rulesTree == nil {
+		rules, err := reduce.RulesOnly(ctx, s.base.Model)
+		if err != nil {
+			return
+		}
+		s.rulesTree = branch.New(ctx, rules.Model, t.best, 0, nil, nil)
+	}
+	advance(ctx, t, s.rulesTree)
+	if s.offer(s.rulesTree.Best); model.Broken(s.rulesTree.Bound()) {
+		s.raise(math.Inf(1))
+	} else if s.rulesTree.Done() { // the proof of the cost is still to begin
+		t.Finished, t.Progress = false, 0
+	}
 }
 
 // advance searches a tree for the rest of a slice.
@@ -68,9 +103,13 @@ func (s *Steps) prove(ctx context.Context, t *turn) {
 	if err != nil || part.Instance.NonZeros() > provableSize {
 		return
 	}
-	answer := s.consult(ctx, t, part, Options{Start: fullIn(part, t.best), Bound: part.LowerBound(t.bound)})
+	options := Options{Start: fullIn(part, t.best)}
+	if !model.Broken(t.cost) {
+		options.Bound = part.LowerBound(t.bound)
+	}
+	answer := s.consult(ctx, t, part, options)
 	s.offer(part.Lift(answer.Columns))
-	if answer.Optimal && !s.vouched() { // a short search checks the proof before it is believed
+	if answer.Optimal && answer.Columns != nil && !s.vouched() { // a short search checks the proof before it is believed
 		check := turn{Slice: Slice{Length: time.Millisecond / 2, Counted: true, Seed: t.Seed}}
 		s.offer(part.Lift(polish(ctx, &check, part.Model, localsearch.RowWeighting{}, answer.Columns).Best.Columns))
 	}
@@ -86,9 +125,14 @@ func (s *Steps) vouched() bool {
 }
 
 // whatMayBeBetter returns a part of base that holds the best selection, and every better one.
+// If that breaks a rule, the part has only the rules.
 func (s *Steps) whatMayBeBetter(ctx context.Context, t *turn) (*reduce.Part, error) {
+	if model.Broken(t.cost) {
+		return reduce.RulesOnly(ctx, s.base.Model)
+	}
+	m := reduce.Cliques(ctx, s.base.Hardened(t.cost))
 	if t.prices == nil {
-		return reduce.Whole(s.base.Model), nil
+		return reduce.Whole(m), nil
 	}
 	x := lagrange.New(s.base.Model)
 	bound := x.Value(ctx, t.prices)
@@ -98,5 +142,5 @@ func (s *Steps) whatMayBeBetter(ctx context.Context, t *turn) (*reduce.Part, err
 	may, must := x.Fix(bound, func(b float64) bool { return exact.Meets(s.scale.RoundUp(b), t.cost) })
 	fixed := model.Common(must, t.best)
 	t.Work += time.Duration(10 * s.base.Instance.NonZeros())
-	return reduce.Restrict(ctx, s.base.Model, model.Without(model.Union(may, must, t.best), fixed), fixed)
+	return reduce.Restrict(ctx, m, model.Without(model.Union(may, must, t.best), fixed), fixed)
 }

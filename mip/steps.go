@@ -32,11 +32,11 @@ const (
 // It decides nothing about time: hybrid.Solve does, and most programs need only that.
 // Different steps may run at once, but no step twice at once.
 type Steps struct {
-	problem mcp.Problem
-	linear  *linear
-	form    Form
-	held    bool // the model is the whole cost
-	given   Options
+	pairwise []mcp.Term // those that are not in the model
+	linear   *linear
+	form     Form
+	held     bool // the model is the whole cost
+	given    Options
 
 	prepared sync.Once
 	base     *reduce.Part // what is left of the model after reductions; nil if the solve ended first
@@ -56,7 +56,7 @@ type Steps struct {
 // known is what the steps have found out, in the terms of base.
 type known struct {
 	best          []int
-	cost          float64
+	cost          float64 // +Inf if best breaks a rule
 	bound         float64
 	prices, share []float64 // as in lagrange.Ascent
 	priced        float64   // the bound that prices give
@@ -107,12 +107,23 @@ func (p *Part) LowerBound(bound float64) float64 { return max(bound-p.Offset, 0)
 // and Bound. It returns nil if there is nothing to do: ctx has ended, or the rules on single columns
 // cannot be kept.
 func NewSteps(ctx context.Context, p mcp.Problem, backend Solver, f Formulation, options Options) (*Steps, error) {
-	l, err := linearize(ctx, p, f)
+	// The searches wait for this, so a vast web of conflicts is modelled only in part.
+	const leastCliqueWork, perEntry = 30_000_000, 20
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	l, err := linearize(ctx, p, f, leastCliqueWork+perEntry*p.Instance.NonZeros())
 	if err != nil || l.impossible {
 		return nil, unlessEnded(ctx, err)
 	}
 	s := newSteps(l, backend, f.Form, options)
-	s.problem, s.held = p, !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !f.Holds(t) })
+	for _, term := range p.Terms {
+		inner, _ := unwrap(term)
+		if _, pairwise := inner.(mcp.Pairwise); pairwise && !f.Holds(term) {
+			s.pairwise = append(s.pairwise, term)
+		}
+	}
+	s.held = !l.partial && !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !f.Holds(t) })
 	return s, nil
 }
 
@@ -152,7 +163,7 @@ func (s *Steps) prepare(ctx context.Context) bool {
 // Reduced returns the problem after reductions, which holds an optimum. It is nil if the cost is
 // more than the rows and the columns' costs, or ctx ends.
 func (s *Steps) Reduced(ctx context.Context) *Part {
-	if !s.searchable() || !s.prepare(ctx) {
+	if !s.searchable() || !s.linear.Plain() || !s.prepare(ctx) {
 		return nil
 	}
 	return newPart(s.base)
@@ -168,12 +179,12 @@ func (s *Steps) Ready(step Step) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if exact.Meets(s.bound, s.cost) { // the model is solved
-		return !s.held && (step == StepRecombine || step == StepRegion)
+		return !s.held && !model.Broken(s.bound) && (step == StepRecombine || step == StepRegion)
 	}
 	_, own := s.backend.(builtin)
 	switch step {
 	case StepLagrange:
-		return !s.stalled
+		return !s.stalled || s.outlook > stalledAt*gap(s.cost, s.priced)
 	case StepPool:
 		return s.searchable()
 	case StepBranch:
@@ -193,7 +204,7 @@ func (s *Steps) Status() (Answer, error) {
 	if answer.Optimal {
 		bound = s.cost
 	}
-	if s.base != nil {
+	if answer.Optimal = answer.Optimal && !model.Broken(bound); s.base != nil {
 		answer.Columns, answer.Bound = s.base.Lift(s.best), s.linear.liftBound(bound+s.base.Offset)
 	}
 	return answer, s.failure
@@ -264,7 +275,7 @@ func (s *Steps) offer(columns []int) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if exact.Below(cost, s.cost) {
+	if exact.Below(cost, s.cost) || s.best == nil {
 		s.best, s.cost = columns, cost
 	}
 	s.checkBound()
@@ -306,8 +317,7 @@ func (s *Steps) consult(ctx context.Context, t *turn, part *reduce.Part, options
 	s.mu.Lock()
 	backend, failed := s.backend, s.failure != nil
 	s.mu.Unlock()
-	m := publicModel(part.Model, s.form)
-	answer, err := ask(ctx, backend, m, options)
+	answer, err := ask(ctx, backend, part.Model, s.form, options)
 	if !failed {
 		s.mu.Lock()
 		if s.calls += answer.Calls; err != nil {
@@ -316,7 +326,7 @@ func (s *Steps) consult(ctx context.Context, t *turn, part *reduce.Part, options
 		s.mu.Unlock()
 	}
 	if err != nil {
-		answer, _ = ask(ctx, Builtin(), m, options) // the first failure is the one reported
+		answer, _ = ask(ctx, Builtin(), part.Model, s.form, options) // the first failure is the one reported
 	}
 	t.Finished = answer.Optimal
 	return answer.Answer

@@ -9,15 +9,15 @@ import (
 	"sync"
 	"time"
 
-	"github.com/maxcover/maxcover/mip/internal/model"
-
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/mip/internal/model"
+	"github.com/maxcover/maxcover/mip/internal/program"
 )
 
 // verified is an answer with its true cost.
 type verified struct {
 	Answer
-	cost float64 // +Inf if there are no columns
+	cost float64 // +Inf if there are no columns, or they break a rule
 }
 
 // verifier keeps the best of a Solver's answers, and believes none that it can refute.
@@ -39,9 +39,9 @@ func newVerifier(m *model.Model, options Options) *verifier {
 }
 
 // ask runs a solver and returns its best valid answer, which is never worse than options.Start.
-// Optimal is set just when the bound meets the cost. An error wraps ErrSolver.
-func ask(ctx context.Context, solver Solver, m *Model, options Options) (verified, error) {
-	v := newVerifier(m.inner(), options)
+// Optimal is set just when the bound meets the cost, even at +Inf. An error wraps ErrSolver.
+func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options Options) (verified, error) {
+	v := newVerifier(m, options)
 	if n := m.Instance.Columns(); m.Select == 0 || m.Select == n {
 		v.take(Answer{Columns: model.AllColumns(m.Select), Optimal: true})
 	}
@@ -51,11 +51,13 @@ func ask(ctx context.Context, solver Solver, m *Model, options Options) (verifie
 	options.Start, options.Improved = slices.Clone(options.Start), v.take
 	var answer Answer
 	var err error
-	switch solver.(type) {
-	case builtin, lpSolver, cbcSolver, core: // they do stop, and are waited for so that they leave nothing behind
-		answer, err = guarded(ctx, solver, m, options)
+	switch own, ok := solver.(ownSolver); {
+	case ok:
+		answer, err = guarded(func() (Answer, error) { return own.solve(ctx, m, form, options) })
+	case m.Plain():
+		answer, err = cautiously(ctx, solver, m, form, options)
 	default:
-		answer, err = cautiously(ctx, solver, m, options)
+		answer, err = v.askRelaxed(ctx, solver, form, options)
 	}
 	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
 		err = nil
@@ -73,6 +75,13 @@ func ask(ctx context.Context, solver Solver, m *Model, options Options) (verifie
 	return best, wrapFailure(solver, err)
 }
 
+// askRelaxed gives a user's solver the model without its rules. What is optimal there is only a bound here.
+func (v *verifier) askRelaxed(ctx context.Context, solver Solver, form Form, options Options) (Answer, error) {
+	options.Bound, options.Improved = 0, func(a Answer) { v.take(Answer{Columns: a.Columns}) }
+	relaxed, err := ask(ctx, solver, v.model.Relaxed(), form, options)
+	return Answer{Columns: relaxed.Columns, Bound: relaxed.Bound}, err
+}
+
 func wrapFailure(solver Solver, err error) error {
 	if err == nil || errors.Is(err, ErrSolver) {
 		return err
@@ -82,8 +91,8 @@ func wrapFailure(solver Solver, err error) error {
 
 // cautiously runs a user's solver, and takes its claims to hold only within a floating-point
 // solver's tolerances.
-func cautiously(ctx context.Context, solver Solver, m *Model, options Options) (Answer, error) {
-	p := m.program()
+func cautiously(ctx context.Context, solver Solver, m *model.Model, form Form, options Options) (Answer, error) {
+	p := program.New(m, form == MaxCovered)
 	lowered := func(a Answer) Answer {
 		if cost, err := p.Cost(a.Columns); a.Optimal && err == nil && !p.Resolved() {
 			a.Optimal, a.Bound = false, max(a.Bound, cost)
@@ -95,7 +104,7 @@ func cautiously(ctx context.Context, solver Solver, m *Model, options Options) (
 	}
 	theirs := options
 	theirs.Improved = func(a Answer) { options.report(lowered(a)) }
-	answer, err := patiently(ctx, solver, m, theirs)
+	answer, err := patiently(ctx, solver, publicModel(m, form), theirs)
 	safe := lowered(answer)
 	if err != nil || safe.Optimal == answer.Optimal {
 		return safe, err
@@ -115,7 +124,7 @@ func patiently(ctx context.Context, solver Solver, m *Model, options Options) (A
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		answer, err = guarded(ctx, solver, m, options)
+		answer, err = guarded(func() (Answer, error) { return solver.Solve(ctx, m, options) })
 	}()
 	select {
 	case <-done:
@@ -129,14 +138,13 @@ func patiently(ctx context.Context, solver Solver, m *Model, options Options) (A
 	return answer, err
 }
 
-func guarded(ctx context.Context, solver Solver, m *Model, options Options) (answer Answer, err error) {
+func guarded(solve func() (Answer, error)) (answer Answer, err error) {
 	defer func() {
 		if r := recover(); r != nil {
 			answer, err = Answer{}, fmt.Errorf("panic: %v", r)
 		}
 	}()
-	own := *m
-	return solver.Solve(ctx, &own, options)
+	return solve()
 }
 
 func (v *verifier) take(a Answer) {
@@ -163,7 +171,7 @@ func (v *verifier) absorb(a Answer) error {
 		if err != nil {
 			return err
 		}
-		if cost < v.best.cost {
+		if cost < v.best.cost || model.Broken(v.best.cost) {
 			v.best.Columns, v.best.cost = append([]int{}, a.Columns...), cost
 		}
 		if a.Optimal {
@@ -172,7 +180,7 @@ func (v *verifier) absorb(a Answer) error {
 	} else if a.Optimal {
 		return errors.New("it is called optimal, but has no columns")
 	}
-	if math.IsNaN(a.Bound) || math.IsInf(a.Bound, 1) {
+	if math.IsNaN(a.Bound) || model.Broken(a.Bound) && !v.model.Hard() {
 		return fmt.Errorf("its bound is %v", a.Bound)
 	}
 	if v.best.Bound = max(v.best.Bound, a.Bound); exact.Refutes(v.best.cost, v.best.Bound) {

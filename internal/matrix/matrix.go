@@ -201,6 +201,13 @@ func mix(h uint64) uint64 {
 // Weights returns the weight of each row.
 func (m *Matrix) Weights() []float64 { return m.weights }
 
+// Weightless returns m with every weight 0. It shares the rest of m's storage.
+func (m *Matrix) Weightless() *Matrix {
+	c := *m
+	c.weights, c.total, c.uniform, c.whole = make([]float64, m.Rows()), 0, true, true
+	return &c
+}
+
 // Total returns the sum of the weights.
 func (m *Matrix) Total() float64 { return m.total }
 

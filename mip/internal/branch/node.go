@@ -22,6 +22,7 @@ type node struct {
 
 	prices, share []float64 // to begin from
 	ascent        *lagrange.Ascent
+	tightened     bool
 }
 
 // frame is the model in whose columns a node is numbered: the whole, or a part of a frame.
@@ -55,17 +56,30 @@ func (n *node) child(columns, take []int, part float64) *node {
 // branchColumn picks, among may, a column that the LP is unsure of, and whose rows are priced
 // far from both 0 and their weights. Both taking it and leaving it then raise the bound.
 func (n *node) branchColumn(may []int) int {
-	best, most, prices := may[0], -1.0, n.ascent.Prices
+	best, most, stakes := may[0], -1.0, n.Stakes(n.ascent.Prices)
 	for _, j := range may {
 		stake, share := 0.0, n.ascent.Share[j]
 		for _, r := range n.model.Matrix().Column(j) {
-			stake += min(n.Weights[r]-prices[r], prices[r])
+			stake += stakes[r]
 		}
-		if merit := stake * min(share, 1-share); merit > most {
+		merit := stake * min(share, 1-share)
+		if !n.model.Plain() { // under rules, a whole share or a row at no stake may still hide a gap
+			merit = (stake + 1e-9) * (min(share, 1-share) + share/100)
+		}
+		if merit > most {
 			best, most = j, merit
 		}
 	}
 	return best
+}
+
+// rounded returns the selection with the columns of the greatest shares.
+func (n *node) rounded() []int {
+	top := model.NewRanking(n.Pick)
+	for _, j := range n.Columns {
+		top.Offer(j, n.ascent.Share[j])
+	}
+	return n.lift(slices.Concat(n.chosen, top.Columns()))
 }
 
 // compact puts n in a frame of its own if that is worth it. Rows merge as columns go, so the matrix
@@ -85,6 +99,6 @@ func (n *node) compact(ctx context.Context) {
 	for k := 0; n.share != nil && k < len(p.Kept); k++ {
 		c.share = append(c.share, n.share[p.Kept[k]])
 	}
-	c.Work = 10 * inst.NonZeros()
+	c.Work, c.tightened = 10*inst.NonZeros(), true
 	*n = *c
 }

@@ -18,7 +18,7 @@ const leastRounds, mostRounds, optimism = 10, 100, 2
 // and resumed between any two rounds of pricing.
 type Tree struct {
 	Best []int   // the best selection that it has found or been offered
-	Cost float64 // of Best
+	Cost float64 // of Best; +Inf if it breaks a rule
 	Work int     // entries of the matrix visited
 	// Closed estimates the share of the search that is done.
 	Closed float64
@@ -41,12 +41,12 @@ func New(ctx context.Context, m *model.Model, start []int, bound float64, prices
 
 // Offer makes columns the best selection if they are a better one.
 func (t *Tree) Offer(columns []int) {
-	if cost, err := t.model.Cost(columns); err == nil && cost < t.Cost {
+	if cost, err := t.model.Cost(columns); err == nil && (cost < t.Cost || t.Best == nil) {
 		t.Best, t.Cost = append([]int{}, columns...), cost
 	}
 }
 
-// Done reports whether Best is proven optimal.
+// Done reports whether Best is proven optimal or, if it breaks a rule, that every selection does.
 func (t *Tree) Done() bool { return len(t.open) == 0 }
 
 // Bound returns a cost below which there is no selection.
@@ -71,12 +71,17 @@ func (t *Tree) Advance(ctx context.Context) {
 	case n.Pick == 0 || n.Pick == len(n.Columns):
 		t.Offer(n.lift(slices.Concat(n.chosen, n.Columns[:n.Pick])))
 		t.replace()
+	case !n.tightened && !n.model.Plain():
+		if n.tightened = true; !n.Tighten(ctx) {
+			t.replace()
+		}
 	case n.Pick == 1:
 		t.chooseLast(ctx, n)
 	case n.ascent == nil:
 		n.compact(ctx)
 		n.LimitPrices(t.Cost)
 		n.ascent = n.Ascend(ctx, n.prices, n.share)
+		n.bound = max(n.bound, n.ascent.Bound)
 		t.Work += 10 * len(n.prices)
 	case n.ascent.Rounds < leastRounds || n.ascent.Rounds < mostRounds && t.hopeless(n.ascent.Bound+optimism*n.ascent.Outlook()):
 		n.ascent.Round(ctx)
@@ -103,6 +108,10 @@ func (t *Tree) split(ctx context.Context, n *node) {
 	if ctx.Err() != nil {
 		return
 	}
+	if !n.model.Plain() { // the searches are less sure to have found the best
+		t.Offer(n.rounded())
+		t.Work += 10 * t.model.Instance.Rows()
+	}
 	if n.bound = max(n.bound, bound); t.hopeless(n.bound) {
 		t.replace()
 		return
@@ -121,8 +130,12 @@ func (t *Tree) split(ctx context.Context, n *node) {
 // rounding hides a better one among those next to it.
 func (t *Tree) chooseLast(ctx context.Context, n *node) {
 	n.LimitPrices(t.Cost)
-	bound := n.Value(ctx, n.Weights)
+	bound := n.Value(ctx, n.Marginals())
 	if ctx.Err() != nil {
+		return
+	}
+	if model.Broken(bound) {
+		t.replace()
 		return
 	}
 	heaviest := n.Best()

@@ -17,9 +17,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/maxcover/maxcover/mip/internal/program"
-
 	"github.com/maxcover/maxcover/internal/child"
+	"github.com/maxcover/maxcover/mip/internal/model"
+	"github.com/maxcover/maxcover/mip/internal/program"
 )
 
 // Find returns the path of the program.
@@ -72,10 +72,13 @@ func Solve(ctx context.Context, path string, p program.Program, options program.
 		return program.Answer{}, fmt.Errorf("it wrote no solution file; its last words: %q", log.last())
 	}
 	answer, err := readAnswer(p, string(solution), log.text)
+	if answer.Impossible && options.Start != nil {
+		answer, err = program.Answer{}, errors.New("it calls a model infeasible that has a solution")
+	}
 	// When its time runs out inside an LP, CBC can take the unfinished LP for an infeasible one,
 	// and so call the model infeasible or its start optimal. Nothing that late counts as a claim.
 	if !stop.IsZero() && !time.Now().Before(stop) {
-		answer.Optimal, answer.Bound = false, min(answer.Bound, printedBound(p, rootBound, log.text))
+		answer.Optimal, answer.Impossible, answer.Bound = false, false, min(answer.Bound, printedBound(p, rootBound, log.text))
 		if answer.Columns == nil && strings.Contains(string(solution), "nfeasible") {
 			err = nil
 		}
@@ -157,6 +160,9 @@ func readAnswer(p program.Program, solution string, log []byte) (program.Answer,
 	if err != nil || !strings.HasSuffix(solution, "\n") {
 		return program.Answer{}, fmt.Errorf("its solution file is cut off or garbled; it starts %.80q", head)
 	}
+	if (status == "Infeasible" || status == "Integer infeasible") && p.Hard() {
+		return program.Answer{Impossible: true}, nil
+	}
 	stopped := strings.HasPrefix(status, "Stopped on")
 	if !stopped && !strings.HasPrefix(status, "Optimal") {
 		return program.Answer{}, fmt.Errorf("it says %.80q of a model that has a solution", status)
@@ -184,6 +190,9 @@ func readAnswer(p program.Program, solution string, log []byte) (program.Answer,
 	cost, err := p.Cost(answer.Columns)
 	if err != nil {
 		return program.Answer{}, fmt.Errorf("wrong answer: %w", err)
+	}
+	if model.Broken(cost) {
+		return p.BrokenAnswer()
 	}
 	// An unfinished solution may count a covered row as uncovered, but never the reverse.
 	miss := p.Objective(cost) - objective

@@ -31,6 +31,7 @@ type Ascent struct {
 	crowd   []float64 // by row: how many columns on the move it has had of late
 	rowStep []float64
 	cover   []float64 // scratch, 0 between uses
+	*hulls            // nil if the model is plain
 
 	stride  float64 // scales every step size
 	history []float64
@@ -41,6 +42,7 @@ type liveColumn struct {
 	column              int
 	rows                []int32
 	share, step, profit float64
+	ahead               float64 // the share as the prices see it
 	moved               bool
 }
 
@@ -66,6 +68,9 @@ const (
 func (x *Relaxation) Ascend(ctx context.Context, prices, share []float64) *Ascent {
 	rows := func() []float64 { return make([]float64, len(x.Weights)) }
 	a := &Ascent{x: x, u: rows(), crowd: rows(), rowStep: rows(), cover: rows(), Share: make([]float64, x.a.Columns()), stride: 1, moving: make([]bool, x.a.Columns())}
+	if x.rules != nil {
+		a.hulls, a.u = x.newHulls(), append(a.u, make([]float64, len(x.budgets))...)
+	}
 	if share == nil {
 		a.reach = len(x.Columns)
 	}
@@ -77,6 +82,9 @@ func (x *Relaxation) Ascend(ctx context.Context, prices, share []float64) *Ascen
 		// No column's profit should stand far above the rest.
 		a.crowd[r] = float64(len(x.a.Row(r)))
 		a.u[r] = w / (2 + a.crowd[r]/float64(x.a.Columns()+1)*float64(x.Pick))
+	}
+	if x.rules != nil {
+		copy(a.u, prices)
 	}
 	for k := 0; share != nil && k < len(x.Columns); k++ {
 		a.Share[x.Columns[k]] = share[x.Columns[k]]
@@ -152,10 +160,11 @@ func (a *Ascent) sizeSteps() {
 			}
 		}
 	}
-	for r, w := range a.x.Weights {
+	for r := range a.x.Weights {
+		w := a.scale(r)
 		a.crowd[r] = max(a.cover[r], (a.crowd[r]+a.cover[r])/2)
 		a.rowStep[r] = a.stride * balance * w / min(a.crowd[r]+1, float64(max(len(a.x.a.Row(r)), 1)))
-		if a.cover[r] = w; a.u[r] == 0 || a.u[r] == w {
+		if a.cover[r] = w; a.rests(r) {
 			a.cover[r] *= restingRow
 		}
 	}
@@ -163,6 +172,9 @@ func (a *Ascent) sizeSteps() {
 	for k := range a.live {
 		a.live[k].step = sumAt(a.cover, a.live[k].rows)
 		total += a.live[k].step
+	}
+	if a.hulls != nil {
+		a.sizeBudgetSteps()
 	}
 	least := total / float64(len(a.live)) / 100 // for a column with no rows left
 	if least == 0 {
@@ -178,9 +190,7 @@ func (a *Ascent) step() {
 	x, cover, work := a.x, a.cover, 2*len(a.u)
 	for k := range a.live {
 		c := &a.live[k]
-		if c.profit = sumAt(a.u, c.rows); x.costs != nil {
-			c.profit -= x.costs[c.column]
-		}
+		c.profit = sumAt(a.u, c.rows) - x.columnCost(c.column, a.u[len(cover):])
 		work += len(c.rows) + 12
 	}
 	x.Work += work
@@ -188,13 +198,18 @@ func (a *Ascent) step() {
 	for k := range a.live {
 		c := &a.live[k]
 		next := clamp(c.share+c.step*(c.profit-a.level), 1)
-		if ahead := 2*next - c.share; ahead != 0 {
+		ahead := 2*next - c.share
+		if c.ahead = ahead; ahead != 0 {
 			for _, r := range c.rows {
 				cover[r] += ahead
 			}
 		}
 		c.moved = c.moved || next != c.share
 		c.share = clamp(c.share+overshoot*(next-c.share), 1)
+	}
+	if a.hulls != nil {
+		a.stepUnderRules()
+		return
 	}
 	weights, steps := x.Weights[:len(a.u)], a.rowStep[:len(a.u)]
 	for r, u := range a.u {

@@ -23,16 +23,17 @@ type Relaxation struct {
 	Profit  []float64 // by place in Columns, at the last prices
 	Work    int       // entries of the matrix visited
 
-	a     *matrix.Matrix
-	costs []float64         // by column of a; nil is all 0
-	paid  exact.Compensated // the cost of the columns already chosen
-	top   highest           // of Profit
+	a      *matrix.Matrix
+	costs  []float64         // by column of a; nil is all 0
+	paid   exact.Compensated // the cost of the columns already chosen
+	top    highest           // of Profit
+	*rules                   // nil if the model is plain
 }
 
 // New returns the relaxation of a whole model.
 func New(m *model.Model) *Relaxation {
 	a := m.Matrix()
-	return &Relaxation{a: a, Columns: model.AllColumns(a.Columns()), costs: m.Costs, Pick: m.Select, Weights: slices.Clone(a.Weights())}
+	return &Relaxation{a: a, Columns: model.AllColumns(a.Columns()), costs: m.Costs, Pick: m.Select, Weights: slices.Clone(a.Weights()), rules: newRules(m)}
 }
 
 // Pay adds a cost that every selection has.
@@ -41,7 +42,7 @@ func (x *Relaxation) Pay(cost float64) { x.paid = x.paid.Plus(cost) }
 // Child returns x with only columns left, and more chosen. partners, unless nil, lists the pairs of each
 // column with that column as A; those of the chosen ones become costs on their partners.
 func (x *Relaxation) Child(columns, take []int, partners [][]model.Pair) *Relaxation {
-	c := &Relaxation{a: x.a, Columns: columns, costs: x.costs, Pick: x.Pick - len(take), Weights: slices.Clone(x.Weights), paid: x.paid}
+	c := &Relaxation{a: x.a, Columns: columns, costs: x.costs, Pick: x.Pick - len(take), Weights: slices.Clone(x.Weights), paid: x.paid, rules: x.childRules(take)}
 	if partners != nil {
 		c.costs = make([]float64, x.a.Columns())
 		copy(c.costs, x.costs)
@@ -72,9 +73,13 @@ func (x *Relaxation) LimitPrices(cost float64) {
 }
 
 // Value returns the bound that prices u give, less the most that rounding can have added. It leaves
-// every profit, rounded up, in x.Profit. If ctx ends it returns -Inf.
+// every profit, rounded up, in x.Profit. If ctx ends it returns -Inf. At +Inf no selection keeps the
+// rules, and the profits are not set.
 func (x *Relaxation) Value(ctx context.Context, u []float64) float64 {
 	x.Profit = slices.Grow(x.Profit[:0], len(x.Columns))[:len(x.Columns)]
+	if x.rules != nil {
+		return x.valueUnderRules(ctx, u)
+	}
 	work := 4 * len(u)
 	for k, j := range x.Columns {
 		if ctx.Err() != nil {
@@ -88,12 +93,16 @@ func (x *Relaxation) Value(ctx context.Context, u []float64) float64 {
 		x.Profit[k], work = profit, work+len(rows)/2+4
 	}
 	x.Work += work
-	x.top.find(x.Profit, x.Pick)
 	sum := x.paid
 	for _, price := range u {
 		sum = sum.Plus(price)
 	}
-	size := sum.Value()
+	return x.lessProfits(sum, sum.Value())
+}
+
+// lessProfits takes the highest profits from a sum, and then its rounding error. size is that of the sum's parts.
+func (x *Relaxation) lessProfits(sum exact.Compensated, size float64) float64 {
+	x.top.find(x.Profit, x.Pick)
 	for _, e := range x.top.entries {
 		sum, size = sum.Plus(-e.value), size+math.Abs(e.value)
 	}

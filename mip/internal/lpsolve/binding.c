@@ -74,7 +74,7 @@ int mc_solve(mc_job *job, double enough, long long pivots, double *values) {
 	lprec *lp = job->lp;
 	job->pivots = pivots;
 	l->put_abortfunc(lp, should_abort, job);
-	l->set_scaling(lp, 0);    // every entry is 1 or -1
+	l->set_scaling(lp, 0);    // the entries are small whole numbers, or scaled already
 	l->set_anti_degen(lp, 0); // its perturbations are seeded from the clock
 	l->set_bb_rule(lp, NODE_FRACTIONSELECT);
 	l->set_bb_floorfirst(lp, BRANCH_CEILING);

@@ -126,6 +126,8 @@ func (l *Library) Solve(ctx context.Context, p Program) (Result, error) {
 		return Result{Suboptimal, values}, nil
 	case cutShort, status == Aborted, status == TimedOut:
 		return Result{Status: Aborted}, nil
+	case status == Infeasible:
+		return Result{Status: Infeasible}, nil
 	case status == 5, status == 25:
 		return Result{}, errNumerical
 	}

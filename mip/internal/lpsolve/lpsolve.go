@@ -13,8 +13,8 @@ import (
 // Every variable runs from 0 to 1.
 type Program struct {
 	RightSides []float64
-	Variables  iter.Seq[Variable] // the integer ones first
-	Count      int                // of the variables
+	Variables  iter.Seq[Variable]
+	Count      int // no fewer than the variables
 
 	Enough float64 // stop at the first solution with an objective below this; -Inf for never
 	Pivots int64   // stop after about this many; 0 for never
@@ -35,6 +35,7 @@ type Status int
 const (
 	Optimal    Status = 0
 	Suboptimal Status = 1 // stopped early, with a solution
+	Infeasible Status = 2
 	Aborted    Status = 6 // stopped early, with none
 	TimedOut   Status = 7
 )

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/program"
 )
 
@@ -17,7 +18,7 @@ func (l *Library) SolveModel(ctx context.Context, p program.Program, options pro
 	n, mostNoise := p.Instance.Columns(), 2*noise*float64(p.Select)
 	rng := rand.New(rand.NewPCG(options.Seed, 0))
 	job := Program{
-		Count:  n + p.Instance.Rows() + len(p.Pairs),
+		Count:  p.MostVariables(),
 		Pivots: options.Work,
 		Enough: math.Inf(-1),
 		Variables: func(yield func(Variable) bool) {
@@ -25,7 +26,7 @@ func (l *Library) SolveModel(ctx context.Context, p program.Program, options pro
 				if v.Kind == 'x' {
 					v.Cost += noise * (1 + rng.Float64())
 				}
-				if !yield(Variable{Cost: v.Cost, Integer: v.Kind == 'x', Constraints: v.Constraints, Values: v.Values}) {
+				if !yield(Variable{Cost: v.Cost, Integer: v.Integer(), Constraints: v.Constraints, Values: v.Values}) {
 					return
 				}
 			}
@@ -44,7 +45,14 @@ func (l *Library) SolveModel(ctx context.Context, p program.Program, options pro
 	if errors.Is(err, errNumerical) && !p.Resolved() { // that is to be expected of such costs, and is no fault
 		return answer, nil
 	}
-	if err != nil || result.Status == Aborted {
+	switch {
+	case errors.Is(err, errNumerical) && !p.Plain():
+		return program.Answer{Doubtful: true}, nil
+	case result.Status == Infeasible && (options.Start != nil || !p.Hard()):
+		return answer, errors.New("it calls a model infeasible that has a solution")
+	case result.Status == Infeasible:
+		return program.Answer{Impossible: true}, nil
+	case err != nil || result.Status == Aborted:
 		return answer, err
 	}
 	found := []int{}
@@ -56,6 +64,9 @@ func (l *Library) SolveModel(ctx context.Context, p program.Program, options pro
 	cost, err := p.Cost(found)
 	if err != nil {
 		return answer, fmt.Errorf("wrong answer: %w", err)
+	}
+	if model.Broken(cost) {
+		return p.BrokenAnswer()
 	}
 	start, none := p.Cost(options.Start)
 	if none != nil || cost < start {

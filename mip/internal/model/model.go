@@ -3,18 +3,21 @@ package model
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// Model is mip.Model, less the form in which a simplex solver is to see it.
+// Model is mip.Model with the terms that only our own solvers are told of.
 type Model struct {
 	Instance *mcp.Instance
 	Select   int
 	Costs    []float64 // one for each column, at least 0; nil is all 0
 	Pairs    []Pair
+	Tables   []Table // one for each row, or nil
+	Budgets  []Budget
 }
 
 // Pair is a cost, above 0, that is charged if columns A and B are both chosen.
@@ -35,6 +38,7 @@ func (m *Model) ColumnCost(j int) float64 {
 }
 
 // Cost returns the cost of columns, or an error unless they are Select distinct columns of m.
+// It is +Inf if they break a rule.
 func (m *Model) Cost(columns []int) (float64, error) {
 	if len(columns) != m.Select {
 		return 0, fmt.Errorf("%d columns are chosen, not %d", len(columns), m.Select)
@@ -55,6 +59,9 @@ func (m *Model) Cost(columns []int) (float64, error) {
 			covered.Set(r)
 		}
 	}
+	if !m.addRules(&cost, columns) {
+		return math.Inf(1), nil
+	}
 	cost.Add(a.WeightOutside(covered))
 	for _, p := range m.Pairs {
 		if chosen.Has(int32(p.A)) && chosen.Has(int32(p.B)) {
@@ -66,7 +73,7 @@ func (m *Model) Cost(columns []int) (float64, error) {
 
 // Problem returns m as a problem for the searches.
 func (m *Model) Problem() mcp.Problem {
-	p := mcp.Problem{Instance: m.Instance, Select: m.Select}
+	p := mcp.Problem{Instance: m.Instance, Select: m.Select, Terms: m.ruleTerms()}
 	if m.Costs != nil {
 		p.Terms = append(p.Terms, mcp.PerColumn("costs", 1, m.ColumnCost))
 	}

@@ -13,6 +13,7 @@ type Scale struct {
 	rounded     bool    // they are multiples only to within stepError, as tenths are
 	Least, Most float64 // of those above 0
 	size        float64 // about the most that the objective can be
+	ceiling     float64 // no selection that keeps the rules costs more; +Inf if there are no rules
 }
 
 const (
@@ -33,6 +34,13 @@ func (m *Model) coefficients(yield func(float64) bool) {
 			}
 		}
 	}
+	for _, t := range m.Tables {
+		for _, v := range t {
+			if v > 0 && !Broken(v) && !yield(v) {
+				return
+			}
+		}
+	}
 	for _, p := range m.Pairs {
 		if p.Cost > 0 && !yield(p.Cost) {
 			return
@@ -42,12 +50,12 @@ func (m *Model) coefficients(yield func(float64) bool) {
 
 // Scale takes time in the number of coefficients.
 func (m *Model) Scale() Scale {
-	s := Scale{Least: math.Inf(1)}
+	s := Scale{Least: math.Inf(1), ceiling: m.ceiling()}
 	for v := range m.coefficients {
 		s.Least, s.Most = min(s.Least, v), max(s.Most, v)
 	}
 	if s.Most == 0 {
-		return Scale{Step: 1, Least: 1, Most: 1, size: 1}
+		return Scale{Step: 1, Least: 1, Most: 1, size: 1, ceiling: s.ceiling}
 	}
 	dearest := 0.0
 	for _, c := range m.Costs {
@@ -56,11 +64,37 @@ func (m *Model) Scale() Scale {
 	for _, p := range m.Pairs {
 		dearest = max(dearest, p.Cost)
 	}
-	s.size = m.Instance.TotalWeight() + float64(m.Select)*dearest
+	s.size = m.highestOnRows() + float64(m.Select)*dearest
 	if s.Step = commonDivisor(m.coefficients); s.Step == 0 {
 		s.Step, s.rounded = max(commonFraction(m.coefficients, 1), commonFraction(m.coefficients, s.Least)), true
 	}
 	return s
+}
+
+// highestOnRows returns the most that the rows can cost.
+func (m *Model) highestOnRows() float64 {
+	sum := m.Instance.TotalWeight()
+	for _, t := range m.Tables {
+		sum += t.highest()
+	}
+	return sum
+}
+
+// Highest returns a cost that no selection which keeps the rules passes, leaving out the pairs.
+func (m *Model) Highest() float64 {
+	const rounding = 1 + 1e-6
+	dearest := 0.0
+	for _, c := range m.Costs {
+		dearest = max(dearest, c)
+	}
+	return rounding * (m.highestOnRows() + float64(m.Select)*dearest)
+}
+
+func (m *Model) ceiling() float64 {
+	if len(m.Pairs) > 0 || !m.Hard() {
+		return math.Inf(1)
+	}
+	return m.Highest()
 }
 
 // commonDivisor returns the greatest number that divides all values exactly, or 0 if that is not
@@ -111,11 +145,14 @@ func denominator(v float64) float64 {
 	return q
 }
 
-// RoundUp raises a valid bound to the next cost that a selection can have.
+// RoundUp raises a valid bound to the next cost that a selection can have: +Inf if only one that
+// breaks a rule costs so much.
 func (s Scale) RoundUp(bound float64) float64 {
 	switch steps := bound / s.Step; {
 	case !(bound > 0):
 		return 0
+	case bound > s.ceiling:
+		return math.Inf(1)
 	case steps >= exact.MaxWhole:
 		return bound
 	case s.rounded:

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+
+	"github.com/maxcover/maxcover/internal/exact"
 )
 
 // WriteMPS writes p. bound gives the kind and value of each column's bound.
@@ -16,12 +18,20 @@ func (p Program) WriteMPS(ctx context.Context, w io.Writer, bound func(column in
 	for i := 1; i < p.Constraints(); i++ {
 		_, _ = fmt.Fprintf(out, " G c%d\n", i)
 	}
-	_, _ = out.WriteString("COLUMNS\n M1 'MARKER' 'INTORG'\n")
+	_, _ = out.WriteString("COLUMNS\n")
 	var name, line []byte
+	markers := 0
+	mark := func(integer bool) {
+		if integer != (markers%2 == 1) {
+			markers++
+			_, _ = fmt.Fprintf(out, " M%d 'MARKER' '%s'\n", markers, [2]string{"INTEND", "INTORG"}[markers%2])
+		}
+	}
 	for v := range p.Variables() {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
+		mark(v.Integer())
 		name = append(strconv.AppendInt(append(name[:0], ' ', v.Kind), int64(v.number+1), 10), ' ')
 		line = line[:0]
 		if v.Cost != 0 {
@@ -29,16 +39,14 @@ func (p Program) WriteMPS(ctx context.Context, w io.Writer, bound func(column in
 		}
 		for k, i := range v.Constraints {
 			line = strconv.AppendInt(append(append(line, name...), 'c'), int64(i), 10)
-			line = append(strconv.AppendInt(append(line, ' '), int64(v.Values[k]), 10), '\n')
-		}
-		if v.Kind == 'x' && v.number == p.Instance.Columns()-1 {
-			line = append(line, " M2 'MARKER' 'INTEND'\n"...)
+			line = append(appendNumber(append(line, ' '), v.Values[k]), '\n')
 		}
 		_, _ = out.Write(line)
 	}
+	mark(false)
 	_, _ = out.WriteString("RHS\n")
 	for i := range p.Constraints() {
-		_, _ = fmt.Fprintf(out, " rhs c%d %.0f\n", i, p.RightSide(i))
+		_, _ = fmt.Fprintf(out, " rhs c%d %s\n", i, appendNumber(line[:0], p.RightSide(i)))
 	}
 	_, _ = out.WriteString("BOUNDS\n")
 	for j := range p.Instance.Columns() {
@@ -49,8 +57,20 @@ func (p Program) WriteMPS(ctx context.Context, w io.Writer, bound func(column in
 		_, _ = fmt.Fprintf(out, " %s bound x%d %d\n", kind, j+1, value)
 	}
 	for r := range p.Instance.Rows() {
-		_, _ = fmt.Fprintf(out, " UP bound y%d 1\n", r+1)
+		if p.Table(r) == nil {
+			_, _ = fmt.Fprintf(out, " UP bound y%d 1\n", r+1)
+		}
+	}
+	for k := 0; p.rules != nil && k < len(p.extras); k++ {
+		_, _ = fmt.Fprintf(out, " UP bound %c%d 1\n", p.extras[k].kind, k+1)
 	}
 	_, _ = out.WriteString("ENDATA\n")
 	return out.Flush()
+}
+
+func appendNumber(line []byte, v float64) []byte {
+	if exact.Whole(v) {
+		return strconv.AppendInt(line, int64(v), 10)
+	}
+	return strconv.AppendFloat(line, v, 'g', -1, 64)
 }

@@ -9,8 +9,8 @@ import (
 )
 
 // Program is a model as a simplex solver sees it: variables and constraints, always minimising.
-// Constraint 0 is Σx = d. Then comes one for each row, and one for each pair, all of them ≥.
-// The variables are the columns x, the rows y and the pairs z, in that order, all from 0 to 1.
+// Constraint 0 is Σx = d. Then come those of the rows and the rules, and one for each pair, all of them ≥.
+// The variables are the columns x, the rows y, those of the tables, and the pairs z, all from 0 to 1.
 type Program struct {
 	*model.Model
 	model.Scale
@@ -18,6 +18,7 @@ type Program struct {
 	Unit       float64 // the cost that is 1 in the objective
 	// A pair that costs at least this is a constraint alone, with no z. 0 means that none is.
 	Forbidding float64
+	*rules     // nil if the model is plain
 }
 
 // Request is what a simplex solver is told besides the program, as in mip.Options.
@@ -33,6 +34,10 @@ type Answer struct {
 	Columns []int
 	Bound   float64
 	Optimal bool
+	// Impossible says that no selection keeps the rules.
+	Impossible bool
+	// Doubtful says that the solver's tolerances were too wide for the rules.
+	Doubtful bool
 }
 
 // mostSpread is the greatest coefficient that a floating-point solver is given.
@@ -45,6 +50,18 @@ func New(m *model.Model, maxCovered bool) Program {
 	if p.Unit = p.Step; !p.Resolved() {
 		p.Unit = max(p.Least, p.Most/mostSpread)
 	}
+	if !m.Plain() {
+		p.addRules(true)
+	}
+	return p
+}
+
+// ForExport returns a program in the model's own units.
+func ForExport(m *model.Model, maxCovered bool, forbidding float64) Program {
+	p := Program{Model: m, MaxCovered: maxCovered, Unit: 1, Forbidding: forbidding}
+	if !m.Plain() {
+		p.addRules(false)
+	}
 	return p
 }
 
@@ -56,11 +73,8 @@ func (p Program) coefficient(cost float64) float64 {
 	return cost / p.Unit
 }
 
-// forbids reports whether constraint i says that two columns must not both be chosen.
-func (p Program) forbids(i int) bool {
-	k := i - 1 - p.Instance.Rows()
-	return k >= 0 && p.Forbidding > 0 && p.Pairs[k].Cost >= p.Forbidding
-}
+// forbids reports whether pair k must not be chosen.
+func (p Program) forbids(k int) bool { return p.Forbidding > 0 && p.Pairs[k].Cost >= p.Forbidding }
 
 // Objective converts a cost to a value of the objective.
 func (p Program) Objective(cost float64) float64 { return (cost - p.constant()) / p.Unit }
@@ -69,23 +83,50 @@ func (p Program) Objective(cost float64) float64 { return (cost - p.constant()) 
 func (p Program) CostOf(objective float64) float64 { return objective*p.Unit + p.constant() }
 
 func (p Program) constant() float64 {
-	if p.MaxCovered {
-		return p.Instance.TotalWeight()
+	switch {
+	case !p.MaxCovered:
+		return 0
+	case p.rules != nil:
+		return p.plainWeight
 	}
-	return 0
+	return p.Instance.TotalWeight()
 }
 
 // Constraints returns how many there are.
-func (p Program) Constraints() int { return 1 + p.Instance.Rows() + len(p.Pairs) }
+func (p Program) Constraints() int { return p.firstPair() + len(p.Pairs) }
+
+func (p Program) firstPair() int {
+	if p.rules != nil {
+		return int(p.next())
+	}
+	return 1 + p.Instance.Rows()
+}
+
+// MostVariables returns no fewer than there are.
+func (p Program) MostVariables() int {
+	count := p.Instance.Columns() + p.Instance.Rows() + len(p.Pairs)
+	if p.rules != nil {
+		count += len(p.extras)
+	}
+	return count
+}
 
 // RightSide returns the right-hand side of constraint i.
 func (p Program) RightSide(i int) float64 {
 	switch {
 	case i == 0:
 		return float64(p.Select)
-	case i > p.Instance.Rows():
+	case i >= p.firstPair():
 		return -1 // z − xa − xb ≥ −1
-	case p.MaxCovered:
+	case p.rules != nil:
+		return p.constraints[i-1].side
+	}
+	return p.plainSide()
+}
+
+// plainSide is the right-hand side for a row with no table.
+func (p Program) plainSide() float64 {
+	if p.MaxCovered {
 		return 0
 	}
 	return 1
@@ -93,19 +134,24 @@ func (p Program) RightSide(i int) float64 {
 
 // Variable is one column of the program. Its slices are reused for the next.
 type Variable struct {
-	Kind        byte // 'x', 'y' or 'z'
-	number      int  // among its kind, from 0
+	Kind        byte // the first letter of its name
+	number      int  // from 0
 	Cost        float64
 	Constraints []int32
 	Values      []float64
 }
+
+// Integer reports whether v must be 0 or 1.
+func (v *Variable) Integer() bool { return v.Kind == 'x' || v.Kind == 'b' }
 
 func (v *Variable) begin(kind byte, number int, cost float64) {
 	*v = Variable{kind, number, cost, v.Constraints[:0], v.Values[:0]}
 }
 
 func (v *Variable) enter(constraint int, value float64) {
-	v.Constraints, v.Values = append(v.Constraints, int32(constraint)), append(v.Values, value)
+	if value != 0 {
+		v.Constraints, v.Values = append(v.Constraints, int32(constraint)), append(v.Values, value)
+	}
 }
 
 // Variables yields them all, in order.
@@ -119,11 +165,9 @@ func (p Program) Variables() iter.Seq[*Variable] {
 		for j := range a.Columns() {
 			v.begin('x', j, p.coefficient(p.ColumnCost(j)))
 			v.enter(0, 1)
-			for _, r := range a.Column(j) {
-				v.enter(1+int(r), 1)
-			}
+			p.enterColumn(v, j)
 			for _, k := range pairsOf[j] {
-				v.enter(1+a.Rows()+k, -1)
+				v.enter(p.firstPair()+k, -1)
 			}
 			if !yield(v) {
 				return
@@ -134,17 +178,33 @@ func (p Program) Variables() iter.Seq[*Variable] {
 			sign = -1
 		}
 		for r, w := range a.Weights() {
+			i := 1 + r
+			if p.Table(r) != nil {
+				continue
+			} else if p.rules != nil {
+				i = int(p.first[r])
+			}
 			v.begin('y', r, sign*p.coefficient(w))
-			if v.enter(1+r, sign); !yield(v) {
+			if v.enter(i, sign); !yield(v) {
+				return
+			}
+		}
+		for k := 0; p.rules != nil && k < len(p.extras); k++ {
+			e := &p.extras[k]
+			v.begin(e.kind, k, p.coefficient(e.cost))
+			for i, value := range e.values {
+				v.enter(int(e.first)+i, value)
+			}
+			if !yield(v) {
 				return
 			}
 		}
 		for k, pair := range p.Pairs {
-			if p.forbids(1 + a.Rows() + k) {
+			if p.forbids(k) {
 				continue
 			}
 			v.begin('z', k, p.coefficient(pair.Cost))
-			if v.enter(1+a.Rows()+k, 1); !yield(v) {
+			if v.enter(p.firstPair()+k, 1); !yield(v) {
 				return
 			}
 		}

@@ -35,31 +35,38 @@ func Restrict(ctx context.Context, m *model.Model, kept, fixed []int) (*Part, er
 func restrict(ctx context.Context, m *model.Model, kept, fixed []int, class []int32) (*Part, error) {
 	a := m.Matrix()
 	p := &Part{Model: &model.Model{Select: m.Select - len(fixed)}, Kept: kept, Fixed: fixed}
-	covered := matrix.NewBitset(a.Rows())
+	covers := make([]int32, a.Rows())
 	var offset exact.Sum
 	for _, j := range fixed {
 		offset.Add(m.ColumnCost(j))
 		for _, r := range a.Column(j) {
-			covered.Set(r)
+			covers[r]++
 		}
 	}
 	var merged []exact.Compensated
 	rowOfClass := slices.Repeat([]int32{-1}, a.Rows()+2)
 	newRow := slices.Repeat([]int32{-1}, a.Rows()) // only the first row of each class has one
 	p.Rows = slices.Clone(newRow)
+	tables := newTableMerger(m, p, covers)
 	for r, w := range a.Weights() {
-		switch c := class[r]; {
-		case w == 0 || covered.Has(int32(r)):
-		case c == 0:
+		if covers[r] > 0 {
+			w = 0
+		}
+		table, c := tables.left(r, &offset), class[r]
+		switch {
+		case table == nil && w == 0:
+			continue
+		case table == nil && c == 0:
 			offset.Add(w)
+			continue
 		case rowOfClass[c] < 0:
 			rowOfClass[c], newRow[r] = int32(len(merged)), int32(len(merged))
-			p.Rows[r], merged = rowOfClass[c], append(merged, exact.Compensated{}.Plus(w))
-		default:
-			merged[rowOfClass[c]] = merged[rowOfClass[c]].Plus(w)
-			p.Rows[r] = rowOfClass[c]
+			merged = append(merged, exact.Compensated{})
 		}
+		p.Rows[r], merged[rowOfClass[c]] = rowOfClass[c], merged[rowOfClass[c]].Plus(w)
+		tables.add(p.Rows[r], table)
 	}
+	p.Tables = tables.merged(len(merged))
 	weights := make([]float64, len(merged))
 	for r, sum := range merged {
 		weights[r] = sum.Value()
@@ -91,6 +98,7 @@ func restrict(ctx context.Context, m *model.Model, kept, fixed []int, class []in
 	}
 	p.Instance = matrix.Hold(new(mcp.Instance), built)
 	p.restrictCosts(m, &offset)
+	p.restrictBudgets(m)
 	p.Offset = offset.Value()
 	return p, nil
 }
@@ -195,6 +203,7 @@ func (p *Part) LowerBound(bound float64) float64 {
 }
 
 // LowerPrices gives each row of the part the sum of the prices of the whole's rows in it.
+// Those of the budgets follow, unchanged.
 func (p *Part) LowerPrices(prices []float64) []float64 {
 	if p.Rows == nil || prices == nil {
 		return prices
@@ -205,7 +214,7 @@ func (p *Part) LowerPrices(prices []float64) []float64 {
 			lowered[merged] += prices[r]
 		}
 	}
-	return lowered
+	return append(lowered, prices[len(p.Rows):]...)
 }
 
 // Then returns a part of p as a part of p's whole. Its Rows are not set.

@@ -19,7 +19,7 @@ func Rows(ctx context.Context, m *model.Model) (*Part, error) {
 // A column goes if another covers its rows at no more cost. If that other is chosen too, the
 // column adds nothing, and one of the Select cheapest columns, which all stay, can stand in for it.
 func Reduce(ctx context.Context, m *model.Model, start []int) (*Part, error) {
-	if len(m.Pairs) > 0 { // a dominated column may be in fewer pairs
+	if len(m.Pairs) > 0 || !m.Plain() { // a dominated column may be in fewer pairs, or keep a rule
 		return Rows(ctx, m)
 	}
 	needless := repeated(ctx, m)
@@ -49,7 +49,7 @@ func ifSmaller(ctx context.Context, m *model.Model, kept []int) (*Part, error) {
 	}
 	entries, seen := 0, make([]bool, a.Rows()+2)
 	for r, w := range a.Weights() {
-		if w > 0 && !seen[class[r]] {
+		if (w > 0 || m.Table(r) != nil) && !seen[class[r]] {
 			entries, seen[class[r]] = entries+len(a.Row(r)), true
 		}
 	}

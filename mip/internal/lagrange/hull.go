@@ -1,0 +1,154 @@
+package lagrange
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/maxcover/maxcover/mip/internal/model"
+)
+
+// This file is what an Ascent does for tables and budgets.
+
+// corner is a vertex of the convex hull of a row's costs by count.
+type corner struct {
+	count float64
+	// from is the price below which the next corner is the better; -Inf for the last.
+	from float64
+}
+
+// hulls is the state of an Ascent on a model that is not plain.
+type hulls struct {
+	corners []corner
+	first   []int32 // by row, and one more: its place in corners
+
+	steepest []float64 // by row: the most that its price may need to be, either way
+	resting  []bool    // by row: its price is one at which two corners tie
+	// A rule's price has no bounds to size its steps by. It goes by this until it is greater.
+	typical float64
+	// columnWeight is the mean weight and cost of a column.
+	columnWeight float64
+	budgetStep   []float64
+}
+
+// budgetShare is about the share of a column's weight that a budget's price is taken to offset.
+const budgetShare = 0.25
+
+func (x *Relaxation) newHulls() *hulls {
+	rows := len(x.Weights)
+	h := &hulls{first: make([]int32, 1, rows+1), steepest: make([]float64, rows), resting: make([]bool, rows), budgetStep: make([]float64, len(x.budgets))}
+	var total, entries float64
+	var costs []float64
+	for r, w := range x.Weights {
+		costs = h.add(x, r, costs[:0])
+		if total += w * float64(x.open[r]); h.steepest[r] > w {
+			entries += float64(x.open[r])
+		}
+	}
+	for _, j := range x.Columns {
+		total += x.columnCost(j, nil)
+	}
+	columns := float64(max(len(x.Columns), 1))
+	total = cmp.Or(total, columns)
+	h.typical, h.columnWeight = total/max(entries, columns), total/columns
+	x.Work += 30 * rows
+	return h
+}
+
+// add appends the lower hull of row r. costs is scratch.
+func (h *hulls) add(x *Relaxation, r int, costs []float64) []float64 {
+	t, most := x.table(r)
+	first := len(h.corners)
+	for k, flat := 0, max(len(t)-1, 1); k <= most; k++ {
+		if k > flat {
+			k = most
+		}
+		cost, count := x.rowCost(r, t, k), float64(k)
+		if model.Broken(cost) {
+			h.steepest[r] = cost
+			continue
+		}
+		for n := len(costs); n > 0; n-- {
+			last := &h.corners[first+n-1]
+			if last.from = (costs[n-1] - cost) / (count - last.count); n == 1 || last.from < h.corners[first+n-2].from {
+				break
+			}
+			h.corners, costs = h.corners[:first+n-1], costs[:n-1]
+		}
+		h.corners, costs = append(h.corners, corner{count, math.Inf(-1)}), append(costs, cost)
+	}
+	if n := len(h.corners); n-first > 1 && h.corners[n-2].from == 0 && !model.Broken(t.At(most)) {
+		h.corners[n-1].count = math.Inf(1) // a price below 0 would gain nothing
+	}
+	for _, c := range h.corners[first:max(len(h.corners)-1, first)] {
+		h.steepest[r] = max(h.steepest[r], math.Abs(c.from))
+	}
+	h.first = append(h.first, int32(len(h.corners)))
+	return costs
+}
+
+// scale returns how far row r's price is likely to range.
+func (a *Ascent) scale(r int) float64 {
+	w := a.x.Weights[r]
+	if a.hulls == nil {
+		return w
+	}
+	return min(a.steepest[r], max(w, a.typical, math.Abs(a.u[r])))
+}
+
+// rests reports whether row r's price is held where its cost bends.
+func (a *Ascent) rests(r int) bool {
+	if a.hulls == nil {
+		return a.u[r] == 0 || a.u[r] == a.x.Weights[r]
+	}
+	return a.resting[r]
+}
+
+// sizeBudgetSteps sizes the steps of the budgets' prices, and adds their part to the live columns' step.
+// As the shares add up to Pick, only what a column spends over or under an even share of the budget matters.
+func (a *Ascent) sizeBudgetSteps() {
+	x := a.x
+	for b := range x.budgets {
+		costs, even := x.budgets[b].Costs, x.budgets[b].Room()/float64(max(x.Pick, 1))
+		var spread, crowd float64
+		for _, c := range a.live {
+			off := math.Abs(costs[c.column] - even)
+			if spread += off / float64(len(a.live)); c.share > 0 && c.share < 1 || a.moving[c.column] {
+				crowd += off
+			}
+		}
+		if a.budgetStep[b] = 0; spread == 0 {
+			continue
+		}
+		scale := max(budgetShare*a.columnWeight/spread, a.u[len(x.Weights)+b])
+		a.budgetStep[b] = a.stride * balance * scale / (crowd + spread*warmCrowd)
+		for k := range a.live {
+			a.live[k].step += scale * math.Abs(costs[a.live[k].column]-even)
+		}
+	}
+}
+
+// stepUnderRules moves each price toward the corner that it favours, and no further than where it would
+// favour another. That is the proximal step of the method.
+func (a *Ascent) stepUnderRules() {
+	x := a.x
+	for r := range x.Weights {
+		u, step, upper := a.u[r], overshoot*a.rowStep[r], math.Inf(1)
+		for _, c := range a.corners[a.first[r]:a.first[r+1]] {
+			if next := u + step*(c.count-a.cover[r]); next >= c.from && step > 0 {
+				a.u[r], a.resting[r] = min(next, upper), next >= upper
+				break
+			}
+			upper = c.from
+		}
+		a.cover[r] = 0
+	}
+	for b := range x.budgets {
+		costs, even, over := x.budgets[b].Costs, x.budgets[b].Room()/float64(max(x.Pick, 1)), 0.0
+		for _, c := range a.live {
+			over += c.ahead * (costs[c.column] - even)
+		}
+		price := &a.u[len(x.Weights)+b]
+		*price = clamp(*price+overshoot*a.budgetStep[b]*over, math.MaxFloat64)
+	}
+	x.Work += 4 * len(x.Weights)
+}

@@ -1,0 +1,258 @@
+package model
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// Table is what a row costs, besides its weight, by how many chosen columns cover it. The last entry
+// holds for all greater counts. An entry is at least 0, or +Inf if that count breaks a rule. Nil is all 0.
+//
+// A quota is the table of a row that its group covers, and so are the conflicts within a clique.
+type Table []float64
+
+// At returns the cost at a count.
+func (t Table) At(count int) float64 {
+	if len(t) == 0 {
+		return 0
+	}
+	return t[min(count, len(t)-1)]
+}
+
+// Window returns the table of a row that is covered count times already, and may be covered more times.
+// It shares t's storage.
+func (t Table) Window(count, more int) Table {
+	if len(t) == 0 {
+		return nil
+	}
+	t = t[min(count, len(t)-1):]
+	t = t[:min(more+1, len(t))]
+	for len(t) > 1 && t[len(t)-1] == t[len(t)-2] {
+		t = t[:len(t)-1]
+	}
+	if len(t) == 1 && t[0] == 0 {
+		return nil
+	}
+	return t
+}
+
+// Sum returns the table that costs as much as all of some together.
+func Sum(tables []Table) Table {
+	if len(tables) == 1 {
+		return tables[0]
+	}
+	longest := 0
+	for _, t := range tables {
+		longest = max(longest, len(t))
+	}
+	sum := make(Table, longest)
+	for k := range sum {
+		var finite exact.Compensated
+		for _, t := range tables {
+			if v := t.At(k); Broken(v) {
+				sum[k] = v
+			} else {
+				finite = finite.Plus(v)
+			}
+		}
+		if !Broken(sum[k]) {
+			sum[k] = finite.Value()
+		}
+		if math.IsNaN(sum[k]) { // an overflow breaks no rule
+			sum[k] = math.MaxFloat64
+		}
+	}
+	return sum.Window(0, longest)
+}
+
+// highest returns the greatest cost that keeps the rules.
+func (t Table) highest() (most float64) {
+	for _, v := range t {
+		if !Broken(v) {
+			most = max(most, v)
+		}
+	}
+	return most
+}
+
+// Broken reports whether a cost stands for a broken rule.
+func Broken(cost float64) bool { return cost > math.MaxFloat64 }
+
+// Budget is the rule that the chosen columns' Costs, with what is Spent, stay within a limit.
+type Budget struct {
+	Costs []float64 // one for each column, at least 0
+	Spent exact.Sum
+	Limit penalty.Limit
+}
+
+// Room returns no less than the chosen columns may cost.
+func (b *Budget) Room() float64 {
+	return b.Limit.Allowed()*(1+8*exact.Epsilon) - b.Spent.Value()
+}
+
+// With returns b after some columns are chosen.
+func (b Budget) With(columns []int) Budget {
+	for _, j := range columns {
+		b.Spent.Add(b.Costs[j])
+	}
+	return b
+}
+
+// Table returns the table of row r.
+func (m *Model) Table(r int) Table {
+	if m.Tables == nil {
+		return nil
+	}
+	return m.Tables[r]
+}
+
+// Plain reports whether m has neither tables nor budgets.
+func (m *Model) Plain() bool { return m.Tables == nil && m.Budgets == nil }
+
+// Hard reports whether m has a rule that a selection may break.
+func (m *Model) Hard() bool {
+	return m.Budgets != nil || slices.ContainsFunc(m.Tables, func(t Table) bool { return slices.ContainsFunc(t, Broken) })
+}
+
+// Relaxed returns m without its tables and budgets. No selection costs more in it.
+func (m *Model) Relaxed() *Model {
+	return &Model{Instance: m.Instance, Select: m.Select, Costs: m.Costs, Pairs: m.Pairs}
+}
+
+// WithRows returns m with more rows, of no weight. Each has some columns and a table. It fails only if ctx ends.
+func (m *Model) WithRows(ctx context.Context, columns [][]int32, tables []Table) (*Model, error) {
+	a := m.Matrix()
+	more, entries := make([][]int32, a.Columns()), a.NonZeros()
+	for k, list := range columns {
+		for _, j := range list {
+			more[j] = append(more[j], int32(a.Rows()+k))
+		}
+		entries += len(list)
+	}
+	var builder matrix.Builder
+	var rows []int32
+	builder.Grow(entries)
+	for j := range a.Columns() {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		rows = append(append(rows[:0], a.Column(j)...), more[j]...)
+		builder.Add(rows)
+	}
+	built, err := builder.Build(ctx, slices.Concat(a.Weights(), make([]float64, len(tables))))
+	if err != nil {
+		return nil, err
+	}
+	larger := *m
+	larger.Instance = matrix.Hold(new(mcp.Instance), built)
+	larger.Tables = slices.Concat(m.Tables, make([]Table, a.Rows()-len(m.Tables)), tables)
+	return &larger, nil
+}
+
+// Hardened returns m with every entry of a table that is above cost made a rule. The selections that
+// cost no more than that are the same, and a solver is spared the heavy coefficients.
+func (m *Model) Hardened(cost float64) *Model {
+	return m.mapTables(func(v float64) float64 {
+		if exact.Refutes(cost, v) {
+			return math.Inf(1)
+		}
+		return v
+	})
+}
+
+// RulesOnly returns the model in which every selection that keeps m's rules costs 0.
+func (m *Model) RulesOnly() *Model {
+	rules := m.mapTables(func(v float64) float64 {
+		if Broken(v) {
+			return v
+		}
+		return 0
+	})
+	rules.Instance, rules.Costs, rules.Pairs = matrix.Hold(new(mcp.Instance), m.Matrix().Weightless()), nil, nil
+	return rules
+}
+
+func (m *Model) mapTables(change func(float64) float64) *Model {
+	mapped := *m
+	mapped.Tables = slices.Clone(m.Tables)
+	for r, t := range m.Tables {
+		t = slices.Clone(t)
+		for k, v := range t {
+			t[k] = change(v)
+		}
+		mapped.Tables[r] = t.Window(0, len(t))
+	}
+	return &mapped
+}
+
+// addRules adds the tables' costs to a sum, and reports whether the columns keep the rules.
+func (m *Model) addRules(cost *exact.Sum, columns []int) (kept bool) {
+	for _, b := range m.Budgets {
+		if b = b.With(columns); b.Spent.Value() > b.Limit.Allowed() {
+			return false
+		}
+	}
+	if m.Tables == nil {
+		return true
+	}
+	a, counts := m.Matrix(), make([]int32, len(m.Tables))
+	for _, j := range columns {
+		for _, r := range a.Column(j) {
+			counts[r]++
+		}
+	}
+	for r, t := range m.Tables {
+		v := t.At(int(counts[r]))
+		if Broken(v) {
+			return false
+		}
+		cost.Add(v)
+	}
+	return true
+}
+
+// ruleTerms returns the tables and budgets as terms.
+func (m *Model) ruleTerms() (terms []mcp.Term) {
+	if slices.ContainsFunc(m.Tables, func(t Table) bool { return t.highest() > 0 }) {
+		terms = append(terms, mcp.PerRow("rows", 1, m.Instance, func(r, covers int) float64 {
+			t := m.Tables[r]
+			if v := t.At(t.nearestKept(covers)); !Broken(v) {
+				return v
+			}
+			return 0
+		}))
+	}
+	if (&Model{Tables: m.Tables}).Hard() {
+		terms = append(terms, mcp.Require(mcp.PerRow("rules", 0, m.Instance, func(r, covers int) float64 {
+			t := m.Tables[r]
+			k := t.nearestKept(covers)
+			if Broken(t.At(k)) {
+				return 1
+			}
+			return math.Abs(float64(k - covers))
+		})))
+	}
+	for _, b := range m.Budgets {
+		terms = append(terms, mcp.Budget(b.Costs, max(b.Limit.Most-b.Spent.Value(), 0)))
+	}
+	return terms
+}
+
+// nearestKept returns the count nearest to another that breaks no rule, or that other if all do.
+func (t Table) nearestKept(count int) int {
+	for away := 0; away <= count || count+away < len(t); away++ {
+		if away <= count && !Broken(t.At(count-away)) {
+			return count - away
+		}
+		if !Broken(t.At(count + away)) {
+			return count + away
+		}
+	}
+	return count
+}

@@ -1,0 +1,153 @@
+package program
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/mip/internal/model"
+)
+
+// rules is the constraints and variables of a model that is not plain.
+type rules struct {
+	first       []int32      // by row, and one more: its first constraint
+	constraints []constraint // from number 1 on: those of the rows, of the budgets, and of the fixed cost
+	extras      []extra
+	budgetUnits []float64 // by budget: what is 1 in its constraint
+	plainWeight float64   // of the rows with no table
+}
+
+// constraint says that sign × the row's chosen columns, plus some other variables, is at least side.
+type constraint struct{ sign, side float64 }
+
+// extra is a variable that stands in up to four constraints in a row.
+type extra struct {
+	kind   byte
+	first  int32
+	cost   float64
+	values [4]float64
+}
+
+// budgetMargin is added to a budget that is scaled for a solver, lest it cut off a selection that spends all.
+const budgetMargin = 1e-6
+
+func (p *Program) addRules(scaled bool) {
+	s, a := &rules{}, p.Matrix()
+	var fixed exact.Sum
+	var costs []float64
+	for r, w := range a.Weights() {
+		s.first = append(s.first, s.next())
+		t, most := p.Table(r), min(len(a.Row(r)), p.Select)
+		if t == nil {
+			s.constraints, s.plainWeight = append(s.constraints, constraint{1, p.plainSide()}), s.plainWeight+w
+			continue
+		}
+		costs = costs[:0]
+		for k := range min(max(len(t)+1, 3), most+1) {
+			costs = append(costs, t.At(k))
+		}
+		if costs[0] += w; convex(costs) {
+			fixed.Add(s.addConvex(costs))
+		} else {
+			s.addSteps(costs, most)
+		}
+	}
+	s.first = append(s.first, s.next())
+	for _, b := range p.Budgets {
+		unit, room := 1.0, b.Limit.Most-b.Spent.Value()
+		if scaled {
+			unit = cmp.Or(slices.Max(append([]float64{0}, b.Costs...)), 1)
+			room = min(b.Room()/unit, float64(p.Select)) + budgetMargin
+		}
+		s.budgetUnits, s.constraints = append(s.budgetUnits, unit), append(s.constraints, constraint{0, -room})
+	}
+	if fixed.Value() > 0 { // solvers do not agree on the sign of a constant in the objective
+		s.extras = append(s.extras, extra{'k', s.next(), fixed.Value(), [4]float64{1}})
+		s.constraints = append(s.constraints, constraint{0, 1})
+	}
+	p.rules = s
+}
+
+func (s *rules) next() int32 { return int32(1 + len(s.constraints)) }
+
+// convex reports whether some costs are finite on one stretch, and convex there but for rounding.
+func convex(costs []float64) bool {
+	first := slices.IndexFunc(costs, func(v float64) bool { return !model.Broken(v) })
+	if first < 0 {
+		return false
+	}
+	for costs = costs[first:]; model.Broken(costs[len(costs)-1]); {
+		costs = costs[:len(costs)-1]
+	}
+	for k := 1; k+1 < len(costs); k++ {
+		if model.Broken(costs[k]) || costs[k]*(1-exact.Tolerance) > costs[k-1]/2+costs[k+1]/2 {
+			return false
+		}
+	}
+	return true
+}
+
+// addConvex charges for each column by which a row is under or over its cheapest counts, and returns their cost.
+func (s *rules) addConvex(costs []float64) float64 {
+	least := slices.Min(costs)
+	low := slices.Index(costs, least)
+	high := low
+	for high+1 < len(costs) && costs[high+1] == least {
+		high++
+	}
+	if low > 0 {
+		for k := low; k > 0 && !model.Broken(costs[k-1]); k-- {
+			s.extras = append(s.extras, extra{'u', s.next(), costs[k-1] - costs[k], [4]float64{1}})
+		}
+		s.constraints = append(s.constraints, constraint{1, float64(low)})
+	}
+	if high+1 < len(costs) {
+		for k := high + 1; k < len(costs) && !model.Broken(costs[k]); k++ {
+			s.extras = append(s.extras, extra{'v', s.next(), costs[k] - costs[k-1], [4]float64{1}})
+		}
+		s.constraints = append(s.constraints, constraint{-1, -float64(high)})
+	}
+	return least
+}
+
+// addSteps gives a row a binary variable for each stretch of counts that cost the same. Just one of them is 1.
+// The last cost holds up to most.
+func (s *rules) addSteps(costs []float64, most int) {
+	for from, to := 0, 0; from < len(costs); from = to + 1 {
+		for to = from; to+1 < len(costs) && costs[to+1] == costs[from]; {
+			to++
+		}
+		if to == len(costs)-1 {
+			to = most
+		}
+		if !model.Broken(costs[from]) {
+			s.extras = append(s.extras, extra{'b', s.next(), costs[from], [4]float64{-float64(from), float64(to), 1, -1}})
+		}
+	}
+	s.constraints = append(s.constraints, constraint{1, 0}, constraint{-1, 0}, constraint{0, 1}, constraint{0, -1})
+}
+
+// enterColumn puts column j in the constraints of its rows and of the budgets.
+func (p Program) enterColumn(v *Variable, j int) {
+	for _, r := range p.Matrix().Column(j) {
+		if p.rules == nil {
+			v.enter(1+int(r), 1)
+			continue
+		}
+		for i := p.first[r]; i < p.first[r+1]; i++ {
+			v.enter(int(i), p.constraints[i-1].sign)
+		}
+	}
+	for b := range p.Budgets {
+		v.enter(int(p.first[len(p.first)-1])+b, -p.Budgets[b].Costs[j]/p.budgetUnits[b])
+	}
+}
+
+// BrokenAnswer returns what to make of a solver's columns that break a rule. Its tolerances may explain a budget.
+func (p Program) BrokenAnswer() (Answer, error) {
+	if p.Budgets == nil {
+		return Answer{}, errors.New("wrong answer: it breaks a rule")
+	}
+	return Answer{Doubtful: true}, nil
+}
