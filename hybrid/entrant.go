@@ -150,7 +150,9 @@ func (e *entrant) begin(j *job) func(context.Context) func() {
 	e.timeIn[round] += j.length
 	return c.searchJob(j, e.Search, e.on, e.best, func(best, last found) {
 		own, others := e.best.Score, c.best.Score
-		c.take(best, e.name)
+		if !c.take(best, e.name) && e.refine != nil && last.Score == others {
+			c.refound++
+		}
 		if c.pool.add(last); best.Less(own) {
 			e.best = best
 		}

@@ -116,6 +116,13 @@ func (in *incumbent) target() float64 {
 	return in.bound
 }
 
+// impossible reports whether it is proven that no selection keeps the rules.
+func (in *incumbent) impossible() bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return math.IsInf(in.bound, 1)
+}
+
 // optimal reports whether the best solution meets the bound.
 func (in *incumbent) optimal() bool { return reached(in.solution().Score, in.target()) }
 

@@ -51,6 +51,13 @@ func (p *byYield) paced() time.Duration {
 	return max(min(p.race.pace()/2, p.race.c.left()/4), p.race.first)
 }
 
+// surely goes from 0 to 1 as cooling after cooling ends at the best score. More of them are then of little
+// use, and the time is better spent on a proof.
+func (p *byYield) surely() float64 {
+	const some, many = 2, 10
+	return min(max(float64(p.race.c.refound-some), 0)/many, 1)
+}
+
 // bounding gives the Lagrangian bound its fixed share, and early: the other steps use its prices.
 type bounding struct{ byYield }
 
@@ -156,6 +163,8 @@ func (p *branching) claim(spent time.Duration) bid {
 	switch gap := 1 - c.target()/c.best.Cost; {
 	case p.owed(spent):
 		b.share = 2
+	case p.surely() > 0:
+		b.share = 2 * p.surely()
 	case float64(spent) < trialShare*float64(c.total()) && c.clock > 2*c.gainedAt && gap > 0:
 		b.share = min(max(narrowGap*narrowGap/gap/gap, leastShare), 1)
 	}
@@ -172,7 +181,9 @@ type retrying struct {
 	length time.Duration
 }
 
-func (p *retrying) claim(time.Duration) bid { return bid{share: p.share, length: p.length} }
+func (p *retrying) claim(time.Duration) bid {
+	return bid{share: max(p.share, p.surely()), length: p.length}
+}
 
 func (p *retrying) learn(_ mip.Outcome, gained float64, took time.Duration) {
 	p.update(p.race, gained, took)

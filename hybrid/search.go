@@ -19,6 +19,7 @@ type search struct {
 	best        found
 	pool        pool
 	gainedAt    time.Duration // when best was found
+	refound     int           // how many coolings have since ended at its score
 	names       []string      // of the searches that have run
 	solvedModel bool          // phase 1 has proven the optimum of the model
 }
@@ -65,7 +66,7 @@ func (c *scheduler) take(f found, by string) bool {
 	c.leastLinear = min(c.leastLinear, c.linearScore(f.whole).Cost)
 	better := f.Less(c.best.Score)
 	if better {
-		c.best, c.gainedAt = f, c.clock
+		c.best, c.gainedAt, c.refound = f, c.clock, 0
 	}
 	return better
 }
@@ -73,6 +74,12 @@ func (c *scheduler) take(f found, by string) bool {
 // solved reports whether the steps have no more to win, though the whole cost may not be proven.
 func (c *scheduler) solved() bool {
 	return c.linear && (c.solvedModel || reached(c.best.Score, c.target()))
+}
+
+// futile reports whether no selection keeps the rules, and the searches have stopped finding nearer ones.
+func (c *scheduler) futile() bool {
+	const leastShare = 0.02
+	return c.impossible() && c.clock > 2*c.gainedAt && float64(c.clock) > leastShare*float64(c.clock+c.left())
 }
 
 // searchJob returns a job's work: one slice of a search. When it ends, end is told what it found.

@@ -159,7 +159,7 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 	r.explain()
 	r.warn()
 	r.Elapsed = time.Since(s.began)
-	err := r.brokenRules(math.IsInf(s.bound, 1))
+	err := r.brokenRules(s.impossible())
 	switch {
 	case s.fault != nil:
 		r.Stop, err = Failed, s.fault

@@ -83,13 +83,19 @@ func (t *Tree) Advance(ctx context.Context) {
 		n.ascent = n.Ascend(ctx, n.prices, n.share)
 		n.bound = max(n.bound, n.ascent.Bound)
 		t.Work += 10 * len(n.prices)
-	case n.ascent.Rounds < leastRounds || n.ascent.Rounds < mostRounds && t.hopeless(n.ascent.Bound+optimism*n.ascent.Outlook()):
+	case n.ascent.Rounds < leastRounds || n.ascent.Rounds < mostRounds && t.worthPricing(n):
 		n.ascent.Round(ctx)
 		n.bound = max(n.bound, n.ascent.Bound)
 	case ctx.Err() == nil:
 		t.split(ctx, n)
 	}
 	t.Work, n.Work = t.Work+n.Work+1, 0
+}
+
+// worthPricing reports whether a node should have more than its least rounds. The prices of rules are slow
+// to settle, and those at the root serve the whole search.
+func (t *Tree) worthPricing(n *node) bool {
+	return t.hopeless(n.ascent.Bound+optimism*n.ascent.Outlook()) || n.weight == 1 && len(n.chosen) == 0 && n.model.Tables != nil
 }
 
 // replace puts nodes in the place of the next one.
