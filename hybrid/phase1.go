@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 )
@@ -13,6 +14,14 @@ import (
 // modelled reports whether phase 1 holds the whole cost.
 func (s *solve) modelled() bool {
 	return !slices.ContainsFunc(s.problem.Terms, func(t mcp.Term) bool { return !s.plan.Formulation.Holds(t) })
+}
+
+// ruled reports whether phase 1 holds the whole cost, and that is more than the rows and the columns' costs.
+func (s *solve) ruled() bool {
+	return s.modelled() && slices.ContainsFunc(s.problem.Terms, func(t mcp.Term) bool {
+		inner, _ := mcp.Required(t)
+		return !weightless(t) && !penalty.Additive(inner)
+	})
 }
 
 // linearProblem returns the problem with only the terms that the model holds.

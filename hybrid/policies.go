@@ -147,7 +147,8 @@ func (p *recombining) learn(outcome mip.Outcome, gained float64, took time.Durat
 }
 
 // branching gives the built-in proof a large share if it looks set to end in time. Until it has run long
-// enough to tell, the share goes by the gap, once the searches have stalled.
+// enough to tell, the share goes by the gap, once the searches have stalled. Rules leave a wide gap, but also
+// cut most branches short.
 type branching struct {
 	byYield
 	progress float64
@@ -163,11 +164,13 @@ func (p *branching) claim(spent time.Duration) bid {
 	switch gap := 1 - c.target()/c.best.Cost; {
 	case p.owed(spent):
 		b.share = 2
-	case p.surely() > 0:
-		b.share = 2 * p.surely()
 	case float64(spent) < trialShare*float64(c.total()) && c.clock > 2*c.gainedAt && gap > 0:
 		b.share = min(max(narrowGap*narrowGap/gap/gap, leastShare), 1)
+		if c.ruled() {
+			b.share = 1
+		}
 	}
+	b.share = max(b.share, 2*p.surely())
 	return b
 }
 

@@ -98,7 +98,7 @@ func (c *scheduler) startRace(on *space) *race {
 // closeness goes from 0 to 1 as the cost above the bound falls to nothing. It is 0 if terms make up a part of that.
 func (r *race) closeness() float64 {
 	rows := (r.start.Cost - r.c.target()) / r.luck
-	if !(rows >= 0) || !r.c.linear && !r.c.modelled() {
+	if !(rows >= 0) || !r.c.linear && !r.c.modelled() || r.c.ruled() {
 		return 0
 	}
 	return 1 / (1 + rows*rows/(fewRows*fewRows))
