@@ -175,7 +175,10 @@ func TestNoMethodPanicsOnAResultThatSolveDidNotMake(t *testing.T) {
 func TestChargesAreThePairsThatCost(t *testing.T) {
 	testkit.Check(t, 200, func(t *rapid.T) {
 		c := testkit.Draw(t)
-		c.Problem.Terms = c.Terms(rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "terms"), 0)))
+		c.Problem.Terms = slices.DeleteFunc(c.Terms(rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "terms"), 0))), func(term mcp.Term) bool {
+			_, required := mcp.Required(term)
+			return required
+		})
 		res, err := hybrid.Solve(context.Background(), c.Problem, hybrid.Options{Method: hybrid.Greedy})
 		require.NoError(t, err)
 		var want []hybrid.Charge

@@ -64,6 +64,9 @@ func TestFlagsShapeTheAnswer(t *testing.T) {
 		{[]string{"--at-most", "south=0,north=2", "--quota-weight", "0.1", "--crossing", "0.5"}, 1.1, []string{first, late}},
 		{[]string{"--conflicts", conflicts}, 1, []string{first, second}},
 		{[]string{"--changes", "5", "--previous", previous}, 2, []string{second, zoe}},
+		{[]string{"--budget", "2"}, 2, []string{second, zoe}},
+		{[]string{"--max-changes", "0", "--previous", previous}, 2, []string{second, zoe}},
+		{[]string{"--busy", "0.5", "--forbid", second}, 4, []string{first, late}},
 		{[]string{"--backup", "9", "--fix", zoe}, 49, []string{first, zoe}},
 		{[]string{"--overlap", "hard", "--fix", second, "--forbid", first}, 2, []string{second, zoe}},
 		{[]string{"--crossing", "0.5", "--method", "ip", "--model", "2", "--solver", "builtin", "--form", "max-covered"}, 1, []string{first, late}},
@@ -72,6 +75,29 @@ func TestFlagsShapeTheAnswer(t *testing.T) {
 		assert.Equal(t, c.want, got.Columns, c.args)
 		assert.InDelta(t, c.cost, got.Cost, 1e-9, c.args)
 		assert.True(t, got.Optimal, c.args)
+	}
+}
+
+func TestSitesAreKeptApart(t *testing.T) {
+	points := write(t, "p.csv", "id,x,y,weight\na,0,0,9\nb,3,0,8\nc,6,0,2\nd,10,0,1\n")
+	for distance, want := range map[string][]string{"3": {"a", "b"}, "3.1": {"a", "c"}, "7": {"a", "d"}} {
+		assert.Equal(t, want, solveJSON(t, points, "--radius", "1", "--select", "2", "--min-distance", distance).Columns, distance)
+	}
+	status, _, stderr := command("", "solve", points, "--radius", "1", "--select", "2", "--min-distance", "11")
+	assert.Equal(t, failed, status)
+	assert.Regexp(t, `"min distance".*impossible`, stderr)
+}
+
+func TestAStalePlanIsRepaired(t *testing.T) {
+	plan := write(t, "plan.csv", "id\nZoë\nwithdrawn\n007\n=SUM(A1)\n\"late, long\"\n")
+	status, stdout, stderr := command("", "solve", duties, "--select", "2", "--start", plan, "--forbid", "=SUM(A1)", "--max-changes", "0", "--json")
+	require.Equal(t, solved, status, stderr)
+	var got struct{ Columns, Warnings []string }
+	require.NoError(t, json.Unmarshal([]byte(stdout), &got))
+	assert.Equal(t, []string{"007", "late, long"}, got.Columns)
+	for _, name := range []string{`"withdrawn"`, `"=SUM(A1)"`, `"Zoë"`} {
+		assert.Contains(t, strings.Join(got.Warnings, "\n"), name)
+		assert.Contains(t, stderr, name)
 	}
 }
 
@@ -99,6 +125,8 @@ func TestMisuse(t *testing.T) {
 		`"cplex"`: solve("--solver", "cplex"), `no column is named "7"`: solve("--fix", "7"), `or "hard"`: solve("--crossing", "-1"),
 		`"Zoë" is both fixed and forbidden`: solve("--fix", "Zoë", "--forbid", "Zoë"), `group "east"`: solve("--at-most", "east=1"),
 		"goes with --backup": solve("--backup-times", "3"), "--k is for": solve("--k", "3"), "is an input": solve("--output", duties),
+		"want a probability": solve("--busy", "1.5"), "no coordinates": solve("--min-distance", "1"), "needs a plan": solve("--max-changes", "1"),
+		"gives no cost":    {"solve", "-", "--budget", "1"},
 		"no start and end": {"solve", "-", "--crossing", "1"}, "ROLE=HEADER": solve("--field", "id"),
 	} {
 		status, stdout, stderr := command("mcp 1 1 1\n: 1", args...)

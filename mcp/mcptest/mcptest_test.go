@@ -66,6 +66,8 @@ func TestBrokenTermsFailWithAShortSequence(t *testing.T) {
 		"NaN":     {mcp.Func("f", 1, func([]int) float64 { return math.NaN() }), mcptest.BadValue, 5},
 		"sorts":   {mcp.Func("f", 1, func(c []int) float64 { slices.Reverse(c); return 0 }), mcptest.BadValue, 5},
 		"random":  {mcp.Func("f", 1, func([]int) float64 { return rand.Float64() }), mcptest.BadValue, 5},
+		"row":     {mcp.PerRow("r", 1, inst, func(row, covers int) float64 { return float64(max(29-row, 0) + 3 - covers) }), mcptest.BadValue, 5},
+		"limit":   {mcp.Limit(squared{func() mcp.State { return &wrongSign{} }}, 100), mcptest.BadDelta, 2},
 		"panics":  {mcp.PerColumn("c", 1, func(j int) float64 { return []float64{}[j] }), mcptest.BadValue, 1},
 	} {
 		err := mcptest.Term(c.term, inst, 5)

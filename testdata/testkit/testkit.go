@@ -93,6 +93,7 @@ func (c Case) Terms(rng *rand.Rand) []mcp.Term {
 	for a := 1; a < n; a++ {
 		pairs = append(pairs, [2]int{a, rng.IntN(a)})
 	}
+	salt := rng.IntN(7)
 	return []mcp.Term{
 		mcp.Crossing(weight(), c.Start, c.End),
 		mcp.ColumnCost(weight(), c.Start),
@@ -105,6 +106,13 @@ func (c Case) Terms(rng *rand.Rand) []mcp.Term {
 		mcp.Changes(weight(), rng.Perm(n)[:c.Select]),
 		mcp.PerColumn("odd", weight(), func(j int) float64 { return float64(j%2) / 3 }),
 		mcp.PerPair("next", weight(), func(a, b int) float64 { return float64(max(3-(b-a), 0)) }),
+		mcp.PerRow("busy", weight(), c.Instance, func(r, covers int) float64 {
+			return float64(min(covers, 1)) * c.Weights[r] * math.Pow(0.25, float64(covers))
+		}),
+		mcp.PerRow("jagged", weight(), c.Instance, func(r, covers int) float64 { return float64(max((r+covers*covers*3+salt)%7-4, 0)) }),
+		mcp.Budget(c.End, float64(rng.IntN(5*c.Select+1))),
+		mcp.Limit(mcp.Changes(1, rng.Perm(n)[:c.Select]), float64(rng.IntN(3))),
+		mcp.Limit(mcp.Overlap(1, c.Instance), float64(rng.IntN(3))),
 		mcp.Func("sum", weight(), func(chosen []int) (sum float64) {
 			for k, j := range chosen {
 				sum += float64(j * (k + 1))

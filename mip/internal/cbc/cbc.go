@@ -115,6 +115,9 @@ func writeInput(ctx context.Context, dir string, p program.Program, options prog
 		}
 		args = append(args, "-mipstart", "./start")
 	}
+	if p.Stepped() { // these spend seconds on the binaries of a few hundred rows, and gain next to nothing
+		args = append(args, "-cutsOnOff", "off", "-strong", "0")
+	}
 	if options.Work > 0 {
 		args = append(args, "-maxNodes", fmt.Sprint(min(options.Work/pivotsPerNode, math.MaxInt32)))
 	}

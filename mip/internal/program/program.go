@@ -83,13 +83,10 @@ func (p Program) Objective(cost float64) float64 { return (cost - p.constant()) 
 func (p Program) CostOf(objective float64) float64 { return objective*p.Unit + p.constant() }
 
 func (p Program) constant() float64 {
-	switch {
-	case !p.MaxCovered:
-		return 0
-	case p.rules != nil:
-		return p.plainWeight
+	if p.MaxCovered {
+		return p.Instance.TotalWeight()
 	}
-	return p.Instance.TotalWeight()
+	return 0
 }
 
 // Constraints returns how many there are.

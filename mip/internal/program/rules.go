@@ -15,7 +15,6 @@ type rules struct {
 	constraints []constraint // from number 1 on: those of the rows, of the budgets, and of the fixed cost
 	extras      []extra
 	budgetUnits []float64 // by budget: what is 1 in its constraint
-	plainWeight float64   // of the rows with no table
 }
 
 // constraint says that sign × the row's chosen columns, plus some other variables, is at least side.
@@ -34,21 +33,23 @@ const budgetMargin = 1e-6
 
 func (p *Program) addRules(scaled bool) {
 	s, a := &rules{}, p.Matrix()
-	var fixed exact.Sum
+	var fixed exact.Compensated
 	var costs []float64
 	for r, w := range a.Weights() {
 		s.first = append(s.first, s.next())
 		t, most := p.Table(r), min(len(a.Row(r)), p.Select)
 		if t == nil {
-			s.constraints, s.plainWeight = append(s.constraints, constraint{1, p.plainSide()}), s.plainWeight+w
+			s.constraints = append(s.constraints, constraint{1, p.plainSide()})
 			continue
 		}
-		costs = costs[:0]
+		if costs = costs[:0]; p.MaxCovered {
+			fixed = fixed.Plus(-w)
+		}
 		for k := range min(max(len(t)+1, 3), most+1) {
 			costs = append(costs, t.At(k))
 		}
 		if costs[0] += w; convex(costs) {
-			fixed.Add(s.addConvex(costs))
+			fixed = fixed.Plus(s.addConvex(costs))
 		} else {
 			s.addSteps(costs, most)
 		}
@@ -62,7 +63,7 @@ func (p *Program) addRules(scaled bool) {
 		}
 		s.budgetUnits, s.constraints = append(s.budgetUnits, unit), append(s.constraints, constraint{0, -room})
 	}
-	if fixed.Value() > 0 { // solvers do not agree on the sign of a constant in the objective
+	if fixed.Value() != 0 { // solvers do not agree on the sign of a constant in the objective
 		s.extras = append(s.extras, extra{'k', s.next(), fixed.Value(), [4]float64{1}})
 		s.constraints = append(s.constraints, constraint{0, 1})
 	}
@@ -126,6 +127,11 @@ func (s *rules) addSteps(costs []float64, most int) {
 		}
 	}
 	s.constraints = append(s.constraints, constraint{1, 0}, constraint{-1, 0}, constraint{0, 1}, constraint{0, -1})
+}
+
+// Stepped reports whether some row's cost is not convex, and so needs binary variables of its own.
+func (p Program) Stepped() bool {
+	return p.rules != nil && slices.ContainsFunc(p.extras, func(e extra) bool { return e.kind == 'b' })
 }
 
 // enterColumn puts column j in the constraints of its rows and of the budgets.
