@@ -2,6 +2,7 @@ package hybrid
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/mcp"
@@ -150,7 +151,7 @@ func (e *entrant) begin(j *job) func(context.Context) func() {
 	e.timeIn[round] += j.length
 	return c.searchJob(j, e.Search, e.on, e.best, func(best, last found) {
 		own, others := e.best.Score, c.best.Score
-		if !c.take(best, e.name) && e.refine != nil && last.Score == others {
+		if !c.take(best, e.name) && e.refine != nil && slices.Equal(last.columns, c.best.columns) {
 			c.refound++
 		}
 		if c.pool.add(last); best.Less(own) {

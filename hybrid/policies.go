@@ -93,7 +93,7 @@ type pooling struct{ byYield }
 func (p *pooling) claim(time.Duration) bid {
 	const round, repeatingShare = 2, 0.6
 	r := p.race
-	if len(r.c.pool.best) < 2 {
+	if len(r.c.pool.best) < 2 || !r.pooling() {
 		return bid{}
 	}
 	b := bid{share: p.share, length: min(r.length(round), max(r.c.left()/2, r.first))}

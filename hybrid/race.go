@@ -61,6 +61,8 @@ const (
 	// Round 0 takes so many nanoseconds for each non-zero, within these limits. Each later one is growth times as long.
 	firstRoundWork, growth         = 20, 4
 	shortestRound, firstRoundShare = time.Millisecond, 0.02
+	// With a slow term it has time for so many sweeps. A pool is of use only if the whole solve has time for poolSweeps.
+	firstRoundSweeps, poolSweeps = 10, 3000
 	// The first guess is that the searches tie where a row has so many columns.
 	evenDensity = 200
 	// Closeness is a half where so many rows are left to win. It takes up to this share from the other steps' guesses.
@@ -73,7 +75,8 @@ const (
 func (c *scheduler) startRace(on *space) *race {
 	inst, whole := on.problem.Instance, c.problem.Instance
 	r := &race{c: c, start: c.best.Score, luck: whole.TotalWeight() / float64(whole.Rows()+1)}
-	r.first = max(min(firstRoundWork*time.Duration(inst.NonZeros()), time.Duration(firstRoundShare*float64(c.left()))), shortestRound)
+	work := max(firstRoundWork*time.Duration(inst.NonZeros()), firstRoundSweeps*c.sweepTime())
+	r.first = max(min(work, time.Duration(firstRoundShare*float64(c.left()))), shortestRound)
 	density := float64(inst.NonZeros()+1) / float64(inst.Rows()+1) / evenDensity
 	closeness := r.closeness()
 	r.others = 1 - closingLead*closeness
@@ -165,7 +168,9 @@ func (r *race) elect() {
 func (r *race) repeating() bool { return r.leader != nil && r.leader.refine != nil && !r.leader.longer }
 
 // pooling reports whether the columns of pooled selections can be annealed.
-func (r *race) pooling() bool { return r.c.model != nil && (r.c.linear || r.c.modelled()) }
+func (r *race) pooling() bool {
+	return r.c.model != nil && r.c.model.Pools() && r.c.sweepTime() <= r.c.total()/poolSweeps
+}
 
 // longDue reports whether it is time for the long cooling.
 func (r *race) longDue() bool {

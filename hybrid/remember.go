@@ -2,6 +2,7 @@ package hybrid
 
 import (
 	"slices"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
@@ -18,4 +19,15 @@ func remembered(terms []mcp.Term, options Options) []mcp.Term {
 		}
 	}
 	return terms
+}
+
+// sweepTime returns how long the remembered terms take to be asked once for each chosen column.
+// It is 0 in a counted solve, in which the clock may decide nothing.
+func (s *solve) sweepTime() (sum time.Duration) {
+	for _, term := range s.problem.Terms {
+		if memo, ok := penalty.Unwrap(term).(*penalty.Memo); ok && !s.plan.counted() {
+			sum += memo.CallTime()
+		}
+	}
+	return sum * time.Duration(s.problem.Select)
 }

@@ -19,7 +19,7 @@ type search struct {
 	best        found
 	pool        pool
 	gainedAt    time.Duration // when best was found
-	refound     int           // how many coolings have since ended at its score
+	refound     int           // how many coolings have since ended at it
 	names       []string      // of the searches that have run
 	solvedModel bool          // phase 1 has proven the optimum of the model
 }

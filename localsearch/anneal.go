@@ -17,6 +17,7 @@ type annealer struct {
 	active   []int32 // the slots that may change
 	isActive []bool  // by owner
 	found    []int32 // scratch
+	barred   []int32 // columns that this cooling does without, for the most part
 }
 
 // finder looks for columns on behalf of an annealer.
@@ -37,6 +38,10 @@ const (
 	firstScale = 2.5
 	// By this share of a cooling, the start is forgotten.
 	forgetAt = 0.25
+	// Under a heavy term, the unit of temperature is so many of its steps.
+	heavySteps = 2
+	// A cooling may do without so many of the start's columns, for this share of its time.
+	barredColumns, barUntil = 3, 0.8
 	// A region has so many columns, and its cooling takes so many moves for each.
 	smallestRegion, largestRegion, movesPerColumn = 6, 30, 1000
 )
@@ -45,8 +50,19 @@ func newAnnealer(run *Run, plan schedule) *annealer {
 	s := run.load()
 	a := &annealer{state: s, scale: 1, isActive: make([]bool, len(s.slots))}
 	a.heat = thermostat{schedule: plan, unit: s.typical, correction: 1, t: 1}
+	a.setUnit()
 	return a
 }
+
+// setUnit sets the unit of the temperatures, by what is known of the terms so far.
+func (a *annealer) setUnit() {
+	if a.terms != nil {
+		a.heat.unit = max(a.typical, heavySteps*a.terms.heaviestStep(a.typical))
+	}
+}
+
+// outweighed reports whether a heavy term has its true weight, and so sets the temperature of this cooling.
+func (a *annealer) outweighed() bool { return a.heat.unit > a.typical }
 
 // anneal cools all the slots once or, to refine, one region of the record after another with the
 // rest held still. A whole cooling gets each region right only by luck; refining keeps every
@@ -56,8 +72,12 @@ func (a *annealer) anneal(refine bool) {
 	if !refine {
 		a.activate(a.related(a.size()))
 		first, forgotten := a.run.Progress(), false
+		a.bar()
 		a.cool(func() float64 {
 			progress := (a.run.Progress() - first) / (1 - first + 1e-9)
+			if progress > barUntil {
+				a.barred = nil
+			}
 			if progress > forgetAt && !forgotten {
 				a.forget()
 				forgotten = true
@@ -77,6 +97,20 @@ func (a *annealer) anneal(refine bool) {
 	}
 }
 
+// bar keeps a few of the start's columns out of every other cooling, if a term gives only a value. Such costs
+// are rugged, and one wide optimum can draw nearly every cooling away from a better, narrow one.
+func (a *annealer) bar() {
+	if a.terms == nil || len(a.terms.opaque) == 0 || len(a.active) == 0 || a.rng.IntN(2) == 0 {
+		return
+	}
+	for range barredColumns {
+		if slot := pick(a.rng, a.active); a.run.Next() {
+			a.barred = append(a.barred, a.slots[slot])
+			a.move(slot, math.Inf(1))
+		}
+	}
+}
+
 func (a *annealer) activate(slots []int32) {
 	for _, slot := range a.active {
 		a.isActive[slot] = false
@@ -89,18 +123,22 @@ func (a *annealer) activate(slots []int32) {
 
 // cool anneals the active slots, in turn, until progress passes 1. It returns false if the slice is over.
 func (a *annealer) cool(progress func() float64) bool {
-	var t float64
-	for moves, turn := 0, 0; a.run.Next(); moves++ {
-		if moves%readEvery == 0 {
-			done := progress()
-			if done > 1 {
+	var t, done float64
+	for moves, turn := readEvery, 0; a.run.Next(); moves++ {
+		if moves == readEvery || a.terms != nil && len(a.terms.opaque) > 0 && progress() > done+longestUnread {
+			if done = progress(); done > 1 {
 				a.cooled()
 				return true
 			}
 			a.countIfDue()
-			t, a.scale = a.heat.read(done, a.gap()), 1+(firstScale-1)*(1-done)
+			if a.outweighed() && a.terms.heaviestStep(a.typical) == 0 { // it has come to 0, and is now as a rule
+				a.heat.unit = a.typical
+			}
+			a.heat.overruled = a.terms != nil && a.terms.heat > a.heat.t
+			t, a.scale = a.heat.read(done, a.gap(), moves), 1+(firstScale-1)*(1-done)
 			a.pace(done)
 			a.adapt(done)
+			moves = 0
 		}
 		if turn++; turn >= len(a.active) {
 			turn = 0
@@ -116,7 +154,9 @@ func (a *annealer) step(slot int32, t float64) {
 		a.steer()
 		t = max(t, a.terms.heat)
 	}
-	a.move(slot, t*a.rng.ExpFloat64())
+	if a.move(slot, t*a.rng.ExpFloat64()); a.terms != nil && a.terms.progress > repairFrom {
+		a.repair(slot, t)
+	}
 }
 
 // gap returns the most that can still be won.
@@ -175,7 +215,7 @@ func (a *annealer) choose(slot int32, need, relief float64) int32 {
 	for n, trials := len(a.found), 0; n > 0 && trials < mostTrials; n-- {
 		k := a.rng.IntN(n)
 		j := a.found[k]
-		if a.found[k] = a.found[n-1]; j == a.slots[slot] {
+		if a.found[k] = a.found[n-1]; j == a.slots[slot] || slices.Contains(a.barred, j) {
 			continue
 		}
 		if spare := a.worth(slot, j) - need; spare+relief >= 0 && a.slotOf[j] == free {
@@ -183,6 +223,8 @@ func (a *annealer) choose(slot int32, need, relief float64) int32 {
 				return j
 			}
 			if _, ok := trial.swap(j, spare); ok {
+				trial.end()
+				a.terms.countOn(-spare - a.termSaving(slot, a.scale))
 				return j
 			}
 			trials++
@@ -190,40 +232,4 @@ func (a *annealer) choose(slot int32, need, relief float64) int32 {
 	}
 	trial.giveUp()
 	return none
-}
-
-// related returns up to count slots whose rows other columns could share out afresh. It spreads from
-// an uncovered row, if it meets one, to the owners of rows that go in one column with a row
-// already reached.
-func (s *state) related(count int) []int32 {
-	const patience = 64
-	var slots, reached []int32
-	if count >= s.size() {
-		for slot := firstSlot; slot < len(s.slots); slot++ {
-			slots = append(slots, int32(slot))
-		}
-		return slots
-	}
-	first := s.rng.IntN(len(s.rows) + 1)
-	for k := range min(len(s.rows), patience*patience) {
-		if r := (first + k) % len(s.rows); s.rows[r].owner == nobody && s.rows[r].weight > 0 {
-			reached = append(reached, int32(r))
-			break
-		}
-	}
-	for misses := 0; len(slots) < count; misses++ {
-		slot := int32(firstSlot + s.rng.IntN(s.size()))
-		if len(reached) > 0 && misses < patience {
-			slot = s.ownerNear(pick(s.rng, reached))
-		}
-		if slot >= firstSlot && !slices.Contains(slots, slot) {
-			slots, reached, misses = append(slots, slot), append(reached, s.column(s.slots[slot])...), 0
-		}
-	}
-	return slots
-}
-
-// ownerNear returns the owner of a random row that goes in one column with row r.
-func (s *state) ownerNear(r int32) int32 {
-	return s.rows[pick(s.rng, s.column(pick(s.rng, s.m.Row(int(r)))))].owner
 }

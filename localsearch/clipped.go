@@ -19,7 +19,15 @@ func (ClippedAnnealing) Search(_ context.Context, run *Run) error {
 	if run.over {
 		return nil
 	}
-	c := newClipper(run)
+	a := newAnnealer(run, tableSchedule())
+	if a.outweighed() { // the rows' weights then hardly matter
+		a.annealByTable(false)
+		return nil
+	}
+	if a.terms != nil {
+		a.terms.literal = false
+	}
+	c := newClipper(a)
 	defer c.finish()
 	c.explore()
 	if c.unclip(); !run.stopped() {
@@ -48,8 +56,7 @@ type clipper struct {
 	mean float64 // row weight, in the state's units
 }
 
-func newClipper(run *Run) *clipper {
-	a := newAnnealer(run, schedule{})
+func newClipper(a *annealer) *clipper {
 	c := &clipper{tableFinder: newTableFinder(a)}
 	a.finder, a.unclipped = c.tableFinder, make([]int32, len(a.rows))
 	a.activate(a.related(a.size()))

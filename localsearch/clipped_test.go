@@ -12,7 +12,7 @@ func TestClippingKeepsTheTrueCostAndLeavesNoTrace(t *testing.T) {
 	rng, withheld := rand.New(rand.NewPCG(1, 1)), 0
 	for range 60 {
 		s, columns, weights, costs := randomState(t, rng)
-		c := newClipper(s.run)
+		c := newClipper(newAnnealer(s.run, schedule{}))
 		trueCost := func() float64 {
 			solution, err := s.run.eval.Problem().Evaluate(s.columns(s.slots))
 			require.NoError(t, err)

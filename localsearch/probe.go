@@ -24,6 +24,8 @@ const (
 	// A probe takes at most probeShare of a slice. Past enoughProbeMoves it takes only longProbeShare.
 	probeShare, longProbeShare        = 0.1, 0.015
 	leastProbeMoves, enoughProbeMoves = 3000, 80_000
+	// The first under a heavy term may take more.
+	urgentProbeShare = 0.6
 	// It melts at most so many slots, in regions of probeRegion.
 	mostProbed, probeRegion = 128, 16
 	// A cooling starts and ends where about these shares of the fall are left. It is slower than the
@@ -37,15 +39,20 @@ func (a *annealer) calibrate() {
 	const timingShare, mostTimingMoves = 0.005, 4096
 	a.activate(a.related(mostProbed))
 	a.pace(-1)
-	known := &a.run.probed[one(a.terms != nil && a.terms.outweighs(a.typical))]
 	a.sweep(0, 1) // the caches are cold
 	before, first := a.run.Progress(), a.run.moves
 	for more := true; more; {
 		more = a.sweep(0, 1) && a.run.Progress() < before+timingShare && a.run.moves < first+mostTimingMoves
 	}
+	a.setUnit()
+	known := &a.run.probed[one(a.outweighed())]
+	share := probeShare
+	if a.outweighed() && known.moves == 0 { // the term's step is a poor guide
+		share = urgentProbeShare
+	}
 	room := float64(a.run.moves-first) / (a.run.Progress() - before + 1e-9)
-	if moves := min(probeShare*room, max(enoughProbeMoves, min(longProbeShare*room, 20*enoughProbeMoves))); moves > max(leastProbeMoves, 3*known.moves) {
-		if p, ok := a.probe(moves); ok {
+	if moves := min(share*room, max(enoughProbeMoves, min(longProbeShare*room, 20*enoughProbeMoves))); moves > max(leastProbeMoves, 3*known.moves) {
+		if p, ok := a.probe(moves, share); ok {
 			*known = p
 		}
 		a.restore(a.follow)
@@ -77,7 +84,7 @@ func (a *annealer) energy() float64 {
 	return a.score.Cost + a.terms.surcharge()
 }
 
-func (a *annealer) probe(moves float64) (p probed, ok bool) {
+func (a *annealer) probe(moves, share float64) (p probed, ok bool) {
 	sweeps := int(moves) / levels / (warmSweeps + descentSweeps)
 	var slots []int32
 	for range min(max(sweeps/4/probeRegion, 1), mostProbed/probeRegion) {
@@ -90,7 +97,7 @@ func (a *annealer) probe(moves float64) (p probed, ok bool) {
 	for level := range optima {
 		t, done, samples := hottest*math.Pow(levelRatio, float64(level)), float64(level+1)/levels, 0.0
 		// Hot moves are far slower than those that were timed, so the time is watched too.
-		for samples == 0 || float64(a.run.moves-first) < done*moves && a.run.Progress()-before < done*probeShare {
+		for samples == 0 || float64(a.run.moves-first) < done*moves && a.run.Progress()-before < done*share {
 			if !a.sweep(t, warmSweeps) || !a.sweep(0, descentSweeps) {
 				return p, false
 			}

@@ -148,9 +148,6 @@ func (s *state) finish() {
 	if s.count(); !s.run.late() && s.run.fault() == nil {
 		s.run.eval.Reset(s.columns(s.best))
 	}
-	if s.terms != nil && s.run.best.Less(s.run.given.Start.Score) {
-		s.terms.favoured = s.terms.literal
-	}
 	if s.run.stopped() { // something may have been left half done
 		s.run.state = nil
 	}

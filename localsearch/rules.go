@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/exact"
 )
 
 // This file sets the weights that a search gives to the terms. A rule is best kept by the lightest weight
@@ -16,79 +16,47 @@ import (
 const (
 	// A weight is steered so that the rule is kept after this share of the moves, at this rate a sweep.
 	keptShare, steeringRate = 0.3, 0.02
+	// In a cooling of few sweeps the rate is greater, so that it adds up to this.
+	coolingRate = 40
 	// Along a cooling, one step of a rule costs at most so many typical moves, times its level.
 	firstCeiling, lastCeiling = 1.5, 6
 	// From this share of the cooling, that rises by lateRise more, so that it ends with the rule kept.
 	lateFrom, lateRise = 0.75, 100
 	// A level falls after a cooling that kept the rule under the ceiling, and rises after one that did not.
 	levelFall, levelRise, leastLevel, mostLevel = 1.15, 1.4, 0.5, 1e4
-	// Along a cooling, one step of a rule costs at most so many times the temperature.
+	// It rises at once while the rule is broken by over so many steps, and at first so many more for each slot.
+	farSteps, farSlack = 3, 0.2
+	// A typical step of a rule costs at most so many times the first temperature, and a fine one the last.
 	firstStiffness, lastStiffness = 4, 30
+	// This share of a term's steps are smaller than a fine one.
+	fineShare = 0.02
 	// Until slackUntil, a rule counts as kept if it is broken by so many steps for each slot.
 	firstSlack, slackUntil = 0.05, 0.5
 	// A soft term is heavy if one step of it costs more than so many typical moves.
 	heavy = 4
-	// This share of the coolings treats the heavy terms in the way that did not last gain.
-	otherWayShare = 0.25
+	// One that stays above 0 may be the real objective. It has its true weight in this share of the coolings
+	// if it measures something, and in the rest of them if it counts faults.
+	literalShare = 0.8
 )
-
-// guided is a term with the weight that the search gives it.
-type guided struct {
-	*penalty.Tracker
-	place  int     // in Problem.Terms
-	value  float64 // at the state's selection
-	atBest float64 // at its record
-	weight float64
-
-	step    float64 // a typical change of the value in one swap; 0 until one is seen
-	changes int     // how many have been seen
-
-	steered bool
-	target  float64 // the value that counts as kept
-	allowed float64 // the same, with the slack of this period
-	kept    int     // moves of this period after which the value was within that
-	level   float64 // scales the ceiling on weight; it is learnt from cooling to cooling
-	reached bool    // this cooling met the target under the ceiling
-	pressed bool    // it held the weight at the ceiling
-}
-
-// scaled returns the weight, if the light terms count scale times.
-func (g *guided) scaled(scale float64) float64 {
-	if g.steered {
-		return g.weight
-	}
-	return scale * g.weight
-}
-
-// change returns by how much a swap's value differs from the present one, and learns the term's step from it.
-func (g *guided) change(value float64) float64 {
-	change := value - g.value
-	if size := math.Abs(change); size > 1e-9*value {
-		const pull = 1 + 1.0/64
-		switch g.changes++; { // it moves toward the median
-		case g.changes == 1:
-			g.step = size
-		case size > g.step:
-			g.step = min(g.step*(pull+2/float64(g.changes)), size)
-		default:
-			g.step = max(g.step/(pull+2/float64(g.changes)), size)
-		}
-	}
-	return change
-}
 
 // steering sets the weights of the hard rules and the heavy terms.
 type steering struct {
-	moves    int     // of this period
-	progress float64 // of the cooling; below 0 while the weights are held
-	heat     float64 // the least temperature at which the steered terms do not freeze
-	literal  bool    // a heavy term that has not been brought to 0 has its true weight
-	favoured bool    // what literal was when a cooling last gained
+	// How many of the moves of this period, and of the last, met a slot that breaks a rule.
+	breaking, broke int
+	moves           int     // of this period
+	progress        float64 // of the cooling; below 0 while the weights are held
+	weighedAt       float64 // what that was at the end of the last period
+	heat            float64 // the least temperature at which the steered terms do not freeze
+	literal         bool    // a heavy term that has not been brought to 0 has its true weight
 }
 
 // aim begins a search.
 func (t *terms) aim(rng *rand.Rand, typical float64) {
-	t.literal, t.progress, t.moves, t.heat = t.favoured != (rng.Float64() < otherWayShare), 0, 0, 0
+	share := 1 - literalShare
+	if slices.ContainsFunc(t.all, func(g guided) bool { return !g.Required && g.Weight*g.step > heavy*typical && !exact.Whole(g.value) }) {
+		share = literalShare
+	}
+	t.literal, t.progress, t.moves, t.heat = rng.Float64() < share, 0, 0, 0
 	for k := range t.all {
 		g := &t.all[k]
 		if g.target, g.kept = g.value, 0; g.Required {
@@ -128,7 +96,8 @@ func (s *state) steer() {
 func (s *state) reweigh() {
 	t := s.terms
 	p := t.progress
-	t.heat = 0
+	rate := max(steeringRate, min(coolingRate*(p-max(t.weighedAt, 0)), 1))
+	t.heat, t.weighedAt = 0, p
 	for k := range t.all {
 		g := &t.all[k]
 		kept := float64(g.kept) / float64(t.moves)
@@ -147,20 +116,24 @@ func (s *state) reweigh() {
 			g.weight = min(most, 2*g.level*unit)
 			continue
 		}
+		if far := g.target + g.step*(farSteps+farSlack*float64(s.size())*max(1-p/lateFrom, 0)); g.value > far && g.atCeiling {
+			g.level = min(g.level*math.Exp(rate), mostLevel)
+		}
 		ceiling := g.level * unit * between(firstCeiling, lastCeiling, p)
 		if p > lateFrom {
 			ceiling *= between(1, lateRise, (p-lateFrom)/(1-lateFrom))
 		} else if p > 0.3 && kept > 0 && g.allowed == g.target {
 			g.reached = true
 		}
-		g.weight = min(max(g.weight*math.Exp(steeringRate*(keptShare-kept)/keptShare), 1e-6*unit), most, ceiling)
-		g.pressed = g.pressed || g.weight == ceiling
+		g.weight = min(max(g.weight*math.Exp(rate*(keptShare-kept)/keptShare), 1e-6*unit), most, ceiling)
+		g.atCeiling = g.weight == ceiling
+		g.pressed = g.pressed || g.atCeiling
 		g.allowed = g.target + g.step*firstSlack*float64(s.size())*max(1-p/slackUntil, 0)
 		if p < quenchFrom {
-			t.heat = max(t.heat, g.weight*g.step/between(firstStiffness, lastStiffness, p))
+			t.heat = max(t.heat, g.weight*between(g.step/firstStiffness, g.fine/lastStiffness, p))
 		}
 	}
-	t.moves = 0
+	t.moves, t.breaking, t.broke = 0, 0, t.breaking
 	t.reweighed()
 }
 
@@ -174,7 +147,12 @@ func (s *state) cycle() {
 	s.steer()
 }
 
-// outweighs reports whether a heavy term has its true weight.
-func (t *terms) outweighs(typical float64) bool {
-	return t.literal && slices.ContainsFunc(t.all, func(g guided) bool { return !g.Required && g.target > 0 && g.Weight*g.step > heavy*typical })
+// heaviestStep returns the greatest step of a heavy term that has its true weight, or 0 if none has.
+func (t *terms) heaviestStep(typical float64) (most float64) {
+	for _, g := range t.all {
+		if step := g.Weight * g.step; t.literal && !g.Required && g.target > 0 && step > heavy*typical {
+			most = max(most, step)
+		}
+	}
+	return most
 }

@@ -122,6 +122,11 @@ func newState(run *Run, ceiling float64) *state {
 	}
 	if s.setUnits(); s.terms != nil {
 		run.followed = s.terms.set
+		for k, g := range s.terms.tracked {
+			if inner, _ := mcp.Required(p.Terms[g.place]); isBudget(inner) {
+				s.terms.tracked[k].spends = s.columnCosts([]mcp.Term{penalty.Unwrap(inner)}, false)
+			}
+		}
 	}
 	return s
 }
@@ -130,7 +135,7 @@ func newState(run *Run, ceiling float64) *state {
 // two, so that whole weights stay exact.
 func (s *state) setUnits() {
 	weights, most := s.m.Weights(), 0.0
-	costs := s.columnCosts()
+	costs := s.columnCosts(slices.DeleteFunc(slices.Clone(s.run.eval.Problem().Terms), func(t mcp.Term) bool { return !additive(t) }), true)
 	for _, v := range costs {
 		most = max(most, min(v, s.ceiling))
 	}
@@ -162,16 +167,19 @@ func (s *state) setUnits() {
 	}
 }
 
-// columnCosts returns the additive terms' cost for each column that can move, or nil if there are none.
-func (s *state) columnCosts() []float64 {
-	list := slices.DeleteFunc(slices.Clone(s.run.eval.Problem().Terms), func(t mcp.Term) bool { return !additive(t) })
+// columnCosts returns some additive terms' cost for each column that can move, or nil if there are none.
+func (s *state) columnCosts(list []mcp.Term, weighted bool) []float64 {
 	if len(list) == 0 {
 		return nil
 	}
 	set, costs := penalty.NewSet[mcp.State](list, 0), make([]float64, s.m.Columns())
 	for j := 0; j < len(costs) && !s.run.stopped() && set.Err() == nil; j++ {
 		for k := 0; k < len(set.Tracked) && s.slotOf[j] == free; k++ {
-			costs[j] += set.Tracked[k].Weight * set.Delta(&set.Tracked[k], j, true)
+			cost := set.Delta(&set.Tracked[k], j, true)
+			if weighted {
+				cost *= set.Tracked[k].Weight
+			}
+			costs[j] += cost
 		}
 	}
 	if set.Err() != nil {
@@ -282,10 +290,14 @@ func (w *row) settle(r int32, c *change) int {
 
 // rescore brings the score up to date. The terms must hold the selection.
 func (s *state) rescore() {
+	before := s.score
 	if s.score = (mcp.Score{}); s.terms != nil {
 		s.score = s.terms.rescore()
 	}
 	s.score.Cost += float64(s.loss[nobody]+s.withheld+s.paid) * s.unit
+	if s.terms != nil && s.score != before {
+		s.terms.idle = 0
+	}
 }
 
 // moveTerms tells the terms, if there are any, of a column that comes or goes.

@@ -26,22 +26,30 @@ func (s TableAnnealing) Search(_ context.Context, run *Run) error {
 	if run.over {
 		return nil
 	}
-	// The temperatures serve until there is a probe. Feedback may lower them, but never raises them.
-	a := newAnnealer(run, schedule{start: 0.1, end: 0.03, startActivity: 0.25, endActivity: 0.035, most: 1})
+	newAnnealer(run, tableSchedule()).annealByTable(s.Refine)
+	return nil
+}
+
+// tableSchedule has temperatures that serve until there is a probe. Feedback may lower them, but never raises them.
+func tableSchedule() schedule {
+	return schedule{start: 0.1, end: 0.03, startActivity: 0.25, endActivity: 0.035, most: 1}
+}
+
+func (a *annealer) annealByTable(refine bool) {
 	a.finder = newTableFinder(a)
 	a.calibrate()
-	heat := run.tuning.propose(run)
+	heat := a.run.tuning.propose(a.run)
 	a.heat.scale(heat)
-	if a.anneal(s.Refine); !s.Refine {
-		run.tuning.judge(run, heat, a.bestScore)
+	if a.anneal(refine); !refine {
+		a.run.tuning.judge(a.run, heat, a.bestScore)
 	}
-	return nil
 }
 
 // tableFinder scans a slot's table. If the slots have none, it adds up one slot's entries from its rows.
 type tableFinder struct {
 	*annealer
 	*gains
+	tolls
 	passed []uint64
 	// margin is, by owner, how far its best swap fell short when it was last priced; 0 if it has
 	// changed since. A move whose slack is less mostly looks no further.
@@ -55,6 +63,8 @@ const (
 	farWindow = 512
 	// One move in refresh prices a slot whatever its margin, as the gains around it may have risen.
 	refresh = 16
+	// This share of the moves counts on only a part of the terms' relief, and so lists the better columns alone.
+	partRelief = 0.8
 )
 
 func newTableFinder(a *annealer) *tableFinder {
@@ -74,6 +84,9 @@ func (f *tableFinder) adapt(float64) {}
 
 func (f *tableFinder) worth(slot, column int32) float64 {
 	sum := f.gain[column]
+	if f.toll != nil {
+		sum += f.toll[column]
+	}
 	if f.tables != nil {
 		sum += f.table(slot)[column]
 	} else {
@@ -87,13 +100,21 @@ func (f *tableFinder) worth(slot, column int32) float64 {
 
 func (f *tableFinder) find(slot int32, slack float64) (picked int32, worth, relief float64) {
 	worth, relief = float64(f.loss[slot]-f.cost(f.slots[slot]))*f.unit, f.relief(slot)
+	if f.terms != nil && f.terms.moves == 0 {
+		f.charge()
+	}
+	reach := slack + relief + f.refund(slot)
+	if relief > 0 && f.toll == nil && f.rng.Float64() < partRelief {
+		share := f.rng.Float64()
+		reach = slack + relief*share*share
+	}
 	need := int32(-2 * mostUnits)
-	if units := math.Ceil((worth - slack - relief) / f.unit); units > float64(need) {
+	if units := math.Ceil((worth - reach) / f.unit); units > float64(need) {
 		need = int32(units)
 	}
 	if f.found = f.found[:0]; f.tables != nil {
 		f.scan(f.table(slot), need)
-	} else if float64(f.margin[slot])*f.unit <= slack+relief || f.rng.IntN(refresh) == 0 {
+	} else if float64(f.margin[slot])*f.unit <= reach || f.rng.IntN(refresh) == 0 {
 		f.near(slot, need)
 		f.far(need)
 	}

@@ -14,10 +14,13 @@ type terms struct {
 	tracked []guided // those with deltas
 	opaque  []guided // those with only a value
 	unknown float64  // the part of their energy that an added column might take away
+	needed  float64  // about how much of that it took, when a move counted on it
 	steering
 
 	savings []saving // by owner
 	swaps   int64
+	idle    int     // trials since the cost last changed
+	leaving []uint8 // by row: 1 if the column that is on trial covers it
 }
 
 // saving is what the terms' energy falls by without a slot's column, as of some number of swaps.
@@ -37,6 +40,12 @@ const (
 func additive(term mcp.Term) bool {
 	_, required := mcp.Required(term)
 	return !required && penalty.Additive(term)
+}
+
+// isBudget reports whether the term inside a rule is a limit on an additive one.
+func isBudget(inner mcp.Term) bool {
+	limit, ok := inner.(penalty.Limit)
+	return ok && penalty.Additive(limit.Of)
 }
 
 // newTerms returns nil if the cost is linear. It holds the fixed columns.
@@ -59,6 +68,9 @@ func newTerms(e *mcp.Evaluator) *terms {
 		}
 	}
 	t.tracked, t.opaque = t.all[:len(t.set.Tracked)], t.all[len(t.set.Tracked):]
+	for k := range t.opaque {
+		t.opaque[k].forecast, t.leaving = newForecast(p.Instance.Columns()), make([]uint8, p.Instance.Rows())
+	}
 	fixed := e.Chosen()[:len(e.Chosen())-len(e.Movable())]
 	t.exchange(nil, fixed, fixed)
 	return t
@@ -81,7 +93,9 @@ func (t *terms) rescore() (score mcp.Score) {
 	t.set.Ask()
 	for k := range t.all {
 		g := &t.all[k]
-		g.value = g.Value()
+		if g.value = g.Value(); g.forecast != nil {
+			g.forecast.arrive(g.value)
+		}
 		if score.Cost += g.Weight * g.value; g.Required {
 			score.Violation += g.value
 		}
@@ -140,66 +154,21 @@ func (s *state) termSaving(slot int32, scale float64) float64 {
 	return scale*known.light + known.steered
 }
 
-// optimism guesses how much an added column may lower the terms that promise nothing. Mostly it is
-// about one column's share of them; now and then it is all, so that no move is ruled out for good.
+// countOn notes that a move was made only because the added column lowered the terms by at least so much.
+func (t *terms) countOn(fall float64) {
+	if fall > 0 {
+		t.needed += (fall - t.needed) / 16
+	}
+}
+
+// optimism guesses how much an added column may lower the terms that promise nothing. Mostly it is a few times
+// what moves have needed, or at first one column's share; now and then it is all, so that no move is ruled out for good.
 func (t *terms) optimism(rng *rand.Rand) float64 {
 	if t.unknown == 0 || rng.IntN(32) == 0 {
 		return t.unknown
 	}
+	if t.needed > 0 {
+		return min(t.unknown, 3*t.needed*rng.ExpFloat64())
+	}
 	return min(t.unknown, t.unknown*2*rng.ExpFloat64()/float64(len(t.savings)-firstSlot-1))
-}
-
-// trial prices the terms of columns that might replace one chosen column.
-type trial struct {
-	s        *state
-	out      int
-	scale    float64 // how much the light terms count, against the rows
-	takenOut bool
-}
-
-func (s *state) newTrial(slot int32, scale float64) trial {
-	return trial{s: s, out: int(s.slots[slot]), scale: scale}
-}
-
-// swap makes the exchange in the terms if their energy rises by at most limit, and returns that
-// rise. A term that gives only a value is called only if the others leave room for it.
-func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
-	s, terms := t.s, t.s.terms
-	if !t.takenOut {
-		terms.set.Move(t.out, false)
-		t.takenOut = true
-		s.run.work += 2 * termWork
-	}
-	s.run.work += termWork
-	for k := range terms.tracked {
-		g := &terms.tracked[k]
-		rise += g.scaled(t.scale) * g.change(g.Value()+terms.set.Delta(g.Tracker, int(in), true))
-	}
-	least := rise
-	for k := range terms.opaque {
-		least -= terms.opaque[k].scaled(t.scale) * terms.opaque[k].value
-	}
-	if least > limit || s.run.stopped() {
-		return 0, false
-	}
-	if terms.set.Move(int(in), true); len(terms.opaque) == 0 {
-		return rise, true
-	}
-	terms.set.Ask()
-	for k := range terms.opaque {
-		g := &terms.opaque[k]
-		rise += g.scaled(t.scale) * g.change(g.Value())
-	}
-	if s.run.work += 2 * termWork; rise > limit {
-		terms.set.Move(int(in), false)
-		return 0, false
-	}
-	return rise, true
-}
-
-// giveUp puts the old column back, after no swap or after the last was taken out again.
-func (t *trial) giveUp() {
-	if t.takenOut {
-		t.s.terms.set.Move(t.out, true)
-	}
 }

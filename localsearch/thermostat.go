@@ -17,6 +17,7 @@ type thermostat struct {
 	unit       float64
 	correction float64
 	t          float64
+	overruled  bool // the search is being kept hotter than t, so its activity says nothing
 
 	activity      float64 // summed since the last correction
 	moves, window float64
@@ -27,6 +28,8 @@ const (
 	response = 0.15
 	// readEvery is the number of moves between readings of the temperature.
 	readEvery = 128
+	// With a term that may be slow, it is also read whenever this share of the cooling has passed.
+	longestUnread = 0.01
 	// widestWindow is the most moves over which activity is measured. The first windows are
 	// shorter, to find the scale quickly.
 	widestWindow = 4096
@@ -42,12 +45,13 @@ func (h *thermostat) accepted(rise float64) { h.activity += rise / h.t }
 
 // read returns the temperature. gap is the most that can still be won: it is no hotter than that,
 // unless feedback finds that nothing moves.
-func (h *thermostat) read(progress, gap float64) float64 {
+func (h *thermostat) read(progress, gap float64, moves int) float64 {
 	along := min(progress/quenchFrom, 1)
 	planned := min(h.unit*between(h.start, h.end, along), gap/2)
-	if h.moves += readEvery; h.moves > h.window && progress < quenchFrom {
+	if h.moves += float64(moves); h.moves > h.window && progress < quenchFrom {
 		excess := h.activity / h.moves / between(h.startActivity, h.endActivity, along)
 		switch feedback := func(aim float64) float64 { return min(max(math.Pow(excess/aim, -response), 0.5), 1.5) }; {
+		case h.overruled:
 		case excess > h.most:
 			h.correction *= feedback(h.most)
 		case excess < h.least:

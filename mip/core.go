@@ -63,7 +63,7 @@ func (c core) solve(ctx context.Context, m *model.Model, form Form, options Opti
 			if step == "" {
 				search := []localsearch.Search{localsearch.TableAnnealing{}, localsearch.RowWeighting{}}[round%2]
 				slice.Pool = append(slice.Pool[:0], slice.Best)
-				t.Columns = s.base.Lift(polish(ctx, &t, s.base.Model, search, fullIn(s.base, slice.Best)).Best.Columns)
+				t.Columns = s.base.Lift(polishModel(ctx, &t, s.base.Model, search, fullIn(s.base, slice.Best)))
 			} else if t.Outcome, err = s.Run(ctx, step, slice); err != nil {
 				return Answer{}, err
 			}

@@ -7,9 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/maxcover/maxcover/mip/internal/branch"
-
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/localsearch"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip/internal/branch"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
@@ -59,7 +60,16 @@ func (s *Steps) annealPool(ctx context.Context, t *turn) error {
 	if search == nil {
 		search = localsearch.TableAnnealing{}
 	}
-	found := polish(ctx, t, part.Model, search, start)
+	p := part.Problem()
+	for _, given := range s.opaque {
+		term := penalty.Unwrap(given)
+		lifted := mcp.Func(term.Name(), term.Weight(), func(chosen []int) float64 { return term.Value(part.Lift(chosen)) })
+		p.Terms = append(p.Terms, penalty.Rewrap(given, lifted))
+	}
+	found, err := polish(ctx, t, p, search, start)
+	if err != nil {
+		return err
+	}
 	if slices.Equal(found.Best.Columns, start) {
 		found.Best = found.Last
 	}
@@ -144,20 +154,27 @@ func (s *Steps) take(t *turn, part *reduce.Part, columns []int) {
 	s.offer(fullIn(s.base, t.Columns))
 }
 
-// polish runs a search on a model for the length of a slice, from a full selection.
-func polish(ctx context.Context, t *turn, m *model.Model, search localsearch.Search, start []int) localsearch.Outcome {
-	p, slice := m.Problem(), localsearch.Slice{Time: t.Length}
+// polish runs a search for the length of a slice, from a full selection. An error is the fault of a user's term.
+func polish(ctx context.Context, t *turn, p mcp.Problem, search localsearch.Search, start []int) (found localsearch.Outcome, err error) {
+	slice := localsearch.Slice{Time: t.Length}
 	if t.Counted {
 		slice = localsearch.Slice{Work: t.Length}
 	}
 	run, err := localsearch.NewRun(p, rand.New(rand.NewPCG(t.Seed, 1)))
-	if err == nil {
+	if err == nil && ctx.Err() == nil {
 		slice.Start, err = p.Evaluate(start)
 	}
-	if err != nil {
-		return localsearch.Outcome{}
+	if err == nil && ctx.Err() == nil {
+		found, err = run.Resume(ctx, search, slice)
 	}
-	found, _ := run.Resume(ctx, search, slice) // the terms are our own, and have no faults
-	t.Work += found.Work
-	return found
+	if t.Work += found.Work; errors.Is(err, mcp.ErrTerm) {
+		return found, err
+	}
+	return found, nil
+}
+
+// polishModel is polish on a model, whose terms are our own and have no faults.
+func polishModel(ctx context.Context, t *turn, m *model.Model, search localsearch.Search, start []int) []int {
+	found, _ := polish(ctx, t, m.Problem(), search, start)
+	return found.Best.Columns
 }

@@ -111,7 +111,7 @@ func (s *Steps) prove(ctx context.Context, t *turn) {
 	s.offer(part.Lift(answer.Columns))
 	if answer.Optimal && answer.Columns != nil && !s.vouched() { // a short search checks the proof before it is believed
 		check := turn{Slice: Slice{Length: time.Millisecond / 2, Counted: true, Seed: t.Seed}}
-		s.offer(part.Lift(polish(ctx, &check, part.Model, localsearch.RowWeighting{}, answer.Columns).Best.Columns))
+		s.offer(part.Lift(polishModel(ctx, &check, part.Model, localsearch.RowWeighting{}, answer.Columns)))
 	}
 	s.raise(answer.Bound + part.Offset)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
@@ -32,11 +33,13 @@ const (
 // It decides nothing about time: hybrid.Solve does, and most programs need only that.
 // Different steps may run at once, but no step twice at once.
 type Steps struct {
-	pairwise []mcp.Term // those that are not in the model
-	linear   *linear
-	form     Form
-	held     bool // the model is the whole cost
-	given    Options
+	// The terms outside the model that can go in a part of it: by their pairs, or by their values alone.
+	pairwise, opaque []mcp.Term
+	linear           *linear
+	form             Form
+	held             bool // the model is the whole cost
+	poolable         bool // with opaque, it is
+	given            Options
 
 	prepared sync.Once
 	base     *reduce.Part // what is left of the model after reductions; nil if the solve ended first
@@ -117,13 +120,16 @@ func NewSteps(ctx context.Context, p mcp.Problem, backend Solver, f Formulation,
 		return nil, unlessEnded(ctx, err)
 	}
 	s := newSteps(l, backend, f.Form, options)
-	for _, term := range p.Terms {
+	outside := slices.DeleteFunc(slices.Clone(p.Terms), f.Holds)
+	for _, term := range outside {
 		inner, _ := unwrap(term)
-		if _, pairwise := inner.(mcp.Pairwise); pairwise && !f.Holds(term) {
+		if _, is := inner.(mcp.Pairwise); is {
 			s.pairwise = append(s.pairwise, term)
+		} else if penalty.Opaque[mcp.State](penalty.Unwrap(term)) {
+			s.opaque = append(s.opaque, term)
 		}
 	}
-	s.held = !l.partial && !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !f.Holds(t) })
+	s.held, s.poolable = !l.partial && len(outside) == 0, !l.partial && len(outside) == len(s.opaque)
 	return s, nil
 }
 
@@ -131,7 +137,7 @@ func newSteps(l *linear, backend Solver, form Form, options Options) *Steps {
 	if c, wrapped := backend.(core); wrapped {
 		backend = c.backend
 	}
-	return &Steps{linear: l, form: form, held: true, given: options, backend: backend, known: known{cost: math.Inf(1)}, freed: firstFreed}
+	return &Steps{linear: l, form: form, held: true, poolable: true, given: options, backend: backend, known: known{cost: math.Inf(1)}, freed: firstFreed}
 }
 
 // prepare reduces the model, and reports whether there was time to. Columns are dropped only if no
@@ -172,6 +178,9 @@ func (s *Steps) Reduced(ctx context.Context) *Part {
 // searchable reports whether a search would do as well on the model as on the problem.
 func (s *Steps) searchable() bool { return s.held && len(s.linear.Pairs) == 0 }
 
+// Pools reports whether StepPool can work on the problem.
+func (s *Steps) Pools() bool { return s.poolable && len(s.linear.Pairs) == 0 }
+
 func newPart(p *reduce.Part) *Part { return &Part{p.Problem(), p.Offset, p} }
 
 // Ready reports whether a step may get somewhere now.
@@ -179,14 +188,14 @@ func (s *Steps) Ready(step Step) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if exact.Meets(s.bound, s.cost) { // the model is solved
-		return !s.held && !model.Broken(s.bound) && (step == StepRecombine || step == StepRegion)
+		return !s.held && !model.Broken(s.bound) && (step == StepRecombine || step == StepRegion || step == StepPool && s.Pools())
 	}
 	_, own := s.backend.(builtin)
 	switch step {
 	case StepLagrange:
 		return !s.stalled || s.outlook > stalledAt*gap(s.cost, s.priced)
 	case StepPool:
-		return s.searchable()
+		return s.Pools()
 	case StepBranch:
 		return s.provable()
 	case StepSolver:

@@ -1,13 +1,21 @@
 package penalty
 
-import "sync"
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+)
 
 // Memo is a term that remembers the values of another, for all workers. It holds no selection, only
 // a 128-bit hash of each, and forgets old values when it is full.
 type Memo struct {
 	Term
-	shards [memoShards]memoShard
+	shards   [memoShards]memoShard
+	quickest atomic.Int64 // of the calls that were timed, in nanoseconds
 }
+
+// CallTime returns about how long a call of the term takes, or 0 if there has been none.
+func (m *Memo) CallTime() time.Duration { return time.Duration(m.quickest.Load()) }
 
 // A Memo holds at most memoShards × mostEntries values, in 6 MB.
 const memoShards, firstEntries, mostEntries, memoWays = 256, 16, 1024, 4
@@ -40,12 +48,23 @@ func (m *Memo) Value(chosen []int) float64 {
 	}
 	entry := set[at]
 	if entry.key != key {
-		entry = memoEntry{key, m.Term.Value(chosen)}
+		entry = memoEntry{key, m.call(chosen, shard.stored == 0)}
 		shard.stored++
 	}
 	copy(set[1:], set[:at])
 	set[0] = entry
 	return entry.value
+}
+
+func (m *Memo) call(chosen []int, timed bool) float64 {
+	if timed {
+		defer func(began time.Time) {
+			if took, known := time.Since(began), m.CallTime(); known == 0 || took < known {
+				m.quickest.Store(int64(took))
+			}
+		}(time.Now())
+	}
+	return m.Term.Value(chosen)
 }
 
 func (s *memoShard) set(key [2]uint64) []memoEntry {

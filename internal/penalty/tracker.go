@@ -54,3 +54,11 @@ func (t *Tracker) advance(delta float64) {
 		t.value = 0
 	}
 }
+
+// Room returns how far the term inside a limit is under it, or 0.
+func (t *Tracker) Room() float64 {
+	if t.limit == nil {
+		return 0
+	}
+	return max(t.limit.Most-t.value, 0)
+}

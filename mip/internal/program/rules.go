@@ -115,8 +115,9 @@ func (s *rules) addConvex(costs []float64) float64 {
 // addSteps gives a row a binary variable for each stretch of counts that cost the same. Just one of them is 1.
 // The last cost holds up to most.
 func (s *rules) addSteps(costs []float64, most int) {
-	for from, to := 0, 0; from < len(costs); from = to + 1 {
-		for to = from; to+1 < len(costs) && costs[to+1] == costs[from]; {
+	for from := 0; from < len(costs); {
+		to := from
+		for to+1 < len(costs) && costs[to+1] == costs[from] {
 			to++
 		}
 		if to == len(costs)-1 {
@@ -125,6 +126,7 @@ func (s *rules) addSteps(costs []float64, most int) {
 		if !model.Broken(costs[from]) {
 			s.extras = append(s.extras, extra{'b', s.next(), costs[from], [4]float64{-float64(from), float64(to), 1, -1}})
 		}
+		from = to + 1
 	}
 	s.constraints = append(s.constraints, constraint{1, 0}, constraint{-1, 0}, constraint{0, 1}, constraint{0, -1})
 }
