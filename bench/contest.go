@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -39,6 +40,7 @@ type entrant struct {
 // tally sums an entrant's runs on one instance.
 type tally struct {
 	runs, proofs         float64
+	broken, impossible   float64 // runs that broke a rule, and those that proved that they had to
 	cost, bound, seconds float64
 	moves                float64
 	traces               [][]hybrid.Event
@@ -51,6 +53,10 @@ func (t tally) String() string {
 	}
 	text := number(math.Round(10*t.cost/t.runs) / 10)
 	switch {
+	case t.impossible == t.runs:
+		return fmt.Sprintf("impossible (proven, %.1f s)", t.seconds/t.runs)
+	case t.broken > 0:
+		return fmt.Sprintf("a rule is broken in %.0f of %.0f", t.broken, t.runs)
 	case t.proofs == t.runs:
 		return fmt.Sprintf("%s (proven, %.1f s)", text, t.seconds/t.runs)
 	case t.proofs > 0:
@@ -88,7 +94,7 @@ func (b bench) hold(ctx context.Context, c contest) error {
 		tallies := make([]tally, len(c.entrants))
 		for seed := range b.seeds {
 			for k, e := range c.entrants {
-				if err := b.enter(ctx, file, c.alpha, e, uint64(seed), &tallies[k]); err != nil {
+				if err := b.enter(ctx, file, in.rule, c.alpha, e, uint64(seed), &tallies[k]); err != nil {
 					return fmt.Errorf("%s on %s: %w", e.name, in.name, err)
 				}
 			}
@@ -136,8 +142,8 @@ func (b bench) print(table [][]string, turned bool) {
 }
 
 // enter makes one run, and adds it to a tally.
-func (b bench) enter(ctx context.Context, file *mcpio.File, alpha float64, e entrant, seed uint64, t *tally) (err error) {
-	problem, options := mcp.Problem{Instance: file.Instance, Select: file.Select}, e.options
+func (b bench) enter(ctx context.Context, file *mcpio.File, rule rule, alpha float64, e entrant, seed uint64, t *tally) (err error) {
+	problem, options := mcp.Problem{Instance: file.Instance, Select: file.Select, Terms: rule.terms}, e.options
 	start, end := file.Attrs["start"], file.Attrs["end"]
 	if start == nil {
 		alpha = 0
@@ -156,10 +162,19 @@ func (b bench) enter(ctx context.Context, file *mcpio.File, alpha float64, e ent
 		}
 	}
 	res, err := hybrid.Solve(ctx, problem, options)
-	if err != nil {
+	broken := errors.Is(err, hybrid.ErrRuleBroken)
+	if err != nil && !broken {
 		return err
 	}
-	if cost := recount(file, alpha, res.Columns); math.Abs(cost-res.Cost) > 1e-6 || res.Bound > cost {
+	cost := recount(file, alpha, res.Columns)
+	if rule.cost != nil {
+		cost += rule.cost(res.Columns)
+	}
+	if broken && math.IsInf(cost, 1) {
+		if t.broken++; errors.Is(err, hybrid.ErrImpossible) {
+			t.impossible++
+		}
+	} else if broken || math.Abs(cost-res.Cost) > 1e-6 || res.Bound > cost*(1+1e-12) {
 		return fmt.Errorf("it reports cost %v and bound %v, but its columns cost %v", res.Cost, res.Bound, cost)
 	}
 	if late := res.Elapsed - options.TimeLimit; late > max(100*time.Millisecond, options.TimeLimit/50) {

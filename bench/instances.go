@@ -17,6 +17,7 @@ type instance struct {
 	name string
 	best float64 // the best published cost, if above 0
 	read func() (*mcpio.File, error)
+	rule rule // the zero value adds nothing
 }
 
 // file returns the instance at a path in the data folder, if it is there. d overrides the file's unless it is 0.
@@ -25,7 +26,7 @@ func (b bench) file(name, path string, options mcpio.Options, d int, best float6
 	if _, err := os.Stat(path); b.data == "" || err != nil {
 		return nil
 	}
-	return []instance{{name, best, func() (*mcpio.File, error) {
+	return []instance{{name: name, best: best, read: func() (*mcpio.File, error) {
 		file, err := mcpio.ReadFile(path, options)
 		if err == nil && d > 0 {
 			file.Select = d

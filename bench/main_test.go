@@ -25,12 +25,13 @@ func TestEverySuiteRunsOnASmallFolder(t *testing.T) {
 		require.NoError(t, mcpio.Write(f, testkit.Crew(120, 300, 1)))
 		require.NoError(t, f.Close())
 	}
-	require.NoError(t, run(t.Context(), []string{"-data", data, "-out", out, "-seeds", "1", "-scale", "0.002", "-only", "crew|uniform1k"}, io.Discard))
+	require.NoError(t, run(t.Context(), []string{"-data", data, "-out", out, "-seeds", "1", "-scale", "0.002", "-only", "crew|uniform1k|^(quotas|no overlap|heavy spacing|busy|budget as a Func|worst district)$"}, io.Discard))
 	results, err := os.ReadFile(filepath.Join(out, "results.md"))
 	require.NoError(t, err)
 	assert.Regexp(t, `\| crew814 \| [\d.]+`, string(results))
 	assert.Contains(t, string(results), "Three ways to write crossing")
 	assert.Regexp(t, `\| no tabu, 0.006 s \| [\d,.]+`, string(results))
+	assert.Regexp(t, `\| worst district \| [\d,.]+`, string(results))
 	assert.FileExists(t, filepath.Join(out, "crew.svg"))
 	assert.ErrorContains(t, run(t.Context(), []string{"-out", out, "-suites", "nope"}, io.Discard), "unknown suite")
 }
