@@ -28,20 +28,25 @@ func TestTermsOfTheGuide(t *testing.T) {
 	crowding := mcp.PerPair("crowding", 1, func(a, b int) float64 {
 		return max(2-math.Abs(km[a]-km[b]), 0)
 	})
-	budget := mcp.Func("budget", 1, func(chosen []int) float64 {
-		total := 0.0
+	spread := mcp.Func("spread", 1, func(chosen []int) float64 {
+		shortest, longest := math.Inf(1), 0.0
 		for _, j := range chosen {
-			total += hours[j]
+			shortest, longest = min(shortest, hours[j]), max(longest, hours[j])
 		}
-		return max(total-24, 0)
+		return longest - shortest
 	})
 	problem := mcp.Problem{
 		Instance: inst,
 		Select:   3,
-		Terms:    []mcp.Term{overtime, crowding, mcp.Require(budget)},
+		Terms: []mcp.Term{
+			overtime,
+			mcp.Require(crowding), // no crowding at all
+			mcp.Limit(spread, 2),  // at most 2 hours between the shortest and the longest
+			mcp.Budget(hours, 24), // at most 24 hours in all
+		},
 	}
 
-	if err := mcptest.Term(budget, inst, 3); err != nil {
+	if err := mcptest.Term(spread, inst, 3); err != nil {
 		t.Fatal(err)
 	}
 	res, err := hybrid.Solve(t.Context(), problem, hybrid.Options{})
