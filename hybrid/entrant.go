@@ -154,13 +154,14 @@ func (e *entrant) begin(j *job) func(context.Context) func() {
 		if !c.take(best, e.name) && e.refine != nil && slices.Equal(last.columns, c.best.columns) {
 			c.refound++
 		}
+		c.note(last)
 		if c.pool.add(last); best.Less(own) {
 			e.best = best
 		}
 		e.results[max(round, e.lastRound())], e.retired = e.best.Score, j.made == 0 && c.plan.counted()
 		first := round == e.round && e.repeats == 0
 		if first {
-			e.sweeps = float64(j.made) / float64(e.on.problem.Select)
+			e.sweeps = float64(j.made) / float64(max(e.on.problem.Select, len(last.columns), 1))
 		}
 		if round == e.round {
 			e.advance(own, others)

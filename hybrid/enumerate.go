@@ -2,7 +2,6 @@ package hybrid
 
 import (
 	"context"
-	"slices"
 
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -16,21 +15,25 @@ const mostDepth = 24
 
 // selections returns how many full selections there are, or some number above mostSelections.
 func (s *solve) selections() int {
-	distinct := func(columns []int) int { return len(slices.Compact(slices.Sorted(slices.Values(columns)))) }
 	fixed := distinct(s.problem.Fixed)
-	n, k := s.problem.Instance.Columns()-fixed-distinct(s.problem.Forbidden), s.problem.Select-fixed
-	count := int64(1)
-	for i := 0; i < min(k, n-k) && count <= mostSelections; i++ {
-		count = count * int64(n-i) / int64(i+1)
+	n, sum := s.problem.Instance.Columns()-fixed-distinct(s.problem.Forbidden), int64(0)
+	least, most := s.problem.Sizes()
+	for k := max(least-fixed, 0); k <= min(most-fixed, n) && sum <= mostSelections; k++ {
+		count := int64(1)
+		for i := 0; i < min(k, n-k) && count <= mostSelections; i++ {
+			count = count * int64(n-i) / int64(i+1)
+		}
+		sum += count
 	}
-	return int(min(count, mostSelections+1))
+	return int(min(sum, mostSelections+1))
 }
 
 // enumerable reports whether phase 2 is to enumerate: the problem is small, and no search was asked for.
 func (s *solve) enumerable() bool {
 	p := s.plan
+	_, most := s.problem.Sizes()
 	return p.phase2 && p.Search == nil &&
-		s.problem.Select-len(s.problem.Fixed) <= mostDepth && s.selections() <= mostSelections && (!p.counted() || int64(s.selections()) <= p.Iterations)
+		most-len(s.problem.Fixed) <= mostDepth && s.selections() <= mostSelections && (!p.counted() || int64(s.selections()) <= p.Iterations)
 }
 
 // enumerate tries every selection. If a slow term keeps it from finishing in half of the time,
@@ -70,11 +73,12 @@ type enumeration struct {
 
 // extend tries every way to fill the selection from free[from:]. It returns false if it was cut short.
 func (w *enumeration) extend(ctx context.Context, from int) bool {
-	left := w.solve.problem.Select - len(w.e.Chosen())
-	if left == 0 {
-		return w.try()
+	least, most := w.solve.problem.Sizes()
+	size := len(w.e.Chosen())
+	if size >= least && !w.try() {
+		return false
 	}
-	for k := from; k+left <= len(w.free); k++ {
+	for k := from; size < most && k+max(least-size, 1) <= len(w.free); k++ {
 		w.e.Add(w.free[k])
 		if ctx.Err() != nil || !w.extend(ctx, k+1) {
 			return false
@@ -95,5 +99,5 @@ func (w *enumeration) try() bool {
 	if w.solve.fail(err); err == nil && w.solve.offer(solution, stepEnumeration) {
 		w.best = solution.Score
 	}
-	return err == nil && !w.solve.optimal()
+	return err == nil && !reached(w.best, w.solve.goal())
 }

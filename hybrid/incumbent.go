@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -24,6 +25,7 @@ type incumbent struct {
 	bound                       float64
 	refuted                     bool // a selection was found below the bound of phase 1
 	phase                       int
+	twin                        found // the latest other selection that was as good as the best
 	trace                       []Event
 	fault                       error
 }
@@ -33,11 +35,31 @@ func (in *incumbent) offer(s mcp.Solution, by string) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	if in.best.Columns != nil && !s.Less(in.best.Score) {
+		in.compare(found{Score: s.Score, columns: s.Columns})
 		return false
 	}
 	in.best, in.foundBy = s, by
 	in.publish()
 	return true
+}
+
+// note takes a selection that is no better than the best, in case it is as good.
+func (in *incumbent) note(f found) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.compare(f)
+}
+
+func (in *incumbent) compare(f found) {
+	if in.equals(f) {
+		in.twin = f
+	}
+}
+
+// equals reports whether f is another selection of the same size and score as the best.
+func (in *incumbent) equals(f found) bool {
+	best := in.best
+	return len(f.columns) == len(best.Columns) && !f.Less(best.Score) && !best.Less(f.Score) && !slices.Equal(f.columns, best.Columns)
 }
 
 // claim sets the bound of phase 1, which may take back an earlier claim.
@@ -114,6 +136,13 @@ func (in *incumbent) target() float64 {
 		return 0
 	}
 	return in.bound
+}
+
+// above reports whether it is proven that every selection which keeps the rules costs more than this.
+func (in *incumbent) above(cost float64) bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return exact.Refutes(cost, in.bound)
 }
 
 // impossible reports whether it is proven that no selection keeps the rules.

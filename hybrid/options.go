@@ -54,6 +54,12 @@ type Options struct {
 	// the last is dropped with a warning, and so are the least useful if there are too many.
 	Start []int
 
+	// Alternatives asks for up to so many more good selections, in Result.Alternatives. The search for the best
+	// then has 60% of the time, and they share the rest.
+	Alternatives int
+	// Differ is how unlike they must be: of any two selections, one lacks at least so many of the other's columns. 0 means 1.
+	Differ int
+
 	// Method "" means Auto.
 	Method Method
 	// SkipPhase1 and SkipPhase2 turn off a phase that Method would run.
@@ -99,6 +105,10 @@ func (o Options) validate() error {
 		fault = fmt.Sprintf("the limit on iterations is %d", o.Iterations)
 	case !(o.Split >= 0 && o.Split <= 1):
 		fault = fmt.Sprintf("the split is %v; want 0 to 1", o.Split)
+	case o.Alternatives < 0:
+		fault = fmt.Sprintf("%d alternatives; want 0 or more", o.Alternatives)
+	case o.Differ < 0:
+		fault = fmt.Sprintf("alternatives are to differ in %d columns; want 1 or more", o.Differ)
 	case o.Workers < 0 || o.Workers > mostWorkers:
 		fault = fmt.Sprintf("%d workers; want 0 to %d", o.Workers, mostWorkers)
 	case !slices.Contains([]Method{"", Auto, Greedy, IP, SHC, SA, IPSHC, IPSA}, o.Method):

@@ -39,6 +39,9 @@ func weightless(t mcp.Term) bool {
 // linearScore returns the part of a solution's score that phase 1 sees.
 func (s *solve) linearScore(solution mcp.Solution) mcp.Score {
 	score := mcp.Score{Cost: solution.Uncovered}
+	if s.problem.HasTarget() {
+		score = mcp.Score{Violation: solution.Shortfall}
+	}
 	for i, t := range solution.Terms {
 		if !s.plan.Formulation.Holds(s.problem.Terms[i]) {
 			continue

@@ -166,7 +166,7 @@ func (p *branching) claim(spent time.Duration) bid {
 		b.share = 2
 	case float64(spent) < trialShare*float64(c.total()) && c.clock > 2*c.gainedAt && gap > 0:
 		b.share = min(max(narrowGap*narrowGap/gap/gap, leastShare), 1)
-		if c.ruled() {
+		if c.ruled() || c.problem.HasTarget() {
 			b.share = 1
 		}
 	}

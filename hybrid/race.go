@@ -75,6 +75,9 @@ const (
 func (c *scheduler) startRace(on *space) *race {
 	inst, whole := on.problem.Instance, c.problem.Instance
 	r := &race{c: c, start: c.best.Score, luck: whole.TotalWeight() / float64(whole.Rows()+1)}
+	if c.problem.HasTarget() {
+		r.luck = 0
+	}
 	work := max(firstRoundWork*time.Duration(inst.NonZeros()), firstRoundSweeps*c.sweepTime())
 	r.first = max(min(work, time.Duration(firstRoundShare*float64(c.left()))), shortestRound)
 	density := float64(inst.NonZeros()+1) / float64(inst.Rows()+1) / evenDensity
@@ -100,6 +103,13 @@ func (c *scheduler) startRace(on *space) *race {
 
 // closeness goes from 0 to 1 as the cost above the bound falls to nothing. It is 0 if terms make up a part of that.
 func (r *race) closeness() float64 {
+	if p := r.c.problem; p.HasTarget() { // what matters is how near the target is to all the rows
+		rows := float64(p.Instance.Rows()) * (1 - p.Cover)
+		if p.CoverAll {
+			rows = 0
+		}
+		return 1 / (1 + rows*rows/(fewRows*fewRows))
+	}
 	rows := (r.start.Cost - r.c.target()) / r.luck
 	if !(rows >= 0) || !r.c.linear && !r.c.modelled() || r.c.ruled() {
 		return 0

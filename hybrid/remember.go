@@ -29,5 +29,13 @@ func (s *solve) sweepTime() (sum time.Duration) {
 			sum += memo.CallTime()
 		}
 	}
-	return sum * time.Duration(s.problem.Select)
+	return sum * time.Duration(len(s.solution().Columns))
+}
+
+// slow reports whether a term takes so long that it must not be called once the time is up.
+func (s *solve) slow() bool {
+	return slices.ContainsFunc(s.problem.Terms, func(term mcp.Term) bool {
+		memo, ok := penalty.Unwrap(term).(*penalty.Memo)
+		return ok && memo.CallTime() > 5*time.Millisecond
+	})
 }

@@ -6,9 +6,13 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/plans"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/mcp"
@@ -37,6 +41,11 @@ type Result struct {
 	// FoundBy names the step that found the selection, and BoundBy the one that gave the bound.
 	// docs/architecture.md lists the steps.
 	FoundBy, BoundBy string
+
+	// Alternatives are those that Options.Alternatives asked for, best first. Each keeps every rule. There are fewer if no more were found.
+	Alternatives []mcp.Solution
+	// Tied says that another selection is known to be as good. If it is false, there may still be one.
+	Tied bool
 
 	Stop    Stop
 	Elapsed time.Duration
@@ -229,32 +238,66 @@ func (r *Result) explain() {
 	slices.Reverse(r.Redundant)
 }
 
-// brokenRules returns the error for a result that breaks a rule, or nil.
-func (r Result) brokenRules(impossible bool) error {
-	var rules string
+// brokenRules returns the error for a result that breaks a rule, or nil. reach says how much can be covered, if that is known.
+func (r Result) brokenRules(impossible bool, reach string) error {
+	var rules []string
 	for _, t := range r.Terms {
 		if t.Required && t.Value > 0 {
-			rules += fmt.Sprintf(", %q by %v", t.Name, t.Value)
+			rules = append(rules, fmt.Sprintf("%q by %v", t.Name, t.Value))
 		}
 	}
-	switch {
-	case rules == "":
-		return nil
-	case nearlyKept(r.Solution):
-		return fmt.Errorf("%w: %s; %s", ErrRuleBroken, rules[2:], roundingAdvice)
-	case impossible:
-		return fmt.Errorf("%w: %s; %w", ErrRuleBroken, rules[2:], ErrImpossible)
+	if r.Shortfall > 0 && r.problem.CoverAll {
+		rules = append(rules, fmt.Sprintf("the target of all rows by %v", r.Shortfall))
+	} else if r.Shortfall > 0 {
+		rules = append(rules, fmt.Sprintf("the target of %s%% by %s", number(100*r.problem.Cover), number(r.Shortfall)))
 	}
-	return fmt.Errorf("%w: %s; no selection that keeps every rule was found, but there may be one", ErrRuleBroken, rules[2:])
+	text := strings.Join(rules, ", ")
+	if reach != "" {
+		text += "; " + reach
+	}
+	switch over := r.fixedOverBudget(); {
+	case rules == nil:
+		return nil
+	case over != nil:
+		return fmt.Errorf("%w: %s; %w; %w", ErrRuleBroken, text, over, ErrImpossible)
+	case nearlyKept(r.Solution):
+		return fmt.Errorf("%w: %s; %s", ErrRuleBroken, text, roundingAdvice)
+	case impossible:
+		return fmt.Errorf("%w: %s; %w", ErrRuleBroken, text, ErrImpossible)
+	}
+	return fmt.Errorf("%w: %s; no selection that keeps every rule was found, but there may be one", ErrRuleBroken, text)
+}
+
+// fixedOverBudget returns an error if the fixed columns alone pass a limit on a sum over the columns.
+func (r Result) fixedOverBudget() error {
+	for k, term := range r.problem.Terms {
+		inner, _ := mcp.Required(term)
+		limit, ok := inner.(penalty.Limit)
+		if !ok || r.Terms[k].Value == 0 || !penalty.Additive(limit.Of) {
+			continue
+		}
+		sum, err := penalty.ValueOf(limit.Of, slices.Compact(slices.Sorted(slices.Values(r.problem.Fixed))))
+		if err == nil && limit.Excess(sum) > exact.NearlyKept {
+			return fmt.Errorf("%w: the fixed columns alone come to %s, and %q allows %s", mcp.ErrInvalid, number(sum), limit.Name(), number(limit.Most))
+		}
+	}
+	return nil
 }
 
 const roundingAdvice = "so little may be a rounding error: if it is, let the term return 0 within a tolerance"
 
 // nearlyKept reports whether a solution breaks its rules by no more than rounding may explain.
-func nearlyKept(s mcp.Solution) bool { return s.Violation > 0 && s.Violation <= exact.NearlyKept }
+func nearlyKept(s mcp.Solution) bool {
+	return s.Violation > 0 && s.Violation <= exact.NearlyKept && s.Shortfall == 0
+}
 
 // warn adds the warnings that come from the solve.
 func (r *Result) warn() {
+	if r.problem.CoverAll && len(r.Uncoverable) > 0 {
+		r.Warnings = append(r.Warnings, plans.Dropped("the target", "rows that no column covers", r.Uncoverable, func(row int) string {
+			return strconv.Quote(r.problem.Instance.RowName(row))
+		}))
+	}
 	for _, p := range r.Phases {
 		if errors.Is(p.Fallback, mip.ErrSolver) {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%v; the solve went on without it", p.Fallback))

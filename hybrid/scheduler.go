@@ -119,7 +119,7 @@ func (c *scheduler) run(ctx context.Context) {
 	defer cancel()
 	finished := make(chan *worker, len(c.workers))
 	for {
-		if c.over(ctx) || c.solved() || c.futile() || !c.until.IsZero() && !time.Now().Before(c.until) { // ctx may be late to say so
+		if c.over(ctx) || c.solved() || c.futile() || c.stalled() || !c.until.IsZero() && !time.Now().Before(c.until) { // ctx may be late to say so
 			cancel()
 		}
 		for _, w := range c.workers {

@@ -85,7 +85,7 @@ func (c *scheduler) futile() bool {
 // searchJob returns a job's work: one slice of a search. When it ends, end is told what it found.
 func (c *scheduler) searchJob(j *job, search localsearch.Search, on *space, start found, end func(best, last found)) func(context.Context) func() {
 	name, known := j.step.ledger().name, c.best.Score
-	slice := localsearch.Slice{Bound: c.target(), Moves: j.quota, Until: c.until}
+	slice := localsearch.Slice{Bound: c.goal(), Moves: j.quota, Until: c.until}
 	if j.length < longest && c.plan.counted() {
 		slice.Work = j.length
 	} else if j.length < longest {

@@ -20,6 +20,8 @@ import (
 
 // Solve returns the best selection that it can find within the limits in options.
 //
+// If the size is a range, no column of the answer could go at no cost.
+//
 // Reaching a limit is a normal stop. Solve is back within 100 ms or 2% of the time limit,
 // whichever is more, provided that no single call of your code takes that long. It prints
 // nothing, and leaves no goroutine, process or file behind.
@@ -27,36 +29,71 @@ import (
 // For bad input the error wraps mcp.ErrInvalid, and the Result is empty. With any other error,
 // the Result holds the best selection seen, if there was one:
 //   - ctx.Err(), if ctx ended;
-//   - one that wraps [ErrRuleBroken], if no selection that keeps every hard rule was found;
+//   - one that wraps [ErrRuleBroken], if no selection that keeps every hard rule and the target was
+//     found. If the fixed columns alone are over a budget, it wraps mcp.ErrInvalid too;
 //   - one that wraps mcp.ErrTerm or [ErrStage], if a term or a stage is faulty.
 //
 // A back end that fails is no error: the solve goes on, and Phase.Fallback says why.
 func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, error) {
-	s := &solve{problem: problem, plan: options.plan()}
-	s.began, s.progress = time.Now(), options.Progress
+	began := time.Now()
 	if err := errors.Join(options.validate(), problem.Validate()); err != nil {
 		return Result{}, err
 	}
-	s.given, s.problem.Terms = problem, remembered(problem.Terms, options)
+	s := newSolve(problem, options.plan(), began)
+	s.problem.Terms = remembered(problem.Terms, options)
 	limited, cancel := s.withDeadline(ctx)
 	defer cancel()
-	s.ended = func() bool { return limited.Err() != nil }
 
 	if err := s.start(limited); err != nil {
 		return Result{}, err
 	}
-	s.runSteps(limited)
+	s.answer(limited)
+	s.findAlternatives(limited)
+	s.findTie()
 	return s.result(ctx)
+}
+
+func newSolve(problem mcp.Problem, plan plan, began time.Time) *solve {
+	s := &solve{given: problem, problem: problem, plan: plan, iterations: plan.Iterations, enough: math.Inf(-1), hopeless: math.Inf(1)}
+	s.began, s.progress = began, plan.Progress
+	return s
+}
+
+// answer improves on the greedy solution, with all the time that is not kept for alternatives.
+func (s *solve) answer(ctx context.Context) {
+	share := 1.0
+	if s.plan.Alternatives > 0 {
+		share = answerShare
+	}
+	part, cancel := s.allot(ctx, share-s.pruningShare())
+	defer cancel()
+	if s.problem.HasTarget() {
+		s.meetTarget(part)
+	} else {
+		s.runSteps(part)
+	}
+	s.timedOut = !s.deadline.IsZero() && !time.Now().Before(s.deadline)
+	s.prune(ctx)
 }
 
 // solve is the state of one call of Solve.
 type solve struct {
 	incumbent
-	given       mcp.Problem
-	problem     mcp.Problem // the same, but its slow terms are remembered
-	repairs     []string    // what was dropped from the start
-	plan        plan
-	deadline    time.Time // zero if there is none
+	given   mcp.Problem
+	problem mcp.Problem // the same, but its slow terms are remembered, and a range is one size if the largest is best
+	repairs []string    // what was dropped from the start
+	plan    plan        // its Iterations are those of the part of the solve that is under way
+	// The whole solve has so many iterations, and ends then. The part under way ends at deadline. Each is zero if there is none.
+	iterations     int64
+	ends, deadline time.Time
+	timedOut       bool // the search for the best selection used up its time
+
+	// An inner solve stops at a cost of enough, or at a bound above hopeless.
+	enough, hopeless float64
+	handsOver        bool   // the steps stop once they have stalled
+	reach            string // how much can be covered, if a target is missed
+	alternatives     []mcp.Solution
+
 	phases      []Phase
 	lastEnded   time.Duration // when the last of them ended
 	pass        time.Duration // how long the counting bound took: a measure of the problem's size
@@ -74,8 +111,9 @@ func (s *solve) withDeadline(ctx context.Context) (context.Context, context.Canc
 		ctx, s.halt = context.WithCancel(ctx)
 	}
 	if s.plan.TimeLimit > 0 { // the searches pace themselves by the earlier of the two deadlines
-		s.deadline, _ = ctx.Deadline()
+		s.ends, _ = ctx.Deadline()
 	}
+	s.deadline, s.ended = s.ends, func() bool { return ctx.Err() != nil }
 	return ctx, s.halt
 }
 
@@ -83,6 +121,9 @@ func (s *solve) withDeadline(ctx context.Context) (context.Context, context.Canc
 func (s *solve) workingTime() time.Duration {
 	const perRow, perChoice, allowed = 50 * time.Nanosecond, 2 * time.Microsecond, 20 * time.Millisecond
 	closing := time.Duration(s.problem.Instance.Rows())*perRow + time.Duration(s.problem.Select)*perChoice
+	if least, most := s.given.Sizes(); least < most { // it is pruned too
+		closing *= 2
+	}
 	return s.plan.TimeLimit - max(closing-allowed, 0)
 }
 
@@ -111,8 +152,9 @@ func (s *solve) start(ctx context.Context) error {
 	if s.selections() == 1 {
 		s.settle()
 	}
+	err = s.fixSize(ctx)
 	s.endPhase(Phase{Stage: "greedy"})
-	return nil
+	return err
 }
 
 // settle records a proof that the incumbent is the best selection of all.
@@ -125,12 +167,17 @@ func (s *solve) settle() {
 	}
 }
 
-func (s *solve) over(ctx context.Context) bool { return ctx.Err() != nil || s.settled || s.optimal() }
+func (s *solve) over(ctx context.Context) bool {
+	return ctx.Err() != nil || s.settled || reached(s.solution().Score, s.goal()) || s.despairs()
+}
+
+// goal returns the cost at which a search may stop.
+func (s *solve) goal() float64 { return max(s.target(), s.enough) }
 
 func (s *solve) endPhase(p Phase) {
 	now := time.Since(s.began)
 	p.Elapsed, p.Best, s.lastEnded = now-s.lastEnded, s.solution(), now
-	s.phases = append(s.phases, p)
+	s.addPhase(p)
 	s.plan.Logger.Info("phase ended", "phase", p.Number, "stage", p.Stage, "elapsed", p.Elapsed, "cost", p.Best.Cost)
 	if p.Fallback != nil {
 		s.plan.Logger.Warn("fallback", "solver", p.Solver, "cause", p.Fallback)
@@ -146,7 +193,7 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 	r := Result{
 		Solution: s.best, Bound: min(s.bound, s.best.Cost), Optimal: s.optimal() && s.fault == nil,
 		FoundBy: s.foundBy, BoundBy: s.boundBy,
-		Phases: s.phases, Trace: s.trace, Warnings: append(s.given.Warnings(), s.repairs...), problem: s.given,
+		Alternatives: s.alternatives, Tied: s.tied(), Phases: s.phases, Trace: s.trace, Warnings: append(s.given.Warnings(), s.repairs...), problem: s.given,
 	}
 	if r.Optimal {
 		r.Bound = r.Cost
@@ -159,7 +206,7 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 	r.explain()
 	r.warn()
 	r.Elapsed = time.Since(s.began)
-	err := r.brokenRules(s.impossible())
+	err := r.brokenRules(s.impossible(), s.reach)
 	switch {
 	case s.fault != nil:
 		r.Stop, err = Failed, s.fault
@@ -169,7 +216,7 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 		r.Stop, err = Canceled, ctx.Err()
 	case r.Optimal || s.settled && !nearlyKept(r.Solution):
 		r.Stop = Proven
-	case s.plan.TimeLimit > 0 && r.Elapsed >= s.workingTime():
+	case s.timedOut || s.plan.TimeLimit > 0 && r.Elapsed >= s.workingTime():
 		r.Stop = TimeLimit
 	case s.plan.counted() && s.exhausted:
 		r.Stop = IterationLimit

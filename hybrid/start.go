@@ -21,7 +21,8 @@ func (s *solve) repairedStart(ctx context.Context) ([]int, error) {
 	if len(start) == 0 || start[0] < 0 || len(slices.Compact(slices.Clone(start))) < len(start) { // greedy adding names such faults
 		return start, nil
 	}
-	if len(slices.Compact(slices.Sorted(slices.Values(slices.Concat(start, p.Fixed))))) <= p.Select {
+	_, most := p.Sizes()
+	if distinct(slices.Concat(start, p.Fixed)) <= most {
 		return start, nil
 	}
 	p.Terms = nil // they may never have been asked about so many columns
@@ -30,8 +31,8 @@ func (s *solve) repairedStart(ctx context.Context) ([]int, error) {
 		return nil, err
 	}
 	e.Reset(start)
-	dropped := dropLeastUseful(ctx, e, len(e.Chosen())-p.Select)
-	s.repairs = append(s.repairs, plans.Dropped(plan, fmt.Sprintf("only %d can be selected", p.Select), dropped, plans.Namer(m)))
+	dropped := dropLeastUseful(ctx, e, len(e.Chosen())-most)
+	s.repairs = append(s.repairs, plans.Dropped(plan, fmt.Sprintf("only %d can be selected", most), dropped, plans.Namer(m)))
 	return e.Chosen(), nil
 }
 

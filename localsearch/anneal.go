@@ -48,6 +48,7 @@ const (
 
 func newAnnealer(run *Run, plan schedule) *annealer {
 	s := run.load()
+	s.makeRoom()
 	a := &annealer{state: s, scale: 1, isActive: make([]bool, len(s.slots))}
 	a.heat = thermostat{schedule: plan, unit: s.typical, correction: 1, t: 1}
 	a.setUnit()
@@ -104,7 +105,7 @@ func (a *annealer) bar() {
 		return
 	}
 	for range barredColumns {
-		if slot := pick(a.rng, a.active); a.run.Next() {
+		if slot := pick(a.rng, a.active); a.slots[slot] != none && a.run.Next() {
 			a.barred = append(a.barred, a.slots[slot])
 			a.move(slot, math.Inf(1))
 		}
@@ -150,6 +151,9 @@ func (a *annealer) cool(progress func() float64) bool {
 
 // step makes one move at temperature t.
 func (a *annealer) step(slot int32, t float64) {
+	if a.goal != nil {
+		a.steerRate()
+	}
 	if a.terms != nil {
 		a.steer()
 		t = max(t, a.terms.heat)
@@ -165,7 +169,7 @@ func (a *annealer) gap() float64 {
 	if known := a.bestScore; known.Violation <= best.Violation {
 		best.Cost, best.Violation = min(best.Cost, known.Cost+a.offset), known.Violation
 	}
-	if best.Violation > 0 {
+	if best.Violation > 0 || a.goal != nil {
 		return math.Inf(1)
 	}
 	return best.Cost - a.run.given.Bound
@@ -175,6 +179,9 @@ func (a *annealer) pace(progress float64) {
 	if a.terms != nil {
 		a.terms.progress = progress
 	}
+	if a.goal != nil {
+		a.goal.progress = progress
+	}
 }
 
 func (a *annealer) cooled() {
@@ -183,22 +190,28 @@ func (a *annealer) cooled() {
 	}
 }
 
-// relief returns the most by which a swap in a slot is expected to lower the terms.
+// relief returns the most by which a swap in a slot is expected to lower the terms, and what it may uncover for nothing.
 func (a *annealer) relief(slot int32) float64 {
 	if a.terms == nil {
-		return 0
+		return a.surplus()
 	}
-	return a.termSaving(slot, a.scale) + a.terms.optimism(a.rng)
+	return a.surplus() + a.termSaving(slot, a.scale) + a.terms.optimism(a.rng)
 }
 
 // move makes a random one of the swaps that it finds to raise the cost by at most slack.
 func (a *annealer) move(slot int32, slack float64) {
 	slot, worth, relief := a.find(slot, slack)
+	if a.filled > a.least && worth-slack <= relief && a.slots[slot] != none { // the slot may be left empty
+		if a.rng.IntN(2) == 0 {
+			a.found = a.found[:0]
+		}
+		a.found = append(a.found, none)
+	}
 	if len(a.found) == 0 {
 		return
 	}
-	if out, in := a.slots[slot], a.choose(slot, worth-slack, relief); in != none {
-		before := a.energy()
+	if in, ok := a.choose(slot, worth-slack, relief); ok {
+		out, before := a.slots[slot], a.energy()
 		a.commit(slot, in)
 		a.follow(out, in)
 		a.heat.accepted(min(max(a.energy()-before, 0), slack))
@@ -206,30 +219,37 @@ func (a *annealer) move(slot int32, slack float64) {
 }
 
 // choose returns a random one of the found columns whose worth, less what it adds to the terms, is
-// at least need; or none. With terms, it has then made the swap in them.
-func (a *annealer) choose(slot int32, need, relief float64) int32 {
+// at least need. With terms, it has then made the swap in them.
+func (a *annealer) choose(slot int32, need, relief float64) (in int32, ok bool) {
 	var trial trial
 	if a.terms != nil {
 		trial = a.newTrial(slot, a.scale)
 	}
 	for n, trials := len(a.found), 0; n > 0 && trials < mostTrials; n-- {
 		k := a.rng.IntN(n)
-		j := a.found[k]
+		j, spare := a.found[k], -need
 		if a.found[k] = a.found[n-1]; j == a.slots[slot] || slices.Contains(a.barred, j) {
 			continue
 		}
-		if spare := a.worth(slot, j) - need; spare+relief >= 0 && a.slotOf[j] == free {
-			if a.terms == nil {
-				return j
+		if j != none {
+			spare += a.worth(slot, j)
+		}
+		if spare+relief < 0 || j != none && a.slotOf[j] != free {
+			continue
+		}
+		if a.goal != nil && a.goal.allowed > 0 {
+			spare += a.surplus() - a.surplusAfter(slot, j)
+		}
+		if trials++; a.terms == nil {
+			if spare >= 0 {
+				return j, true
 			}
-			if _, ok := trial.swap(j, spare); ok {
-				trial.end()
-				a.terms.countOn(-spare - a.termSaving(slot, a.scale))
-				return j
-			}
-			trials++
+		} else if _, ok := trial.swap(j, spare); ok {
+			trial.end()
+			a.terms.countOn(-spare - a.termSaving(slot, a.scale))
+			return j, true
 		}
 	}
 	trial.giveUp()
-	return none
+	return none, false
 }

@@ -12,7 +12,7 @@ import (
 // a multiple of each of the swap's measures. Many terms are the excess of such a sum over a limit, so the sum
 // is followed below 0.
 type forecast struct {
-	effect, doubt []float32 // by column; doubt falls from 1 as the effect is learnt
+	effect, doubt []float32 // by column, after an entry for none; doubt falls from 1 as the effect is learnt
 	slopes        measures
 	// The normal equations for the slopes, over the recent calls.
 	products [len(measures{})]measures
@@ -37,7 +37,7 @@ const (
 )
 
 func newForecast(columns int) *forecast {
-	return &forecast{effect: make([]float32, columns), doubt: slices.Repeat([]float32{1}, columns)}
+	return &forecast{effect: make([]float32, 1+columns), doubt: slices.Repeat([]float32{1}, 1+columns)}
 }
 
 // measure describes the swap of a slot's column for another. The state has not made it.
@@ -79,7 +79,7 @@ func (s *state) trueWeight(r int32) int32 {
 
 // sum returns the sum that is expected after a swap.
 func (f *forecast) sum(out, in int32, m *measures) float64 {
-	sum := f.level + float64(f.effect[in]-f.effect[out])
+	sum := f.level + float64(f.effect[1+in]-f.effect[1+out])
 	for k, v := range m {
 		sum += f.slopes[k] * v
 	}
@@ -93,7 +93,7 @@ func (f *forecast) least(out, in int32, m *measures, hope float64) float64 {
 	if f.calls < 4*len(m) || !(skill > 0) {
 		return 0
 	}
-	return max(f.sum(out, in, m)-hope*f.miss/skill*float64(1+f.doubt[in]+f.doubt[out]), 0)
+	return max(f.sum(out, in, m)-hope*f.miss/skill*float64(1+f.doubt[1+in]+f.doubt[1+out]), 0)
 }
 
 // learn takes in the value after a swap.
@@ -111,7 +111,7 @@ func (f *forecast) learn(out, in int32, m *measures, value float64) {
 	f.mean += (f.tried - f.level - f.mean) / recent
 	f.spread += (math.Abs(f.tried-f.level-f.mean) - f.spread) / recent
 	f.miss += (math.Abs(err) - f.miss) / recent
-	change := f.tried - f.level - float64(f.effect[in]-f.effect[out])
+	change := f.tried - f.level - float64(f.effect[1+in]-f.effect[1+out])
 	for k, v := range m {
 		f.targets[k] = slopeMemory*f.targets[k] + v*change
 		for i, w := range m {
@@ -127,9 +127,9 @@ func (f *forecast) learn(out, in int32, m *measures, value float64) {
 			f.slopes[k] += rest / (f.products[k][k] + 1e-3)
 		}
 	}
-	share := float32(err) / (f.doubt[in] + f.doubt[out] + 0.5)
-	f.effect[in], f.effect[out] = f.effect[in]+share*f.doubt[in], f.effect[out]-share*f.doubt[out]
-	for _, j := range [2]int32{in, out} {
+	share := float32(err) / (f.doubt[1+in] + f.doubt[1+out] + 0.5)
+	f.effect[1+in], f.effect[1+out] = f.effect[1+in]+share*f.doubt[1+in], f.effect[1+out]-share*f.doubt[1+out]
+	for _, j := range [2]int32{1 + in, 1 + out} {
 		f.doubt[j] = max(f.doubt[j]*doubtKept, leastDoubt)
 	}
 }

@@ -28,7 +28,7 @@ func newGains(s *state, wanted bool) *gains {
 	s.run.tables = slices.Grow(s.run.tables[:0], size)[:size]
 	clear(s.run.tables)
 	g := &gains{s: s, gain: s.run.tables[:width]}
-	if size > width {
+	if s.netGains = g.gain; size > width {
 		g.tables = s.run.tables
 	}
 	for j := range g.gain {

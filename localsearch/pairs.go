@@ -126,5 +126,5 @@ func (w *weighter) bestByPairs() (slot, in int32) {
 		}
 	}
 	w.run.work += len(columns) + (len(open)+len(leaving))*(8+len(pairs.places)/len(w.rows))
-	return slot, in
+	return slot * int32(one(in != none)), in
 }

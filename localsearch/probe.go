@@ -65,6 +65,9 @@ func (a *annealer) calibrate() {
 
 // sweep gives each active slot so many moves at temperature t. It returns false if the slice is over.
 func (a *annealer) sweep(t float64, times int) bool {
+	if len(a.active) == 0 {
+		return false
+	}
 	for range times {
 		for _, slot := range a.active {
 			if !a.run.Next() {
@@ -78,10 +81,11 @@ func (a *annealer) sweep(t float64, times int) bool {
 
 // energy is what the annealer lowers: the cost, with the terms at the weights that it gives them.
 func (a *annealer) energy() float64 {
-	if a.terms == nil {
-		return a.score.Cost
+	energy := float64(a.uncovered()+a.paid)*a.unit + a.surplus()
+	if a.terms != nil {
+		energy += a.terms.energy()
 	}
-	return a.score.Cost + a.terms.surcharge()
+	return energy
 }
 
 func (a *annealer) probe(moves, share float64) (p probed, ok bool) {

@@ -6,9 +6,9 @@ import (
 
 // related returns up to count slots whose rows other columns could share out afresh. It spreads from
 // an uncovered row, if it meets one, to the owners of rows that go in one column with a row
-// already reached.
+// already reached. It adds a few empty slots, if there are any.
 func (s *state) related(count int) []int32 {
-	const patience = 64
+	const patience, mostEmpty = 64, 2
 	var slots, reached []int32
 	if count >= s.size() {
 		for slot := firstSlot; slot < len(s.slots); slot++ {
@@ -30,6 +30,11 @@ func (s *state) related(count int) []int32 {
 		}
 		if slot >= firstSlot && !slices.Contains(slots, slot) {
 			slots, reached, misses = append(slots, slot), append(reached, s.column(s.slots[slot])...), 0
+		}
+	}
+	for slot, empty := int32(firstSlot), 0; s.filled < s.size() && int(slot) < len(s.slots) && empty < mostEmpty; slot++ {
+		if s.slots[slot] == none && !slices.Contains(slots, slot) {
+			slots, empty = append(slots, slot), empty+1
 		}
 	}
 	return slots

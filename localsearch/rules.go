@@ -53,7 +53,9 @@ type steering struct {
 // aim begins a search.
 func (t *terms) aim(rng *rand.Rand, typical float64) {
 	share := 1 - literalShare
-	if slices.ContainsFunc(t.all, func(g guided) bool { return !g.Required && g.Weight*g.step > heavy*typical && !exact.Whole(g.value) }) {
+	if slices.ContainsFunc(t.all, func(g guided) bool {
+		return !g.Required && t.rate*g.Weight*g.step > heavy*typical && !exact.Whole(g.value)
+	}) {
 		share = literalShare
 	}
 	t.literal, t.progress, t.moves, t.heat = rng.Float64() < share, 0, 0, 0
@@ -106,7 +108,7 @@ func (s *state) reweigh() {
 		}
 		unit, most := s.typical/g.step, math.Inf(1)
 		if !g.Required {
-			most, g.target = g.Weight, min(g.target, g.atBest)
+			most, g.target = t.rate*g.Weight, min(g.target, g.atBest)
 			if g.steered = most > heavy*unit && (g.target == 0 || !t.literal); !g.steered {
 				g.weight = most
 				continue
@@ -150,7 +152,7 @@ func (s *state) cycle() {
 // heaviestStep returns the greatest step of a heavy term that has its true weight, or 0 if none has.
 func (t *terms) heaviestStep(typical float64) (most float64) {
 	for _, g := range t.all {
-		if step := g.Weight * g.step; t.literal && !g.Required && g.target > 0 && step > heavy*typical {
+		if step := t.rate * g.Weight * g.step; t.literal && !g.Required && g.target > 0 && step > heavy*typical {
 			most = max(most, step)
 		}
 	}

@@ -19,14 +19,15 @@ type Run struct {
 	rng  *rand.Rand
 	slice
 
-	state      *state
-	followed   *penalty.Set // the state's terms, or nil
-	rowWeights []int64      // of RowWeighting
-	weighed    int64        // its moves so far
-	pairs      []pairIndex  // its index
-	tables     []int32      // storage for TableAnnealing
-	probed     [2]probed    // with the heavy terms steered, and at their true weights
-	tuning     tuning
+	state        *state
+	followed     *penalty.Set // the state's terms, or nil
+	rowWeights   []int64      // of RowWeighting
+	coverWeights []int64      // its weights under a target
+	weighed      int64        // its moves so far
+	pairs        []pairIndex  // its index
+	tables       []int32      // storage for TableAnnealing
+	probed       [2]probed    // with the heavy terms steered, and at their true weights
+	tuning       tuning
 }
 
 // Slice is one turn at a search: where it starts, and when it ends. It also ends with its context.
@@ -87,14 +88,15 @@ func NewRun(p mcp.Problem, rng *rand.Rand) (*Run, error) {
 func (r *Run) Resume(ctx context.Context, search Search, s Slice) (Outcome, error) {
 	r.slice = slice{ctx: ctx, given: s, best: s.Start, stride: 1}
 	r.eval.Reset(s.Start.Columns)
-	r.over = len(r.eval.Movable()) == 0 || r.reaches(s.Start.Score)
+	_, most := r.eval.Problem().Sizes()
+	r.over = len(r.eval.Movable()) == 0 && len(r.eval.Chosen()) == most || r.reaches(s.Start.Score)
 	err := search.Search(ctx, r)
 	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
 		err = nil
 	}
 	last := r.best
 	// The count catches a term's wrong deltas even if they never led to a record.
-	if r.err == nil && !r.late() && len(r.eval.Chosen()) == len(r.best.Columns) {
+	if r.err == nil && !r.late() && r.eval.Full() {
 		last, r.err = r.eval.Solution()
 	}
 	for _, fault := range []error{r.fault(), r.err} {
@@ -203,7 +205,7 @@ func (r *Run) offClock(setUp func()) {
 // reports whether it did. It is cheap when it does not.
 func (r *Run) Record() bool {
 	e := r.eval
-	if len(e.Chosen()) != len(r.best.Columns) || !e.Floor().Less(r.best.Score) || !e.Score().Less(r.best.Score) {
+	if !e.Full() || !e.Floor().Less(r.best.Score) || !e.Score().Less(r.best.Score) {
 		return false
 	}
 	return r.keep(e.Solution())

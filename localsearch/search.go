@@ -31,7 +31,8 @@ type Search interface {
 type Neighborhood interface {
 	// Name identifies the neighborhood in errors.
 	Name() string
-	// Move changes the full selection in e to a neighbour, by e.Remove and as many e.Add.
+	// Move changes the full selection in e to a neighbour, by e.Remove and as many e.Add,
+	// or so many that it is still full if the size is a range. The search itself adds or drops a column now and then.
 	// It may leave it unchanged. The search undoes the move if it rejects it. At least one
 	// column of e can be removed. A slow Move should cut its work short when ctx ends.
 	Move(ctx context.Context, e *mcp.Evaluator, rng *rand.Rand)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -29,12 +30,16 @@ type state struct {
 	slotOf  []int32 // by column: its slot, or free, or held
 	loss    []int64 // by owner: the weight of its rows
 	changes []change
+	// filled slots hold a column. From least to most of them may, and any search may keep to the number that it is given.
+	filled, least, most int
 
-	unit    float64
-	typical float64 // a typical change of the uncovered weight: the mean row weight × √(mean column length)
-	ceiling float64 // no row or column counts for more
-	costs   []int32 // by column; nil if there are none
-	paid    int64   // the costs of the chosen columns
+	unit     float64
+	typical  float64 // a typical change of the uncovered weight: the mean row weight × √(mean column length)
+	ceiling  float64 // no row or column counts for more
+	costs    []int32 // by column; nil if there are none
+	paid     int64   // the costs of the chosen columns
+	goal     *goal   // nil if there is no target
+	netGains []int32 // the running search's table of gains less costs, if it has one
 
 	// While ClippedAnnealing runs, unclipped has the true weights, of which the uncovered rows lack withheld.
 	unclipped []int32
@@ -73,13 +78,16 @@ func (r *Run) load() *state {
 	if r.best.Violation == 0 && r.best.Cost > 0 {
 		ceiling = 4 * r.best.Cost
 	}
-	if r.state == nil || min(r.state.ceiling, r.state.unit*mostUnits) > outgrown*ceiling {
-		r.state, r.rowWeights = newState(r, ceiling), nil
+	if r.state == nil || r.state.coarseness() > outgrown*ceiling {
+		r.state, r.rowWeights, r.coverWeights = newState(r, ceiling), nil, nil
 	}
 	s := r.state
 	var out, in []int
+	s.spare, s.netGains = s.spare[:0], nil
 	for slot := int32(firstSlot); int(slot) < len(s.slots); slot++ {
-		if j := s.slots[slot]; j != none && !r.eval.CanRemove(int(j)) {
+		if j := s.slots[slot]; j == none {
+			s.spare = append(s.spare, slot)
+		} else if !r.eval.CanRemove(int(j)) {
 			s.drop(slot)
 			out = append(out, int(j))
 		}
@@ -95,18 +103,48 @@ func (r *Run) load() *state {
 	}
 	s.compact()
 	s.rescore()
-	if s.forget(); s.terms != nil {
+	if s.forget(); s.goal != nil {
+		s.beginRate()
+	}
+	if s.terms != nil {
+		s.terms.fit(len(s.slots))
 		s.terms.aim(s.rng, s.typical)
 		s.terms.reweighed()
 	}
 	return s
 }
 
+// coarseness returns about the greatest cost that the units were chosen for.
+func (s *state) coarseness() float64 {
+	if s.goal != nil {
+		return s.goal.priceUnit * mostUnits
+	}
+	return min(s.ceiling, s.unit*mostUnits)
+}
+
+// makeRoom adds some empty slots, if the size is a range. A swap can then add a column, as it can drop one.
+func (s *state) makeRoom() {
+	for slots := min(s.filled+4+s.filled/8, s.most); s.size() < slots; {
+		s.slots, s.loss = append(s.slots, none), append(s.loss, 0)
+	}
+	if s.grow(len(s.slots)); s.terms != nil {
+		s.terms.fit(len(s.slots))
+	}
+}
+
 func newState(run *Run, ceiling float64) *state {
 	e := run.eval
 	p := e.Problem()
 	m := matrix.Of(p.Instance)
+	var g *goal
+	if t := target.New(m, p.Cover, p.CoverAll, p.Forbidden); t != nil {
+		g = &goal{Needs: t.Needs()}
+		m = g.Matrix
+	}
+	least, most := p.Sizes()
+	fixed := len(e.Chosen()) - len(e.Movable())
 	s := &state{
+		goal: g, least: max(least-fixed, 0), most: most - fixed,
 		run: run, m: m, rng: run.rng, ceiling: ceiling, terms: newTerms(e),
 		rows: make([]row, m.Rows()), slotOf: make([]int32, m.Columns()),
 		slots: []int32{none, none}, loss: make([]int64, firstSlot),
@@ -136,22 +174,26 @@ func newState(run *Run, ceiling float64) *state {
 func (s *state) setUnits() {
 	weights, most := s.m.Weights(), 0.0
 	costs := s.columnCosts(slices.DeleteFunc(slices.Clone(s.run.eval.Problem().Terms), func(t mcp.Term) bool { return !additive(t) }), true)
-	for _, v := range costs {
-		most = max(most, min(v, s.ceiling))
+	ceiling := s.ceiling
+	if s.goal != nil { // the weights are not on the scale of the cost
+		ceiling = math.Inf(1)
+	}
+	for k := 0; k < len(costs) && s.goal == nil; k++ {
+		most = max(most, min(costs[k], ceiling))
 	}
 	if s.m.Uniform() && len(weights) > 0 {
-		most = max(most, float64(s.m.Longest())*min(weights[0], s.ceiling))
+		most = max(most, float64(s.m.Longest())*min(weights[0], ceiling))
 	}
 	for j := 0; j < s.m.Columns() && !s.m.Uniform() && !s.run.stopped(); j++ {
 		sum := 0.0
 		for _, r := range s.m.Column(j) {
 			sum += weights[r]
 		}
-		most = max(most, min(sum, float64(len(s.m.Column(j))+1)*s.ceiling))
+		most = max(most, min(sum, float64(len(s.m.Column(j))+1)*ceiling))
 	}
 	_, exponent := math.Frexp(most / mostUnits)
 	s.unit = max(math.Ldexp(1, exponent), math.SmallestNonzeroFloat64)
-	units := func(v float64) int32 { return int32(math.Ceil(min(v, s.ceiling, most) / s.unit)) }
+	units := func(v float64) int32 { return int32(math.Ceil(min(v, ceiling, most) / s.unit)) }
 	var total, rows float64
 	for r, w := range weights {
 		row := &s.rows[r]
@@ -162,6 +204,10 @@ func (s *state) setUnits() {
 		total, rows = total+float64(row.weight), rows+float64(one(row.weight > 0))
 	}
 	s.typical = cmp.Or(total*s.unit/max(rows, 1)*math.Sqrt(float64(s.m.NonZeros())/float64(s.m.Columns())), 1)
+	if s.goal != nil {
+		s.setPrices(costs)
+		return
+	}
 	for _, v := range costs {
 		s.costs = append(s.costs, units(v))
 	}
@@ -250,6 +296,9 @@ func (s *state) swap(slot, in int32) {
 		s.slotOf[in] = slot
 	}
 	s.slots[slot], s.paid = in, s.paid+s.cost(in)-s.cost(out)
+	if s.filled += one(in != none) - one(out != none); s.goal != nil {
+		s.goal.spent += s.goal.price(in) - s.goal.price(out)
+	}
 	s.touch(slot)
 	for _, r := range coming {
 		row := &rows[r]
@@ -294,7 +343,12 @@ func (s *state) rescore() {
 	if s.score = (mcp.Score{}); s.terms != nil {
 		s.score = s.terms.rescore()
 	}
-	s.score.Cost += float64(s.loss[nobody]+s.withheld+s.paid) * s.unit
+	if g := s.goal; g != nil {
+		s.score.Cost += float64(g.spent) * g.priceUnit
+		s.score.Violation += float64(max(s.uncovered()-g.allowed, 0)) * s.unit
+	} else {
+		s.score.Cost += float64(s.uncovered()+s.paid) * s.unit
+	}
 	if s.terms != nil && s.score != before {
 		s.terms.idle = 0
 	}
@@ -302,7 +356,7 @@ func (s *state) rescore() {
 
 // moveTerms tells the terms, if there are any, of a column that comes or goes.
 func (s *state) moveTerms(column int32, add bool) {
-	if s.terms != nil {
+	if s.terms != nil && column != none {
 		s.terms.set.Move(int(column), add)
 	}
 }

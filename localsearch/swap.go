@@ -150,7 +150,7 @@ func (f *indexFinder) find(slot int32, slack float64) (picked int32, worth, reli
 	} else if len(f.listed) > 0 {
 		pivot = pick(f.rng, f.listed)
 	}
-	row := float64(heaviest) * f.unit
+	row := float64(max(heaviest, 1)) * f.unit
 	if f.rng.IntN(wideEvery) != 0 {
 		expected = min(expected, row)
 	}

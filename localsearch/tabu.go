@@ -21,6 +21,9 @@ func (Tabu) Search(_ context.Context, run *Run) error {
 	}
 	s := run.load()
 	defer s.finish()
+	if s.size() == 0 {
+		return nil
+	}
 	t := &tabu{state: s, gains: newGains(s, false), until: make([]int64, s.m.Columns())}
 	// The tenures are drawn from these ranges. Far more columns are free than chosen, so they stay out longer.
 	stayIn, stayOut := int64(3+s.size()/20), int64(10+s.size()/2)

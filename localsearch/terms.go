@@ -2,6 +2,7 @@ package localsearch
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
@@ -15,6 +16,7 @@ type terms struct {
 	opaque  []guided // those with only a value
 	unknown float64  // the part of their energy that an added column might take away
 	needed  float64  // about how much of that it took, when a move counted on it
+	rate    float64  // what a unit of cost counts for: 1, unless there is a target
 	steering
 
 	savings []saving // by owner
@@ -61,7 +63,7 @@ func newTerms(e *mcp.Evaluator) *terms {
 	if list == nil {
 		return nil
 	}
-	t := &terms{set: penalty.NewSet[mcp.State](list, p.Select+1), savings: make([]saving, firstSlot+p.Select+1)}
+	t := &terms{set: penalty.NewSet[mcp.State](list, p.Select+1), rate: 1}
 	for _, trackers := range [][]penalty.Tracker{t.set.Tracked, t.set.Opaque} {
 		for i := range trackers {
 			t.all = append(t.all, guided{Tracker: &trackers[i], place: places[trackers[i].Index], weight: trackers[i].Weight})
@@ -74,6 +76,20 @@ func newTerms(e *mcp.Evaluator) *terms {
 	fixed := e.Chosen()[:len(e.Chosen())-len(e.Movable())]
 	t.exchange(nil, fixed, fixed)
 	return t
+}
+
+// fit makes room for so many owners, and one more.
+func (t *terms) fit(owners int) { t.savings = slices.Grow(t.savings[:0], owners+1)[:owners+1] }
+
+// setRate changes the weights of the soft terms in proportion, unless they are being steered.
+func (t *terms) setRate(rate float64) {
+	t.rate = rate
+	for k := range t.all {
+		if g := &t.all[k]; !g.Required && !g.steered {
+			g.weight = rate * g.Weight
+		}
+	}
+	t.reweighed()
 }
 
 // exchange makes many moves, which end at the selection chosen.
@@ -114,10 +130,10 @@ func (t *terms) reweighed() {
 	}
 }
 
-// surcharge returns how much more the terms count for in the search than in the cost.
-func (t *terms) surcharge() (sum float64) {
+// energy returns what the terms count for in the search.
+func (t *terms) energy() (sum float64) {
 	for k := range t.all {
-		sum += (t.all[k].weight - t.all[k].Weight) * t.all[k].value
+		sum += t.all[k].weight * t.all[k].value
 	}
 	return sum
 }
@@ -140,7 +156,7 @@ func (s *state) termSaving(slot int32, scale float64) float64 {
 		*known = saving{asOf: t.swaps}
 		for k := range t.tracked {
 			g := &t.tracked[k]
-			if g.value == 0 {
+			if g.value == 0 || s.slots[slot] == none {
 				continue
 			}
 			if fall := g.weight * max(-t.set.Delta(g.Tracker, int(s.slots[slot]), false), 0); g.steered {
@@ -170,5 +186,5 @@ func (t *terms) optimism(rng *rand.Rand) float64 {
 	if t.needed > 0 {
 		return min(t.unknown, 3*t.needed*rng.ExpFloat64())
 	}
-	return min(t.unknown, t.unknown*2*rng.ExpFloat64()/float64(len(t.savings)-firstSlot-1))
+	return min(t.unknown, t.unknown*2*rng.ExpFloat64()/float64(max(len(t.savings)-firstSlot-1, 1)))
 }

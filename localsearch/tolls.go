@@ -46,7 +46,9 @@ func (f *tableFinder) tollOf(column int32) (sum float64) {
 func (f *tableFinder) refund(slot int32) (sum float64) {
 	for k, weight := range f.charged {
 		if g := &f.terms.tracked[k]; weight > 0 {
-			sum += weight * (max(g.spends[f.slots[slot]]-g.value, 0) + g.Room())
+			if sum += weight * g.Room(); f.slots[slot] != none {
+				sum += weight * max(g.spends[f.slots[slot]]-g.value, 0)
+			}
 		}
 	}
 	return sum

@@ -34,7 +34,7 @@ func (s *state) newTrial(slot int32, scale float64) trial {
 
 func (t *trial) takeOut() {
 	if !t.takenOut {
-		t.s.terms.set.Move(int(t.s.slots[t.slot]), false)
+		t.s.moveTerms(t.s.slots[t.slot], false)
 		t.takenOut = true
 		t.s.run.work += 2 * termWork
 	}
@@ -48,7 +48,11 @@ func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
 		g := &terms.tracked[k]
 		t.takeOut()
 		s.run.work += termWork / len(terms.tracked)
-		rise += g.scaled(t.scale) * g.change(g.Value()+terms.set.Delta(g.Tracker, int(in), true))
+		value := g.Value()
+		if in != none {
+			value += terms.set.Delta(g.Tracker, int(in), true)
+		}
+		rise += g.scaled(t.scale) * g.change(value)
 	}
 	least := rise
 	var m measures
@@ -66,7 +70,7 @@ func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
 		return 0, false
 	}
 	t.takeOut()
-	if terms.set.Move(int(in), true); len(terms.opaque) == 0 {
+	if s.moveTerms(in, true); len(terms.opaque) == 0 {
 		return rise, true
 	}
 	terms.set.Ask()
@@ -76,7 +80,7 @@ func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
 		rise += g.scaled(t.scale) * g.change(g.Value())
 	}
 	if s.run.work += 4 * termWork; rise > limit {
-		terms.set.Move(int(in), false)
+		s.moveTerms(in, false)
 		return 0, false
 	}
 	return rise, true
@@ -92,6 +96,6 @@ func (t *trial) end() {
 // giveUp ends the trial and puts the old column back, after no swap or after the last was taken out again.
 func (t *trial) giveUp() {
 	if t.end(); t.takenOut {
-		t.s.terms.set.Move(int(t.s.slots[t.slot]), true)
+		t.s.moveTerms(t.s.slots[t.slot], true)
 	}
 }

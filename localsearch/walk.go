@@ -29,15 +29,17 @@ func newWalker(run *Run, neighborhood Neighborhood) *walker {
 // costs at most slack more. It returns how much more the neighbour costs, as far as that was counted.
 func (w *walker) step(ctx context.Context, slack float64) (rise float64, err error) {
 	e := w.run.Evaluator()
-	w.neighborhood.Move(ctx, e, w.run.Rand())
-	if len(e.Chosen()) != len(w.current) {
+	if !w.resize(ctx) {
+		w.neighborhood.Move(ctx, e, w.run.Rand())
+	}
+	if !e.Full() {
 		if ctx.Err() == nil {
 			err = fmt.Errorf("neighborhood %q left %d columns chosen, not %d", w.neighborhood.Name(), len(e.Chosen()), len(w.current))
 		}
 		e.Reset(w.current)
 		return 0, err
 	}
-	if !slices.ContainsFunc(w.current, e.CanAdd) { // the move put back what it took out
+	if len(e.Chosen()) == len(w.current) && !slices.ContainsFunc(w.current, e.CanAdd) { // the move put back what it took out
 		return 0, nil
 	}
 	limit := w.score
@@ -53,4 +55,25 @@ func (w *walker) step(ctx context.Context, slack float64) (rise float64, err err
 	w.current, w.score = append(w.current[:0], e.Chosen()...), score
 	w.run.Record()
 	return rise, nil
+}
+
+// resize adds or drops a column now and then, if the size is a range. It reports whether this was such a move.
+func (w *walker) resize(ctx context.Context) bool {
+	const oneIn = 3
+	e, rng := w.run.Evaluator(), w.run.Rand()
+	least, most := e.Problem().Sizes()
+	movable := e.Movable()
+	if least == most || len(movable) > 0 && rng.IntN(oneIn) != 0 {
+		return false
+	}
+	switch j := rng.IntN(e.Problem().Instance.Columns()); {
+	case len(movable) > 0 && len(w.current) > least && (len(w.current) == most || rng.IntN(2) == 0):
+		e.Remove(movable[rng.IntN(len(movable))])
+	case len(w.current) == most:
+	case e.CanAdd(j) && rng.IntN(2) == 0: // a term that gives only a value may want another than the best
+		e.Add(j)
+	default:
+		e.AddBest(ctx, rng)
+	}
+	return true
 }

@@ -6,7 +6,8 @@ import (
 )
 
 // RowWeighting always swaps in a column that covers some uncovered row, and raises the weights
-// of the rows that stay uncovered. It is the best search for closing the last rows of a cover.
+// of the rows that stay uncovered. It is the best search for closing the last rows of a cover, and
+// for the cheapest cover of all rows.
 type RowWeighting struct{}
 
 // Name returns "weighting".
@@ -17,8 +18,14 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	if run.over {
 		return nil
 	}
-	w := newWeighter(run)
-	defer w.finish()
+	s := run.load()
+	defer s.finish()
+	if s.goal != nil && s.terms == nil {
+		coverCheaply(s)
+		return nil
+	}
+	s.makeRoom()
+	w := newWeighter(s)
 	// Where a full cover is all that counts, only the ratios of the weights matter, and they can grow for
 	// good. Against terms they must stay near the true ones.
 	sinks := w.terms != nil || w.costs != nil
@@ -29,8 +36,11 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	sinkEvery := int64(max(64, len(w.rows)/16))
 	for run.Next() {
 		w.now++
-		if slot, in := choose(); in != none && !run.stopped() {
+		if slot, in := choose(); slot >= firstSlot && !run.stopped() {
 			w.move(slot, in)
+		}
+		if w.goal != nil && w.steerRate() {
+			w.saveCosts()
 		}
 		if run.weighed++; sinks {
 			w.raise(sinkingRise)
@@ -83,8 +93,8 @@ const (
 	mostSlots, mostRaised = 160, 32
 )
 
-func newWeighter(run *Run) *weighter {
-	s := run.load()
+func newWeighter(s *state) *weighter {
+	run := s.run
 	w := &weighter{
 		state: s, open: newOpenRows(s), weight: run.rowWeights,
 		price: make([]int64, len(s.slots)), saved: make([]int64, len(s.slots)),
@@ -97,8 +107,8 @@ func newWeighter(run *Run) *weighter {
 	for total>>w.shift > 2*unitsPerRow*int64(len(s.rows)) {
 		w.shift++
 	}
-	for slot, j := range s.slots {
-		w.saved[slot] = s.cost(j) >> w.shift
+	if w.saveCosts(); s.goal != nil {
+		s.goal.progress = 1
 	}
 	if w.weight == nil { // the longer the weights have had to form, the better they guide
 		w.weight = make([]int64, len(s.rows))
@@ -107,6 +117,20 @@ func newWeighter(run *Run) *weighter {
 	}
 	w.reweigh(0)
 	return w
+}
+
+func (w *weighter) saveCosts() {
+	for slot, j := range w.slots {
+		w.save(int32(slot), w.cost(j)>>w.shift)
+	}
+}
+
+// filledAt returns the move at which a slot's column came.
+func (w *weighter) filledAt(slot int32) int64 {
+	if w.slots[slot] == none {
+		return 0
+	}
+	return w.moved[w.slots[slot]]
 }
 
 func (w *weighter) base(r int32) int64 { return (int64(w.rows[r].weight) + 1<<w.shift - 1) >> w.shift }
@@ -158,7 +182,7 @@ func (w *weighter) cheapest() int32 {
 	}
 	best, lowest := first, w.price[first]
 	for k, price := range w.price[first:][:count] {
-		if slot := first + int32(k); price <= lowest && (price < lowest || w.moved[w.slots[slot]] < w.moved[w.slots[best]]) {
+		if slot := first + int32(k); price <= lowest && (price < lowest || w.filledAt(slot) < w.filledAt(best)) {
 			best, lowest = slot, price
 		}
 	}
@@ -170,14 +194,17 @@ func (w *weighter) save(slot int32, saved int64) {
 	w.price[slot], w.saved[slot] = w.price[slot]+w.saved[slot]-saved, saved
 }
 
-// bestSwap returns the best swap through a random row, or none for the column. The column that
-// has waited longest wins a tie.
+// bestSwap returns the best swap through a random row, or else no slot. The column that
+// has waited longest wins a tie. If the size is a range, a slot that is not worth its cost is left empty.
 func (w *weighter) bestSwap() (bestSlot, bestIn int32) {
 	tenure := 1 + w.rng.Int64N(longestTenure) // it varies, which breaks cycles
 	w.bar(tenure, 1)
 	defer w.bar(tenure, -1)
 	w.price[nobody], w.price[shared] = barred, barred
 	cheapest := w.cheapest()
+	if w.filled > w.least && w.price[cheapest] < 0 && w.rng.IntN(2) == 0 {
+		return cheapest, none
+	}
 	columns, best := w.candidates()
 	var optimism int64
 	if w.terms != nil {
@@ -283,7 +310,11 @@ func (w *weighter) move(slot, in int32) {
 	out := w.slots[slot]
 	w.moveTerms(out, false)
 	w.moveTerms(in, true)
-	w.moved[out], w.moved[in] = w.now, w.now
+	for _, j := range [2]int32{out, in} {
+		if j != none {
+			w.moved[j] = w.now
+		}
+	}
 	copy(w.recent[1:], w.recent[:])
 	w.recent[0] = slot
 	w.commit(slot, in)

@@ -2,11 +2,12 @@
 // that the least row weight is left uncovered, plus whatever penalties you add.
 //
 // An [Instance] is the matrix and its row weights. A [Problem] adds d, the terms, and any fixed
-// or forbidden columns. Hand a Problem to hybrid.Solve.
+// or forbidden columns. It may also leave d open within a range, or set a target for the coverage and ask for
+// the cheapest selection that reaches it. Hand a Problem to hybrid.Solve.
 //
 // # Terms
 //
-// A [Term] is a penalty on the selection. Built in are [Crossing], [ColumnCost], [Conflicts],
+// A [Term] is a penalty on the selection. Built in are [Crossing], [ColumnCost], [Count], [Conflicts],
 // [AtLeast], [AtMost], [Balance], [Overlap], [Backup] and [Changes]. There are five ways to write
 // your own; use the last in this list that fits, or the first if none does:
 //

@@ -7,6 +7,7 @@ import (
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/target"
 )
 
 // Evaluator holds one selection and keeps its cost current as columns come and go. A move
@@ -30,7 +31,9 @@ type Evaluator struct {
 	uncovered float64       // the weight of bare
 	bareSum   *exact.Sum    // the same without drift; nil if the weights are whole, and so have none
 
-	terms *penalty.Set
+	target *target.Target // nil if there is none
+	empty  int            // how many rows have no column at all
+	terms  *penalty.Set
 
 	gains *gainTable // built by the first AddBest
 }
@@ -43,7 +46,7 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 	}
 	m := p.Instance.matrix()
 	e := &Evaluator{
-		problem: p, m: m, place: place,
+		problem: p, m: m, place: place, target: p.target(),
 		chosen: make([]int, 0, p.Select+1),
 		terms:  penalty.NewSet[State](p.Terms, p.Select+1),
 		covers: make([]int32, m.Rows()), bare: matrix.NewBitset(m.Rows()),
@@ -62,6 +65,7 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 			e.open = append(e.open, r)
 		}
 	}
+	e.empty = m.Rows() - len(e.open)
 	e.terms.BeginMoves(len(p.Fixed))
 	for _, j := range p.Fixed {
 		if int(place[j]) == len(e.chosen) { // a repeat has an earlier place
@@ -85,6 +89,9 @@ func (e *Evaluator) Chosen() []int { return slices.Clip(e.chosen) }
 
 // Movable is like Chosen, without the fixed columns.
 func (e *Evaluator) Movable() []int { return slices.Clip(e.chosen[e.fixed:]) }
+
+// Full reports whether the problem allows as many columns as are chosen.
+func (e *Evaluator) Full() bool { return e.problem.fits(len(e.chosen)) }
 
 // Open returns the uncovered rows that some column covers, in no order. The slice is e's own:
 // read it before the next move.
@@ -193,15 +200,40 @@ func (e *Evaluator) Loss(column int) float64 {
 // AddDelta returns the change in [Evaluator.Floor] that Add(column) would make.
 func (e *Evaluator) AddDelta(column int) Score {
 	delta := e.termDelta(column, true)
-	delta.Cost -= e.Gain(column)
+	if e.target == nil {
+		delta.Cost -= e.Gain(column)
+	} else {
+		delta.Violation += e.shortfall(-e.Gain(column), -e.m.Hits(column, e.bare)) - e.shortfall(0, 0)
+	}
 	return delta
 }
 
 // RemoveDelta returns the change in [Evaluator.Floor] that Remove(column) would make.
 func (e *Evaluator) RemoveDelta(column int) Score {
 	delta := e.termDelta(column, false)
-	delta.Cost += e.Loss(column)
+	if e.target == nil {
+		delta.Cost += e.Loss(column)
+		return delta
+	}
+	alone := 0
+	for _, r := range e.m.Column(column) {
+		alone += one(e.covers[r] == 1)
+	}
+	delta.Violation += e.shortfall(e.Loss(column), alone) - e.shortfall(0, 0)
 	return delta
+}
+
+// shortfall returns by how much the target would be missed, were so much more uncovered.
+func (e *Evaluator) shortfall(weight float64, rows int) float64 {
+	return e.target.Shortfall(e.uncovered+weight, len(e.open)+e.empty+rows)
+}
+
+// rowScore returns the score without any term.
+func (e *Evaluator) rowScore() Score {
+	if e.target != nil {
+		return Score{Violation: e.shortfall(0, 0)}
+	}
+	return Score{Cost: e.uncovered}
 }
 
 // Uncovered returns the weight of the uncovered rows.
@@ -210,7 +242,7 @@ func (e *Evaluator) Uncovered() float64 { return e.uncovered }
 // Floor returns the score without the terms that give only a value. It calls no term, and
 // Score is never below it, so a search can reject a move on Floor alone.
 func (e *Evaluator) Floor() Score {
-	s := Score{Cost: e.uncovered}
+	s := e.rowScore()
 	for i := range e.terms.Tracked {
 		t := &e.terms.Tracked[i]
 		s.add(t, t.Value())
@@ -221,7 +253,7 @@ func (e *Evaluator) Floor() Score {
 // MayBeat reports whether the selection may be better than best. Unlike a test of Floor, it allows
 // for the rounding error that a term's deltas have gathered, so a proof can rest on a "no".
 func (e *Evaluator) MayBeat(best Score) bool {
-	s := Score{Cost: e.uncovered}
+	s := e.rowScore()
 	for i := range e.terms.Tracked {
 		t := &e.terms.Tracked[i]
 		s.add(t, t.Least())
@@ -230,11 +262,11 @@ func (e *Evaluator) MayBeat(best Score) bool {
 }
 
 // Score returns the whole score. Terms that give only a value are called once for each
-// selection, and count only while exactly Select columns are chosen.
+// selection, and count only while the selection is [Evaluator.Full].
 func (e *Evaluator) Score() Score { return e.withOpaque(e.Floor()) }
 
 func (e *Evaluator) withOpaque(s Score) Score {
-	if len(e.terms.Opaque) > 0 && len(e.chosen) == e.problem.Select {
+	if len(e.terms.Opaque) > 0 && e.Full() {
 		e.terms.Ask()
 		for i := range e.terms.Opaque {
 			t := &e.terms.Opaque[i]
@@ -274,8 +306,8 @@ func (e *Evaluator) Reducible() (s Score) {
 // Solution counts the full selection from scratch. It fails if a term's deltas have led away
 // from its value, and otherwise clears the rounding error that the moves have gathered.
 func (e *Evaluator) Solution() (Solution, error) {
-	if len(e.chosen) != e.problem.Select {
-		return Solution{}, invalid("%d columns are chosen, but %d are to be selected", len(e.chosen), e.problem.Select)
+	if !e.Full() {
+		return Solution{}, invalid("%d columns are chosen, but %s are to be selected", len(e.chosen), e.problem.wanted())
 	}
 	e.terms.Ask()
 	if e.terms.Recount(e.chosen); e.Err() != nil {
@@ -283,7 +315,7 @@ func (e *Evaluator) Solution() (Solution, error) {
 	}
 	sorted := append([]int{}, e.chosen...)
 	slices.Sort(sorted)
-	s, values := e.problem.uncoveredPart(sorted), make([]float64, len(e.problem.Terms))
+	s, values := e.problem.uncoveredPart(sorted, e.target), make([]float64, len(e.problem.Terms))
 	for _, t := range slices.Concat(e.terms.Tracked, e.terms.Opaque) {
 		values[t.Index] = t.Value()
 	}

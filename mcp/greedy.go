@@ -15,9 +15,13 @@ import (
 // adds the column that lowers the cost most until Select are chosen. Terms that give only a
 // value have no say in the choice. seed breaks ties.
 //
+// With a range of sizes or a target, it adds the columns that cover most for what they cost or spend,
+// for as long as that pays, and then drops any that are not needed.
+//
 // If ctx ends first, the rest is filled quickly and less well: the solution is always full.
 func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution, error) {
-	if len(start) == p.Select {
+	least, most := p.Sizes()
+	if len(start) == least && least == most {
 		if s, err := p.Evaluate(start); !errors.Is(err, ErrInvalid) {
 			return s, err
 		}
@@ -34,10 +38,13 @@ func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution,
 			return p.Evaluate(all)
 		}
 	}
-	if e.Reset(start); len(e.chosen) > p.Select {
-		return Solution{}, invalid("the start and the fixed columns are %d together, but %d are to be selected", len(e.chosen), p.Select)
+	if e.Reset(start); len(e.chosen) > most {
+		return Solution{}, invalid("the start and the fixed columns are %d together, but %d are to be selected", len(e.chosen), most)
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
+	if least < most || e.target != nil {
+		return e.complete(ctx, rng, len(start) > 0)
+	}
 	for len(e.chosen) < p.Select && ctx.Err() == nil && e.Err() == nil {
 		e.AddBest(ctx, rng)
 	}
@@ -70,14 +77,18 @@ func hurry(p Problem, chosen []int) (Solution, error) {
 		return Solution{}, err
 	}
 	e.Reset(chosen)
-	for r := 0; r < e.m.Rows() && len(e.chosen) < p.Select; r++ {
+	_, most := p.Sizes()
+	for r := 0; r < e.m.Rows() && (len(e.chosen) < p.Select || len(e.chosen) < most && e.rowScore().Violation > 0); r++ {
 		if e.covers[r] > 0 {
 			continue
 		}
-		best, most, columns := -1, 0.0, e.m.Row(r)
-		for _, j := range columns[:min(tries, len(columns))] {
-			if gain := e.Gain(int(j)); gain > most && e.CanAdd(int(j)) {
-				best, most = int(j), gain
+		best, greatest, tried := -1, float64(-one(p.CoverAll)), 0
+		for _, j := range e.m.Row(r) {
+			if tried += one(e.CanAdd(int(j))); tried > tries {
+				break
+			}
+			if gain := e.Gain(int(j)); gain > greatest && e.CanAdd(int(j)) {
+				best, greatest = int(j), gain
 			}
 		}
 		if best >= 0 {
@@ -172,11 +183,11 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 	delta, relief, most := e.AddDelta(best), e.Reducible(), e.mostTermCalls()
 	for j, calls := -1, 0; ctx.Err() == nil; {
 		least = 0
-		if delta.Violation <= -relief.Violation {
+		if delta.Violation <= -relief.Violation || e.target != nil && relief.Violation == 0 {
 			if calls++; calls > most {
 				break
 			}
-			least = int32(min(max(math.Floor((-delta.Cost-relief.Cost)/e.gains.unit)+1, 0), math.MaxInt32))
+			least = e.leastGain(delta, relief)
 		}
 		if j = e.nextColumn(first, j+1, least); j >= n {
 			break
@@ -188,6 +199,15 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 	}
 	e.Add(best)
 	return best
+}
+
+// leastGain returns the units that a column must gain to have a lower delta, if the terms fall by at most relief.
+func (e *Evaluator) leastGain(delta, relief Score) int32 {
+	units := math.Floor((-delta.Cost-relief.Cost)/e.gains.unit) + 1
+	if e.target != nil {
+		units = math.Floor(-delta.Violation/e.gains.unit) * float64(one(!e.problem.CoverAll))
+	}
+	return int32(min(max(units, 0), math.MaxInt32))
 }
 
 // nextColumn goes round the columns from first. It returns the least offset, from from on, of a

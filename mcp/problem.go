@@ -7,11 +7,15 @@ import (
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/target"
 )
 
 // Problem asks for the Select columns of Instance that cost least, where
 //
 //	cost = weight of the uncovered rows + Σ term.Weight() × term.Value(chosen).
+//
+// SelectMax makes the number of columns a range. Cover and CoverAll turn the question round: the
+// coverage is then a hard rule, and the cost is the terms alone.
 //
 // A solve only reads its Problem, so one Problem can serve many solves at once.
 type Problem struct {
@@ -20,12 +24,55 @@ type Problem struct {
 	Terms     []Term // penalties and hard rules; may be empty
 	Fixed     []int  // columns that must be chosen; they count toward Select
 	Forbidden []int  // columns that must not be chosen
+
+	// SelectMax allows any size from Select to this. 0 means exactly Select. It may be more than there are columns.
+	SelectMax int
+	// Cover is the share of the total weight that must be covered, from 0 to 1; 0 sets no target. With a
+	// target any size will do, unless Select or SelectMax is set. Add [Count] for the fewest columns, or
+	// [ColumnCost] for the cheapest. A share below 1 may be missed by one part in 10¹².
+	Cover float64
+	// CoverAll is the target of every row that some allowed column covers, whatever it weighs.
+	CoverAll bool
+}
+
+// Sizes returns the fewest and the most columns that a selection may have.
+func (p Problem) Sizes() (least, most int) {
+	switch {
+	case p.Instance == nil:
+	case p.SelectMax > 0:
+		return p.Select, min(p.SelectMax, p.Instance.Columns())
+	case p.Select == 0 && p.HasTarget():
+		return 0, p.Instance.Columns()
+	}
+	return p.Select, p.Select
+}
+
+// HasTarget reports whether Cover or CoverAll is set.
+func (p Problem) HasTarget() bool { return p.Cover != 0 || p.CoverAll }
+
+func (p Problem) target() *target.Target {
+	return target.New(p.Instance.matrix(), p.Cover, p.CoverAll, p.Forbidden)
+}
+
+// fits reports whether a selection may have so many columns.
+func (p Problem) fits(size int) bool {
+	least, most := p.Sizes()
+	return size >= least && size <= most
+}
+
+// wanted says how many columns are to be selected.
+func (p Problem) wanted() string {
+	least, most := p.Sizes()
+	if least == most {
+		return fmt.Sprint(least)
+	}
+	return fmt.Sprintf("%d to %d", least, most)
 }
 
 // Score ranks selections: first by Violation, then by Cost.
 type Score struct {
-	Cost      float64 // uncovered weight plus every weighted term
-	Violation float64 // the sum of the hard rules' values; 0 if all are kept
+	Cost      float64 // every weighted term, plus the uncovered weight unless there is a target
+	Violation float64 // the sum of the hard rules' values and the shortfall; 0 if all are kept
 }
 
 // Less reports whether s is better than t by more than rounding error. Whole numbers below 2⁵³
@@ -43,6 +90,8 @@ type Solution struct {
 	Score
 	Uncovered float64     // the weight of the uncovered rows
 	Terms     []TermValue // in the order of Problem.Terms
+	// Shortfall is how much more weight Problem.Cover asks for, or how many more rows CoverAll does.
+	Shortfall float64
 }
 
 // TermValue is one term's part in a Solution. It adds Weight × Value to the cost.
@@ -65,7 +114,11 @@ func (p Problem) Warnings() []string {
 		return nil
 	}
 	var warnings []string
-	if p.Select == 0 {
+	least, most := p.Sizes()
+	if least < most && p.HasTarget() && !slices.ContainsFunc(p.Terms, func(t Term) bool { return t.Weight() > 0 }) {
+		warnings = append(warnings, "no term has a weight, so every selection that reaches the target costs 0; add mcp.Count(1) for the fewest columns")
+	}
+	if most == 0 {
 		warnings = append(warnings, "Select is 0, so no column is chosen; set it to the number of columns to choose")
 	}
 	for _, given := range p.Terms {
@@ -101,6 +154,14 @@ func (p Problem) places() ([]int32, error) {
 	if p.Select < 0 || p.Select > n {
 		return nil, invalid("cannot select %d of %d columns", p.Select, n)
 	}
+	switch {
+	case p.SelectMax < 0 || p.SelectMax > 0 && p.SelectMax < p.Select:
+		return nil, invalid("cannot select from %d to %d columns: SelectMax is below Select", p.Select, p.SelectMax)
+	case !(p.Cover >= 0 && p.Cover <= 1):
+		return nil, invalid("Cover is %v; want a share of the weight, from 0 to 1", p.Cover)
+	case p.Cover > 0 && p.CoverAll:
+		return nil, invalid("Cover is %v, and CoverAll is set too; give one of them", p.Cover)
+	}
 	place := slices.Repeat([]int32{free}, n)
 	allowed, fixed := n, 0
 	for _, j := range p.Forbidden {
@@ -124,8 +185,8 @@ func (p Problem) places() ([]int32, error) {
 			fixed++
 		}
 	}
-	if fixed > p.Select {
-		return nil, invalid("%d columns are fixed, but only %d are to be selected", fixed, p.Select)
+	if _, most := p.Sizes(); fixed > most {
+		return nil, invalid("%d columns are fixed, but only %d are to be selected", fixed, most)
 	}
 	if allowed < p.Select {
 		return nil, invalid("cannot select %d columns: only %d are not forbidden", p.Select, allowed)
@@ -194,15 +255,15 @@ func (p Problem) Evaluate(columns []int) (Solution, error) {
 	if err != nil {
 		return Solution{}, err
 	}
-	if len(sorted) != p.Select {
-		return Solution{}, invalid("%d columns are given, but %d are to be selected", len(sorted), p.Select)
+	if !p.fits(len(sorted)) {
+		return Solution{}, invalid("%d columns are given, but %s are to be selected", len(sorted), p.wanted())
 	}
 	for _, j := range p.Fixed {
 		if _, ok := slices.BinarySearch(sorted, j); !ok {
 			return Solution{}, invalid("fixed column %s is missing", p.describe(j))
 		}
 	}
-	s := p.uncoveredPart(sorted)
+	s := p.uncoveredPart(sorted, p.target())
 	for _, term := range p.Terms {
 		value, err := penalty.ValueOf(term, slices.Clone(sorted))
 		if err != nil {
@@ -232,7 +293,7 @@ func (p Problem) checkSelection(place []int32, columns []int) ([]int, error) {
 }
 
 // uncoveredPart returns the Solution for sorted, less its terms.
-func (p Problem) uncoveredPart(sorted []int) Solution {
+func (p Problem) uncoveredPart(sorted []int, t *target.Target) Solution {
 	m := p.Instance.matrix()
 	covered := matrix.NewBitset(m.Rows())
 	for _, j := range sorted {
@@ -241,7 +302,12 @@ func (p Problem) uncoveredPart(sorted []int) Solution {
 		}
 	}
 	s := Solution{Columns: sorted, Uncovered: m.WeightOutside(covered)}
-	s.Cost = s.Uncovered
+	if t == nil {
+		s.Cost = s.Uncovered
+	} else {
+		s.Shortfall = t.Shortfall(s.Uncovered, m.Rows()-covered.Count())
+		s.Violation = s.Shortfall
+	}
 	return s
 }
 

@@ -16,7 +16,7 @@ type Term interface {
 	// Weight is finite and at least 0.
 	Weight() float64
 	// Value is finite and at least 0. chosen is ascending, and must not be changed or kept.
-	// A term with no other methods is asked only about full selections of d columns;
+	// A term with no other methods is asked only about selections of a size that the problem allows;
 	// any other term may be asked about fewer, or none.
 	Value(chosen []int) float64
 }
@@ -71,8 +71,8 @@ func (l label) Name() string    { return l.name }
 func (l label) Weight() float64 { return l.weight }
 
 // Func returns a term that is a function of the whole selection. It is the easiest kind to
-// write and the slowest to search: value is called with d columns, ascending, and only for
-// moves that could still be accepted. A solve remembers its values, so it must give the same one
+// write and the slowest to search: value is called with d columns, or any number in the problem's range,
+// ascending, and only for moves that could still be accepted. A solve remembers its values, so it must give the same one
 // for the same columns.
 func Func(name string, weight float64, value func(chosen []int) float64) Term {
 	return penalty.Func{Term: funcTerm{label{name, weight}, value}}

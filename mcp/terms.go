@@ -36,6 +36,9 @@ func (columnCost[T]) warnings(_ Problem, zero bool) []string {
 	return []string{"as a hard rule it allows only columns that cost nothing, and is no budget; use mcp.Budget or --budget for that, or give it a weight to prefer cheap columns"}
 }
 
+// Count returns a [Linear] term, named "count", that charges 1 for each chosen column.
+func Count(weight float64) Term { return PerColumn("count", weight, func(int) float64 { return 1 }) }
+
 // Changes returns a [Linear] term, named "changes", that counts the chosen columns that are not
 // in a previous plan. The plan may hold columns that are now forbidden, or past the last: they
 // are passed over, with a warning.
@@ -66,8 +69,8 @@ func (t changes) Validate(inst *Instance) error {
 
 func (t changes) warnings(p Problem, _ bool) []string {
 	kept, warnings := plans.Allowed("the previous plan", p.Instance.matrix(), t.previous, p.Forbidden)
-	if len(kept) > p.Select {
-		warnings = append(warnings, fmt.Sprintf("the previous plan has %d columns, but %d are to be selected; to drop one counts as no change", len(kept), p.Select))
+	if _, most := p.Sizes(); len(kept) > most {
+		warnings = append(warnings, fmt.Sprintf("the previous plan has %d columns, but %d are to be selected; to drop one counts as no change", len(kept), most))
 	}
 	return warnings
 }

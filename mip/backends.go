@@ -38,7 +38,7 @@ func (builtin) solve(ctx context.Context, m *model.Model, _ Form, options Option
 }
 
 func branchAndBound(ctx context.Context, m *model.Model, options Options) (Answer, error) {
-	if _, err := m.Cost(options.Start); err != nil {
+	if cost, err := m.Cost(options.Start); err != nil || model.Broken(cost) && m.Target != nil {
 		greedy, err := mcp.Greedy(ctx, m.Problem(), nil, options.Seed)
 		if err != nil {
 			return Answer{}, err

@@ -12,7 +12,9 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -62,7 +64,12 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	l := &linear{Model: &model.Model{Instance: p.Instance, Select: p.Select}, fixed: model.Union(p.Fixed), ruleCost: math.Inf(1)}
+	least, most := p.Sizes()
+	l := &linear{Model: &model.Model{Instance: p.Instance, Select: most, Spare: most - least}, fixed: model.Union(p.Fixed), ruleCost: math.Inf(1)}
+	if t := target.New(l.Matrix(), p.Cover, p.CoverAll, p.Forbidden); t != nil {
+		needs := t.Needs()
+		l.Instance, l.Target, l.impossible = matrix.Hold(new(mcp.Instance), needs.Matrix), &model.Target{Allowed: needs.Allowed}, needs.Allowed < 0
+	}
 	defer l.catch(&err)
 	out := make([]bool, p.Instance.Columns())
 	for _, j := range p.Forbidden {
@@ -78,8 +85,12 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int
 	}
 	l.free = slices.DeleteFunc(model.AllColumns(len(out)), func(j int) bool { return out[j] })
 	l.impossible = l.impossible || len(l.fixed)+len(l.free) < p.Select
+	l.Limit(len(l.fixed) + len(l.free))
 	if err := l.addRules(ctx, p.Terms, f, cliqueWork); err != nil {
 		return nil, err
+	}
+	for b := 0; b < len(l.Budgets) && l.Spare > 0; b++ {
+		l.Limit(len(l.fixed) + l.Budgets[b].With(l.fixed).Affords(l.free))
 	}
 	if f.Pairs {
 		return l, l.addPairs(ctx, p.Terms)

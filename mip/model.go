@@ -11,7 +11,8 @@ import (
 // Fixed and forbidden columns have already been taken out.
 //
 // It has no place for quotas, budgets and the like. Where a problem has them, a Solver of your own is given
-// it without them: its bound still holds, and its answers are checked against them.
+// it without them: its bound still holds, and its answers are checked against them. For a range of sizes it has
+// some empty columns more. Under a target, only the rows that must be covered have a weight.
 type Model struct {
 	Instance *mcp.Instance
 	Select   int

@@ -76,10 +76,10 @@ func (s *Steps) price(ctx context.Context, t *turn) {
 // if that leaves out few.
 func (s *Steps) core(ctx context.Context, t *turn) *Part {
 	x, ascent, a := s.relaxed, s.ascent, s.base.Matrix()
-	if 2*corePerChoice*s.base.Select > a.Columns() {
+	if 2*corePerChoice*len(t.best) > a.Columns() {
 		return nil
 	}
-	if ascent.Bound <= 0 && !s.base.Plain() {
+	if ascent.Bound <= 0 && (!s.base.Plain() || s.base.Spare > 0) {
 		return nil
 	}
 	if ascent.Bound <= 0 {
@@ -87,6 +87,7 @@ func (s *Steps) core(ctx context.Context, t *turn) *Part {
 		// the prices then say which rows are hard.
 		x = lagrange.New(s.base.Model)
 		x.Pick = max(int(tighter*float64(x.Pick)), 1)
+		x.Least = x.Pick
 		for ascent = x.Ascend(ctx, nil, nil); ascent.Rounds < s.ascent.Rounds && ctx.Err() == nil; {
 			ascent.Round(ctx)
 		}
@@ -98,7 +99,7 @@ func (s *Steps) core(ctx context.Context, t *turn) *Part {
 		return nil
 	}
 	wanted := make([]bool, a.Columns())
-	top := model.NewRanking(corePerChoice * s.base.Select)
+	top := model.NewRanking(corePerChoice * len(t.best))
 	profits := x.Profit
 	if len(x.Columns) < a.Columns() {
 		profits = slices.Repeat([]float64{math.Inf(-1)}, a.Columns())

@@ -15,7 +15,7 @@ import (
 
 // Formulation says how a problem becomes a Model. The zero value is the paper's model (1), with the
 // linear rules: mcp's AtLeast, AtMost, Conflicts, Overlap, Backup and PerRow, hard or soft, and Limit on a
-// Linear term.
+// Linear term. A range of sizes and a target are in it too.
 type Formulation struct {
 	// Pairs adds the pairwise terms, which gives the paper's model (2). It has a variable and a
 	// constraint for each charged pair, so only small problems fit: see [ErrTooLarge].
@@ -68,7 +68,7 @@ func Solve(ctx context.Context, p mcp.Problem, solver Solver, f Formulation, opt
 
 // fullIn returns a selection in a part's columns, or nil if the part does not hold it.
 func fullIn(part *reduce.Part, columns []int) []int {
-	if lowered := part.Lower(columns); len(lowered) == part.Select {
+	if lowered := part.Lower(columns); part.Fits(len(lowered)) {
 		return lowered
 	}
 	return nil
@@ -91,7 +91,7 @@ func Bound(ctx context.Context, p mcp.Problem) (float64, error) {
 	var uncoverable exact.Sum
 	a := matrix.Of(p.Instance)
 	for r, w := range a.Weights() {
-		if len(a.Row(r)) == 0 {
+		if len(a.Row(r)) == 0 && !p.HasTarget() {
 			uncoverable.Add(w)
 		}
 	}

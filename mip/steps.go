@@ -166,10 +166,10 @@ func (s *Steps) prepare(ctx context.Context) bool {
 	return s.base != nil && ctx.Err() == nil
 }
 
-// Reduced returns the problem after reductions, which holds an optimum. It is nil if the cost is
-// more than the rows and the columns' costs, or ctx ends.
+// Reduced returns the problem after reductions, which holds an optimum. It is nil if there are
+// other terms than the columns' costs, a target and the budgets of a range of sizes, or ctx ends.
 func (s *Steps) Reduced(ctx context.Context) *Part {
-	if !s.searchable() || !s.linear.Plain() || !s.prepare(ctx) {
+	if !s.searchable() || s.linear.Tables != nil || s.linear.Budgets != nil && s.linear.Spare == 0 || !s.prepare(ctx) {
 		return nil
 	}
 	return newPart(s.base)

@@ -42,8 +42,8 @@ func newVerifier(m *model.Model, options Options) *verifier {
 // Optimal is set just when the bound meets the cost, even at +Inf. An error wraps ErrSolver.
 func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options Options) (verified, error) {
 	v := newVerifier(m, options)
-	if n := m.Instance.Columns(); m.Select == 0 || m.Select == n {
-		v.take(Answer{Columns: model.AllColumns(m.Select), Optimal: true})
+	if n := m.Instance.Columns(); m.Select == 0 || m.Fewest() == n {
+		v.take(Answer{Columns: model.AllColumns(m.Fewest()), Optimal: true})
 	}
 	if exact.Meets(v.best.Bound, v.best.cost) || ctx.Err() != nil {
 		return v.close(), nil
@@ -54,7 +54,7 @@ func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options 
 	switch own, ok := solver.(ownSolver); {
 	case ok:
 		answer, err = guarded(func() (Answer, error) { return own.solve(ctx, m, form, options) })
-	case m.Plain():
+	case m.Plain() && m.Spare == 0:
 		answer, err = cautiously(ctx, solver, m, form, options)
 	default:
 		answer, err = v.askRelaxed(ctx, solver, form, options)
@@ -77,9 +77,20 @@ func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options 
 
 // askRelaxed gives a user's solver the model without its rules. What is optimal there is only a bound here.
 func (v *verifier) askRelaxed(ctx context.Context, solver Solver, form Form, options Options) (Answer, error) {
-	options.Bound, options.Improved = 0, func(a Answer) { v.take(Answer{Columns: a.Columns}) }
-	relaxed, err := ask(ctx, solver, v.model.Relaxed(), form, options)
-	return Answer{Columns: relaxed.Columns, Bound: relaxed.Bound}, err
+	m, err := v.model.Relaxed(ctx)
+	if err != nil {
+		return Answer{}, err
+	}
+	n := v.model.Instance.Columns()
+	own := func(columns []int) []int {
+		return slices.DeleteFunc(slices.Clone(columns), func(j int) bool { return j >= n })
+	}
+	for k := 0; options.Start != nil && len(options.Start) < m.Select; k++ {
+		options.Start = append(options.Start, n+k)
+	}
+	options.Bound, options.Improved = 0, func(a Answer) { v.take(Answer{Columns: own(a.Columns)}) }
+	relaxed, err := ask(ctx, solver, m, form, options)
+	return Answer{Columns: own(relaxed.Columns), Bound: relaxed.Bound}, err
 }
 
 func wrapFailure(solver Solver, err error) error {

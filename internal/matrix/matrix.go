@@ -70,15 +70,8 @@ func (b *Builder) Build(ctx context.Context, weights []float64) (*Matrix, error)
 	if b.start == nil {
 		b.start = []int32{0}
 	}
-	m := &Matrix{colStart: b.start, colRows: b.rows, weights: weights, uniform: true, whole: true}
-	var total exact.Sum
-	for _, w := range weights {
-		total.Add(w)
-		m.uniform = m.uniform && w == weights[0]
-		m.whole = m.whole && w == math.Trunc(w)
-	}
-	m.total = total.Value()
-	m.whole = m.whole && m.total < exact.MaxWhole
+	m := &Matrix{colStart: b.start, colRows: b.rows}
+	m.setWeights(weights)
 	m.indexes = make([]atomic.Pointer[rowIndex], len(weights))
 	if err := m.packWords(ctx); err != nil {
 		return nil, err
@@ -87,6 +80,18 @@ func (b *Builder) Build(ctx context.Context, weights []float64) (*Matrix, error)
 		return nil, err
 	}
 	return m, nil
+}
+
+func (m *Matrix) setWeights(weights []float64) {
+	m.weights, m.uniform, m.whole = weights, true, true
+	var total exact.Sum
+	for _, w := range weights {
+		total.Add(w)
+		m.uniform = m.uniform && w == weights[0]
+		m.whole = m.whole && w == math.Trunc(w)
+	}
+	m.total = total.Value()
+	m.whole = m.whole && m.total < exact.MaxWhole
 }
 
 func (m *Matrix) packWords(ctx context.Context) error {
@@ -201,10 +206,10 @@ func mix(h uint64) uint64 {
 // Weights returns the weight of each row.
 func (m *Matrix) Weights() []float64 { return m.weights }
 
-// Weightless returns m with every weight 0. It shares the rest of m's storage.
-func (m *Matrix) Weightless() *Matrix {
+// Reweighted returns m with other weights, which it takes over. It shares the rest of m's storage.
+func (m *Matrix) Reweighted(weights []float64) *Matrix {
 	c := *m
-	c.weights, c.total, c.uniform, c.whole = make([]float64, m.Rows()), 0, true, true
+	c.setWeights(weights)
 	return &c
 }
 
@@ -280,3 +285,11 @@ func (s Bitset) Set(r int32) { s[r>>6] |= 1 << (r & 63) }
 
 // Clear takes r out of the set.
 func (s Bitset) Clear(r int32) { s[r>>6] &^= 1 << (r & 63) }
+
+// Count returns how many rows are in the set.
+func (s Bitset) Count() (count int) {
+	for _, word := range s {
+		count += bits.OnesCount64(word)
+	}
+	return count
+}

@@ -107,6 +107,18 @@ func (s *Set) Delta(t *Tracker, column int, add bool) float64 {
 	return delta
 }
 
+// Spend is Delta for adding a column. It also returns the share of the term's limit, if it has one, that this would use.
+func (s *Set) Spend(t *Tracker, column int) (delta, share float64) {
+	defer s.catch()
+	if delta = s.delta(t, column, true); t.limit == nil {
+		return delta, 0
+	}
+	if delta > 0 {
+		share = delta / max(t.limit.Most, delta)
+	}
+	return t.limit.Excess(t.value+delta) - t.limit.Excess(t.value), share
+}
+
 // Move adds a column, or removes it.
 func (s *Set) Move(column int, add bool) {
 	if len(s.Tracked) > 0 {

@@ -135,6 +135,9 @@ func (c Case) Uncovered(chosen []int) (weight float64) {
 // Score counts the whole cost from the plain data and the terms' values.
 func (c Case) Score(chosen []int) mcp.Score {
 	s := mcp.Score{Cost: c.Uncovered(chosen)}
+	if c.Cover > 0 || c.CoverAll {
+		s = mcp.Score{Violation: c.shortfall(chosen)}
+	}
 	for _, term := range c.Problem.Terms {
 		value := term.Value(slices.Sorted(slices.Values(chosen)))
 		s.Cost += term.Weight() * value
@@ -148,23 +151,18 @@ func (c Case) Score(chosen []int) mcp.Score {
 // Valid reports whether chosen is ascending and full, and heeds the fixed and forbidden columns.
 func (c Case) Valid(chosen []int) bool {
 	has := func(j int) bool { return slices.Contains(chosen, j) }
-	return len(slices.Compact(slices.Clone(chosen))) == c.Select && len(chosen) == c.Select && slices.IsSorted(chosen) &&
+	most := max(c.Select, c.SelectMax)
+	if most == 0 && (c.Cover > 0 || c.CoverAll) {
+		most = len(c.Columns)
+	}
+	return len(slices.Compact(slices.Clone(chosen))) == len(chosen) && len(chosen) >= c.Select && len(chosen) <= most && slices.IsSorted(chosen) &&
 		!slices.ContainsFunc(c.Forbidden, has) && !slices.ContainsFunc(c.Fixed, func(j int) bool { return !has(j) })
 }
 
 // BruteForce returns the best score of all.
 func (c Case) BruteForce() mcp.Score {
 	best := mcp.Score{Cost: math.Inf(1), Violation: math.Inf(1)}
-	for set := range 1 << len(c.Columns) {
-		var chosen []int
-		for j := range c.Columns {
-			if set>>j&1 == 1 {
-				chosen = append(chosen, j)
-			}
-		}
-		if !c.Valid(chosen) {
-			continue
-		}
+	for chosen := range c.Selections {
 		if s := c.Score(chosen); s.Violation < best.Violation-1e-9 || s.Violation < best.Violation+1e-9 && s.Cost < best.Cost {
 			best = s
 		}

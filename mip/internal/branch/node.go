@@ -75,12 +75,21 @@ func (n *node) branchColumn(may []int) int {
 
 // rounded returns the selection with the columns of the greatest shares.
 func (n *node) rounded() []int {
-	top := model.NewRanking(n.Pick)
+	count := 0
+	for _, j := range n.Columns {
+		if n.ascent.Share[j] > 0.5 {
+			count++
+		}
+	}
+	top := model.NewRanking(min(max(count, n.Least), n.Pick))
 	for _, j := range n.Columns {
 		top.Offer(j, n.ascent.Share[j])
 	}
-	return n.lift(slices.Concat(n.chosen, top.Columns()))
+	return n.with(top.Columns())
 }
+
+// with returns the selection of the whole model that has the chosen columns and some more.
+func (n *node) with(more []int) []int { return n.lift(append(append([]int{}, n.chosen...), more...)) }
 
 // compact puts n in a frame of its own if that is worth it. Rows merge as columns go, so the matrix
 // shrinks faster than its columns do.

@@ -66,16 +66,16 @@ func (t *Tree) hopeless(bound float64) bool { return exact.Meets(t.scale.RoundUp
 func (t *Tree) Advance(ctx context.Context) {
 	n := t.open[len(t.open)-1]
 	switch {
-	case t.hopeless(n.bound) || len(n.Columns) < n.Pick:
+	case t.hopeless(n.bound) || len(n.Columns) < n.Least:
 		t.replace()
-	case n.Pick == 0 || n.Pick == len(n.Columns):
-		t.Offer(n.lift(slices.Concat(n.chosen, n.Columns[:n.Pick])))
+	case n.Pick == 0 || n.Least == len(n.Columns):
+		t.Offer(n.with(n.Columns[:n.Least]))
 		t.replace()
 	case !n.tightened && !n.model.Plain():
 		if n.tightened = true; !n.Tighten(ctx) {
 			t.replace()
 		}
-	case n.Pick == 1:
+	case n.Pick == 1 && n.Least == 1 && n.model.Target == nil:
 		t.chooseLast(ctx, n)
 	case n.ascent == nil:
 		n.compact(ctx)
@@ -114,7 +114,7 @@ func (t *Tree) split(ctx context.Context, n *node) {
 	if ctx.Err() != nil {
 		return
 	}
-	if !n.model.Plain() { // the searches are less sure to have found the best
+	if !n.model.Plain() || n.Least < n.Pick { // the searches are less sure to have found the best
 		t.Offer(n.rounded())
 		t.Work += 10 * t.model.Instance.Rows()
 	}
@@ -123,7 +123,7 @@ func (t *Tree) split(ctx context.Context, n *node) {
 		return
 	}
 	may, must := n.Fix(bound, t.hopeless)
-	if len(must) > 0 {
+	if len(must) > 0 || len(may) == 0 {
 		t.replace(n.child(may, must, 1))
 		return
 	}
@@ -146,7 +146,7 @@ func (t *Tree) chooseLast(ctx context.Context, n *node) {
 	}
 	heaviest := n.Best()
 	t.Work += t.model.Instance.Rows()
-	if t.Offer(n.lift(slices.Concat(n.chosen, heaviest))); t.hopeless(bound) {
+	if t.Offer(n.with(heaviest)); t.hopeless(bound) {
 		t.replace()
 		return
 	}

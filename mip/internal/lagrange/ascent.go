@@ -7,7 +7,7 @@ import (
 )
 
 // Ascent raises the bound of a relaxation toward the value of the LP, by the primal-dual hybrid gradient
-// method (Chambolle and Pock, 2011). Each column has a share, from 0 to 1, and these add up to Pick.
+// method (Chambolle and Pock, 2011). Each column has a share, from 0 to 1, and these add up to between Least and Pick.
 // A step moves the shares toward the profitable columns, and then raises the prices of the rows that
 // they leave short. Every row and column has a step size of its own, so distant parts of a large
 // instance settle at once.
@@ -33,8 +33,9 @@ type Ascent struct {
 	cover   []float64 // scratch, 0 between uses
 	*hulls            // nil if the model is plain
 
-	stride  float64 // scales every step size
-	history []float64
+	stride   float64 // scales every step size
+	rateStep float64 // the last change in the logarithm of the target's rate
+	history  []float64
 }
 
 // liveColumn is one that a round works on.
@@ -69,13 +70,20 @@ func (x *Relaxation) Ascend(ctx context.Context, prices, share []float64) *Ascen
 	rows := func() []float64 { return make([]float64, len(x.Weights)) }
 	a := &Ascent{x: x, u: rows(), crowd: rows(), rowStep: rows(), cover: rows(), Share: make([]float64, x.a.Columns()), stride: 1, moving: make([]bool, x.a.Columns())}
 	if x.rules != nil {
-		a.hulls, a.u = x.newHulls(), append(a.u, make([]float64, len(x.budgets))...)
+		a.u = append(a.u, make([]float64, len(x.budgets)+one(x.target != nil))...)
+	}
+	cold := prices == nil
+	if a.rateStep = warmRateStep; x.targeted() {
+		if cold {
+			prices, a.rateStep = x.firstPrices(ctx), firstRateStep
+		}
+		x.setRate(prices[len(prices)-1])
 	}
 	if share == nil {
 		a.reach = len(x.Columns)
 	}
 	for r, w := range x.Weights {
-		if prices != nil {
+		if !cold {
 			a.u[r], a.crowd[r] = min(prices[r], w), warmCrowd
 			continue
 		}
@@ -85,12 +93,16 @@ func (x *Relaxation) Ascend(ctx context.Context, prices, share []float64) *Ascen
 	}
 	if x.rules != nil {
 		copy(a.u, prices)
+		a.hulls = x.newHulls(a.u)
 	}
 	for k := 0; share != nil && k < len(x.Columns); k++ {
 		a.Share[x.Columns[k]] = share[x.Columns[k]]
 	}
 	a.Bound, a.Prices = x.Value(ctx, a.u), slices.Clone(a.u)
 	a.level, a.last = x.top.cut, a.Bound
+	if x.Least < x.Pick {
+		a.level = 0
+	}
 	return a
 }
 
@@ -99,6 +111,9 @@ func (a *Ascent) Round(ctx context.Context) {
 	const caution, boldness = 0.8, 1.05
 	if ctx.Err() != nil {
 		return
+	}
+	if a.x.targeted() && a.Rounds > 0 {
+		a.steerRate()
 	}
 	a.chooseLive()
 	a.sizeSteps()
@@ -139,7 +154,7 @@ func (a *Ascent) chooseLive() {
 			a.live = append(a.live, liveColumn{column: j, rows: x.a.Column(j), share: a.Share[j]})
 		}
 	}
-	a.reach = max(int(liveFactor*float64(max(len(a.live), wanted, x.Pick)))+16, a.reach*2/3)
+	a.reach = max(int(liveFactor*float64(max(len(a.live), wanted, len(x.top.entries))))+16, a.reach*2/3)
 	a.reach = min(a.reach, mostLive*(len(x.Weights)+x.Pick), len(x.Columns))
 	a.nearest.find(x.Profit, a.reach)
 	a.live = slices.Grow(a.live, len(a.nearest.entries))
@@ -188,9 +203,10 @@ func (a *Ascent) sizeSteps() {
 
 func (a *Ascent) step() {
 	x, cover, work := a.x, a.cover, 2*len(a.u)
+	budgets := a.u[len(cover) : len(a.u)-one(x.targeted())]
 	for k := range a.live {
 		c := &a.live[k]
-		c.profit = sumAt(a.u, c.rows) - x.columnCost(c.column, a.u[len(cover):])
+		c.profit = sumAt(a.u, c.rows) - x.columnCost(c.column, budgets)
 		work += len(c.rows) + 12
 	}
 	x.Work += work
@@ -217,12 +233,24 @@ func (a *Ascent) step() {
 	}
 }
 
-// findLevel sets the level at which the next shares add up to Pick, by Newton's method within a bracket.
+// findLevel sets the level at which the next shares add up to the size, by Newton's method within a bracket.
+// It is 0 if they then lie within the range of sizes.
 func (a *Ascent) findLevel() {
 	const mostTries, closeEnough = 40, 1e-3
-	low, high := math.Inf(-1), math.Inf(1)
+	low, high, size := math.Inf(-1), math.Inf(1), float64(a.x.Pick)
+	if a.x.Least < a.x.Pick {
+		sum := 0.0
+		for k := range a.live {
+			c := &a.live[k]
+			sum += clamp(c.share+c.step*c.profit, 1)
+		}
+		if size = min(max(sum, float64(a.x.Least)), size); size == sum {
+			a.level = 0
+			return
+		}
+	}
 	for range mostTries {
-		excess, slope := -float64(a.x.Pick), 0.0
+		excess, slope := -size, 0.0
 		for k := range a.live {
 			c := &a.live[k]
 			next := c.share + c.step*(c.profit-a.level)

@@ -33,13 +33,17 @@ type hulls struct {
 // budgetShare is about the share of a column's weight that a budget's price is taken to offset.
 const budgetShare = 0.25
 
-func (x *Relaxation) newHulls() *hulls {
+// newHulls is given the prices, which set the scale where the rows have no weights of their own.
+func (x *Relaxation) newHulls(u []float64) *hulls {
 	rows := len(x.Weights)
 	h := &hulls{first: make([]int32, 1, rows+1), steepest: make([]float64, rows), resting: make([]bool, rows), budgetStep: make([]float64, len(x.budgets))}
 	var total, entries float64
 	var costs []float64
 	for r, w := range x.Weights {
 		costs = h.add(x, r, costs[:0])
+		if x.target != nil {
+			w = math.Abs(u[r])
+		}
 		if total += w * float64(x.open[r]); h.steepest[r] > w {
 			entries += float64(x.open[r])
 		}
@@ -50,6 +54,13 @@ func (x *Relaxation) newHulls() *hulls {
 	columns := float64(max(len(x.Columns), 1))
 	total = cmp.Or(total, columns)
 	h.typical, h.columnWeight = total/max(entries, columns), total/columns
+	if x.target != nil {
+		var sum, priced float64
+		for r, w := range x.Weights {
+			sum, priced = sum+math.Abs(u[r]), priced+float64(one(w > 0))
+		}
+		h.typical = cmp.Or(sum/max(priced, 1), h.typical)
+	}
 	x.Work += 30 * rows
 	return h
 }
@@ -92,6 +103,9 @@ func (a *Ascent) scale(r int) float64 {
 	if a.hulls == nil {
 		return w
 	}
+	if model.Broken(w) {
+		w = 0
+	}
 	return min(a.steepest[r], max(w, a.typical, math.Abs(a.u[r])))
 }
 
@@ -103,12 +117,20 @@ func (a *Ascent) rests(r int) bool {
 	return a.resting[r]
 }
 
+// evenShare returns that of a budget if the shares add up to Pick, and otherwise 0. Only what a column spends over or
+// under it matters.
+func (x *Relaxation) evenShare(b int) float64 {
+	if x.Least < x.Pick {
+		return 0
+	}
+	return x.budgets[b].Room() / float64(max(x.Pick, 1))
+}
+
 // sizeBudgetSteps sizes the steps of the budgets' prices, and adds their part to the live columns' step.
-// As the shares add up to Pick, only what a column spends over or under an even share of the budget matters.
 func (a *Ascent) sizeBudgetSteps() {
 	x := a.x
 	for b := range x.budgets {
-		costs, even := x.budgets[b].Costs, x.budgets[b].Room()/float64(max(x.Pick, 1))
+		costs, even := x.budgets[b].Costs, x.evenShare(b)
 		var spread, crowd float64
 		for _, c := range a.live {
 			off := math.Abs(costs[c.column] - even)
@@ -143,7 +165,10 @@ func (a *Ascent) stepUnderRules() {
 		a.cover[r] = 0
 	}
 	for b := range x.budgets {
-		costs, even, over := x.budgets[b].Costs, x.budgets[b].Room()/float64(max(x.Pick, 1)), 0.0
+		costs, even, over := x.budgets[b].Costs, x.evenShare(b), 0.0
+		if x.Least < x.Pick {
+			over = -x.budgets[b].Room()
+		}
 		for _, c := range a.live {
 			over += c.ahead * (costs[c.column] - even)
 		}

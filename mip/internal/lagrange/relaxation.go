@@ -14,11 +14,12 @@ import (
 
 // Relaxation is the Lagrangian relaxation of a model in which some columns are already chosen.
 // Give each row a price u between 0 and its weight, and each column a profit: the prices of its
-// rows less its cost. Then no selection costs less than Σu minus the d highest profits. Pairs
-// are left out, which can only lower the bound.
+// rows less its cost. Then no selection costs less than Σu minus the d highest profits. Where d is a range,
+// they are those above 0, as far as it allows. Pairs are left out, which can only lower the bound.
 type Relaxation struct {
-	Columns []int     // those still open to choice; at least Pick of them
-	Pick    int       // how many are still to be chosen
+	Columns []int     // those still open to choice; at least Least of them
+	Pick    int       // the most that are still to be chosen
+	Least   int       // and the fewest
 	Weights []float64 // 0 for a row that is already covered
 	Profit  []float64 // by place in Columns, at the last prices
 	Work    int       // entries of the matrix visited
@@ -33,7 +34,7 @@ type Relaxation struct {
 // New returns the relaxation of a whole model.
 func New(m *model.Model) *Relaxation {
 	a := m.Matrix()
-	return &Relaxation{a: a, Columns: model.AllColumns(a.Columns()), costs: m.Costs, Pick: m.Select, Weights: slices.Clone(a.Weights()), rules: newRules(m)}
+	return &Relaxation{a: a, Columns: model.AllColumns(a.Columns()), costs: m.Costs, Pick: m.Select, Least: m.Fewest(), Weights: slices.Clone(a.Weights()), rules: newRules(m)}
 }
 
 // Pay adds a cost that every selection has.
@@ -42,7 +43,7 @@ func (x *Relaxation) Pay(cost float64) { x.paid = x.paid.Plus(cost) }
 // Child returns x with only columns left, and more chosen. partners, unless nil, lists the pairs of each
 // column with that column as A; those of the chosen ones become costs on their partners.
 func (x *Relaxation) Child(columns, take []int, partners [][]model.Pair) *Relaxation {
-	c := &Relaxation{a: x.a, Columns: columns, costs: x.costs, Pick: x.Pick - len(take), Weights: slices.Clone(x.Weights), paid: x.paid, rules: x.childRules(take)}
+	c := &Relaxation{a: x.a, Columns: columns, costs: x.costs, Pick: x.Pick - len(take), Least: max(x.Least-len(take), 0), Weights: slices.Clone(x.Weights), paid: x.paid, rules: x.childRules(take)}
 	if partners != nil {
 		c.costs = make([]float64, x.a.Columns())
 		copy(c.costs, x.costs)
@@ -65,6 +66,9 @@ func (x *Relaxation) Child(columns, take []int, partners [][]model.Pair) *Relaxa
 // LimitPrices keeps every price below twice the cost of a known selection. A heavier row must be
 // covered in any case, and the rounding error of its price would drown the light rows.
 func (x *Relaxation) LimitPrices(cost float64) {
+	if x.targeted() {
+		return
+	}
 	for r, w := range x.Weights {
 		if w > 2*cost {
 			x.Weights[r] = 2 * cost
@@ -102,7 +106,14 @@ func (x *Relaxation) Value(ctx context.Context, u []float64) float64 {
 
 // lessProfits takes the highest profits from a sum, and then its rounding error. size is that of the sum's parts.
 func (x *Relaxation) lessProfits(sum exact.Compensated, size float64) float64 {
-	x.top.find(x.Profit, x.Pick)
+	count := x.Pick
+	if x.Least < x.Pick {
+		count = 0
+		for _, profit := range x.Profit {
+			count += one(profit > 0)
+		}
+	}
+	x.top.find(x.Profit, min(max(count, x.Least), x.Pick))
 	for _, e := range x.top.entries {
 		sum, size = sum.Plus(-e.value), size+math.Abs(e.value)
 	}
@@ -138,7 +149,7 @@ func (x *Relaxation) Best() []int {
 // A row that no open column covers always has its full price.
 func (x *Relaxation) Counting(ctx context.Context) float64 {
 	reached := matrix.NewBitset(x.a.Rows())
-	cheapest := model.NewRanking(x.Pick)
+	cheapest := model.NewRanking(x.Least)
 	for _, j := range x.Columns {
 		if ctx.Err() != nil {
 			return 0
@@ -152,12 +163,15 @@ func (x *Relaxation) Counting(ctx context.Context) float64 {
 	}
 	bound := x.paid
 	for r, w := range x.Weights {
-		if !reached.Has(int32(r)) {
+		if !reached.Has(int32(r)) && !x.targeted() {
 			bound = bound.Plus(w)
 		}
 	}
 	for _, j := range cheapest.Columns() {
 		bound = bound.Plus(x.costs[j])
+	}
+	if x.targeted() {
+		return max(bound.Value(), x.Value(ctx, x.firstPrices(ctx)))
 	}
 	return max(bound.Value(), x.Value(ctx, x.Weights))
 }
@@ -175,6 +189,12 @@ func (x *Relaxation) Fix(bound float64, hopeless func(bound float64) bool) (may,
 		if !inTop[k] && profit > next {
 			next = profit
 		}
+	}
+	if len(x.top.entries) > x.Least { // one can go, with none in its place
+		next = max(next, 0)
+	}
+	if len(x.top.entries) < x.Pick { // one can come, and none need go
+		last = min(last, 0)
 	}
 	const safe = 1 - 1e-9 // for the rounding in a difference of profits
 	for k, j := range x.Columns {

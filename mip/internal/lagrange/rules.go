@@ -10,7 +10,7 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
-// rules is a relaxation's view of the tables and budgets.
+// rules is a relaxation's view of the tables, the budgets and the target.
 //
 // A row with a table may have any price u, and adds to the bound the least that its cost at a count k,
 // plus u × k, can be. A budget has a price of at least 0 for each unit that a column spends. Its place
@@ -18,6 +18,7 @@ import (
 type rules struct {
 	tables  []model.Table // by row, or nil
 	budgets []model.Budget
+	target  *target   // nil if there is none
 	covers  []int32   // by row: its chosen columns
 	open    []int32   // by row: no fewer than its columns that are open to choice
 	sizes   []float64 // scratch: the prices without their signs
@@ -29,6 +30,9 @@ func newRules(m *model.Model) *rules {
 	}
 	a := m.Matrix()
 	s := &rules{tables: m.Tables, budgets: m.Budgets, covers: make([]int32, a.Rows()), open: make([]int32, a.Rows())}
+	if m.Target != nil {
+		s.target = &target{a.Weights(), m.Target.Allowed}
+	}
 	for r := range s.open {
 		s.open[r] = int32(len(a.Row(r)))
 	}
@@ -39,7 +43,7 @@ func (x *Relaxation) childRules(take []int) *rules {
 	if x.rules == nil {
 		return nil
 	}
-	s := &rules{tables: x.tables, covers: slices.Clone(x.covers), open: x.open}
+	s := &rules{tables: x.tables, target: x.target, covers: slices.Clone(x.covers), open: x.open}
 	for _, b := range x.budgets {
 		s.budgets = append(s.budgets, b.With(take))
 	}
@@ -62,6 +66,9 @@ func (x *Relaxation) table(r int) (t model.Table, most int) {
 
 // rowCost returns what row r, whose table is t, costs with k more columns.
 func (x *Relaxation) rowCost(r int, t model.Table, k int) float64 {
+	if k == 0 && model.Broken(x.Weights[r]) {
+		return x.Weights[r]
+	}
 	if k == 0 && !model.Broken(t.At(0)) {
 		return min(t.At(0)+x.Weights[r], math.MaxFloat64)
 	}
@@ -86,9 +93,15 @@ func (x *Relaxation) lowest(r int, price float64) (least, next float64) {
 	return least, next
 }
 
-// valueUnderRules is Value for a model that is not plain. u may lack the budgets' prices.
+// valueUnderRules is Value for a model that is not plain. u may lack the budgets' prices, unless there is a target.
 func (x *Relaxation) valueUnderRules(ctx context.Context, u []float64) float64 {
 	rows, sum, size := len(x.Weights), x.paid, x.paid.Value()
+	if x.target != nil {
+		rate := u[len(u)-1]
+		x.setRate(rate)
+		worth := rate * x.target.allowed
+		sum, size, u = sum.Plus(-worth), size+2*math.Abs(worth), u[:len(u)-1]
+	}
 	x.sizes = x.sizes[:0]
 	for r, price := range u[:rows] {
 		least, _ := x.lowest(r, price)
@@ -167,7 +180,7 @@ func (x *Relaxation) Tighten(ctx context.Context) bool {
 			}
 			x.Work += 2 * len(x.a.Column(j))
 		}
-		if !x.tightenRows() || !x.tightenBudgets() {
+		if !x.tightenRows() || !x.tightenBudgets() || !x.inReach() {
 			return false
 		}
 	}
@@ -198,7 +211,7 @@ func (x *Relaxation) tightenRows() bool {
 // tightenBudgets keeps the columns that fit in each budget, beside the cheapest others.
 func (x *Relaxation) tightenBudgets() bool {
 	for _, b := range x.budgets {
-		cheapest, dearest := model.NewRanking(x.Pick), 0.0
+		cheapest, dearest := model.NewRanking(x.Least), 0.0
 		for _, j := range x.Columns {
 			cheapest.Offer(j, -b.Costs[j])
 		}
@@ -219,5 +232,5 @@ func (x *Relaxation) tightenBudgets() bool {
 // keep drops the other columns, and reports whether enough are left.
 func (x *Relaxation) keep(wanted func(column int) bool) bool {
 	x.Columns = slices.DeleteFunc(slices.Clone(x.Columns), func(j int) bool { return !wanted(j) })
-	return len(x.Columns) >= x.Pick
+	return len(x.Columns) >= x.Least
 }

@@ -69,10 +69,11 @@ func (l *Library) SolveModel(ctx context.Context, p program.Program, options pro
 		return p.BrokenAnswer()
 	}
 	start, none := p.Cost(options.Start)
-	if none != nil || cost < start {
+	started := none == nil && options.Start != nil
+	if !started || cost < start {
 		answer.Columns = found
 	}
 	// Beyond the noise, an optimum that costs more than the start refutes itself.
-	answer.Optimal = result.Status == Optimal && (none != nil || p.Objective(cost) <= p.Objective(start)+mostNoise+1e-6)
+	answer.Optimal = result.Status == Optimal && (!started || p.Objective(cost) <= p.Objective(start)+mostNoise+1e-6)
 	return answer, nil
 }

@@ -13,11 +13,40 @@ import (
 // Model is mip.Model with the terms that only our own solvers are told of.
 type Model struct {
 	Instance *mcp.Instance
-	Select   int
+	Select   int       // the most columns that may be chosen
+	Spare    int       // how many fewer may be
 	Costs    []float64 // one for each column, at least 0; nil is all 0
 	Pairs    []Pair
 	Tables   []Table // one for each row, or nil
 	Budgets  []Budget
+	Target   *Target // if not nil, the rows' weights count toward it, and are no part of the cost
+}
+
+// Target is the rule that the uncovered rows weigh at most Allowed.
+type Target struct{ Allowed float64 }
+
+// Fewest returns the fewest columns that may be chosen.
+func (m *Model) Fewest() int { return m.Select - m.Spare }
+
+// Fits reports whether so many columns may be chosen.
+func (m *Model) Fits(size int) bool { return size >= m.Fewest() && size <= m.Select }
+
+// Limit lowers Select to most, as far as Spare allows.
+func (m *Model) Limit(most int) {
+	cut := min(max(m.Select-most, 0), m.Spare)
+	m.Select, m.Spare = m.Select-cut, m.Spare-cut
+}
+
+// SetCover reports whether every row with a weight must be covered, and there is no other rule than the size.
+func (m *Model) SetCover() bool {
+	return m.Target != nil && m.Target.Allowed == 0 && m.Tables == nil && m.Budgets == nil && len(m.Pairs) == 0
+}
+
+// Reweighted returns m with other weights, and no target.
+func (m *Model) Reweighted(weights []float64) *Model {
+	c := *m
+	c.Instance, c.Target = matrix.Hold(new(mcp.Instance), m.Matrix().Reweighted(weights)), nil
+	return &c
 }
 
 // Pair is a cost, above 0, that is charged if columns A and B are both chosen.
@@ -37,10 +66,10 @@ func (m *Model) ColumnCost(j int) float64 {
 	return m.Costs[j]
 }
 
-// Cost returns the cost of columns, or an error unless they are Select distinct columns of m.
+// Cost returns the cost of columns, or an error unless they are a number of distinct columns of m that fits.
 // It is +Inf if they break a rule.
 func (m *Model) Cost(columns []int) (float64, error) {
-	if len(columns) != m.Select {
+	if !m.Fits(len(columns)) {
 		return 0, fmt.Errorf("%d columns are chosen, not %d", len(columns), m.Select)
 	}
 	a := m.Matrix()
@@ -62,7 +91,11 @@ func (m *Model) Cost(columns []int) (float64, error) {
 	if !m.addRules(&cost, columns) {
 		return math.Inf(1), nil
 	}
-	cost.Add(a.WeightOutside(covered))
+	if uncovered := a.WeightOutside(covered); m.Target == nil {
+		cost.Add(uncovered)
+	} else if uncovered > m.Target.Allowed {
+		return math.Inf(1), nil
+	}
 	for _, p := range m.Pairs {
 		if chosen.Has(int32(p.A)) && chosen.Has(int32(p.B)) {
 			cost.Add(p.Cost)
@@ -73,7 +106,14 @@ func (m *Model) Cost(columns []int) (float64, error) {
 
 // Problem returns m as a problem for the searches.
 func (m *Model) Problem() mcp.Problem {
-	p := mcp.Problem{Instance: m.Instance, Select: m.Select, Terms: m.ruleTerms()}
+	total := m.Instance.TotalWeight()
+	if m.Target != nil && (m.Target.Allowed >= total || total == 0 || m.Select == 0) { // no choice bears on it
+		return m.Reweighted(make([]float64, m.Instance.Rows())).Problem()
+	}
+	p := mcp.Problem{Instance: m.Instance, Select: m.Fewest(), SelectMax: m.Select, Terms: m.ruleTerms()}
+	if m.Target != nil {
+		p.Cover = min(max(1-m.Target.Allowed/total, math.SmallestNonzeroFloat64), 1)
+	}
 	if m.Costs != nil {
 		p.Terms = append(p.Terms, mcp.PerColumn("costs", 1, m.ColumnCost))
 	}

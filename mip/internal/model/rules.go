@@ -104,6 +104,21 @@ func (b Budget) With(columns []int) Budget {
 	return b
 }
 
+// Affords returns no fewer than the most of some columns that fit in b.
+func (b Budget) Affords(columns []int) (count int) {
+	room, costs := b.Room()*(1+1e-9), make([]float64, len(columns))
+	for k, j := range columns {
+		costs[k] = b.Costs[j]
+	}
+	slices.Sort(costs)
+	for sum := 0.0; count < len(costs); count++ {
+		if sum += costs[count]; sum > room {
+			break
+		}
+	}
+	return count
+}
+
 // Table returns the table of row r.
 func (m *Model) Table(r int) Table {
 	if m.Tables == nil {
@@ -112,17 +127,47 @@ func (m *Model) Table(r int) Table {
 	return m.Tables[r]
 }
 
-// Plain reports whether m has neither tables nor budgets.
-func (m *Model) Plain() bool { return m.Tables == nil && m.Budgets == nil }
+// Plain reports whether m has no tables, budgets or target.
+func (m *Model) Plain() bool { return m.Tables == nil && m.Budgets == nil && m.Target == nil }
 
 // Hard reports whether m has a rule that a selection may break.
 func (m *Model) Hard() bool {
-	return m.Budgets != nil || slices.ContainsFunc(m.Tables, func(t Table) bool { return slices.ContainsFunc(t, Broken) })
+	return m.Budgets != nil || m.Target != nil || slices.ContainsFunc(m.Tables, func(t Table) bool { return slices.ContainsFunc(t, Broken) })
 }
 
-// Relaxed returns m without its tables and budgets. No selection costs more in it.
-func (m *Model) Relaxed() *Model {
-	return &Model{Instance: m.Instance, Select: m.Select, Costs: m.Costs, Pairs: m.Pairs}
+// Relaxed returns a plain model of one size, in which no selection that keeps m's rules costs more. It has
+// an empty column for each spare choice, after m's own. It fails only if ctx ends.
+func (m *Model) Relaxed(ctx context.Context) (*Model, error) {
+	a := m.Matrix()
+	if m.Target != nil { // a row that must be covered outweighs all the costs
+		weights, heavy := make([]float64, a.Rows()), math.Ceil(m.Highest())+1
+		for r, w := range a.Weights() {
+			if w > max(m.Target.Allowed, 0) {
+				weights[r] = min(heavy, math.MaxFloat64/float64(2*a.Rows()))
+			}
+		}
+		a = a.Reweighted(weights)
+	}
+	relaxed := &Model{Select: m.Select, Costs: m.Costs, Pairs: m.Pairs}
+	if m.Spare > 0 {
+		var b matrix.Builder
+		b.Grow(a.NonZeros())
+		for j := 0; j < a.Columns() && ctx.Err() == nil; j++ {
+			b.Add(a.Column(j))
+		}
+		for range m.Spare {
+			b.Add(nil)
+		}
+		var err error
+		if a, err = b.Build(ctx, a.Weights()); err != nil {
+			return nil, err
+		}
+		if m.Costs != nil {
+			relaxed.Costs = slices.Concat(m.Costs, make([]float64, m.Spare))
+		}
+	}
+	relaxed.Instance = matrix.Hold(new(mcp.Instance), a)
+	return relaxed, nil
 }
 
 // WithRows returns m with more rows, of no weight. Each has some columns and a table. It fails only if ctx ends.
@@ -174,7 +219,9 @@ func (m *Model) RulesOnly() *Model {
 		}
 		return 0
 	})
-	rules.Instance, rules.Costs, rules.Pairs = matrix.Hold(new(mcp.Instance), m.Matrix().Weightless()), nil, nil
+	if rules.Costs, rules.Pairs = nil, nil; m.Target == nil {
+		return rules.Reweighted(make([]float64, m.Instance.Rows()))
+	}
 	return rules
 }
 

@@ -27,7 +27,11 @@ const (
 
 // coefficients yields those that are above 0.
 func (m *Model) coefficients(yield func(float64) bool) {
-	for _, list := range [][]float64{m.Matrix().Weights(), m.Costs} {
+	lists := [][]float64{m.Matrix().Weights(), m.Costs}
+	if m.Target != nil {
+		lists = lists[1:]
+	}
+	for _, list := range lists {
 		for _, v := range list {
 			if v > 0 && !yield(v) {
 				return
@@ -72,8 +76,10 @@ func (m *Model) Scale() Scale {
 }
 
 // highestOnRows returns the most that the rows can cost.
-func (m *Model) highestOnRows() float64 {
-	sum := m.Instance.TotalWeight()
+func (m *Model) highestOnRows() (sum float64) {
+	if m.Target == nil {
+		sum = m.Instance.TotalWeight()
+	}
 	for _, t := range m.Tables {
 		sum += t.highest()
 	}

@@ -57,7 +57,7 @@ func (p Program) WriteMPS(ctx context.Context, w io.Writer, bound func(column in
 		_, _ = fmt.Fprintf(out, " %s bound x%d %d\n", kind, j+1, value)
 	}
 	for r := range p.Instance.Rows() {
-		if p.Table(r) == nil {
+		if p.hasY(r) {
 			_, _ = fmt.Fprintf(out, " UP bound y%d 1\n", r+1)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // Program is a model as a simplex solver sees it: variables and constraints, always minimising.
-// Constraint 0 is Σx = d. Then come those of the rows and the rules, and one for each pair, all of them ≥.
+// Constraint 0 is Σx = d, with a slack variable if d is a range. Then come those of the rows and the rules, and one for each pair, all of them ≥.
 // The variables are the columns x, the rows y, those of the tables, and the pairs z, all from 0 to 1.
 type Program struct {
 	*model.Model
@@ -18,7 +18,7 @@ type Program struct {
 	Unit       float64 // the cost that is 1 in the objective
 	// A pair that costs at least this is a constraint alone, with no z. 0 means that none is.
 	Forbidding float64
-	*rules     // nil if the model is plain
+	*rules     // nil if the model is plain, and has one size
 }
 
 // Request is what a simplex solver is told besides the program, as in mip.Options.
@@ -46,11 +46,11 @@ const mostSpread = 1e7
 // New picks the unit that keeps the objective clear of a solver's tolerances: the step
 // between costs if it can resolve that, so that all are whole.
 func New(m *model.Model, maxCovered bool) Program {
-	p := Program{Model: m, Scale: m.Scale(), MaxCovered: maxCovered}
+	p := Program{Model: m, Scale: m.Scale(), MaxCovered: maxCovered && m.Target == nil}
 	if p.Unit = p.Step; !p.Resolved() {
 		p.Unit = max(p.Least, p.Most/mostSpread)
 	}
-	if !m.Plain() {
+	if !m.Plain() || m.Spare > 0 {
 		p.addRules(true)
 	}
 	return p
@@ -58,8 +58,8 @@ func New(m *model.Model, maxCovered bool) Program {
 
 // ForExport returns a program in the model's own units.
 func ForExport(m *model.Model, maxCovered bool, forbidding float64) Program {
-	p := Program{Model: m, MaxCovered: maxCovered, Unit: 1, Forbidding: forbidding}
-	if !m.Plain() {
+	p := Program{Model: m, MaxCovered: maxCovered && m.Target == nil, Unit: 1, Forbidding: forbidding}
+	if !m.Plain() || m.Spare > 0 {
 		p.addRules(false)
 	}
 	return p
@@ -151,6 +151,14 @@ func (v *Variable) enter(constraint int, value float64) {
 	}
 }
 
+// hasY reports whether row r has a variable that says if it is covered.
+func (p Program) hasY(r int) bool {
+	if w := p.Matrix().Weights()[r]; p.Target != nil {
+		return w > 0 && w <= p.Target.Allowed
+	}
+	return p.Table(r) == nil
+}
+
 // Variables yields them all, in order.
 func (p Program) Variables() iter.Seq[*Variable] {
 	return func(yield func(*Variable) bool) {
@@ -176,13 +184,17 @@ func (p Program) Variables() iter.Seq[*Variable] {
 		}
 		for r, w := range a.Weights() {
 			i := 1 + r
-			if p.Table(r) != nil {
+			if !p.hasY(r) {
 				continue
 			} else if p.rules != nil {
 				i = int(p.first[r])
 			}
 			v.begin('y', r, sign*p.coefficient(w))
-			if v.enter(i, sign); !yield(v) {
+			if v.enter(i, sign); p.Target != nil {
+				v.Cost = 0
+				v.enter(p.targetAt, -w/p.targetUnit)
+			}
+			if !yield(v) {
 				return
 			}
 		}

@@ -3,6 +3,7 @@ package program
 import (
 	"cmp"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
@@ -12,9 +13,11 @@ import (
 // rules is the constraints and variables of a model that is not plain.
 type rules struct {
 	first       []int32      // by row, and one more: its first constraint
-	constraints []constraint // from number 1 on: those of the rows, of the budgets, and of the fixed cost
+	constraints []constraint // from number 1 on: those of the rows, of the budgets, of the target and of the fixed cost
 	extras      []extra
 	budgetUnits []float64 // by budget: what is 1 in its constraint
+	targetAt    int       // the target's constraint
+	targetUnit  float64
 }
 
 // constraint says that sign × the row's chosen columns, plus some other variables, is at least side.
@@ -38,9 +41,14 @@ func (p *Program) addRules(scaled bool) {
 	for r, w := range a.Weights() {
 		s.first = append(s.first, s.next())
 		t, most := p.Table(r), min(len(a.Row(r)), p.Select)
-		if t == nil {
+		if p.Target == nil && t == nil || p.Target != nil && w > 0 {
 			s.constraints = append(s.constraints, constraint{1, p.plainSide()})
+		}
+		if t == nil {
 			continue
+		}
+		if p.Target != nil {
+			w = 0
 		}
 		if costs = costs[:0]; p.MaxCovered {
 			fixed = fixed.Plus(-w)
@@ -62,6 +70,17 @@ func (p *Program) addRules(scaled bool) {
 			room = min(b.Room()/unit, float64(p.Select)) + budgetMargin
 		}
 		s.budgetUnits, s.constraints = append(s.budgetUnits, unit), append(s.constraints, constraint{0, -room})
+	}
+	if p.Target != nil && p.Target.Allowed != 0 {
+		room := p.Target.Allowed
+		if s.targetAt, s.targetUnit = int(s.next()), 1; scaled {
+			s.targetUnit = min(slices.Max(append([]float64{1e-300}, a.Weights()...)), math.Abs(room))
+			room = room/s.targetUnit + budgetMargin
+		}
+		s.constraints = append(s.constraints, constraint{0, -room})
+	}
+	if p.Spare > 0 {
+		s.extras = append(s.extras, extra{'s', 0, 0, [4]float64{float64(p.Spare)}})
 	}
 	if fixed.Value() != 0 { // solvers do not agree on the sign of a constant in the objective
 		s.extras = append(s.extras, extra{'k', s.next(), fixed.Value(), [4]float64{1}})
@@ -152,10 +171,13 @@ func (p Program) enterColumn(v *Variable, j int) {
 	}
 }
 
-// BrokenAnswer returns what to make of a solver's columns that break a rule. Its tolerances may explain a budget.
+// BrokenAnswer returns what to make of a solver's columns that break a rule. Its tolerances may explain a budget or a target.
 func (p Program) BrokenAnswer() (Answer, error) {
-	if p.Budgets == nil {
+	if p.Budgets == nil && p.targetless() {
 		return Answer{}, errors.New("wrong answer: it breaks a rule")
 	}
 	return Answer{Doubtful: true}, nil
 }
+
+// targetless reports whether p has no constraint for a target.
+func (p Program) targetless() bool { return p.rules == nil || p.targetAt == 0 }

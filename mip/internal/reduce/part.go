@@ -35,8 +35,10 @@ func Restrict(ctx context.Context, m *model.Model, kept, fixed []int) (*Part, er
 func restrict(ctx context.Context, m *model.Model, kept, fixed []int, class []int32) (*Part, error) {
 	a := m.Matrix()
 	p := &Part{Model: &model.Model{Select: m.Select - len(fixed)}, Kept: kept, Fixed: fixed}
+	p.Spare = min(m.Spare, max(p.Select, 0))
+	p.Limit(len(kept))
 	covers := make([]int32, a.Rows())
-	var offset exact.Sum
+	var offset, lost exact.Sum
 	for _, j := range fixed {
 		offset.Add(m.ColumnCost(j))
 		for _, r := range a.Column(j) {
@@ -55,6 +57,9 @@ func restrict(ctx context.Context, m *model.Model, kept, fixed []int, class []in
 		table, c := tables.left(r, &offset), class[r]
 		switch {
 		case table == nil && w == 0:
+			continue
+		case table == nil && c == 0 && m.Target != nil:
+			lost.Add(w)
 			continue
 		case table == nil && c == 0:
 			offset.Add(w)
@@ -98,7 +103,9 @@ func restrict(ctx context.Context, m *model.Model, kept, fixed []int, class []in
 	}
 	p.Instance = matrix.Hold(new(mcp.Instance), built)
 	p.restrictCosts(m, &offset)
-	p.restrictBudgets(m)
+	if p.restrictBudgets(m); m.Target != nil {
+		p.Target = &model.Target{Allowed: m.Target.Allowed - lost.Value()}
+	}
 	p.Offset = offset.Value()
 	return p, nil
 }
@@ -203,7 +210,7 @@ func (p *Part) LowerBound(bound float64) float64 {
 }
 
 // LowerPrices gives each row of the part the sum of the prices of the whole's rows in it.
-// Those of the budgets follow, unchanged.
+// Those of the budgets and the target follow, unchanged.
 func (p *Part) LowerPrices(prices []float64) []float64 {
 	if p.Rows == nil || prices == nil {
 		return prices

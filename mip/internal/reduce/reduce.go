@@ -16,19 +16,27 @@ func Rows(ctx context.Context, m *model.Model) (*Part, error) {
 
 // Reduce is like Rows, and also drops columns. The part holds an optimum of m, and the columns of start.
 //
-// A column goes if another covers its rows at no more cost. If that other is chosen too, the
-// column adds nothing, and one of the Select cheapest columns, which all stay, can stand in for it.
+// A column goes if another covers its rows, and neither costs nor spends more. If that other is chosen too, the
+// column adds nothing. It can then be left out, or one of the cheapest columns, which all stay, can stand in for it.
 func Reduce(ctx context.Context, m *model.Model, start []int) (*Part, error) {
-	if len(m.Pairs) > 0 || !m.Plain() { // a dominated column may be in fewer pairs, or keep a rule
+	if len(m.Pairs) > 0 || m.Tables != nil || m.Budgets != nil && m.Fewest() > 0 { // a dominated column may be in fewer pairs, or keep a rule
 		return Rows(ctx, m)
 	}
+	part, err := reduceColumns(ctx, m, start)
+	if err != nil || !m.SetCover() {
+		return part, err
+	}
+	return reduceCover(ctx, part, start)
+}
+
+func reduceColumns(ctx context.Context, m *model.Model, start []int) (*Part, error) {
 	needless := repeated(ctx, m)
 	markDominated(ctx, m, needless)
 	for _, j := range start {
 		needless[j] = false
 	}
-	if m.Costs != nil || len(start) < m.Select {
-		cheapest := model.NewRanking(m.Select)
+	if m.Costs != nil || len(start) < m.Fewest() {
+		cheapest := model.NewRanking(m.Fewest())
 		for j := range needless {
 			cheapest.Offer(j, -m.ColumnCost(j))
 		}
@@ -61,6 +69,16 @@ func ifSmaller(ctx context.Context, m *model.Model, kept []int) (*Part, error) {
 	return restrict(ctx, m, kept, nil, class)
 }
 
+// noDearer reports whether column k neither costs nor spends more than column j.
+func noDearer(m *model.Model, k, j int) bool {
+	for b := range m.Budgets {
+		if m.Budgets[b].Costs[k] > m.Budgets[b].Costs[j] {
+			return false
+		}
+	}
+	return m.ColumnCost(k) <= m.ColumnCost(j)
+}
+
 // repeated marks all but the cheapest of each set of equal columns. It may miss a few.
 func repeated(ctx context.Context, m *model.Model) []bool {
 	const probes = 8
@@ -78,11 +96,11 @@ func repeated(ctx context.Context, m *model.Model) []bool {
 			if k >= 0 && !slices.Equal(a.Column(k), a.Column(j)) {
 				continue
 			}
-			if k >= 0 && m.ColumnCost(k) <= m.ColumnCost(j) {
+			if k >= 0 && noDearer(m, k, j) {
 				needless[j] = true
 				break
 			}
-			if slots[i] = int32(j + 1); k >= 0 {
+			if slots[i] = int32(j + 1); k >= 0 && noDearer(m, j, k) {
 				needless[k] = true
 			}
 			break
@@ -112,7 +130,7 @@ func markDominated(ctx context.Context, m *model.Model, needless []bool) {
 				return
 			}
 			for k := range supersets.Of(int(j), int32(rarest)) {
-				if m.ColumnCost(k) <= m.ColumnCost(int(j)) {
+				if noDearer(m, k, int(j)) {
 					needless[j] = true
 					break
 				}

@@ -1,0 +1,296 @@
+package hybrid
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip"
+)
+
+// Curve solves a problem at each size from Select to SelectMax, and returns the results by rising size. Sizes that the
+// fixed or the allowed columns rule out are left out, with a warning. With no terms, the cost never rises with the size.
+//
+// The limits in options are for all the sizes together. Each starts from its neighbours' selections, and the time that a
+// proof saves goes to the rest. Options.Progress is told of them all. Every size is counted and explained at least once,
+// even if that alone takes longer than the limit.
+//
+// Errors are as from [Solve]. Unless the input is bad, every size has a Result; an error for broken rules names the sizes.
+func Curve(ctx context.Context, problem mcp.Problem, options Options) ([]Result, error) {
+	began := time.Now()
+	if err := errors.Join(options.validate(), problem.Validate()); err != nil {
+		return nil, err
+	}
+	if options.Alternatives > 0 {
+		return nil, fmt.Errorf("%w: %d alternatives are asked for, but a curve has one selection of each size", mcp.ErrInvalid, options.Alternatives)
+	}
+	c := &curve{solve: newSolve(problem, options.plan(), began), rng: newRand(options.Seed, 0)}
+	c.problem.Terms = remembered(problem.Terms, options)
+	limited, cancel := c.withDeadline(ctx)
+	defer cancel()
+	if err := c.begin(limited); err != nil {
+		return nil, err
+	}
+	limited, cancel = c.keepClosingTime(limited)
+	defer cancel()
+	c.reduce(limited)
+	for pass, share := 0, firstPassShare; c.pass(limited, pass, share) && (pass == 0 || c.repeats(limited)); pass++ {
+		share = 1
+	}
+	return c.results(ctx)
+}
+
+// firstPassShare is of the time. The first pass proves the easy sizes, and gives the others good starts.
+const firstPassShare = 0.4
+
+// curve is the state of one call of Curve. Its own solve holds the limits and the first fault.
+type curve struct {
+	*solve
+	points []*solve       // by size. They keep the results, and inner solves do the work
+	eval   *mcp.Evaluator // of any of the sizes
+	rng    *rand.Rand
+	plain  bool      // there is no term and no target, so a column more never costs anything
+	part   *mip.Part // the problem after reductions that hold for every size, or nil
+	spent  int64     // moves
+}
+
+// begin gives every size a selection, each of which is the one before with the best column added.
+func (c *curve) begin(ctx context.Context) (err error) {
+	p := &c.problem
+	asked := max(p.Select, p.SelectMax)
+	least, most := max(p.Select, distinct(p.Fixed)), min(asked, p.Instance.Columns()-distinct(p.Forbidden))
+	if p.HasTarget() { // Select 0 would then mean any size
+		least = max(least, 1)
+	}
+	if least > most {
+		return fmt.Errorf("%w: a curve needs its sizes, but Select is %d and SelectMax is %d", mcp.ErrInvalid, p.Select, p.SelectMax)
+	}
+	if least > p.Select || most < asked {
+		c.repairs = []string{fmt.Sprintf("of the sizes %d to %d, only %d to %d are possible", p.Select, asked, least, most)}
+	}
+	p.Select, p.SelectMax = least, most
+	if c.eval, err = mcp.NewEvaluator(*p); err != nil {
+		return err
+	}
+	c.plain = !p.HasTarget() && !slices.ContainsFunc(p.Terms, weighty)
+	bound, err := mip.Bound(ctx, *p)
+	if err != nil {
+		return err
+	}
+	for size := least; size <= most; size++ {
+		if err := c.addPoint(ctx, size, bound); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *curve) addPoint(ctx context.Context, size int, bound float64) error {
+	given := c.given
+	given.Select, given.SelectMax = size, 0
+	s := newSolve(given, c.plan, c.began)
+	s.problem.Terms, s.halt, s.ended = c.problem.Terms, c.halt, c.ended
+	c.points = append(c.points, s)
+	nearest := min(max(len(c.plan.Start), c.problem.Select), c.problem.SelectMax)
+	if size != nearest {
+		s.plan.Start = nil
+	}
+	if size == c.problem.Select || s.plan.Start != nil {
+		err := s.start(ctx)
+		if err == nil && size == c.problem.Select {
+			c.eval.Reset(s.best.Columns)
+		}
+		if err != nil || size == c.problem.Select {
+			return err
+		}
+	}
+	c.eval.AddBest(ctx, c.rng)
+	greedy, err := c.eval.Solution()
+	if err != nil {
+		return err
+	}
+	s.offer(greedy, stepGreedy)
+	if s.prove(bound, stepCounting); len(s.phases) == 0 {
+		s.leastLinear = s.linearScore(greedy).Cost
+		s.endPhase(Phase{Stage: "greedy"})
+	}
+	c.eval.Reset(s.best.Columns)
+	return nil
+}
+
+// keepClosingTime brings the deadline forward by the time that it takes to explain every result.
+func (c *curve) keepClosingTime(ctx context.Context) (context.Context, context.CancelFunc) {
+	const margin = 1.5
+	if c.ends.IsZero() || ctx.Err() != nil {
+		return context.WithCancel(ctx)
+	}
+	began := time.Now()
+	_, _ = c.points[0].result(ctx) // only the time matters
+	c.deadline = c.ends.Add(-time.Duration(margin * float64(len(c.points)) * float64(time.Since(began))))
+	return context.WithDeadline(ctx, c.deadline)
+}
+
+// reduce merges rows and drops dominated columns once for all sizes. A user's search must see the user's own columns.
+func (c *curve) reduce(ctx context.Context) {
+	if len(c.problem.Terms) > 0 || !c.plain || c.plan.Search != nil || !c.plan.phase1 || c.plan.WholeModel {
+		return
+	}
+	last := c.points[len(c.points)-1]
+	steps, err := mip.NewSteps(ctx, last.problem, mip.Builtin(), c.plan.Formulation, mip.Options{Start: last.best.Columns})
+	if c.fail(err); steps != nil {
+		c.part = steps.Reduced(ctx)
+	}
+}
+
+// unsettled returns the places of the sizes that may still improve.
+func (c *curve) unsettled(ctx context.Context) (open []int) {
+	for k, s := range c.points {
+		if !s.over(ctx) && !s.impossible() {
+			open = append(open, k)
+		}
+	}
+	return open
+}
+
+// repeats reports whether another pass is worth its setting up. One leaves time only if some size ends early.
+func (c *curve) repeats(ctx context.Context) bool {
+	const leastShare = 0.02
+	if c.plan.counted() {
+		return float64(c.iterations-c.spent) > leastShare*float64(c.iterations)
+	}
+	return ctx.Err() == nil && float64(time.Until(c.deadline)) > leastShare*float64(c.plan.TimeLimit)
+}
+
+// attempt is one inner solve, for the size in a place.
+type attempt struct {
+	*solve
+	place int
+}
+
+// pass gives each open size a part of a share of what is left, from the smallest up or, every other time, back down. A second
+// worker gains more on a size of its own than beside the first. It reports whether any size used up its part.
+func (c *curve) pass(ctx context.Context, number int, share float64) (limited bool) {
+	open := c.unsettled(ctx)
+	if number%2 == 1 {
+		slices.Reverse(open)
+	}
+	lanes := min(c.plan.Workers, len(open))
+	if c.plan.counted() { // the order in which they end must not matter
+		lanes = min(lanes, 1)
+	}
+	ends, moves := time.Now().Add(time.Duration(share*float64(time.Until(c.deadline)))), c.spent+shareOf(c.iterations-c.spent, share)
+	done := make(chan attempt, lanes)
+	for running := 0; running > 0 || len(open) > 0; {
+		if running == lanes || len(open) == 0 {
+			a := <-done
+			limited, running = limited || a.timedOut || a.exhausted && c.plan.counted(), running-1
+			c.take(ctx, a)
+			continue
+		}
+		place, turns := open[0], (len(open)+lanes-1)/lanes
+		if open = open[1:]; c.points[place].over(ctx) || c.plan.counted() && c.spent >= moves {
+			continue
+		}
+		a := c.attempt(place, number)
+		if a.plan.Workers /= lanes; c.plan.counted() {
+			a.iterations = max((moves-c.spent)/int64(turns), 1)
+			a.plan.Iterations = a.iterations
+		}
+		if !c.ends.IsZero() {
+			a.plan.TimeLimit = max(time.Until(ends)/time.Duration(turns), 1)
+		}
+		running++
+		go func() {
+			a.run(ctx)
+			done <- a
+		}()
+	}
+	return limited
+}
+
+func (c *curve) attempt(place, pass int) attempt {
+	s := c.points[place]
+	p, start := s.problem, s.best.Columns
+	if c.part != nil {
+		p, start = c.part.Problem, c.part.Lower(start)
+		p.Select, p.SelectMax = p.Select-(len(c.points)-1-place), 0
+	}
+	in := c.inner(p, start, 1)
+	in.plan.Seed += uint64(pass)
+	if c.part == nil {
+		in.enough = s.target()
+	}
+	return attempt{in, place}
+}
+
+// take gives a size what an attempt found, and its neighbours what follows from that.
+func (c *curve) take(ctx context.Context, a attempt) {
+	s := c.points[a.place]
+	if c.spent += a.moves(); a.fault != nil {
+		c.fail(a.fault)
+		return
+	}
+	before, bound := s.best.Score, a.bound
+	if c.part == nil {
+		s.offer(a.best, a.foundBy)
+		s.settled, s.reach = a.settled, a.reach
+	} else {
+		s.adopt(c.part.Lift(a.best.Columns), a.foundBy)
+		if bound = exact.AddDown(bound, c.part.Offset); a.optimal() {
+			bound = s.best.Cost
+		}
+	}
+	s.leastLinear, s.timedOut = min(s.leastLinear, s.linearScore(s.best).Cost), a.timedOut
+	for k := a.place; k == a.place || k >= 0 && c.plain; k-- { // fewer columns cover no more
+		if c.points[k].claim(max(bound, c.points[k].bound), cmp.Or(a.boundBy, stepCounting)); k > 0 && c.points[k-1].bound >= bound {
+			break
+		}
+	}
+	if s.record(a.solve); !s.best.Less(before) {
+		return
+	}
+	for k := a.place; k+1 < len(c.points) && (k == a.place || c.plain && c.points[k].best.Less(c.points[k+1].best.Score)); k++ {
+		c.extend(ctx, k, k+1)
+	}
+	if a.place > 0 && ctx.Err() == nil {
+		c.extend(ctx, a.place, a.place-1)
+	}
+}
+
+// extend offers one size the selection of the next, with the best column added or the least useful dropped.
+func (c *curve) extend(ctx context.Context, from, to int) {
+	if ctx.Err() != nil && !c.plain {
+		return
+	}
+	c.eval.Reset(c.points[from].best.Columns)
+	if to > from {
+		c.eval.AddBest(ctx, c.rng)
+	} else {
+		dropLeastUseful(ctx, c.eval, 1)
+	}
+	solution, err := c.eval.Solution()
+	if c.fail(err); err == nil && c.points[to].offer(solution, c.points[from].foundBy) {
+		c.points[to].extendPhase()
+	}
+}
+
+func (c *curve) results(ctx context.Context) ([]Result, error) {
+	results, errs := make([]Result, len(c.points)), []error{c.fault}
+	for k, s := range c.points {
+		s.repairs, s.timedOut = append(s.repairs, c.repairs...), s.timedOut || !c.ends.IsZero() && !time.Now().Before(c.deadline)
+		s.fault, s.exhausted = cmp.Or(s.fault, c.fault), s.exhausted || c.plan.counted() && c.spent >= c.iterations
+		var err error
+		if results[k], err = s.result(ctx); errors.Is(err, ErrRuleBroken) {
+			errs = append(errs, fmt.Errorf("at size %d: %w", s.given.Select, err))
+		} else if errs[0] == nil {
+			errs[0] = err
+		}
+	}
+	return results, errors.Join(errs...)
+}

@@ -1,0 +1,141 @@
+package mcp
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// This file is greedy adding and dropping, for a problem with a range of sizes or a target.
+
+// complete turns the selection into a full one. If it is a given start, the answer is no worse.
+func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (Solution, error) {
+	var start Solution
+	if given && e.Full() {
+		start, _ = e.Solution() // a fault is kept, and returned below
+		e.prune(ctx, e.Floor)
+	}
+	least, most := e.problem.Sizes()
+	for len(e.chosen) < most && e.Reducible().Violation > 0 && e.going(ctx) { // quotas and the like come first
+		before := e.Floor().Violation
+		if j := e.AddBest(ctx, rng); j < 0 {
+			break
+		} else if e.Floor().Violation >= before {
+			e.Remove(j)
+			break
+		}
+	}
+	e.addByMerit(ctx, rng)
+	for len(e.chosen) < least && e.going(ctx) {
+		e.AddBest(ctx, rng)
+	}
+	e.prune(ctx, e.Floor)
+	var found Solution
+	err := e.Err()
+	if err == nil && ctx.Err() != nil {
+		found, err = hurry(e.problem, e.chosen)
+	} else if err == nil {
+		found, err = e.Solution()
+	}
+	if err == nil && start.Columns != nil && start.Less(found.Score) {
+		return start, nil
+	}
+	return found, err
+}
+
+func (e *Evaluator) going(ctx context.Context) bool { return ctx.Err() == nil && e.Err() == nil }
+
+// addByMerit adds columns while they pay. A column's merit seldom rises as others come, so each pass asks again only
+// about those that were near the top, and takes any that still is (Badanidiyuru and Vondrák, 2014).
+func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand) {
+	const nearTop = 0.96
+	n := e.m.Columns()
+	_, most := e.problem.Sizes()
+	merits := slices.Repeat([]float32{math.MaxFloat32}, n)
+	gain := e.Gain
+	if e.target != nil {
+		needs := e.target.Needs()
+		gain = func(j int) float64 { return needs.Gain(j, e.bare) / needs.Total() }
+	}
+	for bar := float32(math.MaxFloat32); bar > 0 && n > 0; {
+		top, first := float32(0), rng.IntN(n)
+		for k := range n {
+			j := (first + k) % n
+			if merits[j] >= bar {
+				if len(e.chosen) == most || !e.going(ctx) || e.target != nil && e.shortfall(0, 0) == 0 {
+					return
+				}
+				if merits[j] = 0; e.CanAdd(j) {
+					merits[j] = e.merit(j, gain(j), most)
+				}
+				if merits[j] >= bar {
+					e.Add(j)
+					merits[j] = 0
+				}
+			}
+			top = max(top, merits[j])
+		}
+		bar = nearTop * top
+	}
+}
+
+// merit returns what a column gains, over what it costs or else what it uses of the budgets and the size. It is 0 for
+// one that does not pay, or breaks a rule. It is on a scale that fits a float32.
+func (e *Evaluator) merit(column int, gain float64, most int) float32 {
+	const leastCost, leastMerit, mostMerit = 1e-15, 1e-30, 1e30
+	if gain == 0 && (e.target != nil || e.Reducible().Cost == 0) {
+		return 0
+	}
+	var delta Score
+	used := 0.0
+	for i := range e.terms.Tracked {
+		t := &e.terms.Tracked[i]
+		change, share := e.terms.Spend(t, column)
+		delta.add(t, change)
+		used += share
+	}
+	merit := (gain - delta.Cost) / cmp.Or(e.m.Total(), 1) / max(used, 1/float64(most))
+	if e.target != nil {
+		merit = gain / max(delta.Cost, leastCost*(1+used*float64(most)))
+	}
+	if !(merit > 0) || delta.Violation > 0 {
+		return 0
+	}
+	return float32(min(max(merit, leastMerit), mostMerit))
+}
+
+// Prune removes columns for as long as the problem allows fewer, and one can go without raising the
+// [Evaluator.Score]. The selection must be full. It stops if ctx ends.
+func (e *Evaluator) Prune(ctx context.Context) { e.prune(ctx, e.Score) }
+
+func (e *Evaluator) prune(ctx context.Context, score func() Score) {
+	type ranked struct {
+		column int
+		delta  Score
+	}
+	least, _ := e.problem.Sizes()
+	for before := -1; before != len(e.chosen) && len(e.chosen) > least && e.going(ctx); {
+		before = len(e.chosen)
+		now := score()
+		// A value-only term may fall by all that it has.
+		hope := Score{now.Cost - e.Floor().Cost, now.Violation - e.Floor().Violation}
+		var order []ranked
+		for k := e.fixed; k < len(e.chosen) && e.going(ctx); k++ {
+			if d := e.RemoveDelta(e.chosen[k]); !now.Less(Score{now.Cost + d.Cost - hope.Cost, now.Violation + d.Violation - hope.Violation}) {
+				order = append(order, ranked{e.chosen[k], d})
+			}
+		}
+		slices.SortFunc(order, func(a, b ranked) int {
+			return cmp.Or(cmp.Compare(a.delta.Violation, b.delta.Violation), cmp.Compare(a.delta.Cost, b.delta.Cost), b.column-a.column)
+		})
+		for k := 0; k < len(order) && len(e.chosen) > least && e.going(ctx); k++ {
+			if e.Remove(order[k].column); now.Less(e.Floor()) || now.Less(score()) {
+				e.Add(order[k].column)
+			} else {
+				now = score()
+			}
+		}
+	}
+}
