@@ -20,7 +20,7 @@ import (
 type settings struct {
 	read mcpio.Options
 
-	selected    *int
+	question    question
 	fix, forbid []string
 	terms       termFlags
 
@@ -57,11 +57,7 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 }
 
 func (s *settings) problemFlags(f *flag.FlagSet) {
-	f.Func("select", "", func(text string) error {
-		d, err := parseCount(text, 0)
-		s.selected = &d
-		return err
-	})
+	s.question.register(f)
 	f.Func("fix", "", appendList(&s.fix))
 	f.Func("forbid", "", appendList(&s.forbid))
 	s.terms.register(f)
@@ -105,8 +101,22 @@ func (s *settings) solvingFlags(f *flag.FlagSet) {
 	f.StringVar(&s.report, "report", "", "")
 }
 
+func (s *settings) alternativeFlags(f *flag.FlagSet) {
+	f.Func("alternatives", "", func(text string) (err error) {
+		s.options.Alternatives, err = parseCount(text, 0)
+		return err
+	})
+	f.Func("differ", "", func(text string) (err error) {
+		s.options.Differ, err = parseCount(text, 1)
+		return err
+	})
+}
+
 // stages puts the solver and the neighborhood that the flags name in the options.
 func (s *settings) stages() (err error) {
+	if s.options.Differ > 0 && s.options.Alternatives == 0 {
+		return misuse("--differ %d is given without --alternatives", s.options.Differ)
+	}
 	if s.k > 0 {
 		if method := string(s.options.Method); !strings.HasSuffix(method, "sa") && !strings.HasSuffix(method, "shc") {
 			return misuse("--k is for the methods shc, sa, ip+shc and ip+sa, not %s", method)

@@ -56,11 +56,8 @@ func (s *settings) checkOutputs(inputs ...string) error {
 
 // problem applies the flags to a file.
 func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
-	p = mcp.Problem{Instance: file.Instance, Select: file.Select}
-	if s.selected != nil {
-		p.Select = *s.selected
-	} else if !file.HasSelect {
-		return p, misuse("the file does not say how many columns to choose; give --select")
+	if p, err = s.question.problem(file, s.terms.budget.given); err != nil {
+		return p, err
 	}
 	if p.Fixed, err = mcpio.ColumnsNamed(file.Instance, s.fix...); err != nil {
 		return p, misuse("--fix: %w", err)
@@ -86,6 +83,9 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 		}
 	}
 	p.Terms, err = s.terms.build(file, previous)
+	if p.HasTarget() && s.terms.cost.value == 0 {
+		p.Terms = slices.Insert(p.Terms, 0, mcp.Count(1))
+	}
 	return p, err
 }
 

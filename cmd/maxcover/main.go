@@ -49,6 +49,8 @@ func (c console) run(ctx context.Context, args []string) int {
 	switch args[0] {
 	case "solve":
 		err = c.solve(ctx, args[1:])
+	case "curve":
+		err = c.curve(ctx, args[1:])
 	case "demo":
 		err = c.demo(ctx, args[1:])
 	case "export":
@@ -58,7 +60,7 @@ func (c console) run(ctx context.Context, args []string) int {
 	case "version", "--version", "-version":
 		_, err = fmt.Fprintln(c.out, "maxcover", version())
 	default:
-		err = misuse("unknown command %q; want solve, demo or export", args[0])
+		err = misuse("unknown command %q; want solve, curve, demo or export", args[0])
 	}
 	if errors.Is(err, flag.ErrHelp) {
 		_, err = fmt.Fprintln(c.out, usage)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,7 +20,7 @@ import (
 
 func (c console) solve(ctx context.Context, args []string) error {
 	var s settings
-	args, err := parse(args, s.readingFlags, s.problemFlags, s.solvingFlags)
+	args, err := parse(args, s.readingFlags, s.problemFlags, s.solvingFlags, s.alternativeFlags)
 	if err != nil {
 		return err
 	}
@@ -43,7 +44,7 @@ const (
 func (c console) demo(ctx context.Context, args []string) error {
 	var s settings
 	s.terms.crossing = weight{given: true, value: paperAlpha}
-	args, err := parse(args, s.problemFlags, s.solvingFlags)
+	args, err := parse(args, s.problemFlags, s.solvingFlags, s.alternativeFlags)
 	if err != nil {
 		return err
 	}
@@ -64,42 +65,93 @@ func (c console) demo(ctx context.Context, args []string) error {
 	return c.solveFile(ctx, &s, "Generated metro crew", &mcpio.File{Instance: inst, Format: mcpio.MCP, Attrs: crew.Times, Select: crew.Select, HasSelect: true})
 }
 
-func (c console) solveFile(ctx context.Context, s *settings, name string, file *mcpio.File) error {
-	problem, err := s.problem(file)
+func (c console) curve(ctx context.Context, args []string) error {
+	var s settings
+	args, err := parse(args, s.readingFlags, s.problemFlags, s.solvingFlags)
 	if err != nil {
 		return err
 	}
-	c.warn(s.warnings)
-	file.Warnings = append(file.Warnings, s.warnings...)
-	ctx, stop := interruptible(ctx)
-	defer stop()
-	line := startLiveLine(c.err)
-	s.options.Progress = line.update
-	result, err := hybrid.Solve(ctx, problem, s.options)
-	line.finish()
-	if result.Columns == nil {
+	if !s.question.sized {
+		return misuse("curve needs its sizes, as in --select 1..50")
+	}
+	if err := s.stages(); err != nil {
 		return err
 	}
-	if result.Stop == hybrid.Canceled && !errors.Is(err, hybrid.ErrRuleBroken) {
+	name, file, err := c.load(&s, args)
+	if err != nil {
+		return err
+	}
+	ctx, stop := interruptible(ctx)
+	defer stop()
+	points, err := c.search(ctx, &s, file, hybrid.Curve)
+	if points == nil {
+		return err
+	}
+	r := report.Curve{Name: filepath.Base(name), File: file, Points: points}
+	return errors.Join(err, c.deliver(&s, r, r.WriteCSV))
+}
+
+func (c console) solveFile(ctx context.Context, s *settings, name string, file *mcpio.File) error {
+	var problem mcp.Problem
+	ctx, stop := interruptible(ctx)
+	defer stop()
+	results, err := c.search(ctx, s, file, func(ctx context.Context, p mcp.Problem, options hybrid.Options) ([]hybrid.Result, error) {
+		result, err := hybrid.Solve(ctx, p, options)
+		problem = p
+		return []hybrid.Result{result}, err
+	})
+	if results == nil {
+		return err
+	}
+	r := report.Report{Name: filepath.Base(name), File: file, Result: results[0], Problem: problem}
+	return errors.Join(err, c.deliver(s, r, func(w io.Writer) error { return mcpio.WriteSelection(w, file, r.Result.Columns) }))
+}
+
+// search answers the problem that the flags describe, and says what there is to say on the way. The results are nil
+// if there is nothing to deliver.
+func (c console) search(ctx context.Context, s *settings, file *mcpio.File,
+	solve func(context.Context, mcp.Problem, hybrid.Options) ([]hybrid.Result, error),
+) ([]hybrid.Result, error) {
+	problem, err := s.problem(file)
+	if err != nil {
+		return nil, err
+	}
+	c.warn(s.warnings)
+	file.Warnings = append(file.Warnings, s.warnings...)
+	line := startLiveLine(c.err)
+	s.options.Progress = line.update
+	results, err := solve(ctx, problem, s.options)
+	line.finish()
+	if len(results) == 0 || results[0].Columns == nil || errors.Is(err, mcp.ErrInvalid) {
+		return nil, err
+	}
+	if results[0].Stop == hybrid.Canceled && !errors.Is(err, hybrid.ErrRuleBroken) {
 		c.say("maxcover: interrupted; this is the best solution so far")
 		err = nil
 	}
-	for _, phase := range result.Phases {
-		if errors.Is(phase.Fallback, mip.ErrNotInstalled) {
-			c.say("maxcover: note: neither CBC nor lp_solve was found, so phase 1 ran on the built-in solver")
-		}
+	if slices.ContainsFunc(results, func(r hybrid.Result) bool {
+		return slices.ContainsFunc(r.Phases, func(p hybrid.Phase) bool { return errors.Is(p.Fallback, mip.ErrNotInstalled) })
+	}) {
+		c.say("maxcover: note: neither CBC nor lp_solve was found, so phase 1 ran on the built-in solver")
 	}
-	c.warn(result.Warnings)
-	return errors.Join(err, c.deliver(s, report.Report{Name: filepath.Base(name), File: file, Result: result}))
+	c.warn(report.Warnings(results))
+	return results, err
+}
+
+// answer is a result or a curve, in the forms that both have.
+type answer interface {
+	WriteText(io.Writer) error
+	WriteJSON(io.Writer) error
+	WriteHTML(io.Writer) error
 }
 
 // deliver writes each result that was asked for, even if another cannot be written.
-func (c console) deliver(s *settings, r report.Report) error {
+func (c console) deliver(s *settings, r answer, writeCSV func(io.Writer) error) error {
 	var errs []error
 	if strings.EqualFold(filepath.Ext(s.output), ".json") {
 		errs = append(errs, safefile.Write(s.output, r.WriteJSON))
 	} else if s.output != "" {
-		errs = append(errs, safefile.Write(s.output, func(w io.Writer) error { return mcpio.WriteSelection(w, r.File, r.Result.Columns) }))
+		errs = append(errs, safefile.Write(s.output, writeCSV))
 	}
 	if s.report != "" {
 		errs = append(errs, safefile.Write(s.report, r.WriteHTML))

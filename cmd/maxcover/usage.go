@@ -5,6 +5,7 @@ const usage = `maxcover chooses d columns (duties, sites, tests) that leave the 
 Usage:
   maxcover demo            make a crew instance, solve it and show the result
   maxcover solve FILE      solve FILE, or standard input for -
+  maxcover curve FILE      solve it at each size in a range, and show coverage against size
   maxcover export FILE     write its model as MPS, for another solver
   maxcover --version
 
@@ -12,6 +13,9 @@ Examples:
   maxcover demo --report demo.html
   maxcover solve duties.csv --select 33 --crossing 0.5 --output plan.csv
   maxcover solve blocks.csv --radius 400 --select 50 --report map.html
+  maxcover solve blocks.csv --radius 400 --cover 95%
+  maxcover solve tests.csv --budget 600 --alternatives 3
+  maxcover curve blocks.csv --radius 400 --select 1..50 --report curve.html
   maxcover solve blocks.csv --radius 400 --select 50 --min-distance 600 --busy 0.3
   maxcover solve roads.csv --field column=store --field row=tract --radius 5000 --select 4
   maxcover solve duties.csv --select 33 --start plan.csv --changes 0.2 --crossing hard
@@ -25,6 +29,9 @@ Reading:
 
 The problem (columns go by their names, or by their numbers from 1):
   --select D           how many columns to choose; a .mcp file may say
+  --select A..B        any number from A to B; ..B is at most B, and A.. at least A
+  --cover S            the fewest columns, or with --cost the cheapest, that cover a share of
+                       the weight, as in 95% or 0.95; "all" is every row that can be covered
   --fix A,B            columns that must be chosen
   --forbid C,D         columns that must not be
 
@@ -43,7 +50,8 @@ Terms, each off unless given. W is its weight, or "hard" for a rule that must be
                        covered k times costs its weight times P to the power k
 
 Limits, which are hard rules:
-  --budget B           the file's column costs add up to at most B
+  --budget B           the file's column costs add up to at most B; any number of columns,
+                       unless --select is given
   --max-changes N      at most N chosen columns are not in --previous FILE (default: --start)
   --min-distance R     no two chosen sites are closer than R, in the unit of --radius
 
@@ -63,8 +71,11 @@ Solving:
   --form F             min-uncovered (the default) or max-covered
 
 Results:
+  --alternatives N     also give up to N more good selections
+  --differ K           of any two, one lacks at least K of the other's columns (1)
   --json               print one JSON object rather than the summary
-  --output FILE        write the chosen columns as .csv or .json; for export, the model
+  --output FILE        write the chosen columns as .csv or .json; for curve, a line or an
+                       object for each size; for export, the model
   --report FILE        write a self-contained HTML page
 
 Exit status: 0 solved, 1 failed or a hard rule is broken, 2 bad usage or input.

@@ -2,7 +2,6 @@ package mcpio
 
 import (
 	"bytes"
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -10,9 +9,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -49,20 +48,9 @@ func columnFinder(inst *mcp.Instance) func(name string) (int, error) {
 	}
 }
 
-// A spreadsheet runs a cell that starts with one of these as a formula, unless an apostrophe comes
-// first. The apostrophe is in the list so that adding one can always be undone.
-const formulaStarts = "=+-@\t\r'"
-
-func asText(s string) string {
-	if s != "" && strings.IndexByte(formulaStarts, s[0]) >= 0 {
-		return "'" + s
-	}
-	return s
-}
-
-// findCell finds the column that a cell names, with or without the apostrophe that asText adds.
+// findCell finds the column that a cell names, with or without the apostrophe that sheet.Text adds.
 func findCell(find func(string) (int, error), cell string) (int, error) {
-	if plain := strings.TrimPrefix(cell, "'"); plain != cell && asText(plain) == cell {
+	if plain := strings.TrimPrefix(cell, "'"); plain != cell && sheet.Text(plain) == cell {
 		if j, err := find(plain); err == nil {
 			return j, nil
 		}
@@ -77,7 +65,7 @@ func WriteSelection(w io.Writer, file *File, columns []int) error {
 	attrs = slices.DeleteFunc(startEndFirst(attrs), func(name string) bool { return name == "id" || name == "rows" })
 	header := []string{"id"}
 	for _, name := range attrs {
-		header = append(header, asText(name))
+		header = append(header, sheet.Text(name))
 	}
 	if file.Groups != nil {
 		header = append(header, "group")
@@ -91,12 +79,12 @@ func WriteSelection(w io.Writer, file *File, columns []int) error {
 		if j < 0 || j >= inst.Columns() {
 			return fmt.Errorf("%w: column %d does not exist", mcp.ErrInvalid, j)
 		}
-		record := []string{asText(inst.ColumnName(j))}
+		record := []string{sheet.Text(inst.ColumnName(j))}
 		for _, name := range attrs {
 			record = append(record, number(file.Attrs[name][j]))
 		}
 		if file.Groups != nil {
-			record = append(record, asText(file.Groups[j]))
+			record = append(record, sheet.Text(file.Groups[j]))
 		}
 		if file.Places != nil {
 			record = append(record, number(file.Places.Columns[j].X), number(file.Places.Columns[j].Y))
@@ -105,18 +93,9 @@ func WriteSelection(w io.Writer, file *File, columns []int) error {
 		for row := range inst.RowsOf(j) {
 			rows = append(rows, inst.RowName(row))
 		}
-		records = append(records, append(record, asText(strings.Join(rows, " | "))))
+		records = append(records, append(record, sheet.Text(strings.Join(rows, " | "))))
 	}
-	var text bytes.Buffer
-	if err := csv.NewWriter(&text).WriteAll(records); err != nil {
-		return err
-	}
-	mark := ""
-	if utf8.RuneCount(text.Bytes()) < text.Len() {
-		mark = "\ufeff" // without it, Excel takes UTF-8 for Windows-1252
-	}
-	_, err := io.WriteString(w, mark+text.String())
-	return err
+	return sheet.WriteCSV(w, records)
 }
 
 // ReadSelection reads columns of inst from a table with an id field, as [WriteSelection] writes,

@@ -1,4 +1,4 @@
-// Package plot draws values against time as SVG, for the report.
+// Package plot draws line charts as SVG, for the reports.
 package plot
 
 import (
@@ -9,24 +9,25 @@ import (
 	"strings"
 )
 
-// Chart is some step lines over one axis of seconds, from 0 to End.
+// Chart is some lines over one axis, from Start to End.
 type Chart struct {
-	Title, YLabel string
-	End           float64
-	Series        []Series
-	Bands         []Band
-	Top           float64 // values above it are cut off; 0 shows them all
+	Title, XLabel, YLabel string
+	Start, End            float64
+	Counts                bool // the axis has whole numbers, and each point is a dot, joined to the next by a straight line
+	Series                []Series
+	Bands                 []Band
+	Top                   float64 // values above it are cut off; 0 shows them all
 }
 
-// Series is a value that holds from each point until the next.
+// Series is a value that holds from each point until the next, unless the axis has counts.
 type Series struct {
 	Name   string
 	Points []Point
 	Dashed bool
 }
 
-// Point is a value at a time.
-type Point struct{ Seconds, Value float64 }
+// Point is a value at a place on the axis.
+type Point struct{ X, Value float64 }
 
 // Band is a named stretch of time.
 type Band struct {
@@ -42,8 +43,8 @@ var colours = []string{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#
 // SVG returns the chart as a whole svg element. All text in it is escaped.
 func (c Chart) SVG() string {
 	low, high := c.extent()
-	end := max(c.End, 1e-6)
-	x := func(t float64) float64 { return left + min(t/end, 1)*(width-left-right) }
+	end := max(c.End, c.Start+1e-6)
+	x := func(t float64) float64 { return left + min((t-c.Start)/(end-c.Start), 1)*(width-left-right) }
 	y := func(v float64) float64 { return top + (1-(min(v, high)-low)/(high-low))*(height-top-bottom) }
 
 	var b strings.Builder
@@ -67,14 +68,23 @@ func (c Chart) SVG() string {
 		fmt.Fprintf(&b, "<path d=\"M%d %.1fH%d\" stroke=\"#0002\"/>\n", left, y(v), width-right)
 		text(left-8, y(v)+4, "end", "#333", Number(v))
 	}
-	for _, t := range Ticks(0, end, 8) {
-		text(x(t), height-bottom+18, "middle", "#333", Number(t))
+	for _, t := range Ticks(c.Start, end, 8) {
+		if !c.Counts || t == math.Trunc(t) {
+			text(x(t), height-bottom+18, "middle", "#333", Number(t))
+		}
 	}
-	text((left+width-right)/2, height-6, "middle", "#333", "seconds")
+	text((left+width-right)/2, height-6, "middle", "#333", c.XLabel)
 	fmt.Fprintf(&b, "<text transform=\"translate(13 %d) rotate(-90)\" text-anchor=\"middle\">%s</text>\n", height/2, html.EscapeString(c.YLabel))
 	for i, s := range c.Series {
 		colour, dash := colours[i%len(colours)], map[bool]string{true: "6 4", false: "none"}[s.Dashed]
-		fmt.Fprintf(&b, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"2\" stroke-dasharray=\"%s\" d=\"%s\"/>\n", colour, dash, s.path(x, y, end))
+		path := s.path(x, y, end)
+		if c.Counts {
+			path = s.joined(x, y, "L", "")
+		}
+		fmt.Fprintf(&b, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"2\" stroke-dasharray=\"%s\" d=\"%s\"/>\n", colour, dash, path)
+		if c.Counts && !s.Dashed {
+			fmt.Fprintf(&b, "<path stroke=\"%s\" stroke-width=\"6\" stroke-linecap=\"round\" d=\"%s\"/>\n", colour, s.joined(x, y, "M", "h0"))
+		}
 		text(width-right+12, top+14+20*float64(i), "start", colour, s.Name)
 	}
 	return b.String() + "</svg>\n"
@@ -86,13 +96,24 @@ func (s Series) path(x, y func(float64) float64, end float64) string {
 	for i, p := range s.Points {
 		switch {
 		case i == 0:
-			fmt.Fprintf(&b, "M%.1f %.1f", x(p.Seconds), y(p.Value))
-		case i+1 == len(s.Points) || math.Floor(2*x(s.Points[i+1].Seconds)) > math.Floor(2*x(p.Seconds)):
-			fmt.Fprintf(&b, "H%.1fV%.1f", x(p.Seconds), y(p.Value))
+			fmt.Fprintf(&b, "M%.1f %.1f", x(p.X), y(p.Value))
+		case i+1 == len(s.Points) || math.Floor(2*x(s.Points[i+1].X)) > math.Floor(2*x(p.X)):
+			fmt.Fprintf(&b, "H%.1fV%.1f", x(p.X), y(p.Value))
 		}
 	}
 	if b.Len() > 0 {
 		fmt.Fprintf(&b, "H%.1f", x(end))
+	}
+	return b.String()
+}
+
+// joined returns a path that goes to each point after the first by a command, and ends each with another.
+func (s Series) joined(x, y func(float64) float64, to, after string) string {
+	var b strings.Builder
+	command := "M"
+	for _, p := range s.Points {
+		fmt.Fprintf(&b, "%s%.1f %.1f%s", command, x(p.X), y(p.Value), after)
+		command = to
 	}
 	return b.String()
 }

@@ -3,9 +3,11 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -19,9 +21,10 @@ import (
 
 // Report is a result with the file that it is for.
 type Report struct {
-	Name   string
-	File   *mcpio.File
-	Result hybrid.Result
+	Name    string
+	File    *mcpio.File
+	Result  hybrid.Result
+	Problem mcp.Problem // for its target; it may be empty
 }
 
 // charges lists the charged pairs, unless so many columns are chosen that they could be millions.
@@ -44,8 +47,11 @@ func (r Report) facts() []fact {
 	total := inst.TotalWeight()
 	facts := []fact{
 		{"cost", plot.Number(res.Cost)},
-		{"covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), r.coverage())},
+		{"covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered))},
 		{"uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row"))},
+	}
+	if r.Problem.HasTarget() {
+		facts = append(facts, fact{"target", r.target()})
 	}
 	for _, t := range res.Terms {
 		text := fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value))
@@ -63,6 +69,9 @@ func (r Report) facts() []fact {
 		}
 		facts = append(facts, fact{"found by", by})
 	}
+	if res.Tied {
+		facts = append(facts, fact{"tie", "this answer is not the only one: another selection is just as good"})
+	}
 	if len(res.Uncoverable) > 0 {
 		facts = append(facts, fact{"nothing covers", list(res.Uncoverable, inst.RowName, mostListed)})
 	}
@@ -70,6 +79,35 @@ func (r Report) facts() []fact {
 		facts = append(facts, fact{"add nothing", list(res.Redundant, inst.ColumnName, mostListed)})
 	}
 	return facts
+}
+
+func (r Report) target() string {
+	goal, missed := plot.Number(100*r.Problem.Cover)+"% of the weight", plot.Number(r.Result.Shortfall)
+	if r.Problem.CoverAll {
+		goal, missed = "every row that can be covered", counted(int(r.Result.Shortfall), "row")
+	}
+	if r.Result.Shortfall > 0 {
+		return goal + ", MISSED by " + missed
+	}
+	return goal + ", reached"
+}
+
+// alternativeRows returns a table of how each alternative differs from the answer, header first; or nil.
+func (r Report) alternativeRows() (rows [][]string) {
+	inst := r.File.Instance
+	lacking := func(all, some []int) string {
+		return cmp.Or(list(slices.DeleteFunc(slices.Clone(all), func(j int) bool {
+			_, has := slices.BinarySearch(some, j)
+			return has
+		}), inst.ColumnName, math.MaxInt), "nothing")
+	}
+	for k, a := range r.Result.Alternatives {
+		if k == 0 {
+			rows = append(rows, []string{"alternative", "cost", "covered", "without", "with"})
+		}
+		rows = append(rows, []string{strconv.Itoa(k + 1), plot.Number(a.Cost), coverage(inst, a.Uncovered), lacking(r.Result.Columns, a.Columns), lacking(a.Columns, r.Result.Columns)})
+	}
+	return rows
 }
 
 // bound says what is proven about the cost.
@@ -96,11 +134,11 @@ func (r Report) warnings() []string {
 }
 
 // coverage says 100% only if nothing is uncovered.
-func (r Report) coverage() string {
-	if r.Result.Uncovered == 0 {
+func coverage(inst *mcp.Instance, uncovered float64) string {
+	if uncovered == 0 {
 		return "100%"
 	}
-	share := 1 - r.Result.Uncovered/r.File.Instance.TotalWeight()
+	share := 1 - uncovered/inst.TotalWeight()
 	return fmt.Sprintf("%.2f%%", min(math.Round(share*1e4)/100, 99.99))
 }
 
@@ -149,37 +187,52 @@ func (r Report) phaseRows() [][]string {
 		case 2:
 			by = strings.ReplaceAll(by, "+", ", ") + "; " + counted(int(p.Moves), "move")
 		}
-		rows = append(rows, []string{phaseName(p), fmt.Sprintf("%.2f", p.Elapsed.Seconds()), plot.Number(p.Best.Cost), parts(p.Best), by})
+		rows = append(rows, []string{phaseName(p), fmt.Sprintf("%.2f", p.Elapsed.Seconds()), plot.Number(p.Best.Cost), r.parts(p.Best), by})
 	}
 	return rows
 }
 
-func parts(s mcp.Solution) string {
-	text := plot.Number(s.Uncovered) + " uncovered"
+func (r Report) parts(s mcp.Solution) string {
+	var parts []string
+	if !r.Problem.HasTarget() {
+		parts = append(parts, plot.Number(s.Uncovered)+" uncovered")
+	}
 	for _, t := range s.Terms {
 		if t.Weight > 0 {
-			text += fmt.Sprintf(" + %s %s", plot.Number(t.Weight*t.Value), t.Name)
+			parts = append(parts, plot.Number(t.Weight*t.Value)+" "+t.Name)
 		}
 	}
-	return text
+	return strings.Join(parts, " + ")
 }
 
 // WriteText writes the summary, the phases and the chosen columns.
 func (r Report) WriteText(w io.Writer) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s: %s\n\n", r.Name, r.size())
-	for _, row := range r.phaseRows() {
-		fmt.Fprintln(&text, strings.Join(row, "\t"))
-	}
-	text.WriteString("\n")
+	text.WriteString(tabbed(r.phaseRows()) + "\n")
 	for _, f := range r.facts() {
 		fmt.Fprintf(&text, "%s\t%s\n", f.Label, f.Text)
 	}
 	fmt.Fprintf(&text, "columns\t%s\n", list(r.Result.Columns, r.File.Instance.ColumnName, math.MaxInt))
-	// One write: a reader such as head may leave before a second.
+	if rows := r.alternativeRows(); rows != nil {
+		text.WriteString("\n" + tabbed(rows))
+	}
+	return writeAligned(w, text.String())
+}
+
+func tabbed(rows [][]string) string {
+	var text strings.Builder
+	for _, row := range rows {
+		fmt.Fprintln(&text, strings.Join(row, "\t"))
+	}
+	return text.String()
+}
+
+// writeAligned makes one write: a reader such as head may leave before a second.
+func writeAligned(w io.Writer, text string) error {
 	var aligned bytes.Buffer
 	table := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
-	_, _ = io.WriteString(table, text.String()) // a buffer takes all that it is given
+	_, _ = io.WriteString(table, text) // a buffer takes all that it is given
 	_ = table.Flush()
 	_, err := aligned.WriteTo(w)
 	return err

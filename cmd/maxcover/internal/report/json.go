@@ -9,25 +9,35 @@ import (
 const jsonVersion = 1
 
 type jsonResult struct {
-	Version       int         `json:"version"`
-	Columns       []string    `json:"columns"`
-	Cost          float64     `json:"cost"`
-	Uncovered     float64     `json:"uncovered"`
-	Covered       float64     `json:"covered"`
-	Bound         float64     `json:"bound"`
-	Optimal       bool        `json:"optimal"`
-	FoundBy       string      `json:"found_by"`
-	BoundBy       string      `json:"bound_by"`
-	Feasible      bool        `json:"feasible"`
-	Stop          string      `json:"stop"`
-	Seconds       float64     `json:"seconds"`
-	Terms         []jsonTerm  `json:"terms"`
-	Phases        []jsonPhase `json:"phases"`
-	UncoveredRows []string    `json:"uncovered_rows"`
-	Uncoverable   []string    `json:"uncoverable_rows"`
-	Redundant     []string    `json:"redundant_columns"`
-	Charges       []jsonPair  `json:"charged_pairs"`
-	Warnings      []string    `json:"warnings"`
+	Version       int               `json:"version"`
+	Columns       []string          `json:"columns"`
+	Cost          float64           `json:"cost"`
+	Uncovered     float64           `json:"uncovered"`
+	Covered       float64           `json:"covered"`
+	Bound         float64           `json:"bound"`
+	Optimal       bool              `json:"optimal"`
+	FoundBy       string            `json:"found_by"`
+	BoundBy       string            `json:"bound_by"`
+	Feasible      bool              `json:"feasible"`
+	Stop          string            `json:"stop"`
+	Seconds       float64           `json:"seconds"`
+	Terms         []jsonTerm        `json:"terms"`
+	Phases        []jsonPhase       `json:"phases"`
+	UncoveredRows []string          `json:"uncovered_rows"`
+	Uncoverable   []string          `json:"uncoverable_rows"`
+	Redundant     []string          `json:"redundant_columns"`
+	Charges       []jsonPair        `json:"charged_pairs"`
+	Warnings      []string          `json:"warnings"`
+	Size          int               `json:"select"`
+	Shortfall     *float64          `json:"shortfall,omitempty"`
+	Tied          bool              `json:"tied"`
+	Alternatives  []jsonAlternative `json:"alternatives"`
+}
+
+type jsonAlternative struct {
+	Columns   []string `json:"columns"`
+	Cost      float64  `json:"cost"`
+	Uncovered float64  `json:"uncovered"`
 }
 
 type jsonTerm struct {
@@ -56,7 +66,9 @@ type jsonPhase struct {
 }
 
 // WriteJSON writes the result as one object. docs/formats.md describes its keys.
-func (r Report) WriteJSON(w io.Writer) error {
+func (r Report) WriteJSON(w io.Writer) error { return writeJSON(w, r.json()) }
+
+func (r Report) json() jsonResult {
 	res, inst := r.Result, r.File.Instance
 	out := jsonResult{
 		Version: jsonVersion, Columns: names(res.Columns, inst.ColumnName),
@@ -65,6 +77,13 @@ func (r Report) WriteJSON(w io.Writer) error {
 		Stop: string(res.Stop), Seconds: res.Elapsed.Seconds(),
 		UncoveredRows: names(res.UncoveredRows, inst.RowName), Uncoverable: names(res.Uncoverable, inst.RowName),
 		Redundant: names(res.Redundant, inst.ColumnName), Terms: []jsonTerm{}, Warnings: r.warnings(),
+		Size: len(res.Columns), Tied: res.Tied, Alternatives: []jsonAlternative{},
+	}
+	if r.Problem.HasTarget() || res.Shortfall > 0 {
+		out.Shortfall = &res.Shortfall
+	}
+	for _, a := range res.Alternatives {
+		out.Alternatives = append(out.Alternatives, jsonAlternative{names(a.Columns, inst.ColumnName), a.Cost, a.Uncovered})
 	}
 	for _, t := range res.Terms {
 		out.Terms = append(out.Terms, jsonTerm(t))
@@ -89,6 +108,10 @@ func (r Report) WriteJSON(w io.Writer) error {
 		}
 		out.Phases = append(out.Phases, phase)
 	}
+	return out
+}
+
+func writeJSON[T jsonResult | jsonCurve](w io.Writer, out T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(out)

@@ -31,14 +31,34 @@ func newTable(title string, count int, header []string, row func(i int) []string
 	return t
 }
 
-// WriteHTML writes the page. It has no script and fetches nothing.
-func (r Report) WriteHTML(w io.Writer) error {
+// content is what a page shows.
+type content struct {
+	Name, Summary string
+	Facts         []fact
+	ChartTitle    string
+	Chart         template.HTML
+	Figures       table // under the chart
+	Duties        *duties
+	Map           *siteMap
+	Tables        []table
+}
+
+func (c content) write(w io.Writer, chart plot.Chart) error {
 	page, err := template.New("page").Parse(pageSource)
 	if err != nil {
 		return err
 	}
+	c.ChartTitle, c.Chart = chart.Title, template.HTML(chart.SVG()) // plot escapes all of its text
+	return page.Execute(w, c)
+}
+
+// WriteHTML writes the page. It has no script and fetches nothing.
+func (r Report) WriteHTML(w io.Writer) error {
 	phases := r.phaseRows()
 	tables := []table{r.chosenTable(), r.uncoveredTable()}
+	if rows := r.alternativeRows(); rows != nil {
+		tables = slices.Insert(tables, 0, table{Title: "Alternatives", Header: rows[0], Rows: rows[1:]})
+	}
 	if charges, _ := r.charges(); len(charges) > 0 {
 		name := r.File.Instance.ColumnName
 		tables = append(tables, newTable("Charged pairs", len(charges), []string{"term", "column", "column", "value"}, func(i int) []string {
@@ -46,27 +66,18 @@ func (r Report) WriteHTML(w io.Writer) error {
 			return []string{c.Term, name(c.A), name(c.B), plot.Number(c.Value)}
 		}))
 	}
-	return page.Execute(w, struct {
-		Name, Size, Coverage string
-		Facts                []fact
-		Progress             template.HTML
-		Phases               table
-		Duties               *duties
-		Map                  *siteMap
-		Tables               []table
-	}{
-		r.Name, r.size(), r.coverage(), r.facts(),
-		template.HTML(r.progress().SVG()), // plot escapes all of its text
-		table{Header: phases[0], Rows: phases[1:]}, r.duties(), r.siteMap(), tables,
-	})
+	return content{
+		Name: r.Name, Summary: r.size() + "; " + coverage(r.File.Instance, r.Result.Uncovered) + " covered", Facts: r.facts(),
+		Figures: table{Header: phases[0], Rows: phases[1:]}, Duties: r.duties(), Map: r.siteMap(), Tables: tables,
+	}.write(w, r.progress())
 }
 
 func (r Report) progress() plot.Chart {
-	chart := plot.Chart{Title: "Cost and bound against time", YLabel: "cost", End: r.Result.Elapsed.Seconds()}
+	chart := plot.Chart{Title: "Cost and bound against time", XLabel: "seconds", YLabel: "cost", End: r.Result.Elapsed.Seconds()}
 	cost, bound := plot.Series{Name: "cost"}, plot.Series{Name: "bound", Dashed: true}
 	for _, e := range r.Result.Trace {
-		cost.Points = append(cost.Points, plot.Point{Seconds: e.Elapsed.Seconds(), Value: e.Cost})
-		bound.Points = append(bound.Points, plot.Point{Seconds: e.Elapsed.Seconds(), Value: e.Bound})
+		cost.Points = append(cost.Points, plot.Point{X: e.Elapsed.Seconds(), Value: e.Cost})
+		bound.Points = append(bound.Points, plot.Point{X: e.Elapsed.Seconds(), Value: e.Bound})
 	}
 	chart.Series = []plot.Series{cost, bound}
 	from := 0.0

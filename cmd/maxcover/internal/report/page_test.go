@@ -32,7 +32,7 @@ func solved(t *testing.T, text string, options mcpio.Options, d int) Report {
 	}
 	res, err := hybrid.Solve(t.Context(), p, hybrid.Options{Method: hybrid.Greedy})
 	require.NoError(t, err)
-	return Report{markup, file, res}
+	return Report{markup, file, res, p}
 }
 
 func crossingDuties(t *testing.T) Report {

@@ -1,0 +1,143 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/sheet"
+	"github.com/maxcover/maxcover/mcp/mcpio"
+)
+
+// Curve is the results of hybrid.Curve, of which there is at least one, with the file that they are for.
+type Curve struct {
+	Name   string
+	File   *mcpio.File
+	Points []hybrid.Result
+}
+
+// Warnings returns those of some results, each once.
+func Warnings(results []hybrid.Result) []string {
+	warnings := []string{}
+	for _, r := range results {
+		for _, warning := range r.Warnings {
+			if !slices.Contains(warnings, warning) {
+				warnings = append(warnings, warning)
+			}
+		}
+	}
+	return warnings
+}
+
+func (c Curve) last() hybrid.Result { return c.Points[len(c.Points)-1] }
+
+func (c Curve) summary() string {
+	inst, proven := c.File.Instance, 0
+	for _, p := range c.Points {
+		if p.Optimal {
+			proven++
+		}
+	}
+	return fmt.Sprintf("%s, %s; %s in %.2f s, %d proven optimal",
+		counted(inst.Rows(), "row"), counted(inst.Columns(), "column"), counted(len(c.Points), "size"), c.last().Elapsed.Seconds(), proven)
+}
+
+// rows returns a table of the sizes, header first.
+func (c Curve) rows() [][]string {
+	inst := c.File.Instance
+	rows := [][]string{{"select", "cost", "bound", "covered", "share", "gain", "note"}}
+	for k, p := range c.Points {
+		gain, note := "", ""
+		if k > 0 {
+			gain = plot.Number(c.Points[k-1].Uncovered - p.Uncovered)
+		}
+		if p.Optimal {
+			note = "proven"
+		} else if p.Violation > 0 {
+			note = "a rule is BROKEN"
+		}
+		rows = append(rows, []string{
+			strconv.Itoa(len(p.Columns)), plot.Number(p.Cost), plot.Number(p.Bound), plot.Number(inst.TotalWeight() - p.Uncovered), coverage(inst, p.Uncovered), gain, note,
+		})
+	}
+	return rows
+}
+
+// WriteText writes a line for each size.
+func (c Curve) WriteText(w io.Writer) error {
+	return writeAligned(w, fmt.Sprintf("%s: %s\n\n%s", c.Name, c.summary(), tabbed(c.rows())))
+}
+
+// WriteCSV writes a line for each size, with its columns.
+func (c Curve) WriteCSV(w io.Writer) error {
+	inst := c.File.Instance
+	number := func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
+	records := [][]string{{"select", "cost", "bound", "uncovered", "covered", "optimal", "feasible", "columns"}}
+	for _, p := range c.Points {
+		records = append(records, []string{
+			strconv.Itoa(len(p.Columns)), number(p.Cost), number(p.Bound), number(p.Uncovered), number(inst.TotalWeight() - p.Uncovered),
+			strconv.FormatBool(p.Optimal), strconv.FormatBool(p.Violation == 0), sheet.Text(strings.Join(names(p.Columns, inst.ColumnName), " | ")),
+		})
+	}
+	return sheet.WriteCSV(w, records)
+}
+
+type jsonCurve struct {
+	Version  int          `json:"version"`
+	Seconds  float64      `json:"seconds"`
+	Warnings []string     `json:"warnings"`
+	Points   []jsonResult `json:"points"`
+}
+
+// WriteJSON writes one object, whose points are results.
+func (c Curve) WriteJSON(w io.Writer) error {
+	out := jsonCurve{Version: jsonVersion, Seconds: c.last().Elapsed.Seconds(), Warnings: append(Warnings(nil), slices.Concat(c.File.Warnings, Warnings(c.Points))...)}
+	for _, p := range c.Points {
+		out.Points = append(out.Points, Report{File: c.File, Result: p}.json())
+	}
+	return writeJSON(w, out)
+}
+
+// WriteHTML writes a page with the plot. It has no script and fetches nothing.
+func (c Curve) WriteHTML(w io.Writer) error {
+	inst, rows := c.File.Instance, c.rows()
+	page := content{Name: c.Name, Summary: c.summary(), Figures: table{Header: rows[0], Rows: rows[1:]}}
+	for _, p := range slices.CompactFunc([]hybrid.Result{c.Points[0], c.last()}, func(a, b hybrid.Result) bool { return len(a.Columns) == len(b.Columns) }) {
+		page.Facts = append(page.Facts, fact{counted(len(p.Columns), "column"), coverage(inst, p.Uncovered) + " covered, at a cost of " + plot.Number(p.Cost)})
+	}
+	for _, warning := range slices.Concat(c.File.Warnings, Warnings(c.Points)) {
+		page.Facts = append(page.Facts, fact{"warning", warning})
+	}
+	page.Tables = []table{newTable("Selections", len(c.Points), []string{"select", "columns"}, func(i int) []string {
+		const mostNamed = 200
+		return []string{strconv.Itoa(len(c.Points[i].Columns)), list(c.Points[i].Columns, inst.ColumnName, mostNamed)}
+	})}
+	return page.write(w, c.chart())
+}
+
+// chart plots the coverage or, if terms add to the cost, the cost. It leaves out the sizes that break a rule.
+func (c Curve) chart() plot.Chart {
+	chart := plot.Chart{
+		Title: "Coverage against size", XLabel: "columns chosen", YLabel: "% of the weight", Counts: true,
+		Start: float64(len(c.Points[0].Columns)), End: float64(len(c.last().Columns)),
+	}
+	found, bound := plot.Series{Name: "covered"}, plot.Series{Name: "bound", Dashed: true}
+	value := func(cost float64) float64 {
+		return 100 - 100*cost/max(c.File.Instance.TotalWeight(), math.SmallestNonzeroFloat64)
+	}
+	if slices.ContainsFunc(c.Points, func(p hybrid.Result) bool { return p.Cost != p.Uncovered }) {
+		chart.Title, chart.YLabel, found.Name, value = "Cost against size", "cost", "cost", func(cost float64) float64 { return cost }
+	}
+	for _, p := range c.Points {
+		if size := float64(len(p.Columns)); p.Violation == 0 {
+			found.Points, bound.Points = append(found.Points, plot.Point{X: size, Value: value(p.Cost)}), append(bound.Points, plot.Point{X: size, Value: value(p.Bound)})
+		}
+	}
+	chart.Series = []plot.Series{found, bound}
+	return chart
+}
