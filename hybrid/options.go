@@ -129,7 +129,7 @@ func stepNames() (names []string) {
 		names = append(names, o.Name())
 	}
 	names = append(names, stepRefine, stepCore)
-	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepPool, mip.StepRecombine, mip.StepRegion, mip.StepBranch, mip.StepSolver} {
+	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepPool, mip.StepRecombine, mip.StepRegion, mip.StepDive, mip.StepBranch, mip.StepSolver} {
 		names = append(names, string(kind))
 	}
 	return names

@@ -24,6 +24,7 @@ func (c *scheduler) addModelSteps(r *race) {
 		{kind: mip.StepPool, policy: &pooling{paced(1.0 / 2)}},
 		{kind: mip.StepRecombine, policy: &recombining{byYield: paced(1.0 / 4), others: 2}},
 		{kind: mip.StepRegion, policy: new(paced(1.0 / 8))},
+		{kind: mip.StepDive, policy: &diving{byYield: paced(0)}},
 		{kind: mip.StepBranch, policy: &branching{byYield: paced(0)}},
 		{kind: mip.StepSolver, policy: &retrying{paced(1.0 / 16), 5 * backendSlice}},
 	} {
@@ -143,6 +144,25 @@ func (p *recombining) learn(outcome mip.Outcome, gained float64, took time.Durat
 		p.others = max(p.others, p.given+2)
 	} else {
 		p.others = max(p.given-1, 1)
+	}
+}
+
+// diving gives the dives as much time as the leader has. Each is short, as it is their number that pays, but they
+// grow slowly while they gain nothing.
+type diving struct {
+	byYield
+	misses float64
+}
+
+func (p *diving) claim(time.Duration) bid {
+	const firstRounds, doublingMisses = 40, 24
+	length := firstRounds * float64(p.race.first) * math.Sqrt(1+3*p.misses/doublingMisses)
+	return bid{share: 1, length: min(time.Duration(length), max(p.race.c.left()/4, p.race.first))}
+}
+
+func (p *diving) learn(_ mip.Outcome, gained float64, _ time.Duration) {
+	if gained == 0 {
+		p.misses++
 	}
 }
 

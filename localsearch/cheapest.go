@@ -21,7 +21,7 @@ type coverer struct {
 }
 
 // A row's weight starts at so many times its rise.
-const firstWeight = 100
+const firstWeight = 50
 
 func coverCheaply(s *state) {
 	c := newCoverer(s)

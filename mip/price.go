@@ -28,6 +28,8 @@ const (
 	settledAt, stalledAt = 0.25, 0.004
 	// A core has so many columns for each that is to be chosen, and the best few of each row.
 	corePerChoice, corePerRow = 16, 16
+	// The prices of a cheapest cover say more, so its core has only so many of either kind.
+	coverCore = 8
 	// tighter is the share of the columns that are chosen to find prices where the LP is slack.
 	tighter = 0.96
 )
@@ -72,11 +74,19 @@ func (s *Steps) price(ctx context.Context, t *turn) {
 	}
 }
 
+func (s *Steps) coreSize() (perChoice, perRow int) {
+	if s.base.SetCover() && s.base.Costs != nil {
+		return coverCore, coverCore
+	}
+	return corePerChoice, corePerRow
+}
+
 // core returns the most profitable columns, of all and of each row, with the best selection. It is nil
 // if that leaves out few.
 func (s *Steps) core(ctx context.Context, t *turn) *Part {
 	x, ascent, a := s.relaxed, s.ascent, s.base.Matrix()
-	if 2*corePerChoice*len(t.best) > a.Columns() {
+	perChoice, perRow := s.coreSize()
+	if 2*perChoice*len(t.best) > a.Columns() {
 		return nil
 	}
 	if ascent.Bound <= 0 && (!s.base.Plain() || s.base.Spare > 0) {
@@ -98,32 +108,7 @@ func (s *Steps) core(ctx context.Context, t *turn) *Part {
 	if ctx.Err() != nil {
 		return nil
 	}
-	wanted := make([]bool, a.Columns())
-	top := model.NewRanking(corePerChoice * len(t.best))
-	profits := x.Profit
-	if len(x.Columns) < a.Columns() {
-		profits = slices.Repeat([]float64{math.Inf(-1)}, a.Columns())
-		for k, j := range x.Columns {
-			profits[j] = x.Profit[k]
-		}
-	}
-	for j, profit := range profits {
-		top.Offer(j, profit)
-		wanted[j] = ascent.Share[j] > 0
-	}
-	for _, j := range slices.Concat(top.Columns(), t.best) {
-		wanted[j] = true
-	}
-	for r := 0; r < a.Rows() && ctx.Err() == nil; r++ {
-		top.Reset(corePerRow)
-		for _, j := range a.Row(r) {
-			top.Offer(int(j), profits[j])
-		}
-		for _, j := range top.Columns() {
-			wanted[j] = true
-		}
-	}
-	kept := slices.DeleteFunc(model.AllColumns(len(wanted)), func(j int) bool { return !wanted[j] })
+	kept := model.Union(x.Favoured(ctx, ascent.Share, perChoice*len(t.best), perRow), t.best)
 	if t.Work += time.Duration(10 * a.NonZeros()); 2*len(kept) > a.Columns() {
 		return nil
 	}

@@ -25,6 +25,7 @@ const (
 	StepPool      Step = "pool"      // anneal on the columns of many good selections
 	StepRecombine Step = "recombine" // have the back end find the best among the columns of a few
 	StepRegion    Step = "region"    // free one region of the best selection, and fill it again by branch and bound
+	StepDive      Step = "dive"      // for a cheapest cover of every row: fix the columns that the prices favour, and search among the rest
 	StepBranch    Step = "branch"    // go on with the built-in branch and bound
 	StepSolver    Step = "solver"    // have the back end try for a proof
 )
@@ -196,6 +197,8 @@ func (s *Steps) Ready(step Step) bool {
 		return !s.stalled || s.outlook > stalledAt*gap(s.cost, s.priced)
 	case StepPool:
 		return s.Pools()
+	case StepDive:
+		return s.held && s.settled && s.prices != nil && s.base.SetCover() && !model.Broken(s.cost)
 	case StepBranch:
 		return s.provable()
 	case StepSolver:
@@ -259,6 +262,8 @@ func (s *Steps) Run(ctx context.Context, step Step, slice Slice) (Outcome, error
 		err = s.recombine(ctx, t)
 	case StepRegion:
 		err = s.refill(ctx, t)
+	case StepDive:
+		err = s.dive(ctx, t)
 	case StepBranch:
 		s.branch(ctx, t)
 	case StepSolver:

@@ -144,6 +144,40 @@ func (x *Relaxation) Best() []int {
 	return best
 }
 
+// Favoured returns, ascending, the columns that have a share or were the most profitable at the last Value: so many
+// of all, and so many of each row. Under a target it passes over the rows that need no more columns.
+func (x *Relaxation) Favoured(ctx context.Context, share []float64, ofAll, ofRow int) []int {
+	a, profits := x.a, x.Profit
+	if len(x.Columns) < a.Columns() {
+		profits = slices.Repeat([]float64{math.Inf(-1)}, a.Columns())
+		for k, j := range x.Columns {
+			profits[j] = x.Profit[k]
+		}
+	}
+	wanted, top := make([]bool, a.Columns()), model.NewRanking(ofAll)
+	for k, j := range x.Columns {
+		top.Offer(j, x.Profit[k])
+		wanted[j] = share[j] > 0
+	}
+	want := func() {
+		for _, j := range top.Columns() {
+			wanted[j] = true
+		}
+	}
+	want()
+	for r := 0; r < a.Rows() && ctx.Err() == nil; r++ {
+		if x.targeted() && x.tables == nil && x.need(r) == 0 {
+			continue
+		}
+		top.Reset(ofRow)
+		for _, j := range a.Row(r) {
+			top.Offer(int(j), profits[j])
+		}
+		want()
+	}
+	return slices.DeleteFunc(slices.Clone(x.Columns), func(j int) bool { return !wanted[j] })
+}
+
 // Counting returns the bound that needs no search for prices: the better of all prices 0, which
 // counts the cheapest columns, and all at their weights, which counts the heaviest columns.
 // A row that no open column covers always has its full price.
