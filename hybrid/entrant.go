@@ -121,7 +121,11 @@ func (e *entrant) share() float64 {
 	if e == e.runnerUp() && gap < closeGap {
 		return 1 / (1 + gap/closeGap)
 	}
-	return 1 / (1 + gap/closeGap) / (1 + float64(min(e.losses, mostLosses))/2)
+	share := 1 / (1 + gap/closeGap) / (1 + float64(min(e.losses, mostLosses))/2)
+	if e.leader.closing && !e.closing && !e.dense { // with so few rows left to win, a tie says little
+		share *= e.others
+	}
+	return share
 }
 
 func (e *entrant) bid() bid {

@@ -147,7 +147,7 @@ func (p *recombining) learn(outcome mip.Outcome, gained float64, took time.Durat
 	}
 }
 
-// diving gives the dives as much time as the leader has. Each is short, as it is their number that pays, but they
+// diving gives the dives as much time as the leader has, where the gap is so narrow that the prices say much. Each is short, as it is their number that pays, but they
 // grow slowly while they gain nothing.
 type diving struct {
 	byYield
@@ -155,9 +155,10 @@ type diving struct {
 }
 
 func (p *diving) claim(time.Duration) bid {
-	const firstRounds, doublingMisses = 40, 24
+	const firstRounds, doublingMisses, narrowGap = 40, 24, 0.04
+	gap := max(1-p.race.c.target()/p.race.c.best.Cost, narrowGap)
 	length := firstRounds * float64(p.race.first) * math.Sqrt(1+3*p.misses/doublingMisses)
-	return bid{share: 1, length: min(time.Duration(length), max(p.race.c.left()/4, p.race.first))}
+	return bid{share: max(narrowGap*narrowGap/gap/gap, leastShare), length: min(time.Duration(length), max(p.race.c.left()/4, p.race.first))}
 }
 
 func (p *diving) learn(_ mip.Outcome, gained float64, _ time.Duration) {
