@@ -194,10 +194,11 @@ func (r *race) longDue() bool {
 }
 
 // longLength returns the length of the long cooling for a worker that begins it now, or 0 if none is to.
-// With a pool, half of the workers go on with that, and the result is more worth polishing.
+// With a pool, half of the workers go on with that, and the result is more worth polishing. But under a term that gives
+// only a value, rounds that were too short to cool have left nothing worth pooling.
 func (r *race) longLength() time.Duration {
 	workers, polish := len(r.c.workers), polishShare/2
-	if r.pooling() {
+	if r.pooling() && (r.c.modelled() || r.leader == nil || !r.leader.hurried(leastSweeps)) {
 		workers, polish = (workers+1)/2, polishShare
 	}
 	switch left := r.longEnd - r.c.clock; {
