@@ -34,7 +34,33 @@ func (s *solve) meetTarget(ctx context.Context) {
 	if !s.handsOver || s.plan.Search == nil { // a search that is given may never change the size
 		s.runSteps(ctx)
 	}
-	for s.handsOver && !s.over(ctx) && (s.iterations == 0 || s.moves() < s.iterations) && s.tryFewer(ctx, t) {
+	if s.handsOver {
+		s.descend(ctx, t)
+	}
+}
+
+// descend tries for ever fewer columns. While that comes easily it takes longer steps, each with only a part of the time.
+func (s *solve) descend(ctx context.Context, t *target.Target) {
+	const easyFrom, longStepShare = 3, 0.15
+	for streak := 0; !s.over(ctx) && (s.iterations == 0 || s.moves() < s.iterations); {
+		best := s.solution()
+		spare := len(best.Columns) - max(s.problem.Select, distinct(s.problem.Fixed))
+		if spare == 0 {
+			s.prove(best.Cost, stepCounting)
+			return
+		}
+		step, share := min(1<<min(max(streak-easyFrom, 0), 20), spare, 1+len(best.Columns)/50), 1.0
+		if step > 1 {
+			share = longStepShare
+		}
+		switch met := s.tryFewer(ctx, t, step, share); {
+		case met:
+			streak++
+		case step == 1:
+			return
+		default:
+			streak = 0
+		}
 	}
 }
 
@@ -113,22 +139,18 @@ func (s *solve) countsColumns(ctx context.Context) bool {
 	return least < most && set.Err() == nil
 }
 
-// tryFewer covers all that it can with one column fewer than the best has, and reports whether that met the target.
-func (s *solve) tryFewer(ctx context.Context, t *target.Target) bool {
+// tryFewer covers all that it can with some columns fewer than the best has, and reports whether that met the target.
+func (s *solve) tryFewer(ctx context.Context, t *target.Target, fewer int, share float64) bool {
 	best := s.solution()
-	most := len(best.Columns) - 1
-	if most < max(s.problem.Select, distinct(s.problem.Fixed)) {
-		s.prove(best.Cost, stepCounting)
-		return false
-	}
+	most := len(best.Columns) - fewer
 	p, allowed := s.mostCoverage(most), t.MostUncovered()
 	if len(p.Terms) == 0 { // otherwise they may be tied to the instance
 		needs := t.Needs()
 		p.Instance, allowed = matrix.Hold(new(mcp.Instance), needs.Matrix), needs.Allowed
 	}
-	in := s.inner(p, best.Columns, 1)
+	in := s.inner(p, best.Columns, share)
 	in.enough, in.hopeless = allowed, allowed
-	if in.run(ctx); in.fault == nil && in.despairs() {
+	if in.run(ctx); in.fault == nil && in.despairs() && fewer == 1 {
 		s.claim(best.Cost, in.boundBy)
 	} else if in.fault == nil {
 		s.adopt(in.best.Columns, in.foundBy)
@@ -138,10 +160,11 @@ func (s *solve) tryFewer(ctx context.Context, t *target.Target) bool {
 	return len(s.solution().Columns) <= most
 }
 
-// stalled reports whether the steps are to hand over to tryFewer, as they have gained nothing for long.
+// stalled reports whether the steps are to hand over to descend: they have had time to cool, and have gained nothing for long.
 func (c *scheduler) stalled() bool {
-	const patience, leastShare = 4, 0.02
-	return c.handsOver && !c.linear && c.clock > patience*c.gainedAt && float64(c.clock) > leastShare*float64(c.clock+c.left())
+	const patience, leastShare, sweeps = 4, 0.02, 1000
+	return c.handsOver && !c.linear && c.clock > patience*c.gainedAt && c.moves > sweeps*int64(len(c.best.columns)) &&
+		float64(c.clock) > leastShare*float64(c.clock+c.left())
 }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 15, 64) }

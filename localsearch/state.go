@@ -161,7 +161,7 @@ func newState(run *Run, ceiling float64) *state {
 	if s.setUnits(); s.terms != nil {
 		run.followed = s.terms.set
 		for k, g := range s.terms.tracked {
-			if inner, _ := mcp.Required(p.Terms[g.place]); isBudget(inner) {
+			if inner, _ := mcp.Required(p.Terms[g.place]); penalty.IsBudget(inner) {
 				s.terms.tracked[k].spends = s.columnCosts([]mcp.Term{penalty.Unwrap(inner)}, false)
 			}
 		}

@@ -44,12 +44,6 @@ func additive(term mcp.Term) bool {
 	return !required && penalty.Additive(term)
 }
 
-// isBudget reports whether the term inside a rule is a limit on an additive one.
-func isBudget(inner mcp.Term) bool {
-	limit, ok := inner.(penalty.Limit)
-	return ok && penalty.Additive(limit.Of)
-}
-
 // newTerms returns nil if the cost is linear. It holds the fixed columns.
 func newTerms(e *mcp.Evaluator) *terms {
 	var list []mcp.Term

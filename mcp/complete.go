@@ -8,7 +8,7 @@ import (
 	"slices"
 )
 
-// This file is greedy adding and dropping, for a problem with a range of sizes or a target.
+// This file is greedy adding and dropping, for a problem with a range of sizes, a target or a budget.
 
 // complete turns the selection into a full one. If it is a given start, the answer is no worse.
 func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (Solution, error) {
@@ -27,7 +27,9 @@ func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (S
 			break
 		}
 	}
-	e.addByMerit(ctx, rng)
+	reserves := e.reserves(ctx, least)
+	e.addByMerit(ctx, rng, reserves)
+	e.addCheapest(ctx, reserves, least)
 	for len(e.chosen) < least && e.going(ctx) {
 		e.AddBest(ctx, rng)
 	}
@@ -49,10 +51,10 @@ func (e *Evaluator) going(ctx context.Context) bool { return ctx.Err() == nil &&
 
 // addByMerit adds columns while they pay. A column's merit seldom rises as others come, so each pass asks again only
 // about those that were near the top, and takes any that still is (Badanidiyuru and Vondrák, 2014).
-func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand) {
+func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand, reserves []reserve) {
 	const nearTop = 0.96
 	n := e.m.Columns()
-	_, most := e.problem.Sizes()
+	least, most := e.problem.Sizes()
 	merits := slices.Repeat([]float32{math.MaxFloat32}, n)
 	gain := e.Gain
 	if e.target != nil {
@@ -67,7 +69,7 @@ func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand) {
 				if len(e.chosen) == most || !e.going(ctx) || e.target != nil && e.shortfall(0, 0) == 0 {
 					return
 				}
-				if merits[j] = 0; e.CanAdd(j) {
+				if merits[j] = 0; e.CanAdd(j) && !slices.ContainsFunc(reserves, func(r reserve) bool { return r.spoils(j, least-len(e.chosen)-1) }) {
 					merits[j] = e.merit(j, gain(j), most)
 				}
 				if merits[j] >= bar {

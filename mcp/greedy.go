@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/simd"
@@ -15,8 +16,8 @@ import (
 // adds the column that lowers the cost most until Select are chosen. Terms that give only a
 // value have no say in the choice. seed breaks ties.
 //
-// With a range of sizes or a target, it adds the columns that cover most for what they cost or spend,
-// for as long as that pays, and then drops any that are not needed.
+// With a range of sizes, a target or a budget, it adds the columns that cover most for what they cost or spend,
+// for as long as that pays and leaves enough for the columns still to come, and then drops any that are not needed.
 //
 // If ctx ends first, the rest is filled quickly and less well: the solution is always full.
 func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution, error) {
@@ -42,7 +43,7 @@ func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution,
 		return Solution{}, invalid("the start and the fixed columns are %d together, but %d are to be selected", len(e.chosen), most)
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
-	if least < most || e.target != nil {
+	if least < most || e.target != nil || slices.ContainsFunc(p.Terms, isBudget) {
 		return e.complete(ctx, rng, len(start) > 0)
 	}
 	for len(e.chosen) < p.Select && ctx.Err() == nil && e.Err() == nil {

@@ -33,6 +33,12 @@ func Additive(term Term) bool {
 	return byColumn && !byPair
 }
 
+// IsBudget reports whether the term inside a rule is a limit on an additive one.
+func IsBudget(inner Term) bool {
+	limit, ok := inner.(Limit)
+	return ok && Additive(limit.Of)
+}
+
 // Opaque reports whether a term gives only a value. S is mcp.State.
 func Opaque[S State](term Term) bool {
 	switch term.(type) {

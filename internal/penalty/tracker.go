@@ -62,3 +62,11 @@ func (t *Tracker) Room() float64 {
 	}
 	return max(t.limit.Most-t.value, 0)
 }
+
+// RoomShare returns Room as a share of the limit.
+func (t *Tracker) RoomShare() float64 {
+	if t.Room() == 0 {
+		return 0
+	}
+	return t.Room() / t.limit.Most
+}

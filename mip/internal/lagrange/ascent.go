@@ -188,9 +188,6 @@ func (a *Ascent) sizeSteps() {
 		a.live[k].step = sumAt(a.cover, a.live[k].rows)
 		total += a.live[k].step
 	}
-	if a.hulls != nil {
-		a.sizeBudgetSteps()
-	}
 	least := total / float64(len(a.live)) / 100 // for a column with no rows left
 	if least == 0 {
 		least = 1
@@ -210,6 +207,9 @@ func (a *Ascent) step() {
 		work += len(c.rows) + 12
 	}
 	x.Work += work
+	for b := range budgets {
+		a.findBudgetPrice(b)
+	}
 	a.findLevel()
 	for k := range a.live {
 		c := &a.live[k]

@@ -7,7 +7,7 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
-// This file is what an Ascent does for tables and budgets.
+// This file is what an Ascent does for tables.
 
 // corner is a vertex of the convex hull of a row's costs by count.
 type corner struct {
@@ -25,18 +25,12 @@ type hulls struct {
 	resting  []bool    // by row: its price is one at which two corners tie
 	// A rule's price has no bounds to size its steps by. It goes by this until it is greater.
 	typical float64
-	// columnWeight is the mean weight and cost of a column.
-	columnWeight float64
-	budgetStep   []float64
 }
-
-// budgetShare is about the share of a column's weight that a budget's price is taken to offset.
-const budgetShare = 0.25
 
 // newHulls is given the prices, which set the scale where the rows have no weights of their own.
 func (x *Relaxation) newHulls(u []float64) *hulls {
 	rows := len(x.Weights)
-	h := &hulls{first: make([]int32, 1, rows+1), steepest: make([]float64, rows), resting: make([]bool, rows), budgetStep: make([]float64, len(x.budgets))}
+	h := &hulls{first: make([]int32, 1, rows+1), steepest: make([]float64, rows), resting: make([]bool, rows)}
 	var total, entries float64
 	var costs []float64
 	for r, w := range x.Weights {
@@ -53,7 +47,7 @@ func (x *Relaxation) newHulls(u []float64) *hulls {
 	}
 	columns := float64(max(len(x.Columns), 1))
 	total = cmp.Or(total, columns)
-	h.typical, h.columnWeight = total/max(entries, columns), total/columns
+	h.typical = total / max(entries, columns)
 	if x.target != nil {
 		var sum, priced float64
 		for r, w := range x.Weights {
@@ -117,38 +111,6 @@ func (a *Ascent) rests(r int) bool {
 	return a.resting[r]
 }
 
-// evenShare returns that of a budget if the shares add up to Pick, and otherwise 0. Only what a column spends over or
-// under it matters.
-func (x *Relaxation) evenShare(b int) float64 {
-	if x.Least < x.Pick {
-		return 0
-	}
-	return x.budgets[b].Room() / float64(max(x.Pick, 1))
-}
-
-// sizeBudgetSteps sizes the steps of the budgets' prices, and adds their part to the live columns' step.
-func (a *Ascent) sizeBudgetSteps() {
-	x := a.x
-	for b := range x.budgets {
-		costs, even := x.budgets[b].Costs, x.evenShare(b)
-		var spread, crowd float64
-		for _, c := range a.live {
-			off := math.Abs(costs[c.column] - even)
-			if spread += off / float64(len(a.live)); c.share > 0 && c.share < 1 || a.moving[c.column] {
-				crowd += off
-			}
-		}
-		if a.budgetStep[b] = 0; spread == 0 {
-			continue
-		}
-		scale := max(budgetShare*a.columnWeight/spread, a.u[len(x.Weights)+b])
-		a.budgetStep[b] = a.stride * balance * scale / (crowd + spread*warmCrowd)
-		for k := range a.live {
-			a.live[k].step += scale * math.Abs(costs[a.live[k].column]-even)
-		}
-	}
-}
-
 // stepUnderRules moves each price toward the corner that it favours, and no further than where it would
 // favour another. That is the proximal step of the method.
 func (a *Ascent) stepUnderRules() {
@@ -163,17 +125,6 @@ func (a *Ascent) stepUnderRules() {
 			upper = c.from
 		}
 		a.cover[r] = 0
-	}
-	for b := range x.budgets {
-		costs, even, over := x.budgets[b].Costs, x.evenShare(b), 0.0
-		if x.Least < x.Pick {
-			over = -x.budgets[b].Room()
-		}
-		for _, c := range a.live {
-			over += c.ahead * (costs[c.column] - even)
-		}
-		price := &a.u[len(x.Weights)+b]
-		*price = clamp(*price+overshoot*a.budgetStep[b]*over, math.MaxFloat64)
 	}
 	x.Work += 4 * len(x.Weights)
 }
