@@ -40,14 +40,15 @@ func Curve(ctx context.Context, problem mcp.Problem, options Options) ([]Result,
 	limited, cancel = c.keepClosingTime(limited)
 	defer cancel()
 	c.reduce(limited)
-	for pass, share := 0, firstPassShare; c.pass(limited, pass, share) && (pass == 0 || c.repeats(limited)); pass++ {
+	for pass, share := 0, firstPassShare; c.pass(limited, pass, share) && c.repeats(limited) || pass == 0; pass++ {
 		share = 1
 	}
 	return c.results(ctx)
 }
 
 // firstPassShare is of the time. The first pass proves the easy sizes, and gives the others good starts.
-const firstPassShare = 0.4
+// It passes over sizes that are within one part in nearSizes of the last, as they can be made from that.
+const firstPassShare, nearSizes = 0.4, 50
 
 // curve is the state of one call of Curve. Its own solve holds the limits and the first fault.
 type curve struct {
@@ -149,10 +150,11 @@ func (c *curve) reduce(ctx context.Context) {
 }
 
 // unsettled returns the places of the sizes that may still improve.
-func (c *curve) unsettled(ctx context.Context) (open []int) {
+func (c *curve) unsettled(ctx context.Context, spaced bool) (open []int) {
+	next := 0
 	for k, s := range c.points {
-		if !s.over(ctx) && !s.impossible() {
-			open = append(open, k)
+		if !s.over(ctx) && !s.impossible() && (k >= next || !spaced) {
+			open, next = append(open, k), k+s.given.Select/nearSizes
 		}
 	}
 	return open
@@ -176,7 +178,7 @@ type attempt struct {
 // pass gives each open size a part of a share of what is left, from the smallest up or, every other time, back down. A second
 // worker gains more on a size of its own than beside the first. It reports whether any size used up its part.
 func (c *curve) pass(ctx context.Context, number int, share float64) (limited bool) {
-	open := c.unsettled(ctx)
+	open := c.unsettled(ctx, number == 0)
 	if number%2 == 1 {
 		slices.Reverse(open)
 	}
@@ -255,18 +257,19 @@ func (c *curve) take(ctx context.Context, a attempt) {
 	if s.record(a.solve); !s.best.Less(before) {
 		return
 	}
-	for k := a.place; k+1 < len(c.points) && (k == a.place || c.plain && c.points[k].best.Less(c.points[k+1].best.Score)); k++ {
-		c.extend(ctx, k, k+1)
+	reach := 1 + s.given.Select/nearSizes
+	for k, gained := a.place, true; k+1 < len(c.points) && (gained && k < a.place+reach || c.plain && c.points[k].best.Less(c.points[k+1].best.Score)); k++ {
+		gained = c.extend(ctx, k, k+1)
 	}
-	if a.place > 0 && ctx.Err() == nil {
-		c.extend(ctx, a.place, a.place-1)
+	for k := a.place; k > max(a.place-reach, 0) && ctx.Err() == nil && c.extend(ctx, k, k-1); k-- {
 	}
 }
 
-// extend offers one size the selection of the next, with the best column added or the least useful dropped.
-func (c *curve) extend(ctx context.Context, from, to int) {
+// extend offers one size the selection of the next, with the best column added or the least useful dropped, and
+// reports whether that was better.
+func (c *curve) extend(ctx context.Context, from, to int) bool {
 	if ctx.Err() != nil && !c.plain {
-		return
+		return false
 	}
 	c.eval.Reset(c.points[from].best.Columns)
 	if to > from {
@@ -275,9 +278,11 @@ func (c *curve) extend(ctx context.Context, from, to int) {
 		dropLeastUseful(ctx, c.eval, 1)
 	}
 	solution, err := c.eval.Solution()
-	if c.fail(err); err == nil && c.points[to].offer(solution, c.points[from].foundBy) {
-		c.points[to].extendPhase()
+	if c.fail(err); err != nil || !c.points[to].offer(solution, c.points[from].foundBy) {
+		return false
 	}
+	c.points[to].extendPhase()
+	return true
 }
 
 func (c *curve) results(ctx context.Context) ([]Result, error) {

@@ -26,7 +26,7 @@ func (s *solve) meetTarget(ctx context.Context) {
 	if s.solution().Violation > 0 {
 		s.findReach(ctx, t)
 	}
-	if s.impossible() && !s.enumerable() {
+	if s.impossible() && !s.enumerable() || s.over(ctx) {
 		return
 	}
 	s.plan.Iterations = min(s.plan.Iterations, s.movesFor(1))

@@ -37,7 +37,7 @@ func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (S
 	var found Solution
 	err := e.Err()
 	if err == nil && ctx.Err() != nil {
-		found, err = hurry(e.problem, e.chosen)
+		found, err = e.hurry()
 	} else if err == nil {
 		found, err = e.Solution()
 	}
@@ -53,6 +53,9 @@ func (e *Evaluator) going(ctx context.Context) bool { return ctx.Err() == nil &&
 // about those that were near the top, and takes any that still is (Badanidiyuru and Vondrák, 2014).
 func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand, reserves []reserve) {
 	const nearTop = 0.96
+	if !e.going(ctx) {
+		return
+	}
 	n := e.m.Columns()
 	least, most := e.problem.Sizes()
 	merits := slices.Repeat([]float32{math.MaxFloat32}, n)

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/simd"
 )
 
@@ -53,7 +54,7 @@ func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution,
 	case e.Err() != nil:
 		return Solution{}, e.Err()
 	case len(e.chosen) < p.Select:
-		return hurry(p, e.chosen)
+		return e.hurry()
 	}
 	return e.Solution()
 }
@@ -67,19 +68,24 @@ func (e *Evaluator) allowed() (columns []int) {
 	return columns
 }
 
-// hurry fills a selection without asking the terms, taking for each uncovered row the best
-// of a few of its columns.
-func hurry(p Problem, chosen []int) (Solution, error) {
+// hurry fills a selection, taking for each uncovered row the best of a few of its columns. It asks no term that may
+// be slow. If there is none, it goes on past the least size while that pays.
+func (e *Evaluator) hurry() (Solution, error) {
 	const tries = 16
-	bare := p
-	bare.Terms = nil
-	e, err := NewEvaluator(bare)
-	if err != nil {
-		return Solution{}, err
+	p := e.problem
+	quick := !slices.ContainsFunc(p.Terms, func(t Term) bool { return !penalty.Additive(t) && !isBudget(t) })
+	if !quick {
+		bare, chosen := p, e.chosen
+		bare.Terms = nil
+		var err error
+		if e, err = NewEvaluator(bare); err != nil {
+			return Solution{}, err
+		}
+		e.Reset(chosen)
 	}
-	e.Reset(chosen)
 	_, most := p.Sizes()
-	for r := 0; r < e.m.Rows() && (len(e.chosen) < p.Select || len(e.chosen) < most && e.rowScore().Violation > 0); r++ {
+	needed := func() bool { return len(e.chosen) < p.Select || e.rowScore().Violation > 0 }
+	for r, misses := 0, 0; r < e.m.Rows() && len(e.chosen) < most && misses < tries && (quick && e.target == nil || needed()); r++ {
 		if e.covers[r] > 0 {
 			continue
 		}
@@ -92,14 +98,21 @@ func hurry(p Problem, chosen []int) (Solution, error) {
 				best, greatest = int(j), gain
 			}
 		}
-		if best >= 0 {
+		switch {
+		case best < 0:
+		case needed() || e.AddDelta(best).Less(Score{}):
 			e.Add(best)
+		default: // it is near the end of what pays, and a million more rows would take long
+			misses++
 		}
 	}
 	for j := 0; len(e.chosen) < p.Select; j++ {
 		if e.CanAdd(j) {
 			e.Add(j)
 		}
+	}
+	if quick {
+		return e.Solution()
 	}
 	return p.Evaluate(e.chosen)
 }

@@ -43,7 +43,7 @@ func (t *Target) Uncoverable() (rows []int) {
 		barred.Set(int32(j))
 	}
 	for r := range t.m.Rows() {
-		if !slices.ContainsFunc(t.m.Row(r), func(j int32) bool { return !barred.Has(j) }) {
+		if columns := t.m.Row(r); len(columns) <= len(t.forbidden) && !slices.ContainsFunc(columns, func(j int32) bool { return !barred.Has(j) }) {
 			rows = append(rows, r)
 		}
 	}
