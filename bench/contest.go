@@ -24,6 +24,7 @@ type contest struct {
 	alpha     float64 // the weight of a crossing, where there are times
 	turned    bool    // a line for each entrant, and a field for each instance
 	speed     bool    // give moves a second, and not costs
+	curves    bool    // each run is a curve, and not one solve
 	summed    bool    // add a row of sums
 	plot      string  // the file for a plot of the largest instance, if any
 }
@@ -61,7 +62,7 @@ func (t tally) String() string {
 		return fmt.Sprintf("%s (proven, %.1f s)", text, t.seconds/t.runs)
 	case t.proofs > 0:
 		return fmt.Sprintf("%s (%.0f of %.0f proven)", text, t.proofs, t.runs)
-	case t.bound/t.runs > 100: // a bound of a few rows says little
+	case t.bound/t.runs > 100 || t.bound > t.cost/2: // a bound of a few rows says little
 		return fmt.Sprintf("%s (bound %s)", text, number(math.Floor(t.bound/t.runs)))
 	}
 	return text
@@ -91,10 +92,18 @@ func (b bench) hold(ctx context.Context, c contest) error {
 		if err != nil {
 			return err
 		}
+		if c.curves {
+			cells, err := b.curves(ctx, file.Instance, c.entrants)
+			if err != nil {
+				return err
+			}
+			table = append(table, append([]string{in.name}, cells...))
+			continue
+		}
 		tallies := make([]tally, len(c.entrants))
 		for seed := range b.seeds {
 			for k, e := range c.entrants {
-				if err := b.enter(ctx, file, in.rule, c.alpha, e, uint64(seed), &tallies[k]); err != nil {
+				if err := b.enter(ctx, file, in, c.alpha, e, uint64(seed), &tallies[k]); err != nil {
 					return fmt.Errorf("%s on %s: %w", e.name, in.name, err)
 				}
 			}
@@ -142,8 +151,8 @@ func (b bench) print(table [][]string, turned bool) {
 }
 
 // enter makes one run, and adds it to a tally.
-func (b bench) enter(ctx context.Context, file *mcpio.File, rule rule, alpha float64, e entrant, seed uint64, t *tally) (err error) {
-	problem, options := mcp.Problem{Instance: file.Instance, Select: file.Select, Terms: rule.terms}, e.options
+func (b bench) enter(ctx context.Context, file *mcpio.File, in instance, alpha float64, e entrant, seed uint64, t *tally) (err error) {
+	problem, options := mcp.Problem{Instance: file.Instance, Select: file.Select, Terms: in.rule.terms}, e.options
 	start, end := file.Attrs["start"], file.Attrs["end"]
 	if start == nil {
 		alpha = 0
@@ -154,7 +163,11 @@ func (b bench) enter(ctx context.Context, file *mcpio.File, rule rule, alpha flo
 		}
 		problem.Terms = []mcp.Term{crossing(alpha, start, end)}
 	}
-	options.Seed, options.TimeLimit = seed, time.Duration(e.seconds*b.scale*float64(time.Second))
+	count := func(chosen []int) float64 { return recount(file, alpha, chosen) }
+	if in.question != nil {
+		problem, count = in.question(file)
+	}
+	options.Seed, options.TimeLimit = seed, b.limit(e.seconds)
 	if e.solver != "" {
 		if options.Solver, err = mip.Open(e.solver); err != nil {
 			t.missing = true
@@ -166,9 +179,9 @@ func (b bench) enter(ctx context.Context, file *mcpio.File, rule rule, alpha flo
 	if err != nil && !broken {
 		return err
 	}
-	cost := recount(file, alpha, res.Columns)
-	if rule.cost != nil {
-		cost += rule.cost(res.Columns)
+	cost := count(res.Columns)
+	if in.rule.cost != nil {
+		cost += in.rule.cost(res.Columns)
 	}
 	if broken && math.IsInf(cost, 1) {
 		if t.broken++; errors.Is(err, hybrid.ErrImpossible) {
@@ -193,21 +206,25 @@ func recount(file *mcpio.File, alpha float64, columns []int) (cost float64) {
 	if len(columns) != file.Select || len(slices.Compact(slices.Sorted(slices.Values(columns)))) != file.Select {
 		return math.Inf(1)
 	}
-	covered := map[int]bool{}
-	for _, j := range columns {
-		for row := range file.Instance.RowsOf(j) {
-			covered[row] = true
-		}
-	}
-	for row := range file.Instance.Rows() {
-		if !covered[row] {
-			cost += file.Instance.Weight(row)
-		}
-	}
-	if alpha > 0 {
+	if cost = uncovered(file.Instance, columns); alpha > 0 {
 		cost += alpha * crossings(file.Attrs["start"], file.Attrs["end"], columns)
 	}
 	return cost
+}
+
+func uncovered(inst *mcp.Instance, columns []int) (weight float64) {
+	covered := make([]bool, inst.Rows())
+	for _, j := range columns {
+		for row := range inst.RowsOf(j) {
+			covered[row] = true
+		}
+	}
+	for row := range covered {
+		if !covered[row] {
+			weight += inst.Weight(row)
+		}
+	}
+	return weight
 }
 
 func crossings(start, end []float64, columns []int) (count float64) {

@@ -14,10 +14,11 @@ import (
 )
 
 type instance struct {
-	name string
-	best float64 // the best published cost, if above 0
-	read func() (*mcpio.File, error)
-	rule rule // the zero value adds nothing
+	name     string
+	best     float64 // the best published cost, if above 0
+	read     func() (*mcpio.File, error)
+	rule     rule     // the zero value adds nothing
+	question question // nil asks for the file's d columns
 }
 
 // file returns the instance at a path in the data folder, if it is there. d overrides the file's unless it is 0.
@@ -64,14 +65,19 @@ func generatedCrew(trips, duties int) (*mcpio.File, error) {
 	return &mcpio.File{Instance: inst, Attrs: crew.Times, Select: crew.Select}, err
 }
 
-// covers returns instances that can be fully covered. For OR-Library, d is the size of the best
-// known cover when every column costs 1, as listed by github.com/fontanf/setcoveringsolver.
+// orLibrary has the best known covers: the fewest columns, as listed by github.com/fontanf/setcoveringsolver, and the cheapest.
+var orLibrary = []struct {
+	name     string
+	fewest   int
+	cheapest float64
+}{{"rail507", 96, 174}, {"rail516", 134, 182}, {"scp41", 38, 429}, {"scpa1", 38, 253}, {"scpnrg1", 61, 176}}
+
+var cityRadius = map[string]float64{"newyork": 400, "bronx": 600}
+
+// covers returns instances that can be fully covered. For OR-Library, d is the fewest columns known to.
 func (b bench) covers() (all []instance) {
-	for _, c := range []struct {
-		name string
-		d    int
-	}{{"rail507", 96}, {"rail516", 134}, {"scp41", 38}, {"scpa1", 38}, {"scpnrg1", 61}} {
-		all = append(all, b.file(c.name, "orlib/"+c.name+".txt.gz", mcpio.Options{}, c.d, 0)...)
+	for _, c := range orLibrary {
+		all = append(all, b.file(c.name, "orlib/"+c.name+".txt.gz", mcpio.Options{}, c.fewest, 0)...)
 	}
 	return append(all, b.folder("leeds")...)
 }
@@ -79,16 +85,15 @@ func (b bench) covers() (all []instance) {
 // cities returns d = 50 to 100, with the best costs of Máximo, Cordeau and Nascimento (2023).
 func (b bench) cities() (all []instance) {
 	for _, c := range []struct {
-		name   string
-		radius float64
-		best   []float64
+		name string
+		best []float64
 	}{
-		{"newyork", 400, []float64{432_233, 297_699, 189_540, 104_439, 45_881, 11_617}},
-		{"bronx", 600, []float64{180_057, 94_473, 36_876, 9_047, 732, 9}},
+		{"newyork", []float64{432_233, 297_699, 189_540, 104_439, 45_881, 11_617}},
+		{"bronx", []float64{180_057, 94_473, 36_876, 9_047, 732, 9}},
 	} {
 		for k, best := range c.best {
 			d := 50 + 10*k
-			all = append(all, b.file(fmt.Sprint(c.name, " ", d), "cities/"+c.name+".csv", mcpio.Options{Radius: &c.radius}, d, best)...)
+			all = append(all, b.file(fmt.Sprint(c.name, " ", d), "cities/"+c.name+".csv", mcpio.Options{Radius: new(cityRadius[c.name])}, d, best)...)
 		}
 	}
 	return all

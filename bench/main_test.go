@@ -1,12 +1,14 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -34,6 +36,24 @@ func TestEverySuiteRunsOnASmallFolder(t *testing.T) {
 	assert.Regexp(t, `\| worst district \| [\d,.]+`, string(results))
 	assert.FileExists(t, filepath.Join(out, "crew.svg"))
 	assert.ErrorContains(t, run(t.Context(), []string{"-out", out, "-suites", "nope"}, io.Discard), "unknown suite")
+}
+
+func TestTheQuestionsRunOnSmallFiles(t *testing.T) {
+	data, town := t.TempDir(), "id,x,y\n"
+	for k := range 60 {
+		town += fmt.Sprintf("%d,%d,%d\n", k, 300*(k%8), 300*(k/8))
+	}
+	for name, text := range map[string]string{
+		"budget/tiny_5.mcp": "mcp 3 3\nattrs cost\n3 : 1\n2 : 2\n6 : 1 2 3\n", "orlib/scp41.txt.gz": "2 3\n1 1 5\n2 1 3\n2 2 3\n", "cities/newyork.csv": town,
+	} {
+		require.NoError(t, os.MkdirAll(filepath.Join(data, filepath.Dir(name)), 0o700))
+		require.NoError(t, os.WriteFile(filepath.Join(data, name), []byte(text), 0o600))
+	}
+	var tables strings.Builder
+	require.NoError(t, run(t.Context(), []string{"-data", data, "-out", t.TempDir(), "-seeds", "1", "-scale", "0.01", "-suites", "questions,curves"}, &tables))
+	for _, want := range []string{`tiny_5 \| 1 `, `scp41 \| 2 `, `scp41 \| 1 `, `newyork \| 1\d `, `newyork \| \d+ proven`} {
+		assert.Regexp(t, want, tables.String())
+	}
 }
 
 func TestGeneratorsMakeValidInstances(t *testing.T) {

@@ -53,7 +53,9 @@ var suites = map[string]func(bench) []contest{
 	"held-out": func(bench) []contest {
 		return []contest{{title: "Two kinds on which nothing was tuned", instances: generated(heldOut()), entrants: []entrant{auto(10), alone(10), auto(1)}}}
 	},
-	"rules": rulesSuite,
+	"rules":     rulesSuite,
+	"questions": questionsSuite,
+	"curves":    curvesSuite,
 	"speed": func(b bench) []contest {
 		table := alone(5)
 		table.name, table.options.Search, table.options.SkipPhase1 = "table annealing alone", localsearch.TableAnnealing{}, true

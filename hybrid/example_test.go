@@ -42,3 +42,35 @@ func ExampleSolve_hardRule() {
 	// true 0
 	// a hard rule is broken: "at least" by 1; keeping every rule is impossible
 }
+
+// The fewest columns that cover four rows in five.
+func ExampleSolve_target() {
+	inst, err := mcp.New(5, [][]int{{0, 3}, {0, 1}, {1, 3}, {1, 4}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	res, err := hybrid.Solve(context.Background(), mcp.Problem{Instance: inst, Cover: 0.8, Terms: []mcp.Term{mcp.Count(1)}}, hybrid.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(res.Columns, res.Cost, res.Optimal)
+	// Output: [0 3] 2 true
+}
+
+func ExampleCurve() {
+	inst, err := mcp.New(5, [][]int{{0, 3}, {0, 1}, {1, 3}, {1, 4}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	points, err := hybrid.Curve(context.Background(), mcp.Problem{Instance: inst, Select: 1, SelectMax: 3}, hybrid.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, p := range points {
+		fmt.Println(len(p.Columns), p.Uncovered, p.Optimal)
+	}
+	// Output:
+	// 1 3 true
+	// 2 1 true
+	// 3 1 true
+}

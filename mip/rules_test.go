@@ -1,17 +1,11 @@
 package mip_test
 
 import (
-	"bytes"
 	"context"
 	"math"
 	"math/bits"
 	"math/rand/v2"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"regexp"
 	"slices"
-	"strconv"
 	"testing"
 	"time"
 
@@ -157,8 +151,6 @@ func TestEachStepIsSoundUnderRules(t *testing.T) {
 }
 
 func TestTheBoundUnderRulesIsNearTheLP(t *testing.T) {
-	cbc, err := exec.LookPath("cbc")
-	testkit.Missing(t, err)
 	p := towns(t, 2)
 	costs, groups := make([]int, p.Instance.Columns()), make([]int, p.Instance.Columns())
 	for j := range costs {
@@ -169,17 +161,7 @@ func TestTheBoundUnderRulesIsNearTheLP(t *testing.T) {
 		mcp.Require(mcp.AtLeast(0, groups, map[int]int{0: 5})), mcp.AtMost(900, groups, map[int]int{0: 0, 1: 0, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 7: 1}),
 	} {
 		p.Terms = []mcp.Term{term}
-		var text bytes.Buffer
-		path := filepath.Join(t.TempDir(), "model.mps")
-		require.NoError(t, mip.WriteMPS(t.Context(), &text, p, mip.Formulation{}))
-		require.NoError(t, os.WriteFile(path, text.Bytes(), 0o600))
-		out, err := exec.Command(cbc, path, "-initialSolve").Output()
-		require.NoError(t, err)
-		found := regexp.MustCompile(`Optimal objective (\S+)`).FindSubmatch(out)
-		require.NotNil(t, found, "%s", out)
-		lp, err := strconv.ParseFloat(string(found[1]), 64)
-		require.NoError(t, err)
-
+		lp := exported(t, p, "-initialSolve", "Optimal objective")
 		best, err := mip.Solve(t.Context(), p, mip.Core(mip.Builtin()), mip.Formulation{}, mip.Options{Work: 1})
 		require.NoError(t, err)
 		steps, err := mip.NewSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{})

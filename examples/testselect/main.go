@@ -1,9 +1,9 @@
-// Testselect chooses the few tests that cover the most statements, from one Go coverage profile
-// for each test. Make the profiles with
+// Testselect chooses the tests that cover the most statements within a time budget, from one Go
+// coverage profile for each test. Make the profiles, and a list of the tests' times, with
 //
-//	for t in $(go test -list '^Test' | grep '^Test'); do go test -run "^$t\$" -coverprofile "profiles/$t.out"; done
+//	for t in $(go test -list '^Test' | grep '^Test'); do go test -v -run "^$t\$" -coverprofile "profiles/$t.out"; done >profiles/times.txt
 //
-// and run "testselect -d 10 profiles". With no folder it uses some made-up profiles.
+// and run "testselect -budget 30s profiles". With no folder it uses some made-up profiles.
 package main
 
 import (
@@ -15,6 +15,7 @@ import (
 	"io/fs"
 	"log"
 	"os"
+	"regexp"
 	"strings"
 	"time"
 
@@ -57,18 +58,48 @@ func load(profiles fs.FS) (*mcp.Instance, error) {
 	return mcp.New(len(blocks), columns, mcp.WithWeights(statements), mcp.WithRowNames(blocks), mcp.WithColumnNames(tests))
 }
 
-func run(w io.Writer, profiles fs.FS, d int) error {
+// durations reads each test's time from what "go test -v" printed.
+func durations(profiles fs.FS, inst *mcp.Instance) ([]time.Duration, error) {
+	text, err := fs.ReadFile(profiles, "times.txt")
+	if err != nil {
+		return nil, err
+	}
+	took := map[string]string{}
+	for _, line := range regexp.MustCompile(`(?m)^--- \w+: (\S+) \((\S+)\)`).FindAllStringSubmatch(string(text), -1) {
+		took[line[1]] = line[2]
+	}
+	times := make([]time.Duration, inst.Columns())
+	for j := range times {
+		if times[j], err = time.ParseDuration(took[inst.ColumnName(j)]); err != nil {
+			return nil, fmt.Errorf("times.txt has no time for %s", inst.ColumnName(j))
+		}
+	}
+	return times, nil
+}
+
+func run(w io.Writer, profiles fs.FS, budget time.Duration) error {
 	inst, err := load(profiles)
 	if err != nil {
 		return err
 	}
-	res, err := hybrid.Solve(context.Background(), mcp.Problem{Instance: inst, Select: d}, hybrid.Options{TimeLimit: 3 * time.Second})
+	times, err := durations(profiles, inst)
 	if err != nil {
 		return err
 	}
-	total := inst.TotalWeight()
-	fmt.Fprintf(w, "%d of %d tests cover %.0f of %.0f statements (greedy: %.0f; proven best: %v).\n",
-		d, inst.Columns(), total-res.Uncovered, total, total-res.Phases[0].Best.Uncovered, res.Optimal)
+	res, err := hybrid.Solve(context.Background(), mcp.Problem{
+		Instance:  inst,
+		SelectMax: inst.Columns(), // any number
+		Terms:     []mcp.Term{mcp.Budget(times, float64(budget))},
+	}, hybrid.Options{TimeLimit: 3 * time.Second})
+	if err != nil {
+		return err
+	}
+	total, spent := inst.TotalWeight(), time.Duration(0)
+	for _, j := range res.Columns {
+		spent += times[j]
+	}
+	fmt.Fprintf(w, "%d of %d tests cover %.0f of %.0f statements in %v (proven best: %v).\n",
+		len(res.Columns), inst.Columns(), total-res.Uncovered, total, spent, res.Optimal)
 	var names []string
 	for _, j := range res.Columns {
 		names = append(names, inst.ColumnName(j))
@@ -81,14 +112,14 @@ func run(w io.Writer, profiles fs.FS, d int) error {
 }
 
 func main() {
-	d := flag.Int("d", 2, "how many tests to choose")
+	budget := flag.Duration("budget", 2*time.Second, "how long the chosen tests may take")
 	flag.Parse()
 	profiles, err := fs.Sub(samples, "profiles")
 	if flag.NArg() > 0 {
 		profiles = os.DirFS(flag.Arg(0))
 	}
 	if err == nil {
-		err = run(os.Stdout, profiles, *d)
+		err = run(os.Stdout, profiles, *budget)
 	}
 	if err != nil {
 		log.Fatal(err)

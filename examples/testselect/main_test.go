@@ -4,6 +4,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -11,8 +12,8 @@ import (
 
 func TestOutput(t *testing.T) {
 	var out strings.Builder
-	require.NoError(t, run(&out, os.DirFS("profiles"), 2))
-	assert.Equal(t, `2 of 5 tests cover 29 of 32 statements (greedy: 25; proven best: true).
+	require.NoError(t, run(&out, os.DirFS("profiles"), 3200*time.Millisecond))
+	assert.Equal(t, `2 of 5 tests cover 29 of 32 statements in 3.2s (proven best: true).
 go test -run '^(TestDiscount|TestEditCart)$'
 No test at all reaches example.com/shop/pay.go:25.30,29.2
 `, out.String())

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"image/png"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -48,7 +49,9 @@ func town(t *testing.T, points int) Report {
 	return solved(t, text.String(), mcpio.Options{Radius: new(3.0)}, 4)
 }
 
-func page(t *testing.T, r Report) string {
+type pageWriter interface{ WriteHTML(io.Writer) error }
+
+func page(t *testing.T, r pageWriter) string {
 	var html strings.Builder
 	require.NoError(t, r.WriteHTML(&html))
 	return html.String()
@@ -68,7 +71,7 @@ func TestANameCannotDriveATerminal(t *testing.T) {
 }
 
 // render returns the document as Chromium built it, and how many pixels are in the colour for trouble.
-func render(t *testing.T, r Report) (document string, orange int) {
+func render(t *testing.T, r pageWriter) (document string, orange int) {
 	browser, err := exec.LookPath("chromium")
 	if err != nil {
 		browser, err = exec.LookPath("google-chrome")
@@ -118,4 +121,11 @@ func TestInChromium(t *testing.T) {
 	assert.NotRegexp(t, "<script|<b>", document)
 	assert.Equal(t, 2*4, strings.Count(document, "<circle"))
 	assert.Greater(t, orange, 1000, "the uncovered points are drawn")
+
+	r := town(t, 200)
+	points, err := hybrid.Curve(t.Context(), mcp.Problem{Instance: r.File.Instance, Select: 1, SelectMax: 6}, hybrid.Options{Method: hybrid.Greedy})
+	require.NoError(t, err)
+	document, _ = render(t, Curve{markup, r.File, points})
+	assert.NotRegexp(t, "<script|<b>|NaN", document)
+	assert.Regexp(t, `d="(M[\d. ]+h0){6}"`, document, "each size has a dot")
 }
