@@ -261,7 +261,8 @@ func (c *curve) take(ctx context.Context, a attempt) {
 	for k, gained := a.place, true; k+1 < len(c.points) && (gained && k < a.place+reach || c.plain && c.points[k].best.Less(c.points[k+1].best.Score)); k++ {
 		gained = c.extend(ctx, k, k+1)
 	}
-	for k := a.place; k > max(a.place-reach, 0) && ctx.Err() == nil && c.extend(ctx, k, k-1); k-- {
+	for k, gained := a.place, true; gained && k > max(a.place-reach, 0) && ctx.Err() == nil; k-- {
+		gained = c.extend(ctx, k, k-1)
 	}
 }
 
