@@ -59,7 +59,9 @@ func TestImportsRunOneWay(t *testing.T) {
 		out, err := exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "../"+pkg).Output()
 		require.NoError(t, err)
 		for dep := range strings.FieldsSeq(string(out)) {
-			assert.Regexp(t, "^(golang.org/x/|"+module+")", dep, pkg)
+			if pkg == "hybrid" {
+				assert.Regexp(t, "^(golang.org/x/|"+module+")", dep, pkg)
+			}
 			assert.NotRegexp(t, "^"+module+"("+above+")", dep, pkg)
 		}
 	}

@@ -29,8 +29,8 @@ type settings struct {
 	k       int
 	start   string
 
-	json           bool
-	output, report string
+	json                   bool
+	output, report, assign string
 
 	warnings []string // about the files that the flags name
 }
@@ -39,6 +39,10 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 	f.StringVar((*string)(&s.read.Format), "format", "", "")
 	f.StringVar(&s.read.Rows, "rows", "", "")
 	f.StringVar(&s.read.Candidates, "candidates", "", "")
+	f.StringVar(&s.read.Sheet, "sheet", "", "")
+	f.StringVar((*string)(&s.read.Times), "times", "", "")
+	f.StringVar((*string)(&s.read.Decimal), "decimal", "", "")
+	f.BoolVar(&s.read.Transpose, "transpose", false, "")
 	f.Func("radius", "", func(text string) error {
 		radius, err := parseAmount(text)
 		s.read.Radius = &radius
@@ -101,7 +105,9 @@ func (s *settings) solvingFlags(f *flag.FlagSet) {
 	f.StringVar(&s.report, "report", "", "")
 }
 
-func (s *settings) alternativeFlags(f *flag.FlagSet) {
+// selectionFlags are for a command whose answer is one selection.
+func (s *settings) selectionFlags(f *flag.FlagSet) {
+	f.StringVar(&s.assign, "assign", "", "")
 	f.Func("alternatives", "", func(text string) (err error) {
 		s.options.Alternatives, err = parseCount(text, 0)
 		return err

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/safefile"
 	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -29,29 +28,11 @@ func (c console) load(s *settings, args []string) (name string, file *mcpio.File
 	if err != nil {
 		return "", nil, unreadable(err)
 	}
+	for _, note := range file.Notes {
+		c.say("maxcover: %s", note)
+	}
 	c.warn(file.Warnings)
 	return name, file, nil
-}
-
-// checkOutputs refuses a result that cannot be written, or that would replace an input.
-// The plan in --start may be replaced.
-func (s *settings) checkOutputs(inputs ...string) error {
-	if s.output != "" && s.report != "" && safefile.Collide(s.output, s.report) {
-		return misuse("--output and --report are both %s", s.output)
-	}
-	for _, path := range slices.DeleteFunc([]string{s.output, s.report}, func(p string) bool { return p == "" }) {
-		for _, input := range inputs {
-			a, errA := os.Stat(path)
-			b, errB := os.Stat(input)
-			if errA == nil && errB == nil && a.Mode().IsRegular() && os.SameFile(a, b) {
-				return misuse("%s is an input, and would be written over", path)
-			}
-		}
-		if err := safefile.Check(path); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // problem applies the flags to a file.
@@ -61,6 +42,9 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	}
 	if p.Fixed, err = mcpio.ColumnsNamed(file.Instance, s.fix...); err != nil {
 		return p, misuse("--fix: %w", err)
+	}
+	if file.Required != nil {
+		p.Fixed = slices.Compact(slices.Sorted(slices.Values(append(p.Fixed, file.Required...))))
 	}
 	if p.Forbidden, err = mcpio.ColumnsNamed(file.Instance, s.forbid...); err != nil {
 		return p, misuse("--forbid: %w", err)
@@ -73,8 +57,12 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	// The library would report these by index, and the user knows them by name.
 	for _, j := range p.Forbidden {
 		if slices.Contains(p.Fixed, j) {
-			return p, misuse("column %q is both fixed and forbidden", file.Instance.ColumnName(j))
+			how := map[bool]string{false: "fixed", true: "required"}[slices.Contains(file.Required, j)]
+			return p, misuse("column %q is both %s and forbidden", file.Instance.ColumnName(j), how)
 		}
+	}
+	if _, most := p.Sizes(); file.Required != nil && len(p.Fixed) > most {
+		return p, misuse("%d columns are required or fixed, but only %d may be chosen", len(p.Fixed), most)
 	}
 	previous := s.options.Start
 	if path := s.terms.previous; path != "" && path != s.start {
@@ -95,6 +83,8 @@ func (s *settings) readPlan(path string, inst *mcp.Instance) ([]int, error) {
 		columns, withdrawn, err := mcpio.ReadPlan(r, name, inst)
 		if len(withdrawn) > 0 {
 			s.warnings = append(s.warnings, plans.Dropped(path, "not among the columns", withdrawn, strconv.Quote))
+		} else if err == nil && len(columns) == 0 {
+			s.warnings = append(s.warnings, path+": the plan is empty; was it saved with its columns, under the header id?")
 		}
 		return columns, err
 	})

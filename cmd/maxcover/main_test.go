@@ -213,7 +213,7 @@ func TestWarningsArePrintedAndInTheJSON(t *testing.T) {
 	require.Len(t, got.Warnings, 2)
 	assert.Contains(t, got.Warnings[0], "Windows-1252")
 	assert.Contains(t, got.Warnings[1], "only columns that cost nothing")
-	assert.Equal(t, "maxcover: warning: "+strings.Join(got.Warnings, "\nmaxcover: warning: ")+"\n", stderr)
+	assert.Equal(t, "maxcover: "+path+`: read as columns: id="id", rows="rows", cost="cost"`+"\nmaxcover: warning: "+strings.Join(got.Warnings, "\nmaxcover: warning: ")+"\n", stderr)
 
 	_, stdout, _ = command("", "solve", duties, "--select", "1", "--json")
 	assert.Contains(t, stdout, `"warnings": []`)

@@ -6,7 +6,6 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/report"
@@ -20,7 +19,7 @@ import (
 
 func (c console) solve(ctx context.Context, args []string) error {
 	var s settings
-	args, err := parse(args, s.readingFlags, s.problemFlags, s.solvingFlags, s.alternativeFlags)
+	args, err := parse(args, s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags)
 	if err != nil {
 		return err
 	}
@@ -44,7 +43,7 @@ const (
 func (c console) demo(ctx context.Context, args []string) error {
 	var s settings
 	s.terms.crossing = weight{given: true, value: paperAlpha}
-	args, err := parse(args, s.problemFlags, s.solvingFlags, s.alternativeFlags)
+	args, err := parse(args, s.problemFlags, s.solvingFlags, s.selectionFlags)
 	if err != nil {
 		return err
 	}
@@ -74,6 +73,9 @@ func (c console) curve(ctx context.Context, args []string) error {
 	if !s.question.sized {
 		return misuse("curve needs its sizes, as in --select 1..50")
 	}
+	if mcpio.OutputFor(s.output) == mcpio.AsGeoJSON {
+		return misuse("a curve has no places; write it as .csv, .xlsx or .json")
+	}
 	if err := s.stages(); err != nil {
 		return err
 	}
@@ -88,10 +90,13 @@ func (c console) curve(ctx context.Context, args []string) error {
 		return err
 	}
 	r := report.Curve{Name: filepath.Base(name), File: file, Points: points}
-	return errors.Join(err, c.deliver(&s, r, r.WriteCSV))
+	return errors.Join(err, c.deliver(&s, r))
 }
 
 func (c console) solveFile(ctx context.Context, s *settings, name string, file *mcpio.File) error {
+	if err := s.checkFits(file); err != nil {
+		return err
+	}
 	var problem mcp.Problem
 	ctx, stop := interruptible(ctx)
 	defer stop()
@@ -104,7 +109,12 @@ func (c console) solveFile(ctx context.Context, s *settings, name string, file *
 		return err
 	}
 	r := report.Report{Name: filepath.Base(name), File: file, Result: results[0], Problem: problem}
-	return errors.Join(err, c.deliver(s, r, func(w io.Writer) error { return mcpio.WriteSelection(w, file, r.Result.Columns) }))
+	if s.assign != "" {
+		err = errors.Join(err, safefile.Write(s.assign, func(w io.Writer) error {
+			return mcpio.OutputFor(s.assign).WriteAssignment(w, file, r.Result.Columns)
+		}))
+	}
+	return errors.Join(err, c.deliver(s, r))
 }
 
 // search answers the problem that the flags describe, and says what there is to say on the way. The results are nil
@@ -136,30 +146,6 @@ func (c console) search(ctx context.Context, s *settings, file *mcpio.File,
 	}
 	c.warn(report.Warnings(results))
 	return results, err
-}
-
-// answer is a result or a curve, in the forms that both have.
-type answer interface {
-	WriteText(io.Writer) error
-	WriteJSON(io.Writer) error
-	WriteHTML(io.Writer) error
-}
-
-// deliver writes each result that was asked for, even if another cannot be written.
-func (c console) deliver(s *settings, r answer, writeCSV func(io.Writer) error) error {
-	var errs []error
-	if strings.EqualFold(filepath.Ext(s.output), ".json") {
-		errs = append(errs, safefile.Write(s.output, r.WriteJSON))
-	} else if s.output != "" {
-		errs = append(errs, safefile.Write(s.output, writeCSV))
-	}
-	if s.report != "" {
-		errs = append(errs, safefile.Write(s.report, r.WriteHTML))
-	}
-	if s.json {
-		return errors.Join(append(errs, r.WriteJSON(c.out))...)
-	}
-	return errors.Join(append(errs, r.WriteText(c.out))...)
 }
 
 func (c console) export(ctx context.Context, args []string) error {

@@ -170,7 +170,7 @@ func busy(inst *mcp.Instance, probability float64) mcp.Term {
 
 func spacing(file *mcpio.File, distance float64) (mcp.Term, error) {
 	if file.Places == nil {
-		return nil, errors.New("the file gives no coordinates for its columns; list the pairs that are too close in --conflicts")
+		return nil, errors.New("the file gives no coordinates for its columns; give them in --candidates, or list the pairs that are too close in --conflicts")
 	}
 	pairs, err := file.Places.Closer(distance)
 	return mcp.Require(mcp.Conflicts(0, pairs).(penalty.ByConflict).Named("min distance")), err
@@ -181,6 +181,9 @@ func attribute(file *mcpio.File, name string) ([]float64, error) {
 	if name != "duration" {
 		if values, ok := file.Attrs[name]; ok {
 			return values, nil
+		}
+		if name == "cost" && file.Format != mcpio.MCP {
+			return nil, errors.New("the file gives no cost for its columns; a site's is its field cost, or the one in --field cost=HEADER, which --candidates may hold")
 		}
 		return nil, fmt.Errorf("the file gives no %s for its columns", name)
 	}
@@ -205,6 +208,9 @@ func quotas(file *mcpio.File, list []string) (map[string]int, error) {
 			return nil, fmt.Errorf("want GROUP=COUNT, not %q", item)
 		}
 		group := strings.TrimSpace(item[:at])
+		if file.Groups == nil {
+			return nil, fmt.Errorf("no column is in group %q, as the file gives no groups; name their field with --field group=HEADER", group)
+		}
 		if !slices.Contains(file.Groups, group) {
 			return nil, fmt.Errorf("no column is in group %q", group)
 		}

@@ -18,14 +18,23 @@ Examples:
   maxcover curve blocks.csv --radius 400 --select 1..50 --report curve.html
   maxcover solve blocks.csv --radius 400 --select 50 --min-distance 600 --busy 0.3
   maxcover solve roads.csv --field column=store --field row=tract --radius 5000 --select 4
+  maxcover solve homes.xlsx --candidates sites.geojson --radius 800 --budget 50 --assign who.xlsx
   maxcover solve duties.csv --select 33 --start plan.csv --changes 0.2 --crossing hard
 
-Reading:
-  --format F           mcp, scp, rail, columns, pairs or points; detected if not given
-  --field ROLE=HEADER  give a role to another header; may be repeated
+Reading (FILE is text, an .xlsx workbook or GeoJSON):
+  --format F           mcp, scp, rail, pace, geojson, or a table: columns, pairs, points,
+                       matrix or edges; detected if not given
+  --field ROLE=HEADER  give a role to another header; may be repeated. The roles required,
+                       radius (a site's own) and covers (0 or 1) are read only in this way
   --radius R           a column covers what is within R: metres for lat and lon
   --rows FILE          a table of all the rows: id, and optionally weight
-  --candidates FILE    a table of the sites that may cover the points
+  --candidates FILE    a table of the sites, with any cost and group
+  --sheet NAME         the sheet of a workbook; for --rows or --candidates, write FILE#NAME
+  --transpose          a matrix has a line for each column, not for each row; in pairs,
+                       swap column and row
+  --times hhmm|minutes what a time such as 0530 is; by default, minutes
+  --decimal point|comma
+                       the decimal mark, if the file leaves 1,200 in doubt
 
 The problem (columns go by their names, or by their numbers from 1):
   --select D           how many columns to choose; a .mcp file may say
@@ -74,8 +83,10 @@ Results:
   --alternatives N     also give up to N more good selections
   --differ K           of any two, one lacks at least K of the other's columns (1)
   --json               print one JSON object rather than the summary
-  --output FILE        write the chosen columns as .csv or .json; for curve, a line or an
-                       object for each size; for export, the model
+  --output FILE        write the chosen columns as .csv, .xlsx, .geojson or .json; for curve,
+                       a line or an object for each size; for export, the model
+  --assign FILE        write each row with the nearest chosen column that covers it, as
+                       .csv, .xlsx or .geojson
   --report FILE        write a self-contained HTML page
 
 Exit status: 0 solved, 1 failed or a hard rule is broken, 2 bad usage or input.

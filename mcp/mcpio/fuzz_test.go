@@ -1,8 +1,11 @@
 package mcpio_test
 
 import (
+	"io"
+	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/require"
 
@@ -13,14 +16,14 @@ import (
 // fuzzRead checks that any input gives a clear error, or an instance that can be written and read back.
 func fuzzRead(f *testing.F, formats ...mcpio.Format) {
 	for i, format := range formats {
-		text := samples[format].text
+		text := sampleOf(format).text
 		for _, form := range []string{text, zipped(text), "\xff\xfe" + text, swapped(",", ";", ".", ",", "\n", "\r", "330", "5:30 PM")(text)} {
 			f.Add(form, uint8(i))
 		}
 	}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		format := formats[int(choice)%len(formats)]
-		options := samples[format].options
+		options := sampleOf(format).options
 		if options.Limits = (mcpio.Limits{Rows: 200, Columns: 200, NonZeros: 5000, LineBytes: 4096, Bytes: 1 << 16}); choice >= 128 {
 			options.Format = format
 		}
@@ -29,6 +32,12 @@ func fuzzRead(f *testing.F, formats ...mcpio.Format) {
 			require.ErrorIs(t, err, mcp.ErrInvalid)
 			return
 		}
+		all := make([]int, file.Instance.Columns())
+		for j := range all {
+			all[j] = j
+		}
+		require.NoError(t, mcpio.AsCSV.WriteAssignment(io.Discard, file, all))
+		require.NoError(t, mcpio.WriteSelection(io.Discard, file, all))
 		var first, second strings.Builder
 		require.NoError(t, mcpio.Write(&first, file))
 		again, err := read(first.String(), mcpio.Options{})
@@ -40,6 +49,36 @@ func fuzzRead(f *testing.F, formats ...mcpio.Format) {
 
 func FuzzText(f *testing.F)   { fuzzRead(f, mcpio.MCP, mcpio.SCP, mcpio.Rail) }
 func FuzzTables(f *testing.F) { fuzzRead(f, mcpio.Columns, mcpio.Pairs, mcpio.Points) }
+
+func FuzzMatrix(f *testing.F)  { fuzzRead(f, mcpio.Matrix) }
+func FuzzGraphs(f *testing.F)  { fuzzRead(f, mcpio.Edges, mcpio.PACE) }
+func FuzzGeoJSON(f *testing.F) { fuzzRead(f, mcpio.GeoJSON) }
+
+func sampleOf(format mcpio.Format) sample {
+	if format == mcpio.GeoJSON {
+		return geoSample
+	}
+	return samples[format]
+}
+
+// FuzzLists checks that any names come back from the field of rows.
+func FuzzLists(f *testing.F) {
+	f.Add("Old Town", "a|b", `"q"`)
+	f.Add("[1", "2]", "'=x")
+	f.Fuzz(func(t *testing.T, a, b, c string) {
+		names := slices.Compact(slices.Sorted(slices.Values([]string{a, b, c})))
+		if slices.ContainsFunc(names, func(name string) bool {
+			return name == "" || name != strings.TrimSpace(name) || !utf8.ValidString(name) || strings.ContainsAny(name, "\x00\r\x1a")
+		}) || len(names) < 3 {
+			t.Skip("no table holds such names")
+		}
+		inst, err := mcp.New(3, [][]int{{0, 1}, {2}}, mcp.WithRowNames(names))
+		require.NoError(t, err)
+		for _, columns := range [][]int{{0}, {1}, {0, 1}} {
+			requireReadsBack(t, mcpio.AsCSV, &mcpio.File{Instance: inst}, columns)
+		}
+	})
+}
 
 func FuzzSelection(f *testing.F) {
 	for _, seed := range []string{"id,rows\n'=a,x\nb,y", `{"columns": ["b", 7]}`, "a;b\nb;7\n"} {

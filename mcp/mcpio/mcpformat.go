@@ -52,13 +52,14 @@ func readMCP(in *source) (*File, error) {
 	if r.builder.Columns() < r.columns {
 		return nil, in.fault("the file ends after %d of its %d columns", r.builder.Columns(), r.columns)
 	}
-	if err := in.numbers.settle(); err != nil {
+	if err := in.settle(in.numbers); err != nil {
 		return nil, err
 	}
 	file.Attrs = make(map[string][]float64, len(r.attrs))
 	for k, name := range r.attrs {
 		file.Attrs[name] = r.values[k]
 	}
+	in.finishTimes(file)
 	var err error
 	file.Instance, err = build(in, &r.builder, r.rows, r.weights, nil, nil)
 	return file, err

@@ -1,9 +1,9 @@
 package mcpio
 
 import (
-	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -12,16 +12,18 @@ import (
 // 1.234 as a decimal point, and settle then checks that the rest of the file bears that out.
 type numberStyle struct {
 	comma, point           bool  // a number showed beyond doubt that this is the decimal mark
+	pointGroups            bool  // one had points between its thousands
 	commaDoubt, pointDoubt error // the first number that could be read either way
 }
 
 var (
 	couldBeThousands = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	commaGroups      = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
+	commaGroups      = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3})(\.\d*)?$`) // or in lakhs
 	pointGroups      = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
 	spaceGroups      = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d*)?$`)
-	clockTime        = regexp.MustCompile(`^(\d{1,3})(?::([0-5]\d)(?::([0-5]\d))?)?[ \x{a0}\x{202f}]*(?:([ap])\.?m\.?)?$`)
 )
+
+var withoutMarks = strings.NewReplacer(",", "", ".", "")
 
 // count parses a whole number of at least 0. One too large for an int comes back as a huge one.
 func count(word []byte) (n int, ok bool) {
@@ -54,20 +56,26 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 	commas, points := strings.Count(plain, ","), strings.Count(plain, ".")
 	switch {
 	case commas+points == 1 && limit > 1000 && couldBeThousands.MatchString(plain):
+		if in.decimal != "" {
+			if (in.decimal == DecimalComma) != (commas == 1) {
+				plain = withoutMarks.Replace(plain)
+			}
+			break
+		}
 		doubt := &style.pointDoubt
 		if commas == 1 {
 			doubt = &style.commaDoubt
 		}
 		if *doubt == nil {
-			*doubt = in.fault("%s %q could be %s or %s; write it without a thousands mark, or with more or fewer decimals", what, text,
-				strings.Replace(plain, ",", ".", 1), strings.NewReplacer(",", "", ".", "").Replace(plain))
+			*doubt = in.fault("%s %q could be %s or %s; say which with --decimal point or --decimal comma", what, text,
+				strings.Replace(plain, ",", ".", 1), withoutMarks.Replace(plain))
 		}
 	case commas+points == 1:
 		style.comma, style.point = style.comma || commas == 1, style.point || points == 1
 	case commas > 0 && commaGroups.MatchString(plain):
 		plain, style.point = strings.ReplaceAll(plain, ",", ""), true
 	case points > 0 && pointGroups.MatchString(plain):
-		plain, style.comma = strings.ReplaceAll(plain, ".", ""), true
+		plain, style.comma, style.pointGroups = strings.ReplaceAll(plain, ".", ""), true, true
 	}
 	plain = strings.Replace(plain, ",", ".", 1)
 	v, err := strconv.ParseFloat(plain, 64)
@@ -78,7 +86,14 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 }
 
 // settle returns an error if a number was read one way and could have been meant the other.
-func (s numberStyle) settle() error {
+// If the file shows that it was, it also asks for a second reading.
+func (in *source) settle(s numberStyle) error {
+	switch {
+	case s.commaDoubt != nil && s.point && !s.comma:
+		in.lateDecimal = DecimalPoint
+	case s.pointDoubt != nil && s.pointGroups && !s.point:
+		in.lateDecimal = DecimalComma
+	}
 	if s.commaDoubt != nil && (!s.comma || s.point) {
 		return s.commaDoubt
 	}
@@ -97,49 +112,38 @@ func (in *source) parseAmount(what, text string) (float64, error) {
 	return v, err
 }
 
-// parseTime parses minutes or a clock time, and says which it was.
-func (in *source) parseTime(what, text string) (minutes float64, clock bool, err error) {
-	if !strings.ContainsAny(text, ":mM") {
-		if minutes, err = in.parseNumber(what, text); err != nil && text != "" {
-			err = in.fault("%s %s is not a time", what, quote(text))
-		}
-		return minutes, false, err
-	}
-	parts := clockTime.FindStringSubmatch(strings.ToLower(text))
-	var unit [3]int
-	for i := 0; parts != nil && i < len(unit); i++ {
-		unit[i], _ = count([]byte(parts[i+1]))
-	}
-	if parts == nil || parts[4] != "" && (unit[0] < 1 || unit[0] > 12) {
-		return 0, false, in.fault("%s %s is not a time", what, quote(text))
-	}
-	switch parts[4] {
-	case "a":
-		unit[0] %= 12
-	case "p":
-		unit[0] = unit[0]%12 + 12
-	}
-	return float64(60*unit[0]+unit[1]) + float64(unit[2])/60, true, nil
+// isMissing reports whether a field is blank, or says so as some program does.
+func isMissing(text string) bool {
+	return text == "" || isAmong(text, "na", "n/a", "#n/a", "nan", "null", "none", "-")
 }
 
-// parseSpan parses a start and an end. A clock time that ends before it starts ends the next day.
-func (in *source) parseSpan(startText, endText string) (start, end float64, err error) {
-	const day = 24 * 60
-	if start, _, err = in.parseTime("start", startText); err != nil {
-		return 0, 0, err
-	}
-	end, clock, err := in.parseTime("end", endText)
-	if clock && end < start {
-		end += day
-	}
-	return start, end, err
+func isInfinite(text string) bool { return isAmong(text, "inf", "+inf", "infinity", "∞") }
+
+func isAmong(text string, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return len(word) == len(text) && strings.EqualFold(word, text) })
 }
 
-// quote puts a user's text in an error, cut short if it is long.
-func quote(text string) string {
-	const most = 60
-	if len(text) > most {
-		return fmt.Sprintf("%.*q…", most, text)
+// parseDistance parses a number of at least 0. One that is missing is out of reach, which is +Inf.
+func (in *source) parseDistance(text string) (float64, error) {
+	if isMissing(text) || isInfinite(text) {
+		return math.Inf(1), nil
 	}
-	return strconv.Quote(text)
+	return in.parseAmount("distance", text)
+}
+
+// yesOrNo parses 0 or 1, in any of their usual forms. One that is missing is no.
+func yesOrNo(text string) (yes, ok bool) {
+	if len(text) > 2 && (text[1] == '.' || text[1] == ',') && strings.Trim(text[2:], "0") == "" && len(text) != len("1,000") {
+		text = text[:1]
+	}
+	yes = isAmong(text, "1", "yes", "y", "true", "t", "x", "✓")
+	return yes, yes || isAmong(text, "0", "no", "n", "false", "f") || isMissing(text)
+}
+
+func (in *source) parseYesOrNo(what, text string) (bool, error) {
+	yes, ok := yesOrNo(text)
+	if !ok {
+		return false, in.fault("%s %s is not 0 or 1, or yes or no", what, quote(text))
+	}
+	return yes, nil
 }

@@ -68,7 +68,7 @@ func readORLib(in *source, format Format) (*File, error) {
 	if fit == nil {
 		return nil, neither(parsers)
 	}
-	if err := in.numbers.settle(); err != nil {
+	if err := in.settle(in.numbers); err != nil {
 		return nil, err
 	}
 	inst, err := build(in, byColumn(fit.entries, fit.columns), fit.rows, nil, nil, nil)

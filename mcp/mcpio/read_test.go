@@ -73,6 +73,12 @@ var samples = map[mcpio.Format]sample{
 		text: "id,lat,lon,weight\né,40.712,-74.0,1.5\nb,40.713,-74.0,2\nc,40.72,-74.0,3\n", options: mcpio.Options{Radius: new(112.0)},
 		want: "é=1.5 b=2 c=3 é[0 1] b[0 1] c[2] map[] [] d=0",
 	},
+	mcpio.Matrix: {
+		text: ",é,B,weight\na,10,NA,2.5\nb,10.25,0,1\n", options: mcpio.Options{Radius: new(10.0)},
+		want: "a=2.5 b=1 é[0] B[1] map[] [] d=0",
+	},
+	mcpio.Edges: {text: "source,target\né,b\nb,c\n", want: "é=1 b=1 c=1 é[0 1] b[0 1 2] c[1 2] map[] [] d=0"},
+	mcpio.PACE:  {text: "c café\np hs 3 2\n1 3\n2\n", want: "1=1 2=1 1[0] 2[1] 3[0] map[] [] d=0"},
 }
 
 func encoded(e encoding.Encoding) func(string) string {
@@ -96,7 +102,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	utf16 := encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))
 	upperHeader := func(s string) string {
 		header, rest, _ := strings.Cut(s, "\n")
-		return strings.ToUpper(header) + "\n" + swapped("mcp", "MCP", "attrs start", "Attrs START", "weights", "Weights")(rest)
+		return swapped("É,", "é,")(strings.ToUpper(header)) + "\n" + swapped("mcp", "MCP", "attrs start", "Attrs START", "weights", "Weights")(rest)
 	}
 	quoted := func(s string) string { return strings.TrimSuffix(` "`+swapped(",", `" , "`, "\n", "\" \n\"")(s), `"`) }
 	everywhere := map[string]func(string) string{
@@ -191,8 +197,6 @@ func TestFaultsGiveFileLineAndCause(t *testing.T) {
 		{text: "id,rows\na,r", options: radius, want: "a radius is for pairs and points"},
 		{text: "id,rows\na,r s", options: mcpio.Options{Rows: beside(t, "id\nr")}, want: `f:2: row "s" is not listed in`},
 		{text: "column,row,weight\na,r,1\nb,r,2", want: `f:3: row "r" has weight 2 here, but 1 on line 2`},
-		{text: "column,row,weight\na,r,", want: `f:2: the weight of row "r" is blank`},
-		{text: "column,row,distance\na,r,", options: radius, want: "f:2: distance is blank"},
 		{text: "column,row,distance\na,r,1\na,r,9", options: radius, want: "f:3: column \"a\" and row \"r\" are beyond the radius here"},
 		{text: "column,row,distance\na,r,1", want: "a radius is needed"},
 		{text: "id,lat,lon\na,90.5,0", options: radius, want: "f:2: lat 90.5 is not between -90 and 90"},

@@ -1,14 +1,10 @@
 package mcpio
 
 import (
-	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sheet"
@@ -20,6 +16,9 @@ func ColumnsNamed(inst *mcp.Instance, names ...string) ([]int, error) {
 	find, columns := columnFinder(inst), make([]int, len(names))
 	for i, name := range names {
 		j, err := find(name)
+		if plain, ok := sheet.Unescape(name); err != nil && ok {
+			j, err = find(plain)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", mcp.ErrInvalid, err)
 		}
@@ -48,9 +47,9 @@ func columnFinder(inst *mcp.Instance) func(name string) (int, error) {
 	}
 }
 
-// findCell finds the column that a cell names, with or without the apostrophe that sheet.Text adds.
-func findCell(find func(string) (int, error), cell string) (int, error) {
-	if plain := strings.TrimPrefix(cell, "'"); plain != cell && sheet.Text(plain) == cell {
+// findCell finds the column that a field names. In a CSV file it may have the apostrophe that sheet.Escape adds.
+func (in *source) findCell(find func(string) (int, error), cell string) (int, error) {
+	if plain, ok := sheet.Unescape(cell); ok && in.scanner != nil {
 		if j, err := find(plain); err == nil {
 			return j, nil
 		}
@@ -58,54 +57,14 @@ func findCell(find func(string) (int, error), cell string) (int, error) {
 	return find(cell)
 }
 
-// WriteSelection writes columns as CSV: each one's id, what file says of it, and its rows.
-// Text that a spreadsheet would take for a formula gets an apostrophe in front.
-func WriteSelection(w io.Writer, file *File, columns []int) error {
-	inst, attrs := file.Instance, slices.Sorted(maps.Keys(file.Attrs))
-	attrs = slices.DeleteFunc(startEndFirst(attrs), func(name string) bool { return name == "id" || name == "rows" })
-	header := []string{"id"}
-	for _, name := range attrs {
-		header = append(header, sheet.Text(name))
-	}
-	if file.Groups != nil {
-		header = append(header, "group")
-	}
-	if file.Places != nil {
-		header = append(header, map[bool][]string{true: {"lon", "lat"}, false: {"x", "y"}}[file.Places.Degrees]...)
-	}
-	records := [][]string{append(header, "rows")}
-	number := func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
-	for _, j := range columns {
-		if j < 0 || j >= inst.Columns() {
-			return fmt.Errorf("%w: column %d does not exist", mcp.ErrInvalid, j)
-		}
-		record := []string{sheet.Text(inst.ColumnName(j))}
-		for _, name := range attrs {
-			record = append(record, number(file.Attrs[name][j]))
-		}
-		if file.Groups != nil {
-			record = append(record, sheet.Text(file.Groups[j]))
-		}
-		if file.Places != nil {
-			record = append(record, number(file.Places.Columns[j].X), number(file.Places.Columns[j].Y))
-		}
-		var rows []string
-		for row := range inst.RowsOf(j) {
-			rows = append(rows, inst.RowName(row))
-		}
-		records = append(records, append(record, sheet.Text(strings.Join(rows, " | "))))
-	}
-	return sheet.WriteCSV(w, records)
-}
-
-// ReadSelection reads columns of inst from a table with an id field, as [WriteSelection] writes,
+// ReadSelection reads columns of inst from a table, a workbook or GeoJSON with an id field, as [Output.WriteSelection] writes,
 // or from a JSON object whose "columns" lists their names, as the command writes. Errors call it name.
 func ReadSelection(r io.Reader, name string, inst *mcp.Instance) ([]int, error) {
 	return readSelection(r, name, inst, nil)
 }
 
 // ReadPlan is like [ReadSelection], for a plan that may be out of date. A name that inst does not
-// have is no error: it is returned in withdrawn.
+// have is no error: it is returned in withdrawn. Nor is an empty file.
 func ReadPlan(r io.Reader, name string, inst *mcp.Instance) (columns []int, withdrawn []string, err error) {
 	if columns, err = readSelection(r, name, inst, &withdrawn); err != nil {
 		return nil, nil, err
@@ -114,101 +73,84 @@ func ReadPlan(r io.Reader, name string, inst *mcp.Instance) (columns []int, with
 }
 
 func readSelection(r io.Reader, name string, inst *mcp.Instance, withdrawn *[]string) ([]int, error) {
-	in, err := newSource(r, name, Limits{}.withDefaults())
-	if err != nil {
-		return nil, err
-	}
-	for in.next() && len(bytes.TrimSpace(in.text)) == 0 {
-		in.skip()
-	}
-	isJSON := bytes.HasPrefix(bytes.TrimSpace(in.text), []byte("{"))
-	in.putBack([]line{in.keep()})
 	find, columns, seen := columnFinder(inst), []int{}, map[int]bool{}
-	take := func(id string, find func(string) (int, error)) error {
-		j, err := find(id)
-		if err != nil && withdrawn != nil {
-			*withdrawn = append(*withdrawn, id)
-			return nil
+	err := readIDs(r, name, layout{needs: []string{"id"}, lists: "column"}, func(in *source, ids []string) error {
+		j, err := in.findCell(find, ids[0])
+		switch {
+		case err != nil && withdrawn != nil:
+			*withdrawn = append(*withdrawn, ids[0])
+		case err != nil:
+			return in.fault("%w", err)
+		case seen[j]:
+			return in.fault("column %s is listed twice", quote(inst.ColumnName(j)))
+		default:
+			columns, seen[j] = append(columns, j), true
 		}
-		if err == nil && seen[j] {
-			err = fmt.Errorf("column %s is listed twice", quote(inst.ColumnName(j)))
-		}
-		if err != nil {
-			return &Error{name, in.number, err}
-		}
-		columns, seen[j] = append(columns, j), true
 		return nil
-	}
-	if isJSON {
-		err = readJSONColumns(in, func(name string) error { return take(name, find) })
-	} else {
-		inCell := func(cell string) (int, error) { return findCell(find, cell) }
-		err = readIDs(in, []string{"id"}, func(ids []string) error { return take(ids[0], inCell) })
-	}
-	if in.err != nil {
-		err = in.err
-	}
-	if err != nil {
+	})
+	if err != nil && (withdrawn == nil || !errors.Is(err, errNoHeader)) {
 		return nil, err
 	}
 	return columns, nil
 }
 
-func readJSONColumns(in *source, take func(string) error) error {
-	var text []byte
-	for in.next() {
-		text = append(append(text, in.text...), '\n')
+// readIDs passes to take the fields that a layout needs, for each record of a table. A JSON result is a table of its columns.
+func readIDs(r io.Reader, name string, l layout, take func(*source, []string) error) error {
+	_, err := newInput(r, name).read(Options{Limits: Limits{}.withDefaults()}, func(in *source) error {
+		t, err := openIDs(in, l, take)
+		if t == nil {
+			return err
+		}
+		ids := make([]string, len(l.needs))
+		return t.each(func() error {
+			for i, role := range l.needs {
+				if ids[i], err = t.name(role); err != nil {
+					return err
+				}
+			}
+			return take(in, ids)
+		})
+	})
+	return err
+}
+
+// openIDs returns the table or, if the source is a JSON result, passes its columns to take and returns none.
+func openIDs(in *source, l layout, take func(*source, []string) error) (*table, error) {
+	if in.json == nil || len(l.needs) > 1 {
+		return (&tableSet{}).open(in, []layout{l})
 	}
-	in.number = 0
-	var result struct{ Columns []json.RawMessage }
-	if err := json.Unmarshal(text, &result); err != nil {
-		return in.fault("%w", err)
+	object, err := in.parseJSON()
+	switch {
+	case err != nil:
+		return nil, err
+	case object.Columns == nil && object.Features != nil && len(object.Features) == 0:
+		return nil, nil
+	case object.Columns == nil && object.Features != nil:
+		return (&tableSet{}).openCollection(in, object, []layout{l})
+	case object.Columns == nil:
+		return nil, in.fault(`there is no "columns" in it`)
 	}
-	if result.Columns == nil {
-		return in.fault(`there is no "columns" in it`)
-	}
-	for _, raw := range result.Columns {
+	for _, raw := range object.Columns {
 		var name string
 		if json.Unmarshal(raw, &name) != nil { // a bare number
 			name = string(raw)
 		}
-		if err := take(name); err != nil {
-			return err
+		if err := take(in, []string{name}); err != nil {
+			return nil, err
 		}
 	}
-	return nil
-}
-
-// readIDs passes to take the fields with some roles, for each record of a table.
-func readIDs(in *source, roles []string, take func([]string) error) error {
-	t, err := (&tableSet{}).open(in, []layout{{needs: roles}})
-	if err != nil {
-		return err
-	}
-	ids := make([]string, len(roles))
-	return t.each(func() error {
-		for i, role := range roles {
-			if ids[i], err = t.name(role); err != nil {
-				return err
-			}
-		}
-		return take(ids)
-	})
+	return nil, nil
 }
 
 // ReadConflicts reads pairs of columns of inst, for mcp.Conflicts, from a table with the fields
 // a and b. Errors call it name.
 func ReadConflicts(r io.Reader, name string, inst *mcp.Instance) ([][2]int, error) {
-	in, err := newSource(r, name, Limits{}.withDefaults())
-	if err != nil {
-		return nil, err
-	}
 	find := columnFinder(inst)
 	var pairs [][2]int
-	err = readIDs(in, []string{"a", "b"}, func(ids []string) (err error) {
+	err := readIDs(r, name, layout{needs: []string{"a", "b"}}, func(in *source, ids []string) (err error) {
 		var pair [2]int
 		for i, id := range ids {
-			if pair[i], err = findCell(find, id); err != nil {
+			if pair[i], err = in.findCell(find, id); err != nil {
 				return in.fault("%w", err)
 			}
 		}
@@ -218,9 +160,6 @@ func ReadConflicts(r io.Reader, name string, inst *mcp.Instance) ([][2]int, erro
 		pairs = append(pairs, pair)
 		return nil
 	})
-	if in.err != nil {
-		err = in.err
-	}
 	if err != nil {
 		return nil, err
 	}

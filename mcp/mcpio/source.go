@@ -7,16 +7,21 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // mostIdleLines bounds the lines that hold no data. A spreadsheet can leave a million.
 const mostIdleLines = 10_000_000
 
 // source gives the lines of a file as UTF-8, however it was packed, encoded and broken into lines.
+// The rows of a sheet and the features of GeoJSON are lines too, which come ready split.
 type source struct {
 	line // the current one; its text lasts until next is called
 
@@ -28,19 +33,34 @@ type source struct {
 	idle     int
 	searched int // bytes of the pending line that hold no line break
 
+	// At most one of scanner, book and json is set.
+	book     *sheet.Book
+	sheets   []string // those that may be meant
+	json     io.Reader
+	records  func() ([]string, error) // of the sheet or the features
+	features bool                     // a line's number is that of a feature
+
 	utf8Line, legacyLine int // the first line past ASCII in each encoding
-	numbers              numberStyle
-	warnings             []string
-	err                  error
+
+	decimal, lateDecimal  Decimal // as given; and as found after some number had been read the other way
+	numbers, spareNumbers numberStyle
+	times                 timeReader
+
+	warnings, notes []string
+	err             error
 }
 
 type line struct {
 	text   []byte
+	cells  []string // in the place of text
 	number int
 }
 
-func newSource(r io.Reader, name string, limits Limits) (*source, error) {
-	in := &source{name: name, limits: limits}
+var startOfJSON = regexp.MustCompile(`^\x{feff}?\s*(\[\s*)?\{\s*["}]`)
+
+func newSource(r io.Reader, name, sheetName string, options Options) (*source, error) {
+	limits := options.Limits
+	in := &source{name: name, limits: limits, decimal: options.Decimal, times: timeReader{format: options.Times}}
 	buffered := bufio.NewReader(r)
 	if head, _ := buffered.Peek(2); string(head) == "\x1f\x8b" {
 		unpacked, err := gzip.NewReader(buffered)
@@ -54,14 +74,23 @@ func newSource(r io.Reader, name string, limits Limits) (*source, error) {
 	buffered = bufio.NewReader(&limitedReader{r, limits.Bytes, limits.Bytes})
 	r = buffered
 	switch head, _ := buffered.Peek(4); {
-	case string(head) == "PK\x03\x04", string(head) == "\xd0\xcf\x11\xe0":
-		return nil, in.wholeFault("this is a workbook or a zip archive; save the sheet as CSV")
+	case string(head) == "PK\x03\x04":
+		return in, in.openBook(r, sheetName)
+	case string(head) == "\xd0\xcf\x11\xe0":
+		return nil, in.wholeFault("this is an .xls workbook, or one with a password; save it as .xlsx without one, or save the sheet as CSV")
+	case sheetName != "":
+		return nil, in.wholeFault("the sheet %s is asked for, but this is not a workbook", quote(sheetName))
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) > 1 && head[0] != 0 && head[1] == 0:
 		r = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(r)
 	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) > 1 && head[0] == 0 && head[1] != 0:
 		r = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(r)
 	}
-	in.scanner = bufio.NewScanner(r)
+	buffered = bufio.NewReader(r)
+	if head, _ := buffered.Peek(buffered.Size()); startOfJSON.Match(head) {
+		in.json = buffered
+		return in, nil
+	}
+	in.scanner = bufio.NewScanner(buffered)
 	in.scanner.Buffer(make([]byte, min(64<<10, max(limits.LineBytes, 0)+2)), limits.LineBytes+2)
 	in.scanner.Split(in.splitLine)
 	return in, nil
@@ -120,27 +149,53 @@ func (in *source) next() bool {
 	if in.err != nil {
 		return false
 	}
+	if in.scanner == nil {
+		return in.nextRecord()
+	}
 	if !in.scanner.Scan() {
-		in.err = in.readFault()
+		in.err = in.readFault(in.scanner.Err())
 		return false
 	}
 	in.scanned++
-	in.line = line{in.scanner.Bytes(), in.scanned}
+	in.line = line{text: in.scanner.Bytes(), number: in.scanned}
 	if in.scanned == 1 {
 		in.text = bytes.TrimPrefix(in.text, []byte("\ufeff"))
 	}
 	in.text = bytes.TrimSuffix(in.text, []byte("\x1a")) // the end-of-file mark of DOS
-	if in.err = in.readFault(); in.err == nil {
+	if in.err = in.readFault(in.scanner.Err()); in.err == nil {
 		in.err = in.decode()
 	}
 	return in.err == nil
 }
 
-func (in *source) readFault() error {
-	err := in.scanner.Err()
+func (in *source) nextRecord() bool {
+	cells, err := in.records()
+	if errors.Is(err, io.EOF) {
+		return false
+	}
+	in.scanned++
+	in.line, in.err = line{cells: cells, number: in.scanned}, in.readFault(err)
+	return in.err == nil
+}
+
+// wholeJSON returns all the text of in.json, as UTF-8. It is often one line, so the limit on a line does not hold.
+func (in *source) wholeJSON() ([]byte, error) {
+	text, err := io.ReadAll(in.json)
+	if err != nil {
+		return nil, in.readFault(err)
+	}
+	in.text = bytes.TrimSuffix(bytes.TrimPrefix(text, []byte("\ufeff")), []byte("\x1a"))
+	err = in.decode()
+	text, in.text = in.text, nil
+	return text, err
+}
+
+func (in *source) readFault(err error) error {
 	switch {
 	case err == nil:
 		return nil
+	case errors.Is(err, sheet.ErrTooLarge):
+		err = fmt.Errorf("its unpacked size is %w of %d bytes", ErrLimit, in.limits.Bytes)
 	case errors.Is(err, bufio.ErrTooLong):
 		err = fmt.Errorf("the line is %w of %d bytes", ErrLimit, in.limits.LineBytes)
 		return &Error{in.name, in.scanned + 1, err}
@@ -168,7 +223,7 @@ func (in *source) decode() error {
 	default:
 		if in.legacyLine == 0 {
 			in.legacyLine = in.number
-			in.warnings = append(in.warnings, fmt.Sprintf("%s:%d: not UTF-8, so read as Windows-1252", in.name, in.number))
+			in.warnings = append(in.warnings, in.fault("not UTF-8, so read as Windows-1252").Error())
 		}
 		text, err := charmap.Windows1252.NewDecoder().Bytes(in.text)
 		if err != nil {
@@ -183,7 +238,7 @@ func (in *source) decode() error {
 }
 
 // keep returns a lasting copy of the current line.
-func (in *source) keep() line { return line{bytes.Clone(in.text), in.number} }
+func (in *source) keep() line { return line{bytes.Clone(in.text), slices.Clone(in.cells), in.number} }
 
 // putBack makes next return lines again, before any others.
 func (in *source) putBack(lines []line) { in.again = append(lines, in.again...) }
@@ -225,18 +280,4 @@ func nextWord(text []byte) (word, rest []byte) {
 		to++
 	}
 	return text[from:to], text[to:]
-}
-
-// fault returns an error at the current line.
-func (in *source) fault(format string, args ...any) error {
-	return &Error{in.name, in.number, fmt.Errorf(format, args...)}
-}
-
-// wholeFault returns an error that belongs to no one line.
-func (in *source) wholeFault(format string, args ...any) error {
-	return &Error{File: in.name, Err: fmt.Errorf(format, args...)}
-}
-
-func (in *source) overLimit(what string, limit int) error {
-	return in.fault("%s is %w of %d", what, ErrLimit, limit)
 }

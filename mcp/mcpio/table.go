@@ -3,220 +3,28 @@ package mcpio
 import (
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
-	"github.com/maxcover/maxcover/mcp"
-)
-
-// mostTitleLines is how far down a table its header may stand.
-const mostTitleLines = 50
-
-// layout is a set of roles that a header can show.
-type layout struct {
-	format         Format
-	needs, accepts []string
-}
-
-var (
-	tableLayouts = []layout{
-		{Columns, []string{"id", "rows"}, []string{"start", "end", "cost", "group"}},
-		{Pairs, []string{"column", "row"}, []string{"weight", "distance"}},
-		{Points, []string{"id", "lat", "lon"}, []string{"weight"}},
-		{Points, []string{"id", "x", "y"}, []string{"weight"}},
-	}
-	roles = []string{"id", "rows", "start", "end", "cost", "group", "column", "row", "weight", "distance", "lat", "lon", "x", "y"}
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // table reads the records under a header.
 type table struct {
+	layout
 	in        *source
-	format    Format
 	separator byte
 	header    []string
-	place     map[string]int // a role's place in a record
-	record    []string
-	err       error
-}
+	place     map[string]int  // a role's place in a record
+	guessed   map[string]bool // the roles that a field took by another of their usual names
+	doubt     error           // two fields could take one role
+	cells     []int           // the places of the fields that are read without a role, such as a matrix's own
+	escaped   bool            // it has the header that [WriteSelection] writes, and is read as sites
+	unknown   bool            // the header has no known name, and may be a record
 
-func readTable(in *source, options Options) (*File, error) {
-	fields := make(map[string]string, len(options.Fields))
-	for _, role := range slices.Sorted(maps.Keys(options.Fields)) {
-		if !slices.Contains(roles, fold(role)) {
-			return nil, fmt.Errorf("%w: %q is not a role; the roles are %s", mcp.ErrInvalid, role, strings.Join(roles, ", "))
-		}
-		fields[fold(role)] = options.Fields[role]
-	}
-	layouts := slices.DeleteFunc(slices.Clone(tableLayouts), func(l layout) bool {
-		return options.Format != "" && l.format != options.Format
-	})
-	set := &tableSet{options: options, fields: fields, used: map[string]bool{}}
-	t, err := set.open(in, layouts)
-	if err != nil {
-		return nil, err
-	}
-	read := map[Format]func(*table) (*File, error){Columns: set.readColumns, Pairs: set.readPairs, Points: set.readPoints}
-	file, err := read[t.format](t)
-	if err != nil {
-		return nil, err
-	}
-	for _, role := range slices.Sorted(maps.Keys(fields)) {
-		if !set.used[role] {
-			return nil, in.wholeFault("%s=%s has no effect: no such header has that role in a %s table; the header is %s",
-				role, fields[role], t.format, quote(strings.Join(t.header, ", ")))
-		}
-	}
-	file.Format, file.Warnings = t.format, append(set.warnings, file.Warnings...)
-	return file, nil
-}
-
-// tableSet is a main table and the tables that go with it.
-type tableSet struct {
-	options  Options
-	fields   map[string]string // role to header
-	used     map[string]bool   // the roles in fields whose header was found
-	warnings []string
-}
-
-// readSide opens a table that goes with the main one and hands it to read.
-func (s *tableSet) readSide(path string, layouts []layout, read func(*table) error) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	in, err := newSource(f, path, s.options.Limits)
-	if err != nil {
-		return err
-	}
-	t, err := s.open(in, layouts)
-	if err == nil {
-		err = read(t)
-	}
-	s.warnings = append(s.warnings, in.warnings...)
-	if in.err != nil {
-		return in.err
-	}
-	return err
-}
-
-// fold is the form in which headers are compared.
-func fold(header string) string { return strings.ToLower(strings.TrimSpace(header)) }
-
-// open finds the header: the first line that, split at some separator, shows one of layouts.
-func (s *tableSet) open(in *source, layouts []layout) (*table, error) {
-	separators := ",;\t"
-	var nearest *table
-	var missing error
-	for tried := 0; tried < mostTitleLines && in.next(); {
-		text := strings.Trim(string(in.text), `" `)
-		if strings.Trim(text, ",;\t \u00a0\"") == "" {
-			in.skip()
-			continue
-		}
-		tried++
-		if len(text) >= 5 && strings.EqualFold(text[:4], "sep=") {
-			separators = text[4:5]
-			continue
-		}
-		for _, separator := range []byte(separators) {
-			header, state := splitFields(nil, string(in.text), separator)
-			if state != closed {
-				continue
-			}
-			var found []*table
-			for _, l := range layouts {
-				t := &table{in: in, format: l.format, separator: separator, header: header}
-				lacks := s.assign(t, l)
-				if len(lacks) == 0 {
-					found = append(found, t)
-				} else if nearest == nil || len(t.place) > len(nearest.place) {
-					nearest, missing = t, s.lacking(t, lacks, layouts)
-				}
-			}
-			if len(found) > 0 {
-				return s.choose(found)
-			}
-		}
-	}
-	if missing == nil {
-		missing = in.wholeFault("there is no header in it")
-	}
-	return nil, missing
-}
-
-// assign finds the fields that have l's roles, and returns the needed roles that none has.
-func (s *tableSet) assign(t *table, l layout) (lacks []string) {
-	t.place = map[string]int{}
-	find := func(name string) int {
-		return slices.IndexFunc(t.header, func(h string) bool { return fold(h) == fold(name) })
-	}
-	taken := map[int]bool{}
-	for role, header := range s.fields {
-		if k := find(header); k >= 0 && (slices.Contains(l.needs, role) || slices.Contains(l.accepts, role)) {
-			t.place[role], taken[k] = k, true
-		}
-	}
-	for _, role := range slices.Concat(l.needs, l.accepts) {
-		if _, ok := t.place[role]; ok {
-			continue
-		}
-		if k := find(role); k >= 0 && !taken[k] {
-			t.place[role] = k
-		} else if slices.Contains(l.needs, role) {
-			lacks = append(lacks, role)
-		}
-	}
-	return lacks
-}
-
-// lacking explains why the current line is not a header.
-func (s *tableSet) lacking(t *table, lacks []string, layouts []layout) error {
-	shown := quote(strings.Join(t.header, string(t.separator)))
-	if len(t.place) > 0 {
-		for i, role := range lacks {
-			if header, ok := s.fields[role]; ok {
-				lacks[i] = fmt.Sprintf("%s (given as %q)", role, header)
-			}
-		}
-		return t.in.fault("the header %s has no field for %s; give the role to one of its fields", shown, strings.Join(lacks, " or "))
-	}
-	wanted := make([]string, len(layouts))
-	for i, l := range layouts {
-		wanted[i] = strings.Join(l.needs, ", ")
-	}
-	return t.in.fault("%s is not a known format or header; a table needs the fields %s", shown, strings.Join(wanted, "; or "))
-}
-
-// choose takes the one reading of a header, or the one that uses more of the fields given.
-func (s *tableSet) choose(found []*table) (*table, error) {
-	given := func(t *table) (n int) {
-		for role, k := range t.place {
-			if header, ok := s.fields[role]; ok && fold(header) == fold(t.header[k]) {
-				n++
-			}
-		}
-		return n
-	}
-	slices.SortStableFunc(found, func(a, b *table) int { return given(b) - given(a) })
-	t := found[0]
-	if len(found) > 1 && given(found[1]) == given(t) {
-		if found[1].format == t.format {
-			return nil, t.in.fault("the header has both lat and lon, and x and y; give the roles of one pair to say which to use")
-		}
-		return nil, t.in.fault("the header could be %s or %s; say which format it is", t.format, found[1].format)
-	}
-	for _, role := range slices.Sorted(maps.Keys(t.place)) {
-		k := t.place[role]
-		if slices.ContainsFunc(t.header[k+1:], func(h string) bool { return fold(h) == fold(t.header[k]) }) {
-			return nil, t.in.fault("the header has %s twice", quote(t.header[k]))
-		}
-		if header, ok := s.fields[role]; ok && fold(header) == fold(t.header[k]) {
-			s.used[role] = true
-		}
-	}
-	return t, nil
+	record  []string
+	records int // so far, with the current one
+	err     error
 }
 
 func (t *table) has(role string) bool {
@@ -226,8 +34,20 @@ func (t *table) has(role string) bool {
 
 // get returns the field of the current record that has a role, or "".
 func (t *table) get(role string) string {
-	if k, ok := t.place[role]; ok && k < len(t.record) {
-		return t.record[k]
+	k, ok := t.place[role]
+	if !ok {
+		return ""
+	}
+	field := t.at(k)
+	if t.escaped {
+		field, _ = sheet.Unescape(field)
+	}
+	return field
+}
+
+func (t *table) at(place int) string {
+	if place < len(t.record) {
+		return t.record[place]
 	}
 	return ""
 }
@@ -240,25 +60,135 @@ func (t *table) name(role string) (string, error) {
 	return "", t.in.fault("%s is blank", role)
 }
 
+// ignored returns the places of the fields that have a header and no role.
+func (t *table) ignored() (places []int) {
+	used := make([]bool, len(t.header))
+	for _, k := range slices.AppendSeq(slices.Clone(t.cells), maps.Values(t.place)) {
+		used[k] = true
+	}
+	for k, header := range t.header {
+		if !used[k] && header != "" {
+			places = append(places, k)
+		}
+	}
+	return places
+}
+
+// attribute calls read, if the table has some roles that go together. A fault in a spare role is no
+// error: the table goes on without it. Nor do its numbers say anything of how the others are written.
+func (t *table) attribute(read func() error, roles ...string) error {
+	if !t.has(roles[0]) || !t.has(roles[len(roles)-1]) {
+		return nil
+	}
+	if !slices.ContainsFunc(roles, t.isSpare) {
+		return read()
+	}
+	in := t.in
+	in.numbers, in.spareNumbers = in.spareNumbers, in.numbers
+	if err := read(); err != nil {
+		t.drop(err, roles...)
+	}
+	in.numbers, in.spareNumbers = in.spareNumbers, in.numbers
+	return nil
+}
+
+func (t *table) isSpare(role string) bool { return t.has(role) && slices.Contains(t.spare, role) }
+
+func (t *table) drop(cause error, roles ...string) {
+	var headers []string
+	for _, role := range roles {
+		if t.has(role) {
+			headers = append(headers, t.header[t.place[role]])
+			delete(t.place, role)
+		}
+	}
+	if headers != nil {
+		t.in.warnings = append(t.in.warnings, fmt.Sprintf("%v; so the table is read without %s", cause, listed(headers, quote)))
+	}
+}
+
+func filled(field string) bool { return field != "" }
+
 // each calls visit for every record that is not empty.
 func (t *table) each(visit func() error) error {
-	filled := func(field string) bool { return field != "" }
+	in := t.in
+	take := func() error {
+		if t.records++; len(t.record) > len(t.header) && slices.ContainsFunc(t.record[len(t.header):], filled) {
+			if in.book != nil {
+				return in.fault("a cell is filled beyond the last header; give it one")
+			}
+			return in.fault("%d fields, but the header has %d; put a field that holds %q in quotes", len(t.record), len(t.header), t.separator)
+		}
+		return visit()
+	}
+	var total *line // one that is held back, until it shows whether it is the last
 	for t.next() {
-		if !slices.ContainsFunc(t.record, filled) {
-			t.in.skip()
+		first := slices.IndexFunc(t.record, filled)
+		if first < 0 {
+			in.skip()
 			continue
 		}
-		if len(t.record) > len(t.header) && slices.ContainsFunc(t.record[len(t.header):], filled) {
-			return t.in.fault("%d fields, but the header has %d; put a field that holds %q in quotes", len(t.record), len(t.header), t.separator)
+		if total != nil {
+			record, number := t.record, in.number
+			t.record, in.number, total = total.cells, total.number, nil
+			if err := take(); err != nil {
+				return err
+			}
+			t.record, in.number = record, number
 		}
-		if err := visit(); err != nil {
+		if !in.features && (isTotal(t.record[first]) || isTotal(t.get("id")) || isTotal(t.get("row"))) {
+			total = &line{cells: slices.Clone(t.record), number: in.number}
+		} else if err := take(); err != nil {
 			return err
 		}
+	}
+	if t.err == nil && total != nil {
+		t.record, in.number = total.cells, total.number
+		t.err = t.closeWithTotal(take)
 	}
 	if t.err != nil {
 		return t.err
 	}
-	return t.in.numbers.settle()
+	return t.settle()
+}
+
+func isTotal(field string) bool {
+	if len(field) < len("sum") || !strings.ContainsRune("tsgTSG", rune(field[0])) {
+		return false
+	}
+	field = strings.TrimRight(field, ":.")
+	return isAmong(field, "total", "totals", "grand total", "subtotal", "sum")
+}
+
+// closeWithTotal takes a last line that says "Total". It is data like any other, unless it lacks what data must have.
+func (t *table) closeWithTotal(take func() error) error {
+	label := t.record[slices.IndexFunc(t.record, isTotal)]
+	incomplete := slices.ContainsFunc(slices.Concat(t.needs, t.accepts), func(role string) bool {
+		return t.has(role) && t.get(role) == "" && !t.isSpare(role) && !among(role, "rows group weight distance")
+	})
+	if incomplete || t.format == Matrix {
+		t.in.warn("the closing line %s (%s) is passed over", quote(label), t.in.lines(t.in.number))
+		return nil
+	}
+	t.in.warn("the closing line %s (%s) is read as data; if it is a total, delete it", quote(label), t.in.lines(t.in.number))
+	if err := take(); err != nil {
+		return fmt.Errorf("%w; if the line %s is a total, delete it", err, quote(label))
+	}
+	return nil
+}
+
+// settle checks the numbers that could be read in two ways.
+func (t *table) settle() error {
+	in, spare := t.in, t.in.spareNumbers
+	spare.comma, spare.point, spare.pointGroups = spare.comma || in.numbers.comma, spare.point || in.numbers.point, spare.pointGroups || in.numbers.pointGroups
+	if err := in.settle(spare); err != nil {
+		t.drop(err, slices.DeleteFunc(slices.Clone(t.spare), func(role string) bool { return role == "group" })...)
+	}
+	numbers := in.numbers
+	if numbers.commaDoubt != nil && !numbers.comma && !numbers.point { // nothing else tells
+		numbers.comma, numbers.point = spare.comma, spare.point
+	}
+	return in.settle(numbers)
 }
 
 // next reads a record, which takes more than one line if a quoted field does.
@@ -266,6 +196,10 @@ func (t *table) next() bool {
 	in := t.in
 	if !in.next() {
 		return false
+	}
+	if in.scanner == nil || t.separator == ' ' {
+		t.record, _ = in.split(t.separator)
+		return true
 	}
 	var state quoting
 	text, first := string(in.text), in.number
@@ -290,46 +224,4 @@ func (t *table) next() bool {
 	case closed:
 	}
 	return t.err == nil
-}
-
-// quoting is how the quotes of a line ended.
-type quoting int
-
-const (
-	closed   quoting = iota
-	unclosed         // the line ends inside quotes
-	trailed          // text follows a closing quote
-)
-
-// splitFields appends the fields of a line, without the spaces around them. encoding/csv will
-// not do here: it refuses a space after a closing quote, and trims tabs that separate.
-func splitFields(fields []string, text string, separator byte) ([]string, quoting) {
-	blanks := " \u00a0\t"
-	if separator == '\t' {
-		blanks = " \u00a0"
-	}
-	for more := true; more; {
-		var field string
-		if text = strings.TrimLeft(text, blanks); !strings.HasPrefix(text, `"`) {
-			field, text, more = strings.Cut(text, string(separator))
-			fields = append(fields, strings.TrimSpace(field))
-			continue
-		}
-		end := 1
-		for {
-			k := strings.IndexByte(text[end:], '"')
-			if k < 0 {
-				return fields, unclosed
-			}
-			if end += k + 1; !strings.HasPrefix(text[end:], `"`) {
-				break
-			}
-			end++
-		}
-		fields = append(fields, strings.TrimSpace(strings.ReplaceAll(text[1:end-1], `""`, `"`)))
-		if field, text, more = strings.Cut(text[end:], string(separator)); strings.TrimSpace(field) != "" {
-			return fields, trailed
-		}
-	}
-	return fields, closed
 }

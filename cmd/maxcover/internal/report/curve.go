@@ -73,18 +73,21 @@ func (c Curve) WriteText(w io.Writer) error {
 	return writeAligned(w, fmt.Sprintf("%s: %s\n\n%s", c.Name, c.summary(), tabbed(c.rows())))
 }
 
-// WriteCSV writes a line for each size, with its columns.
-func (c Curve) WriteCSV(w io.Writer) error {
-	inst := c.File.Instance
-	number := func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
-	records := [][]string{{"select", "cost", "bound", "uncovered", "covered", "optimal", "feasible", "columns"}}
+// WriteTable writes a line for each size, with its columns: as a workbook, or else as CSV.
+func (c Curve) WriteTable(w io.Writer, as mcpio.Output) error {
+	inst, number, text := c.File.Instance, sheet.NumberCell, sheet.TextCell
+	var records [][]sheet.Cell
 	for _, p := range c.Points {
-		records = append(records, []string{
-			strconv.Itoa(len(p.Columns)), number(p.Cost), number(p.Bound), number(p.Uncovered), number(inst.TotalWeight() - p.Uncovered),
-			strconv.FormatBool(p.Optimal), strconv.FormatBool(p.Violation == 0), sheet.Text(strings.Join(names(p.Columns, inst.ColumnName), " | ")),
+		records = append(records, []sheet.Cell{
+			number(float64(len(p.Columns))), number(p.Cost), number(p.Bound), number(p.Uncovered), number(inst.TotalWeight() - p.Uncovered),
+			text(strconv.FormatBool(p.Optimal)), text(strconv.FormatBool(p.Violation == 0)), text(strings.Join(names(p.Columns, inst.ColumnName), " | ")),
 		})
 	}
-	return sheet.WriteCSV(w, records)
+	table := sheet.Table{Name: "curve", Header: []string{"select", "cost", "bound", "uncovered", "covered", "optimal", "feasible", "columns"}, Records: slices.Values(records)}
+	if as == mcpio.AsXLSX {
+		return table.WriteXLSX(w)
+	}
+	return table.WriteCSV(w)
 }
 
 type jsonCurve struct {
@@ -110,9 +113,7 @@ func (c Curve) WriteHTML(w io.Writer) error {
 	for _, p := range slices.CompactFunc([]hybrid.Result{c.Points[0], c.last()}, func(a, b hybrid.Result) bool { return len(a.Columns) == len(b.Columns) }) {
 		page.Facts = append(page.Facts, fact{counted(len(p.Columns), "column"), coverage(inst, p.Uncovered) + " covered, at a cost of " + plot.Number(p.Cost)})
 	}
-	for _, warning := range slices.Concat(c.File.Warnings, Warnings(c.Points)) {
-		page.Facts = append(page.Facts, fact{"warning", warning})
-	}
+	page.Warnings, page.Notes = slices.Concat(c.File.Warnings, Warnings(c.Points)), c.File.Notes
 	page.Tables = []table{newTable("Selections", len(c.Points), []string{"select", "columns"}, func(i int) []string {
 		const mostNamed = 200
 		return []string{strconv.Itoa(len(c.Points[i].Columns)), list(c.Points[i].Columns, inst.ColumnName, mostNamed)}

@@ -3,11 +3,9 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -24,7 +22,7 @@ type Report struct {
 	Name    string
 	File    *mcpio.File
 	Result  hybrid.Result
-	Problem mcp.Problem // for its target; it may be empty
+	Problem mcp.Problem // for its target and its limits; it may be empty
 }
 
 // charges lists the charged pairs, unless so many columns are chosen that they could be millions.
@@ -41,8 +39,8 @@ type fact struct{ Label, Text string }
 // mostListed is how many rows or columns a line of the summary names.
 const mostListed = 20
 
-// facts returns the lines of the summary.
-func (r Report) facts() []fact {
+// facts returns the lines of the summary, with some for the rules in their place.
+func (r Report) facts(rules ...fact) []fact {
 	res, inst := r.Result, r.File.Instance
 	total := inst.TotalWeight()
 	facts := []fact{
@@ -50,18 +48,12 @@ func (r Report) facts() []fact {
 		{"covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered))},
 		{"uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row"))},
 	}
-	if r.Problem.HasTarget() {
-		facts = append(facts, fact{"target", r.target()})
-	}
 	for _, t := range res.Terms {
-		text := fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value))
-		if t.Required && t.Value > 0 {
-			text = "hard rule, BROKEN by " + plot.Number(t.Value)
-		} else if t.Required {
-			text = "hard rule, kept"
+		if !t.Required {
+			facts = append(facts, fact{"term " + t.Name, fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value))})
 		}
-		facts = append(facts, fact{"term " + t.Name, text})
 	}
+	facts = append(facts, rules...)
 	facts = append(facts, fact{"bound", r.bound()}, fact{"stopped", fmt.Sprintf("%s, after %.2f s", res.Stop, res.Elapsed.Seconds())})
 	if by := res.FoundBy; by != "" {
 		if res.Bound > 0 || res.Optimal {
@@ -79,35 +71,6 @@ func (r Report) facts() []fact {
 		facts = append(facts, fact{"add nothing", list(res.Redundant, inst.ColumnName, mostListed)})
 	}
 	return facts
-}
-
-func (r Report) target() string {
-	goal, missed := plot.Number(100*r.Problem.Cover)+"% of the weight", plot.Number(r.Result.Shortfall)
-	if r.Problem.CoverAll {
-		goal, missed = "every row that can be covered", counted(int(r.Result.Shortfall), "row")
-	}
-	if r.Result.Shortfall > 0 {
-		return goal + ", MISSED by " + missed
-	}
-	return goal + ", reached"
-}
-
-// alternativeRows returns a table of how each alternative differs from the answer, header first; or nil.
-func (r Report) alternativeRows() (rows [][]string) {
-	inst := r.File.Instance
-	lacking := func(all, some []int) string {
-		return cmp.Or(list(slices.DeleteFunc(slices.Clone(all), func(j int) bool {
-			_, has := slices.BinarySearch(some, j)
-			return has
-		}), inst.ColumnName, math.MaxInt), "nothing")
-	}
-	for k, a := range r.Result.Alternatives {
-		if k == 0 {
-			rows = append(rows, []string{"alternative", "cost", "covered", "without", "with"})
-		}
-		rows = append(rows, []string{strconv.Itoa(k + 1), plot.Number(a.Cost), coverage(inst, a.Uncovered), lacking(r.Result.Columns, a.Columns), lacking(a.Columns, r.Result.Columns)})
-	}
-	return rows
 }
 
 // bound says what is proven about the cost.
@@ -210,7 +173,7 @@ func (r Report) WriteText(w io.Writer) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s: %s\n\n", r.Name, r.size())
 	text.WriteString(tabbed(r.phaseRows()) + "\n")
-	for _, f := range r.facts() {
+	for _, f := range r.facts(r.ruleFacts()...) {
 		fmt.Fprintf(&text, "%s\t%s\n", f.Label, f.Text)
 	}
 	fmt.Fprintf(&text, "columns\t%s\n", list(r.Result.Columns, r.File.Instance.ColumnName, math.MaxInt))
@@ -218,6 +181,11 @@ func (r Report) WriteText(w io.Writer) error {
 		text.WriteString("\n" + tabbed(rows))
 	}
 	return writeAligned(w, text.String())
+}
+
+// WriteTable writes the chosen columns.
+func (r Report) WriteTable(w io.Writer, as mcpio.Output) error {
+	return as.WriteSelection(w, r.File, r.Result.Columns)
 }
 
 func tabbed(rows [][]string) string {

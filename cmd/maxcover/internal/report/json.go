@@ -41,10 +41,12 @@ type jsonAlternative struct {
 }
 
 type jsonTerm struct {
-	Name     string  `json:"name"`
-	Weight   float64 `json:"weight"`
-	Value    float64 `json:"value"`
-	Required bool    `json:"hard"`
+	Name     string   `json:"name"`
+	Weight   float64  `json:"weight"`
+	Value    float64  `json:"value"`
+	Required bool     `json:"hard"`
+	Used     *float64 `json:"used,omitempty"`
+	Limit    *float64 `json:"limit,omitempty"`
 }
 
 type jsonPair struct {
@@ -85,8 +87,12 @@ func (r Report) json() jsonResult {
 	for _, a := range res.Alternatives {
 		out.Alternatives = append(out.Alternatives, jsonAlternative{names(a.Columns, inst.ColumnName), a.Cost, a.Uncovered})
 	}
-	for _, t := range res.Terms {
-		out.Terms = append(out.Terms, jsonTerm(t))
+	for k, t := range res.Terms {
+		term := jsonTerm{Name: t.Name, Weight: t.Weight, Value: t.Value, Required: t.Required}
+		if limit, ok := r.limit(k); ok {
+			term.Used, term.Limit = new(limit.Of.Value(res.Columns)), &limit.Most
+		}
+		out.Terms = append(out.Terms, term)
 	}
 	charges, listed := r.charges()
 	if listed {

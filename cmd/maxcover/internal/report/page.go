@@ -17,10 +17,10 @@ var pageSource string
 const mostTableRows = 5000
 
 type table struct {
-	Title   string
-	Header  []string
-	Rows    [][]string
-	Omitted int
+	Title, Caption string
+	Header         []string
+	Rows           [][]string
+	Omitted        int
 }
 
 func newTable(title string, count int, header []string, row func(i int) []string) table {
@@ -33,14 +33,17 @@ func newTable(title string, count int, header []string, row func(i int) []string
 
 // content is what a page shows.
 type content struct {
-	Name, Summary string
-	Facts         []fact
-	ChartTitle    string
-	Chart         template.HTML
-	Figures       table // under the chart
-	Duties        *duties
-	Map           *siteMap
-	Tables        []table
+	Name, Summary   string
+	Facts           []fact
+	Warnings, Notes []string
+	Rules           []rule
+	Alternatives    *table
+	ChartTitle      string
+	Chart           template.HTML
+	Figures         table // under the chart
+	Duties          *duties
+	Map             *siteMap
+	Tables          []table
 }
 
 func (c content) write(w io.Writer, chart plot.Chart) error {
@@ -56,8 +59,9 @@ func (c content) write(w io.Writer, chart plot.Chart) error {
 func (r Report) WriteHTML(w io.Writer) error {
 	phases := r.phaseRows()
 	tables := []table{r.chosenTable(), r.uncoveredTable()}
-	if rows := r.alternativeRows(); rows != nil {
-		tables = slices.Insert(tables, 0, table{Title: "Alternatives", Header: rows[0], Rows: rows[1:]})
+	var alternatives *table
+	if len(r.Result.Alternatives) > 0 {
+		alternatives = new(r.sideBySide())
 	}
 	if charges, _ := r.charges(); len(charges) > 0 {
 		name := r.File.Instance.ColumnName
@@ -68,6 +72,7 @@ func (r Report) WriteHTML(w io.Writer) error {
 	}
 	return content{
 		Name: r.Name, Summary: r.size() + "; " + coverage(r.File.Instance, r.Result.Uncovered) + " covered", Facts: r.facts(),
+		Warnings: r.warnings(), Notes: r.File.Notes, Rules: r.rules(), Alternatives: alternatives,
 		Figures: table{Header: phases[0], Rows: phases[1:]}, Duties: r.duties(), Map: r.siteMap(), Tables: tables,
 	}.write(w, r.progress())
 }
@@ -98,6 +103,10 @@ func (r Report) chosenTable() table {
 	if r.File.Groups != nil {
 		header = append(header, "group")
 	}
+	costs := r.File.Attrs["cost"]
+	if costs != nil {
+		header = append(header, "cost")
+	}
 	header = append(header, "rows", "weight that only it covers", "rows that only it covers")
 	return newTable("Chosen columns", len(r.Result.Columns), header, func(i int) []string {
 		j := r.Result.Columns[i]
@@ -107,6 +116,9 @@ func (r Report) chosenTable() table {
 		}
 		if r.File.Groups != nil {
 			row = append(row, r.File.Groups[j])
+		}
+		if costs != nil {
+			row = append(row, plot.Number(costs[j]))
 		}
 		for _, own := range only[j] {
 			weight += inst.Weight(own)

@@ -3,11 +3,13 @@ package report
 import (
 	"context"
 	"fmt"
+	"html/template"
 	"image/png"
 	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -128,4 +130,50 @@ func TestInChromium(t *testing.T) {
 	document, _ = render(t, Curve{markup, r.File, points})
 	assert.NotRegexp(t, "<script|<b>|NaN", document)
 	assert.Regexp(t, `d="(M[\d. ]+h0){6}"`, document, "each size has a dot")
+}
+
+// plan has a target, a budget that is kept, a rule that may be broken, warnings and alternatives.
+func plan(t *testing.T, least int) Report {
+	r := town(t, 12)
+	groups := slices.Repeat([]string{"a", "b", "b", "b"}, 3)
+	r.Problem = mcp.Problem{Instance: r.File.Instance, Cover: 0.9, Terms: []mcp.Term{
+		mcp.Count(1), mcp.Budget(slices.Repeat([]int{100}, 12), 1000), mcp.Require(mcp.AtLeast(0, groups, map[string]int{"a": least})),
+	}}
+	r.Result, _ = hybrid.Solve(t.Context(), r.Problem, hybrid.Options{Alternatives: 3}) // a broken rule is the point
+	r.File.Warnings = []string{markup + strings.Repeat("unbroken", 20)}
+	return r
+}
+
+func TestThePageShowsRulesWarningsAndAlternatives(t *testing.T) {
+	r := plan(t, 1)
+	html := page(t, r)
+	assert.NotRegexp(t, "<script|<b>|ZgotmplZ", html)
+	for _, want := range []string{"✓ reached</td><td>90% of the weight", "200 of 1,000 used", `id="warnings"`, "<th scope=\"col\">alt. 3", "read as points"} {
+		assert.Contains(t, html, want)
+	}
+	compared := r.sideBySide()
+	for k, s := range append([]mcp.Solution{r.Result.Solution}, r.Result.Alternatives...) {
+		for _, j := range s.Columns {
+			name := r.File.Instance.ColumnName(j)
+			at := slices.IndexFunc(compared.Rows, func(row []string) bool { return row[0] == name })
+			assert.True(t, at >= 0 && compared.Rows[at][k+1] == "●" || at < 0 && strings.Contains(compared.Caption, name), name)
+		}
+	}
+	assert.Contains(t, page(t, plan(t, 4)), `class="bad">✗ BROKEN by 1`)
+}
+
+// framed shows a page in a frame as wide as a phone, which a browser's own window cannot be, and writes out how wide it came.
+type framed struct{ page string }
+
+func (f framed) WriteHTML(w io.Writer) error {
+	_, err := fmt.Fprintf(w, `<iframe width=360 height=900 srcdoc="%s" onload="const e = this.contentDocument.documentElement; document.body.replaceChildren('overflow ' + (e.scrollWidth - e.clientWidth) + ' px')"></iframe>`,
+		template.HTMLEscapeString(f.page))
+	return err
+}
+
+func TestThePageFitsAPhone(t *testing.T) {
+	for _, r := range []Report{plan(t, 1), crossingDuties(t)} {
+		document, _ := render(t, framed{page(t, r)})
+		assert.Contains(t, document, "overflow 0 px")
+	}
 }

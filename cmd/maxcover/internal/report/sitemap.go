@@ -11,14 +11,14 @@ import (
 
 // siteMap is the points and the chosen sites, drawn to one scale in both directions.
 type siteMap struct {
-	Height, Radius     float64
+	Height             float64
 	Covered, Uncovered string // paths of dots
 	Sites              []site
 }
 
 type site struct {
-	Name string
-	X, Y float64
+	Name         string
+	X, Y, Radius float64
 }
 
 const (
@@ -40,11 +40,16 @@ func (r Report) siteMap() *siteMap {
 	for _, p := range places.Rows {
 		grow(p)
 	}
+	radius, widest := func(int) float64 { return places.Radius }, 0.0
+	if own := r.File.Attrs["radius"]; own != nil {
+		radius = func(j int) float64 { return own[j] }
+	}
 	for _, j := range r.Result.Columns {
 		grow(places.Columns[j])
+		widest = max(widest, radius(j))
 	}
 	size := max(high.X-low.X, high.Y-low.Y, 1e-9)
-	margin := min(places.Radius, size) + size/50
+	margin := min(widest, size) + size/50
 	wide, tall := high.X-low.X+2*margin, high.Y-low.Y+2*margin
 	scale := min(mapWidth/wide, mostMapHeight/tall)
 	draw := func(p mcpio.Point) (x, y float64) {
@@ -52,7 +57,7 @@ func (r Report) siteMap() *siteMap {
 		return tenth((mapWidth-wide*scale)/2 + (p.X-low.X+margin)*scale), tenth((high.Y - p.Y + margin) * scale)
 	}
 
-	m := &siteMap{Height: math.Ceil(tall * scale), Radius: tenth(min(places.Radius*scale, 10*mapWidth))}
+	m := &siteMap{Height: math.Ceil(tall * scale)}
 	var dots [2]strings.Builder
 	drawn := map[[3]int]bool{} // one dot of each kind in every few pixels, however many points there are
 	for row, p := range places.Rows {
@@ -69,7 +74,7 @@ func (r Report) siteMap() *siteMap {
 	m.Covered, m.Uncovered = dots[0].String(), dots[1].String()
 	for _, j := range r.Result.Columns[:min(len(r.Result.Columns), mostTableRows)] {
 		x, y := draw(places.Columns[j])
-		m.Sites = append(m.Sites, site{r.File.Instance.ColumnName(j), x, y})
+		m.Sites = append(m.Sites, site{r.File.Instance.ColumnName(j), x, y, tenth(min(radius(j)*scale, 10*mapWidth))})
 	}
 	return m
 }

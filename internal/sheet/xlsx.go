@@ -1,0 +1,115 @@
+package sheet
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// MostRecords is how many records fit on a sheet, under a header.
+const MostRecords = excelize.TotalRows - 1
+
+// Continued ends the header of a field that holds what did not fit in the one before it.
+const Continued = " (continued)"
+
+// A cell holds 32,767 UTF-16 units, and no text has more of those than of bytes.
+const cellBytes = excelize.TotalCellChars
+
+// daysTo1970 is a workbook's number for that year's first day.
+const daysTo1970 = 25569
+
+// WriteXLSX writes the table as a workbook of one sheet. Text that is too long for a cell is an
+// error, except in the last field, which is [Continued].
+func (t Table) WriteXLSX(w io.Writer) (err error) {
+	book := excelize.NewFile()
+	defer func() { err = errors.Join(err, book.Close()) }()
+	if err := book.SetSheetName(book.GetSheetName(0), t.Name); err != nil {
+		return err
+	}
+	styles := map[Kind]int{}
+	for kind, code := range []string{Text: "@", Clock: "[hh]:mm:ss", Date: "yyyy-mm-dd hh:mm:ss"} {
+		if code != "" {
+			if styles[Kind(kind)], err = book.NewStyle(&excelize.Style{CustomNumFmt: &code}); err != nil {
+				return err
+			}
+		}
+	}
+	out, err := book.NewStreamWriter(t.Name)
+	if err != nil {
+		return err
+	}
+	header := t.continuedHeader()
+	const width = 19 // a date that does not fit is shown as ###
+	if err := out.SetColWidth(1, len(header), width); err != nil {
+		return err
+	}
+	if err := writeRow(out, 1, header, styles); err != nil {
+		return err
+	}
+	line := 1
+	for record := range t.Records {
+		if line++; line > MostRecords+1 {
+			return fmt.Errorf("a sheet holds only %d lines; write CSV instead", MostRecords)
+		}
+		if err := writeRow(out, line, continued(record), styles); err != nil {
+			return err
+		}
+	}
+	if err := out.Flush(); err != nil {
+		return err
+	}
+	return book.Write(w)
+}
+
+func (t Table) continuedHeader() (header []Cell) {
+	for _, name := range t.Header {
+		header = append(header, TextCell(name))
+	}
+	for record := range t.Records {
+		for width := len(continued(record)); len(header) < width; {
+			header = append(header, TextCell(t.Header[len(t.Header)-1]+Continued))
+		}
+	}
+	return header
+}
+
+// continued cuts a record's last cell into as many as it needs. It cuts at no space, which a reader would trim.
+func continued(record []Cell) []Cell {
+	last := len(record) - 1
+	text := record[last].Shown
+	if len(text) <= cellBytes {
+		return record
+	}
+	record = record[:last:last]
+	for len(text) > cellBytes {
+		cut := cellBytes
+		for !utf8.RuneStart(text[cut]) || cut > cellBytes/2 && (strings.TrimSpace(text[:cut]) != text[:cut] || strings.TrimSpace(text[cut:]) != text[cut:]) {
+			cut--
+		}
+		record, text = append(record, TextCell(text[:cut])), text[cut:]
+	}
+	return append(record, TextCell(text))
+}
+
+func writeRow(out *excelize.StreamWriter, line int, record []Cell, styles map[Kind]int) error {
+	cells := make([]any, len(record))
+	for k, c := range record {
+		switch c.Kind {
+		case Text:
+			if len(c.Shown) > cellBytes {
+				return fmt.Errorf("%.20q… is too long for a cell; write CSV instead", c.Shown)
+			}
+			cells[k] = excelize.Cell{StyleID: styles[Text], Value: c.Shown}
+		case Date:
+			cells[k] = excelize.Cell{StyleID: styles[Date], Value: c.Value + daysTo1970}
+		case Number, Clock:
+			cells[k] = excelize.Cell{StyleID: styles[c.Kind], Value: c.Value}
+		case Blank:
+		}
+	}
+	return out.SetRow(fmt.Sprint("A", line), cells)
+}

@@ -1,0 +1,307 @@
+package mcpio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// mostTitleLines is how far down a table its header may stand.
+const mostTitleLines = 50
+
+// headerSearch is the state of a search for a header among the first lines of a file.
+type headerSearch struct {
+	*tableSet
+	in         *source
+	layouts    []layout
+	separators string
+	lines      []line // all that were read
+
+	best     []*table // the readings of the line that the usual names fit best
+	bestLine int      // its place in lines
+	nearest  *table   // to being a header
+	missing  error    // what that lacks
+}
+
+// findHeader takes the first line that, split at some separator, has the roles of a layout under their own
+// names. Failing that, it takes the line that their usual names fit best; and then a table with no such header.
+func (s *tableSet) findHeader(in *source, layouts []layout) (*table, error) {
+	h := headerSearch{tableSet: s, in: in, layouts: layouts, separators: ",;\t"}
+	if in.scanner == nil {
+		h.separators = ","
+	}
+	for tried := 0; tried < mostTitleLines && !(in.features && tried > 0) && in.next(); {
+		if in.isBlank() {
+			if in.skip(); len(h.lines) < 100*mostTitleLines { // it may lie within quotes
+				h.lines = append(h.lines, in.keep())
+			}
+			continue
+		}
+		tried++
+		if text := strings.Trim(string(in.text), `" `); len(text) >= 5 && strings.EqualFold(text[:4], "sep=") {
+			h.separators = text[4:5]
+			continue
+		}
+		h.lines = append(h.lines, in.keep())
+		if found := h.try(); found != nil {
+			return h.choose(found)
+		}
+	}
+	if h.best != nil {
+		h.resume(h.bestLine + 1)
+		return h.choose(h.best)
+	}
+	if s.options.Format == Edges && s.main == nil {
+		if t := h.findEdges(); t != nil {
+			return t, nil
+		}
+	}
+	if k := slices.IndexFunc(layouts, func(l layout) bool { return l.format == Matrix }); k >= 0 {
+		if t, err := h.findMatrix(layouts[k]); t != nil || err != nil {
+			return t, err
+		}
+	}
+	if h.missing == nil {
+		return nil, in.wholeFault("%w", errNoHeader)
+	}
+	return nil, h.missing
+}
+
+var errNoHeader = errors.New("there is no header in it")
+
+func (l line) isBlank() bool {
+	return len(bytes.Trim(l.text, ",;\t \u00a0\"")) == 0 && !slices.ContainsFunc(l.cells, filled)
+}
+
+// resume makes the records start at one of the lines that were read.
+func (h *headerSearch) resume(from int) {
+	h.in.putBack(h.lines[from:])
+	h.in.number = h.lines[max(from-1, 0)].number
+}
+
+// try returns the readings of the current line that need no guess, and remembers those that do.
+func (h *headerSearch) try() (certain []*table) {
+	for _, separator := range []byte(h.separators) {
+		header, state := h.lines[len(h.lines)-1].split(separator)
+		if state != closed {
+			continue
+		}
+		headings := headingsOf(header)
+		var possible []*table
+		for _, l := range h.layouts {
+			if l.format == Matrix {
+				continue
+			}
+			t := h.newTable(l, separator, header)
+			if l.format != Edges && len(t.lacks(false)) == 0 {
+				certain = append(certain, t)
+			}
+			h.guess(t, headings)
+			if lacks := t.lacks(true); len(lacks) == 0 {
+				possible = append(possible, t)
+			} else if h.nearest == nil || len(t.place) > len(h.nearest.place) {
+				h.nearest, h.missing = t, h.lacking(t, lacks)
+			}
+		}
+		if certain != nil {
+			return certain
+		}
+		if mostRoles(possible) > mostRoles(h.best) && !h.followsRecord(header, separator) {
+			h.best, h.bestLine = possible, len(h.lines)-1
+		}
+	}
+	return nil
+}
+
+// followsRecord reports whether the line before the current one is as full. The current one is then no header, but
+// a record under one that is not known, and its names only happen to be usual.
+func (h *headerSearch) followsRecord(fields []string, separator byte) bool {
+	if len(h.lines) < 2 || bytes.HasPrefix(h.lines[len(h.lines)-2].text, []byte("#")) {
+		return false
+	}
+	before, _ := h.lines[len(h.lines)-2].split(separator)
+	return countFunc(before, filled) >= max(countFunc(fields, filled), 2)
+}
+
+func mostRoles(tables []*table) (most int) {
+	for _, t := range tables {
+		most = max(most, len(t.place))
+	}
+	return most
+}
+
+// headingsOf takes apart the fields among which a usual name is looked for. Past those, a line is a matrix's.
+func headingsOf(header []string) []heading {
+	const mostFields = 1000
+	headings := make([]heading, min(len(header), mostFields))
+	for k := range headings {
+		headings[k] = newHeading(header[k])
+	}
+	return headings
+}
+
+// newTable gives roles to the fields that are named for them, in the options or in the header.
+func (h *headerSearch) newTable(l layout, separator byte, header []string) *table {
+	t := &table{layout: l, in: h.in, separator: separator, header: header, place: map[string]int{}, guessed: map[string]bool{}}
+	find := func(name string) int {
+		return slices.IndexFunc(header, func(field string) bool { return fold(field) == fold(name) })
+	}
+	for _, role := range l.roles() {
+		if name, ok := h.options.Fields[role]; ok && find(name) >= 0 {
+			t.place[role] = find(name)
+			t.spare = slices.DeleteFunc(slices.Clone(t.spare), func(spare string) bool { return spare == role })
+		}
+	}
+	for _, role := range slices.Concat(l.needs, l.accepts, l.spare) {
+		if k := find(role); k >= 0 && !t.has(role) && !t.taken(k) {
+			t.place[role] = k
+		}
+	}
+	return t
+}
+
+func (t *table) taken(place int) bool {
+	return slices.Contains(slices.Collect(maps.Values(t.place)), place)
+}
+
+// lacks returns the needed roles that no field has.
+func (t *table) lacks(mayNumber bool) []string {
+	return slices.DeleteFunc(slices.Clone(t.needs), func(role string) bool { return t.has(role) || role == "id" && mayNumber && t.numbered })
+}
+
+// guess gives the roles that are left to the fields that have one of their usual names.
+func (h *headerSearch) guess(t *table, headings []heading) {
+	least := 2
+	if h.options.Format == t.format || t.format == Pairs && slices.ContainsFunc(headings, func(g heading) bool { return g.fit("distance") > 0 }) {
+		least = 1
+	}
+	wanted := slices.Concat(t.needs, t.accepts, t.spare)
+	slices.Reverse(wanted) // the id fits most, so it comes last
+	for _, role := range wanted {
+		if t.has(role) || role == "distance" && !h.options.hasRadius() {
+			continue
+		}
+		places, best := []int(nil), least
+		for k, heading := range headings {
+			if fit := h.fit(t, k, heading, role); fit >= best && !t.taken(k) {
+				if fit > best {
+					places, best = nil, fit
+				}
+				places = append(places, k)
+			}
+		}
+		optional := !slices.Contains(t.needs, role) && role != "distance"
+		switch {
+		case places == nil, len(places) > 1 && optional:
+			continue
+		case len(places) > 1 && role != "id":
+			t.doubt = h.in.fault("the %s could be %s or %s; say which, as in %s",
+				role, quote(t.header[places[0]]), quote(t.header[places[1]]), fieldFlag(role, t.header[places[0]]))
+		case optional && !slices.Contains(t.spare, role):
+			t.spare = append(slices.Clone(t.spare), role)
+		}
+		t.place[role], t.guessed[role] = places[0], true
+	}
+}
+
+// fit is heading.fit for a field of one table.
+func (h *headerSearch) fit(t *table, place int, heading heading, role string) int {
+	const surest = 100
+	if role == "id" && t.lists != "" {
+		if main := h.main; main != nil && main.has(t.lists) && fold(main.header[main.place[t.lists]]) == fold(t.header[place]) {
+			return surest
+		}
+		if heading.key != "name" && heading.fit(t.lists) > 1 {
+			return surest - 1
+		}
+	}
+	return heading.fit(role)
+}
+
+// lacking explains why the current line is not a header.
+func (h *headerSearch) lacking(t *table, lacks []string) error {
+	shown := quote(strings.Join(t.header, string(t.separator)))
+	if len(t.place) > 0 {
+		first := lacks[0]
+		for i, role := range lacks {
+			if header, ok := h.options.Fields[role]; ok {
+				lacks[i] = fmt.Sprintf("%s (given as %q)", role, header)
+			}
+		}
+		if h.files == nil { // a plan, or conflicts
+			return h.in.fault("the header %s has no field for %s", shown, strings.Join(lacks, " or "))
+		}
+		return h.in.fault("the header %s has no field for %s; give the role to one of its fields, with --field %s=HEADER", shown, strings.Join(lacks, " or "), first)
+	}
+	var wanted []string
+	for _, l := range h.layouts {
+		if l.needs != nil {
+			wanted = append(wanted, strings.Join(l.needs, ", "))
+		}
+	}
+	return h.in.fault("%s is not a known format or header; a table needs the fields %s", shown, strings.Join(wanted, "; or "))
+}
+
+// choose takes the one reading of a header, or the one that the options favour.
+func (h *headerSearch) choose(found []*table) (*table, error) {
+	favour := func(t *table) (n int) {
+		for role := range t.place {
+			if h.given(t, role) {
+				n++
+			}
+		}
+		return n
+	}
+	slices.SortStableFunc(found, func(a, b *table) int { return favour(b) - favour(a) })
+	most := favour(found[0])
+	found = slices.DeleteFunc(found, func(t *table) bool { return favour(t) < most })
+	found = slices.DeleteFunc(slices.Clone(found), func(t *table) bool {
+		return slices.ContainsFunc(found, func(other *table) bool { return h.outranks(other, t) })
+	})
+	if len(found) == 0 {
+		return nil, h.in.fault("the header could be of several formats; say which with --format")
+	}
+	t := found[0]
+	switch {
+	case len(found) > 1 && found[1].format == t.format:
+		return nil, h.in.fault("the header has both lat and lon, and x and y; say which to use, as in %s", fieldFlag("lat", t.header[t.place["lat"]]))
+	case len(found) > 1:
+		return nil, h.in.fault("the header could be %s or %s; say which, with --format %[1]s or --format %[2]s", t.format, found[1].format)
+	case t.format == Points && (!t.has("id") || t.guessed["id"]) && h.options.Format == "" && len(t.header) > 3 && alike(slices.Values(t.header[1:])):
+		return nil, h.in.fault("the header could be points or a matrix; say which, with --format points or --format matrix")
+	case t.doubt != nil:
+		return nil, t.doubt
+	}
+	for _, role := range slices.Sorted(maps.Keys(t.place)) {
+		k := t.place[role]
+		if !slices.ContainsFunc(t.header[k+1:], func(other string) bool { return fold(other) == fold(t.header[k]) }) {
+			continue
+		}
+		err := h.in.fault("the header has %s twice", quote(t.header[k]))
+		if !t.isSpare(role) {
+			return nil, err
+		}
+		delete(t.place, role)
+	}
+	return t, nil
+}
+
+// outranks reports whether, of two readings of one header, only the first can be meant.
+func (h *headerSearch) outranks(a, b *table) bool {
+	switch ranged := h.options.hasRadius(); {
+	case a.format == Points && b.format == Columns:
+		return ranged
+	case a.format == Columns && b.format == Points:
+		return !ranged
+	case a.format == Pairs && b.format == Columns:
+		return b.guessed["rows"]
+	case a.format == Pairs && b.format == Edges:
+		return a.has("distance") || h.options.Candidates != "" || h.options.Transpose
+	case a.format == Edges && b.format == Pairs:
+		return !h.outranks(b, a) && newHeading(a.header[a.place["from"]]).stem != "from"
+	}
+	return false
+}

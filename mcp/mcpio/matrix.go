@@ -1,0 +1,315 @@
+package mcpio
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// matrixStart is a line that could be the first of a matrix, at some separator.
+type matrixStart struct {
+	place     int // among the lines that were read
+	separator byte
+	first     []string
+	below     [][]string
+}
+
+// isCell reports whether a field could be in the body of a matrix.
+func isCell(field string) bool {
+	_, flag := yesOrNo(field)
+	return flag || isInfinite(field) || isNumeral(field)
+}
+
+func isNumeral(field string) bool {
+	return strings.ContainsAny(field, "0123456789") && strings.Trim(field, "0123456789.,+-eE '\u00a0\u202f") == ""
+}
+
+func countFunc(fields []string, f func(string) bool) (n int) {
+	for _, field := range fields {
+		if f(field) {
+			n++
+		}
+	}
+	return n
+}
+
+// width returns how many fields there are, up to the last that is filled.
+func width(fields []string) int {
+	n := len(fields)
+	for n > 0 && fields[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+// usualWidth returns the median, or that of the first record if it is wider.
+func usualWidth(records [][]string) int {
+	widths := make([]int, len(records))
+	for k, record := range records {
+		widths[k] = width(record)
+	}
+	return max(widths[0], slices.Sorted(slices.Values(widths))[(len(widths)-1)/2])
+}
+
+// findStart returns the first line that is as wide as those below it, and is followed by a line of cells.
+func (h *headerSearch) findStart(separator byte) *matrixStart {
+	var places []int
+	var records [][]string
+	for k, l := range h.lines {
+		if fields, state := l.split(separator); state == closed && !l.isBlank() && !(separator == ' ' && bytes.HasPrefix(l.text, []byte("#"))) {
+			places, records = append(places, k), append(records, fields)
+		}
+	}
+	for k, first := range records[:max(len(records)-1, 0)] {
+		below := records[k+1:]
+		widest := usualWidth(below)
+		from := slices.IndexFunc(first, filled)
+		if from < 0 {
+			continue
+		}
+		names, next := first[from:width(first)], below[0][min(1, len(below[0])):]
+		// R leaves out the header over the names of the lines.
+		wide := width(first) >= widest || from == 0 && len(first) == widest-1 && len(below[0]) == widest && countFunc(first, isNumeral) < len(first)-1
+		if wide && width(first) > 1 && !slices.Contains(names, "") && (countFunc(next, isCell) == len(next) || 2*countFunc(next, isNumeral) >= countFunc(next, filled)) {
+			return &matrixStart{places[k], separator, first[:width(first)], below}
+		}
+		if countFunc(first, isNumeral) > 1 && 2*width(first) > widest { // the body has begun
+			break
+		}
+	}
+	return nil
+}
+
+// findMatrix returns a table if the lines are surely a matrix, and an error if they only may be one.
+func (h *headerSearch) findMatrix(l layout) (*table, error) {
+	named, separators := h.options.Format == Matrix, h.separators
+	var start *matrixStart
+	if named && h.in.scanner != nil {
+		separators += " "
+	}
+	for _, separator := range []byte(separators) {
+		s := h.findStart(separator)
+		if s != nil && (start == nil || separator != ' ' && (s.place < start.place || s.place == start.place && len(s.first) > len(start.first))) {
+			start = s
+		}
+	}
+	if start == nil && named {
+		return nil, h.in.wholeFault("there is no matrix in it; want a header with a name for each field, and under it lines of a name and numbers")
+	} else if start == nil {
+		return nil, nil
+	}
+	t, headed := h.matrixTable(l, start)
+	if !named && !(headed && h.surelyMatrix(t, start.below)) {
+		if len(t.cells) < 2 || h.missing == nil {
+			return nil, nil
+		}
+		return nil, fmt.Errorf("%w. If it is a matrix, with a field for each column, give --format matrix", h.missing)
+	}
+	if h.resume(start.place + 1); !headed {
+		h.in.putBack([]line{h.lines[start.place]})
+	}
+	return t, nil
+}
+
+// matrixTable finds the field that names the lines, and the matrix's own. A first line that is all numbers is no header.
+func (h *headerSearch) matrixTable(l layout, start *matrixStart) (t *table, headed bool) {
+	header, next := slices.Clone(start.first), start.below[0]
+	from := slices.IndexFunc(header, filled)
+	labels := from // the place of the lines' names
+	switch k := slices.IndexFunc(next, filled); {
+	case k >= 0 && k < from:
+		labels = from - 1
+	case width(next) > len(header):
+		header = slices.Insert(header, 0, "")
+	case countFunc(header, isCell) == len(header) && countFunc(header, isNumeral) > 0:
+		for k := range header[from:] {
+			header[from+k] = strconv.Itoa(k + 1)
+		}
+		labels = -1
+	}
+	l.numbered = labels < 0
+	if t = h.newTable(l, start.separator, header); labels >= 0 && !t.taken(labels) {
+		t.place["id"] = labels
+	}
+	if name, ok := h.options.Fields["id"]; ok {
+		if k := slices.IndexFunc(header, func(field string) bool { return fold(field) == fold(name) }); k >= 0 {
+			t.place["id"] = k
+		}
+	}
+	for _, k := range t.ignored() {
+		if k != labels && !isAttribute(header[k]) && !isTotal(header[k]) {
+			t.cells = append(t.cells, k)
+		}
+	}
+	return t, labels >= 0
+}
+
+// isAttribute reports whether a matrix's field or line tells of the others, and is not a row or a column itself.
+func isAttribute(name string) bool {
+	const longest = len("inhabitants")
+	if len(name) > longest {
+		return false
+	}
+	name = strings.ToLower(name)
+	return slices.ContainsFunc(meanings, func(m struct{ role, words string }) bool { return among(name, m.words) }) ||
+		among(name, "id name cost group lat lon latitude longitude notes remarks comment comments")
+}
+
+// surelyMatrix tells a matrix from a table of numbers under headers that are not known.
+func (h *headerSearch) surelyMatrix(t *table, below [][]string) bool {
+	if len(t.cells) < 2 || !t.has("id") || slices.ContainsFunc(t.ignored(), func(k int) bool { return among(fold(t.header[k]), "id name lat lon latitude longitude") }) {
+		return false
+	}
+	var names []string
+	for _, k := range t.cells {
+		names = append(names, t.header[k])
+	}
+	flags, square := !h.options.hasRadius(), len(below) > 1
+	for i, record := range below {
+		t.record = record
+		square = square && (i < len(names) && t.get("id") == names[i] || isTotal(t.get("id")))
+		for _, k := range t.cells {
+			_, flag := yesOrNo(t.at(k))
+			flags = flags && (flag || isTotal(t.get("id")))
+		}
+	}
+	t.record = nil
+	corner := t.header[t.place["id"]]
+	return corner == "" || strings.ContainsAny(corner, `/\`) || flags || square || h.options.Transpose || len(names) > 2 && alike(slices.Values(names))
+}
+
+// matrixReader reads the lines of a matrix. They are the rows and its fields the columns, or the reverse.
+type matrixReader struct {
+	*pairList
+	t                  *table
+	transposed, ranged bool
+	lineNames          *nameList
+	fields             []int32       // the number of each of t.cells
+	lines              map[int32]int // where each was read
+	flags              bool          // every cell so far is 0 or 1
+	above, below       bool          // a cell is filled on that side of the diagonal
+	counted            bool          // no line is named by a fraction
+}
+
+func (s *tableSet) readMatrix(t *table) (*File, error) {
+	l, err := s.newPairList(t.in)
+	if err != nil {
+		return nil, err
+	}
+	r := matrixReader{pairList: l, t: t, transposed: s.options.Transpose, ranged: s.options.hasRadius(), lines: map[int32]int{}, flags: true, counted: true}
+	fieldNames := l.sites.names
+	if r.lineNames = l.weights.rows; r.transposed {
+		r.lineNames, fieldNames = fieldNames, r.lineNames
+	}
+	seen := map[int32]bool{}
+	for _, k := range t.cells {
+		field, err := r.find(fieldNames, r.lineNames, t.header[k])
+		if err != nil {
+			return nil, err
+		}
+		if seen[field] {
+			return nil, t.in.fault("the header has %s twice", quote(t.header[k]))
+		}
+		r.fields, seen[field] = append(r.fields, field), true
+	}
+	if err := t.each(func() error { return r.readLine(fieldNames) }); err != nil {
+		return nil, err
+	}
+	if r.transposed {
+		clear(seen)
+		for column := range r.lines {
+			seen[column] = true
+		}
+	}
+	l.warnUnseen(seen)
+	r.warn()
+	return l.build()
+}
+
+// find is nameList.find, with advice if the name is in the other list.
+func (r *matrixReader) find(names, others *nameList, name string) (int32, error) {
+	k, err := names.find(r.in, name)
+	if err != nil && names.fixed != "" && (others.has(name) || len(r.lines) == 0) {
+		return 0, fmt.Errorf("%w; if the matrix is the other way round, give or leave out --transpose", err)
+	}
+	return k, err
+}
+
+func (r *matrixReader) readLine(fieldNames *nameList) (err error) {
+	t, in, name := r.t, r.in, strconv.Itoa(r.t.records)
+	if t.has("id") {
+		if name, err = t.name("id"); err != nil {
+			return err
+		}
+	}
+	if isAttribute(name) {
+		in.warn("the line %s (%s) is passed over; weights belong in --rows, and what a site has in --candidates", quote(name), in.lines(in.number))
+		in.skip()
+		return nil
+	}
+	line, err := r.find(r.lineNames, fieldNames, name)
+	if err != nil {
+		return err
+	}
+	if first, twice := r.lines[line]; twice {
+		return in.fault("%s is already on line %d; the first field must name each line", quote(name), first)
+	}
+	if _, whole := count([]byte(name)); !whole && isNumeral(name) {
+		r.counted = false
+	}
+	if !r.transposed {
+		err = r.weights.take(t, int(line))
+	} else if r.sites.table == t {
+		err = r.sites.take(t)
+	}
+	for i := 0; i < len(t.cells) && t.cells[i] < len(t.record) && err == nil; i++ {
+		e, text := entry{r.fields[i], line}, t.record[t.cells[i]]
+		if r.transposed {
+			e = entry{line, r.fields[i]}
+		}
+		r.above, r.below = r.above || text != "" && i > len(r.lines), r.below || text != "" && i < len(r.lines)
+		err = r.readCell(e, text, t.header[t.cells[i]])
+	}
+	if r.lines[line] = in.number; len(r.entries) > in.limits.NonZeros {
+		return in.overLimit("the number of non-zeros", in.limits.NonZeros)
+	}
+	return err
+}
+
+func (r *matrixReader) readCell(e entry, text, header string) error {
+	var yes bool
+	if r.flags {
+		yes, r.flags = yesOrNo(text)
+	}
+	switch {
+	case r.ranged:
+		if _, err := r.addWithin(e, text); err != nil {
+			return fmt.Errorf("%w, under %s", err, quote(header))
+		}
+	case !r.flags:
+		return r.in.fault("%s, under %s, is not 0 or 1; if the matrix holds distances, a radius is needed: give --radius", quote(text), quote(header))
+	case yes:
+		r.entries = append(r.entries, e)
+	}
+	return nil
+}
+
+func (r *matrixReader) warn() {
+	in, t := r.in, r.t
+	if r.ranged && r.flags && len(r.lines) > 0 {
+		in.warn("every cell is 0 or 1, but is read as a distance; if 1 means that a column covers a row, leave out --radius")
+	}
+	if len(r.fields) > 2 && r.above != r.below && slices.Equal(r.sites.names.names, r.weights.rows.names) {
+		in.warn("only one triangle of the matrix is filled, and a blank is out of reach; if it is the same both ways, fill the other")
+	}
+	if t.has("id") && t.header[t.place["id"]] != "" && !r.counted {
+		in.warn("the first field, %s, is read as the names of the lines, but holds fractions; if it is part of the matrix, put a field of names before it", quote(t.header[t.place["id"]]))
+	}
+	for _, k := range t.ignored() {
+		if isTotal(t.header[k]) {
+			in.warn("the field %s is passed over", quote(t.header[k]))
+		}
+	}
+}

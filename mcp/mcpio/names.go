@@ -1,0 +1,140 @@
+package mcpio
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/maxcover/maxcover/internal/matrix"
+)
+
+// nameList numbers names in the order in which they come.
+type nameList struct {
+	kind    string // "row" or "column"
+	limit   int
+	names   []string
+	lines   []int // where each was first seen
+	index   map[string]int32
+	fixed   string // the file that lists them all, if there is one
+	renamed []int  // the lines whose name was blank or taken
+}
+
+func newNameList(kind string, limit int) *nameList {
+	return &nameList{kind: kind, limit: limit, names: []string{}, index: map[string]int32{}}
+}
+
+func (l *nameList) has(name string) bool {
+	_, ok := l.index[name]
+	return ok
+}
+
+// find returns a name's number, giving it the next one if it is new.
+func (l *nameList) find(in *source, name string) (int32, error) {
+	if k, ok := l.index[name]; ok {
+		return k, nil
+	}
+	if l.fixed != "" {
+		key := spelling(name)
+		if k := slices.IndexFunc(l.names, func(other string) bool { return spelling(other) == key }); k >= 0 {
+			return 0, in.fault("%s %s is not listed in %s, which spells it %+.60q", l.kind, quote(name), l.fixed, l.names[k])
+		}
+		return 0, in.fault("%s %s is not listed in %s", l.kind, quote(name), l.fixed)
+	}
+	if len(l.names) >= l.limit {
+		return 0, in.overLimit("the number of "+l.kind+"s", l.limit)
+	}
+	name = strings.Clone(name) // or it would keep its whole line alive
+	l.index[name] = int32(len(l.names))
+	l.names, l.lines = append(l.names, name), append(l.lines, in.number)
+	return int32(len(l.names) - 1), nil
+}
+
+// declare takes the id of the current record, which must be new. But a field that was only
+// guessed to be the id may be no more than a label, which two towns can share.
+func (l *nameList) declare(t *table) error {
+	name := t.get("id")
+	switch {
+	case !t.has("id"):
+		name = strconv.Itoa(t.records)
+	case t.numbered && t.guessed["id"] && (name == "" || l.has(name)):
+		l.renamed = append(l.renamed, t.in.number)
+		for name == "" || l.has(name) {
+			name = strings.TrimSpace(name + " (" + t.in.lines(t.in.number) + ")")
+		}
+	case name == "":
+		return t.in.fault("id is blank")
+	case l.has(name):
+		return t.in.fault("id %s is already on %s", quote(name), t.in.lines(l.lines[l.index[name]]))
+	}
+	_, err := l.find(t.in, name)
+	return err
+}
+
+// declareEach declares the id of each record, and then calls visit.
+func (l *nameList) declareEach(t *table, visit func() error) error {
+	err := t.each(func() error {
+		if err := l.declare(t); err != nil {
+			return err
+		}
+		return visit()
+	})
+	if l.renamed != nil {
+		t.in.warn("%s is blank or repeated on %s, so those are told apart by where they stand; --field id=HEADER takes names from another field",
+			quote(t.header[t.place["id"]]), t.in.lines(l.renamed...))
+	}
+	return err
+}
+
+// spelling returns a name without its case, spacing or Unicode form.
+func spelling(name string) string {
+	if strings.ContainsFunc(name, func(c rune) bool { return c >= utf8.RuneSelf }) {
+		name = norm.NFKC.String(cases.Fold().String(norm.NFKC.String(name)))
+	}
+	return strings.Map(func(c rune) rune {
+		if unicode.IsSpace(c) || c >= utf8.RuneSelf && unicode.Is(unicode.Cf, c) {
+			return -1
+		}
+		return unicode.ToLower(c)
+	}, name)
+}
+
+// checkSpellings warns of names that are probably one.
+func (in *source) checkSpellings(file *File) {
+	rows, columns := matrix.Of(file.Instance).Names()
+	if in.checkNames("rows", rows); !slices.Equal(rows, columns) {
+		in.checkNames("columns", columns)
+	}
+	in.checkNames("groups", slices.Compact(slices.Sorted(slices.Values(file.Groups))))
+}
+
+func (in *source) checkNames(kind string, names []string) {
+	const mostWarnings = 5
+	if !slices.ContainsFunc(names, func(name string) bool { return spelling(name) != name }) {
+		return
+	}
+	first, others := make(map[string]int32, len(names)), map[int32][]string{}
+	for k, name := range names {
+		key := spelling(name)
+		if j, ok := first[key]; ok {
+			others[j] = append(others[j], name)
+		} else {
+			first[key] = int32(k)
+		}
+	}
+	for n, j := range slices.Sorted(maps.Keys(others)) {
+		if n == mostWarnings {
+			in.warn("%d more names of %s are spelled in several ways", len(others)-n, kind)
+			break
+		}
+		ways := append([]string{names[j]}, others[j]...)
+		in.warn("%s is spelled %d ways (%s), which differ only in case, spacing or Unicode form; they count as different %s until they are spelled alike",
+			quote(names[j]), len(ways), listed(ways, func(name string) string { return fmt.Sprintf("%+.60q", name) }), kind)
+	}
+}

@@ -1,0 +1,151 @@
+package mcpio
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// Format names a file format.
+type Format string
+
+// The formats. Those from Columns to Edges are tables, in text or in a workbook.
+const (
+	MCP     Format = "mcp"     // this library's text format
+	SCP     Format = "scp"     // OR-Library, row by row
+	Rail    Format = "rail"    // OR-Library, column by column
+	Columns Format = "columns" // a line is a column, with the names of its rows
+	Pairs   Format = "pairs"   // a line says that one column covers one row
+	Points  Format = "points"  // a line is a place, which covers those within a radius
+	Matrix  Format = "matrix"  // a line is a row, with a distance or a 0 or 1 for each column
+	Edges   Format = "edges"   // a line joins two nodes; a node covers itself and its neighbours
+	PACE    Format = "pace"    // the PACE challenge's "p ds" and "p hs"
+	GeoJSON Format = "geojson" // a feature is a place, as in Points
+)
+
+func (f Format) isTable() bool {
+	return slices.Contains([]Format{Columns, Pairs, Points, Matrix, Edges}, f)
+}
+
+// Times says what a time means if it is a bare number.
+type Times string
+
+// The two meanings of 0530.
+const (
+	Minutes Times = "minutes"
+	HHMM    Times = "hhmm"
+)
+
+// Decimal names the decimal mark.
+type Decimal string
+
+// The two marks. 1,200 is 1200 with the first, and 1.2 with the second.
+const (
+	DecimalPoint Decimal = "point"
+	DecimalComma Decimal = "comma"
+)
+
+// ErrLimit is wrapped, with mcp.ErrInvalid, by the error for input that passes one of the [Limits].
+var ErrLimit = errors.New("over the limit")
+
+// Limits bound what a file can make a reader do. A zero field means the default in its comment.
+type Limits struct {
+	Rows      int   // 10 million
+	Columns   int   // 10 million
+	NonZeros  int   // 100 million
+	LineBytes int   // 64 MiB
+	Bytes     int64 // 1 GiB, after unpacking
+}
+
+func (l Limits) withDefaults() Limits {
+	return Limits{
+		Rows:      min(cmp.Or(l.Rows, 10_000_000), matrix.MaxSize),
+		Columns:   min(cmp.Or(l.Columns, 10_000_000), matrix.MaxSize),
+		NonZeros:  min(cmp.Or(l.NonZeros, 100_000_000), matrix.MaxSize),
+		LineBytes: cmp.Or(l.LineBytes, 64<<20),
+		Bytes:     cmp.Or(l.Bytes, 1<<30),
+	}
+}
+
+// Options say how to read. The zero value detects the format and uses the default limits.
+type Options struct {
+	Format Format // "" detects it
+
+	// Fields gives a role in a table to a header other than its own name, as in {"weight": "demand"}.
+	// The roles "required", "radius" and "covers" are read only if they are given here.
+	Fields map[string]string
+	// Radius is the greatest distance at which a column covers a row. Points need it, and so do
+	// tables of distances, unless every site has its own. Write new(400.0).
+	Radius *float64
+	// Rows is the path of a table (id, optional weight) that lists every row of a Columns, Pairs, Matrix or
+	// Edges table, with those that no column covers. "" takes the rows that the table names.
+	Rows string
+	// Candidates is the path of a table of the sites that may be chosen, with their attributes. For Points, ""
+	// makes every point a site. For Pairs or a Matrix, it must list every column.
+	Candidates string
+
+	Limits Limits
+
+	// Sheet names the sheet of a workbook. "" takes the first that holds a table.
+	Sheet string
+	// Transpose says that the lines of a Matrix are the columns. In Pairs, it swaps column and row.
+	Transpose bool
+	// Times "" reads minutes, and warns if they look like HHMM.
+	Times Times
+	// Decimal settles a number such as 1,200. "" goes by the file's other numbers, and fails if they do not tell.
+	Decimal Decimal
+}
+
+// checked returns valid options with the default limits, and the roles in lower case.
+func (o Options) checked() (Options, error) {
+	switch r := o.Radius; {
+	case !o.Format.isTable() && !slices.Contains([]Format{"", MCP, SCP, Rail, PACE, GeoJSON}, o.Format):
+		return o, fmt.Errorf("%w: unknown format %q; want mcp, scp, rail, pace, geojson, or for a table or a workbook: columns, pairs, points, matrix or edges",
+			mcp.ErrInvalid, o.Format)
+	case r != nil && !(*r >= 0 && *r <= math.MaxFloat64):
+		return o, fmt.Errorf("%w: radius %v; want a finite number, at least 0", mcp.ErrInvalid, *r)
+	case o.Times != "" && o.Times != Minutes && o.Times != HHMM:
+		return o, fmt.Errorf("%w: times %q; want hhmm or minutes", mcp.ErrInvalid, o.Times)
+	case o.Decimal != "" && o.Decimal != DecimalPoint && o.Decimal != DecimalComma:
+		return o, fmt.Errorf("%w: decimal %q; want point or comma", mcp.ErrInvalid, o.Decimal)
+	}
+	fields := make(map[string]string, len(o.Fields))
+	for _, role := range slices.Sorted(maps.Keys(o.Fields)) {
+		if !slices.Contains(roles, fold(role)) {
+			return o, fmt.Errorf("%w: %q is not a role; the roles are %s", mcp.ErrInvalid, role, strings.Join(roles, ", "))
+		}
+		fields[fold(role)] = o.Fields[role]
+	}
+	o.Fields, o.Limits = fields, o.Limits.withDefaults()
+	return o, nil
+}
+
+// hasRadius reports whether covering goes by distance.
+func (o Options) hasRadius() bool { return o.Radius != nil || o.Fields["radius"] != "" }
+
+// checkUsed refuses an option that was ignored.
+func (o Options) checkUsed(file *File) error {
+	among := func(formats ...Format) bool { return slices.Contains(formats, file.Format) }
+	switch {
+	case o.Radius != nil && !among(Pairs, Points, Matrix, GeoJSON):
+		return fmt.Errorf("a radius is for pairs and points, or a matrix, and this is %s", file.Format)
+	case o.Rows != "" && !among(Columns, Pairs, Matrix, Edges):
+		return fmt.Errorf("a list of rows is for columns and pairs, a matrix or edges, and this is %s", file.Format)
+	case o.Candidates != "" && !among(Pairs, Points, Matrix, GeoJSON):
+		return fmt.Errorf("a list of candidates is for points, pairs or a matrix, and this is %s", file.Format)
+	case len(o.Fields) > 0 && among(MCP, SCP, Rail, PACE):
+		return fmt.Errorf("fields are for tables, and this is %s", file.Format)
+	case o.Transpose && !among(Pairs, Matrix):
+		return fmt.Errorf("--transpose is for a matrix or pairs, and this is %s", file.Format)
+	case o.Times != "" && file.Attrs["end"] == nil:
+		return errors.New("--times is given, but no start and end were read")
+	}
+	return nil
+}

@@ -1,0 +1,216 @@
+package mcpio
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sheet"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// Output is a way to write a table of results. In each, text stays text.
+type Output string
+
+// The outputs, each named as its files end.
+const (
+	AsCSV     Output = "csv"
+	AsXLSX    Output = "xlsx"
+	AsGeoJSON Output = "geojson" // it needs File.Places
+)
+
+// OutputFor goes by the end of a file's name, and is AsCSV for any that it does not know.
+func OutputFor(path string) Output {
+	if o := Output(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))); o == AsXLSX || o == AsGeoJSON {
+		return o
+	}
+	return AsCSV
+}
+
+// WriteSelection writes columns as CSV: each one's id, what file says of it, and its rows.
+// Text that a spreadsheet would take for a formula gets an apostrophe in front.
+func WriteSelection(w io.Writer, file *File, columns []int) error {
+	return AsCSV.WriteSelection(w, file, columns)
+}
+
+// WriteSelection writes each column's id, what file says of it, and its rows. Times are written as file had them.
+// [ReadSelection] reads the columns back, and [Read] an instance of them alone.
+func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
+	if err := checkColumns(file, columns); err != nil {
+		return err
+	}
+	inst, attrs := file.Instance, startEndFirst(slices.Sorted(maps.Keys(file.Attrs)))
+	attrs = slices.DeleteFunc(attrs, func(name string) bool { return name == "id" || name == "rows" })
+	header := append([]string{"id"}, attrs...)
+	if file.Groups != nil {
+		header = append(header, "group")
+	}
+	located := file.Places != nil && o != AsGeoJSON
+	if located {
+		axes := axesOf(file.Places.Degrees)
+		header = append(header, axes[:]...)
+	}
+	rows := make([][]string, len(columns))
+	for k, j := range columns {
+		for row := range inst.RowsOf(j) {
+			rows[k] = append(rows[k], inst.RowName(row))
+		}
+	}
+	var records [][]sheet.Cell
+	for k, list := range joinLists(rows) {
+		j := columns[k]
+		record := []sheet.Cell{sheet.TextCell(inst.ColumnName(j))}
+		for _, name := range attrs {
+			record = append(record, sheet.NumberCell(file.Attrs[name][j]))
+		}
+		if len(attrs) > 1 && attrs[0] == "start" && attrs[1] == "end" {
+			copy(record[1:], file.times.cells(record[1].Value, record[2].Value))
+		}
+		if file.Groups != nil {
+			record = append(record, sheet.TextCell(file.Groups[j]))
+		}
+		if located {
+			record = append(record, sheet.NumberCell(file.Places.Columns[j].X), sheet.NumberCell(file.Places.Columns[j].Y))
+		}
+		records = append(records, append(record, sheet.TextCell(list)))
+	}
+	table := sheet.Table{Name: "chosen", Header: append(header, "rows"), Records: slices.Values(records)}
+	if o == AsGeoJSON && file.Places != nil {
+		return writeGeoJSON(w, table, file.Places.Degrees, func(k int) Point { return file.Places.Columns[columns[k]] })
+	}
+	return o.write(w, table)
+}
+
+// WriteAssignment writes each row with its weight, how many of columns cover it, and the nearest of those with its
+// distance. Of two as near, or if file has no distances, it names the first in the file.
+func (o Output) WriteAssignment(w io.Writer, file *File, columns []int) error {
+	if err := checkColumns(file, columns); err != nil {
+		return err
+	}
+	type service struct {
+		covers, column int32
+		distance       float64
+	}
+	inst, distance := file.Instance, file.distance()
+	rows := make([]service, inst.Rows())
+	for _, j := range slices.Compact(slices.Sorted(slices.Values(columns))) {
+		for k, row := range matrix.Of(inst).Column(j) {
+			s, d := &rows[row], 0.0
+			if distance != nil {
+				d = distance(j, k)
+			}
+			if s.covers++; s.covers == 1 || d < s.distance {
+				s.column, s.distance = int32(j), d
+			}
+		}
+	}
+	table := sheet.Table{Name: "assignment", Header: []string{"row", "weight", "covers", "column"}}
+	if distance != nil {
+		table.Header = append(table.Header, "distance")
+	}
+	table.Records = func(yield func([]sheet.Cell) bool) {
+		for row, s := range rows {
+			record := [5]sheet.Cell{sheet.TextCell(inst.RowName(row)), sheet.NumberCell(inst.Weight(row)), sheet.NumberCell(float64(s.covers))}
+			if s.covers > 0 {
+				record[3], record[4] = sheet.TextCell(inst.ColumnName(int(s.column))), sheet.NumberCell(s.distance)
+			}
+			if !yield(record[:len(table.Header)]) {
+				return
+			}
+		}
+	}
+	if p := file.Places; o == AsGeoJSON && p != nil && len(p.Rows) == len(rows) {
+		return writeGeoJSON(w, table, p.Degrees, func(row int) Point { return p.Rows[row] })
+	}
+	return o.write(w, table)
+}
+
+// distance returns a function that gives the distance from a column to the kth of its rows; or nil.
+func (f *File) distance() func(column, k int) float64 {
+	switch p := f.Places; {
+	case f.distances != nil && f.distances.of == f.Instance:
+		return func(column, k int) float64 { return f.distances.columns[column][k] }
+	case p != nil && len(p.Rows) == f.Instance.Rows():
+		return func(column, k int) float64 {
+			return p.distance(p.Columns[column], p.Rows[matrix.Of(f.Instance).Column(column)[k]])
+		}
+	}
+	return nil
+}
+
+func checkColumns(file *File, columns []int) error {
+	if file == nil || file.Instance == nil {
+		return fmt.Errorf("%w: there is no instance to write", mcp.ErrInvalid)
+	}
+	n := file.Instance.Columns()
+	for _, j := range columns {
+		if j < 0 || j >= n {
+			return fmt.Errorf("%w: column %d does not exist", mcp.ErrInvalid, j)
+		}
+		short := file.Groups != nil && j >= len(file.Groups) || file.Places != nil && j >= len(file.Places.Columns)
+		for _, values := range file.Attrs {
+			short = short || j >= len(values)
+		}
+		if short {
+			return fmt.Errorf("%w: column %d lacks an attribute, a group or a place that others have", mcp.ErrInvalid, j)
+		}
+	}
+	return nil
+}
+
+func (o Output) write(w io.Writer, table sheet.Table) error {
+	switch o {
+	case AsCSV:
+		return table.WriteCSV(w)
+	case AsXLSX:
+		return table.WriteXLSX(w)
+	case AsGeoJSON:
+		return fmt.Errorf("%w: GeoJSON needs coordinates, and the input gives none", mcp.ErrInvalid)
+	}
+	return fmt.Errorf("%w: unknown output %q; want csv, xlsx or geojson", mcp.ErrInvalid, o)
+}
+
+// localCRS tells a GIS that x and y are not degrees, in a system that it must be told.
+const localCRS = `LOCAL_CS["x and y"]`
+
+// writeGeoJSON writes a point for each record, with its fields as properties.
+func writeGeoJSON(w io.Writer, table sheet.Table, degrees bool, place func(record int) Point) error {
+	quoted := func(text string) []byte {
+		data, _ := json.Marshal(text) // a string cannot fail
+		return data
+	}
+	out := bufio.NewWriter(w) // it keeps its first error for Flush
+	text := []byte(`{"type": "FeatureCollection", `)
+	if !degrees {
+		text = fmt.Appendf(text, `"crs": {"type": "name", "properties": {"name": %s}}, `, quoted(localCRS))
+	}
+	text = append(text, `"features": [`...)
+	k := 0
+	for record := range table.Records {
+		if k > 0 {
+			text = append(text, ',')
+		}
+		at := place(k)
+		text = fmt.Appendf(text, "\n"+`{"type": "Feature", "geometry": {"type": "Point", "coordinates": [%v, %v]}, "properties": {`, at.X, at.Y)
+		for i, cell := range record {
+			value := quoted(cell.Shown)
+			switch cell.Kind {
+			case sheet.Blank:
+				value = []byte("null")
+			case sheet.Number:
+				value = []byte(cell.Shown)
+			}
+			text = fmt.Appendf(text, "%s: %s, ", quoted(table.Header[i]), value)
+		}
+		_, _ = out.Write(append(text[:len(text)-len(", ")], "}}"...))
+		text, k = text[:0], k+1
+	}
+	_, _ = out.Write(append(text, "\n]}\n"...))
+	return out.Flush()
+}

@@ -1,0 +1,184 @@
+package mcpio
+
+import (
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/matrix"
+)
+
+// pairList gathers an instance from a table that speaks of one column and one row at a time.
+type pairList struct {
+	in        *source
+	weights   *weights
+	sites     *sites
+	entries   []entry
+	distances []float64 // one for each entry, or nil
+}
+
+func (s *tableSet) newPairList(in *source) (l *pairList, err error) {
+	l = &pairList{in: in}
+	if l.weights, err = s.listedRows(); err != nil {
+		return nil, err
+	}
+	l.sites, err = s.listedSites()
+	return l, err
+}
+
+// addWithin adds a pair whose distance is within the column's radius, and reports whether it was.
+func (l *pairList) addWithin(e entry, text string) (bool, error) {
+	distance, err := l.in.parseDistance(text)
+	if err != nil || distance > l.sites.reach(int(e.column)) {
+		return false, err
+	}
+	l.entries, l.distances = append(l.entries, e), append(l.distances, distance)
+	return true, nil
+}
+
+func (l *pairList) build() (file *File, err error) {
+	rows, columns := l.weights.rows.names, l.sites.names.names
+	file = &File{}
+	if file.Instance, err = build(l.in, byColumn(l.entries, len(columns)), len(rows), l.weights.complete(l.in), rows, columns); err != nil {
+		return nil, err
+	}
+	if l.sites.radius != nil || l.sites.radii != nil {
+		file.distances = newDistances(file.Instance, l.entries, l.distances)
+	}
+	if l.sites.describe(file); l.sites.points != nil {
+		file.Places = &Places{Columns: l.sites.points, Degrees: l.sites.degrees}
+	}
+	return file, nil
+}
+
+// warnUnseen names the candidates of which the table says nothing.
+func (l *pairList) warnUnseen(seen map[int32]bool) {
+	var names []string
+	for j, name := range l.sites.names.names {
+		if !seen[int32(j)] {
+			names = append(names, name)
+		}
+	}
+	if names != nil && l.sites.names.fixed != "" {
+		l.in.warn("it says nothing of some sites in %s, so they cover nothing: %s", l.sites.names.fixed, listed(names, quote))
+	}
+}
+
+func (s *tableSet) readPairs(t *table) (*File, error) {
+	in := t.in
+	if t.has("distance") && !s.options.hasRadius() {
+		return nil, in.fault("the pairs have distances, so a radius is needed: give --radius")
+	}
+	if !t.has("distance") && s.options.hasRadius() {
+		return nil, in.fault("a radius is given, but the header has no field for distance; name one with --field distance=HEADER")
+	}
+	l, err := s.newPairList(in)
+	if err != nil {
+		return nil, err
+	}
+	type pair struct {
+		entry
+		line int
+	}
+	var apart []pair // those that do not cover
+	var blank []int
+	flags, seen := newFlagFields(t), map[int32]bool{}
+	err = t.each(func() error {
+		if t.get("row") == "" {
+			blank = append(blank, in.number)
+			in.skip()
+			return nil
+		}
+		if len(l.entries)+len(apart) >= in.limits.NonZeros {
+			return in.overLimit("the number of pairs", in.limits.NonZeros)
+		}
+		flags.watch(t)
+		e, covers, err := l.takePair(t)
+		if l.sites.names.fixed != "" {
+			seen[e.column] = true
+		}
+		if !covers {
+			apart = append(apart, pair{e, in.number})
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if blank != nil {
+		in.warn("a pair with a blank row is passed over: %s", in.lines(blank...))
+	}
+	flags.warn(t)
+	l.warnUnseen(seen)
+	file, err := l.build()
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range apart {
+		if _, covers := slices.BinarySearch(matrix.Of(file.Instance).Column(int(p.column)), p.row); covers {
+			in.number = p.line
+			how := map[bool]string{false: "beyond the radius here, and within it", true: "said not to cover here, but to cover"}[t.has("covers")]
+			return nil, in.fault("column %s and row %s are %s on another line", quote(file.Instance.ColumnName(int(p.column))), quote(file.Instance.RowName(int(p.row))), how)
+		}
+	}
+	return file, nil
+}
+
+// takePair reads the current record. One that does not cover still declares its row and its column.
+func (l *pairList) takePair(t *table) (e entry, covers bool, err error) {
+	name, err := t.name("column")
+	if err == nil {
+		e.column, err = l.sites.names.find(l.in, name)
+	}
+	if err == nil {
+		e.row, err = l.weights.rows.find(l.in, t.get("row"))
+	}
+	if err == nil {
+		err = l.weights.take(t, int(e.row))
+	}
+	if covers = true; err == nil && t.has("covers") {
+		covers, err = l.in.parseYesOrNo("covers", t.get("covers"))
+	}
+	switch {
+	case err != nil || !covers:
+	case t.has("distance"):
+		covers, err = l.addWithin(e, t.get("distance"))
+	default:
+		l.entries = append(l.entries, e)
+	}
+	return e, covers, err
+}
+
+// flagFields follows the ignored fields that have held nothing but 0 and 1.
+type flagFields []flagField
+
+type flagField struct {
+	place      int
+	no, filled bool // it has said no; it has not been missing
+}
+
+func newFlagFields(t *table) *flagFields {
+	var fields flagFields
+	for _, k := range t.ignored() {
+		if !t.has("covers") && newHeading(t.header[k]).meaning() == "" {
+			fields = append(fields, flagField{place: k})
+		}
+	}
+	return &fields
+}
+
+func (f *flagFields) watch(t *table) {
+	left := (*f)[:0]
+	for _, field := range *f {
+		if yes, ok := yesOrNo(t.at(field.place)); ok {
+			left = append(left, flagField{field.place, field.no || !yes, field.filled || !isMissing(t.at(field.place))})
+		}
+	}
+	*f = left
+}
+
+func (f *flagFields) warn(t *table) {
+	for _, field := range *f {
+		if header := t.header[field.place]; field.no && field.filled {
+			t.in.warn("the field %s holds only 0 and 1, and is ignored, so its 0 lines count too; if it says which pairs cover, give %s", quote(header), fieldFlag("covers", header))
+		}
+	}
+}

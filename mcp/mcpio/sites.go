@@ -1,0 +1,101 @@
+package mcpio
+
+import "strings"
+
+// sites gathers what a table says of each column.
+type sites struct {
+	names        *nameList
+	radius       *float64 // of those with none of their own
+	points       []Point
+	degrees      bool
+	costs, radii []float64
+	groups       []string
+	required     []int
+	table        *table // nil if none describes them
+}
+
+func (s *tableSet) newSites(t *table) *sites {
+	return &sites{names: newNameList("column", s.options.Limits.Columns), radius: s.options.Radius, table: t}
+}
+
+// take reads the attributes of the current record, which is that of the last name.
+func (s *sites) take(t *table) error {
+	in := t.in
+	if t.has("group") {
+		s.groups = append(s.groups, strings.Clone(t.get("group")))
+	}
+	if t.has("required") {
+		if yes, err := in.parseYesOrNo("required", t.get("required")); err != nil {
+			return err
+		} else if yes {
+			s.required = append(s.required, len(s.names.names)-1)
+		}
+	}
+	if text := t.get("radius"); t.has("radius") && isMissing(text) && s.radius != nil {
+		s.radii = append(s.radii, *s.radius)
+	} else if t.has("radius") {
+		radius, err := in.parseAmount("radius", text)
+		if s.radii = append(s.radii, radius); err != nil {
+			return err
+		}
+	}
+	return t.attribute(func() error {
+		cost, err := in.parseAmount("cost", t.get("cost"))
+		s.costs = append(s.costs, cost)
+		return err
+	}, "cost")
+}
+
+// reach returns the radius of a column.
+func (s *sites) reach(column int) float64 {
+	if s.radii != nil {
+		return s.radii[column]
+	}
+	return *s.radius
+}
+
+// describe puts the attributes in a file.
+func (s *sites) describe(file *File) {
+	file.Groups, file.Required = s.groups, s.required
+	for role, values := range map[string][]float64{"cost": s.costs, "radius": s.radii} {
+		if values != nil && s.table.has(role) {
+			if file.Attrs == nil {
+				file.Attrs = map[string][]float64{}
+			}
+			file.Attrs[role] = values
+		}
+	}
+}
+
+// readCandidates reads Options.Candidates. A layout that needs no coordinates takes any that there are.
+func (s *tableSet) readCandidates(l layout) (list *sites, err error) {
+	l.purpose = "candidates"
+	err = s.readSide(s.options.Candidates, l.ofSites(), func(t *table) error {
+		list = s.newSites(t)
+		list.degrees = t.has("lat") && t.has("lon")
+		axes := axesOf(list.degrees)
+		err := list.names.declareEach(t, func() error {
+			if err := t.attribute(func() error { return t.appendPoint(&list.points, list.degrees) }, axes[:]...); err != nil {
+				return err
+			}
+			return list.take(t)
+		})
+		if !t.has(axes[0]) {
+			list.points = nil
+		}
+		return err
+	})
+	return list, err
+}
+
+// listedSites starts the columns of a table that names them, from Options.Candidates.
+func (s *tableSet) listedSites() (list *sites, err error) {
+	list = s.newSites(s.main)
+	if s.options.Candidates != "" {
+		if list, err = s.readCandidates(layout{needs: []string{"id"}, spare: []string{"lat", "lon", "x", "y"}, lists: "column"}); err != nil {
+			return nil, err
+		}
+		list.names.fixed = s.options.Candidates
+	}
+	return list, s.checkFields("radius")
+}
