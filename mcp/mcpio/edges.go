@@ -47,7 +47,7 @@ func (s *tableSet) readEdges(t *table) (*File, error) {
 	}
 	takeFirst := func() error {
 		t.record, t.header, t.unknown = t.header, make([]string, len(t.header)), false
-		t.header[0], t.header[1] = "field 1", "field 2"
+		t.records++
 		return take()
 	}
 	if t.unknown && isNumeral(t.header[0]) && isNumeral(t.header[1]) {

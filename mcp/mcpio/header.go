@@ -2,9 +2,11 @@ package mcpio
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -33,7 +35,7 @@ func (s *tableSet) findHeader(in *source, layouts []layout) (*table, error) {
 	if in.scanner == nil {
 		h.separators = ","
 	}
-	for tried := 0; tried < mostTitleLines && !(in.features && tried > 0) && in.next(); {
+	for tried := 0; tried < mostTitleLines && (tried == 0 || !in.features) && in.next(); {
 		if in.isBlank() {
 			if in.skip(); len(h.lines) < 100*mostTitleLines { // it may lie within quotes
 				h.lines = append(h.lines, in.keep())
@@ -72,8 +74,11 @@ func (s *tableSet) findHeader(in *source, layouts []layout) (*table, error) {
 
 var errNoHeader = errors.New("there is no header in it")
 
+// codeFence is left around a table that was pasted from a chat or a README.
+var codeFence = regexp.MustCompile("^```[a-z]*$")
+
 func (l line) isBlank() bool {
-	return len(bytes.Trim(l.text, ",;\t \u00a0\"")) == 0 && !slices.ContainsFunc(l.cells, filled)
+	return codeFence.Match(l.text) || len(bytes.Trim(l.text, ",;\t \u00a0\"")) == 0 && !slices.ContainsFunc(l.cells, filled)
 }
 
 // resume makes the records start at one of the lines that were read.
@@ -238,9 +243,7 @@ func (h *headerSearch) lacking(t *table, lacks []string) error {
 	}
 	var wanted []string
 	for _, l := range h.layouts {
-		if l.needs != nil {
-			wanted = append(wanted, strings.Join(l.needs, ", "))
-		}
+		wanted = append(wanted, cmp.Or(strings.Join(l.needs, ", "), "those of a matrix, with a name and numbers on each line under them"))
 	}
 	return h.in.fault("%s is not a known format or header; a table needs the fields %s", shown, strings.Join(wanted, "; or "))
 }

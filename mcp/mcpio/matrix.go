@@ -23,7 +23,7 @@ func isCell(field string) bool {
 }
 
 func isNumeral(field string) bool {
-	return strings.ContainsAny(field, "0123456789") && strings.Trim(field, "0123456789.,+-eE '\u00a0\u202f") == ""
+	return strings.ContainsAny(field, "0123456789") && !strings.ContainsAny(field[:1], "eE") && strings.Trim(field, "0123456789.,+-eE '\u00a0\u202f") == ""
 }
 
 func countFunc(fields []string, f func(string) bool) (n int) {
@@ -35,8 +35,8 @@ func countFunc(fields []string, f func(string) bool) (n int) {
 	return n
 }
 
-// width returns how many fields there are, up to the last that is filled.
-func width(fields []string) int {
+// extent returns how many fields there are, up to the last that is filled.
+func extent(fields []string) int {
 	n := len(fields)
 	for n > 0 && fields[n-1] == "" {
 		n--
@@ -44,11 +44,20 @@ func width(fields []string) int {
 	return n
 }
 
+// namesLast reports whether the lines are named in their last field, and not in their first.
+func namesLast(header, record []string) bool {
+	last := extent(record) - 1
+	if last < 2 || countFunc(record[:last], isCell) < last || isCell(record[last]) || header[0] == "" || newHeading(header[0]).fit("id") > 0 {
+		return false
+	}
+	return last >= len(header) || !isAttribute(header[last]) || among(fold(header[last]), "id name")
+}
+
 // usualWidth returns the median, or that of the first record if it is wider.
 func usualWidth(records [][]string) int {
 	widths := make([]int, len(records))
 	for k, record := range records {
-		widths[k] = width(record)
+		widths[k] = extent(record)
 	}
 	return max(widths[0], slices.Sorted(slices.Values(widths))[(len(widths)-1)/2])
 }
@@ -58,7 +67,7 @@ func (h *headerSearch) findStart(separator byte) *matrixStart {
 	var places []int
 	var records [][]string
 	for k, l := range h.lines {
-		if fields, state := l.split(separator); state == closed && !l.isBlank() && !(separator == ' ' && bytes.HasPrefix(l.text, []byte("#"))) {
+		if fields, state := l.split(separator); state == closed && !l.isBlank() && (separator != ' ' || !bytes.HasPrefix(l.text, []byte("#"))) {
 			places, records = append(places, k), append(records, fields)
 		}
 	}
@@ -69,13 +78,17 @@ func (h *headerSearch) findStart(separator byte) *matrixStart {
 		if from < 0 {
 			continue
 		}
-		names, next := first[from:width(first)], below[0][min(1, len(below[0])):]
-		// R leaves out the header over the names of the lines.
-		wide := width(first) >= widest || from == 0 && len(first) == widest-1 && len(below[0]) == widest && countFunc(first, isNumeral) < len(first)-1
-		if wide && width(first) > 1 && !slices.Contains(names, "") && (countFunc(next, isCell) == len(next) || 2*countFunc(next, isNumeral) >= countFunc(next, filled)) {
-			return &matrixStart{places[k], separator, first[:width(first)], below}
+		names, next := first[from:extent(first)], below[0][min(1, len(below[0])):]
+		if last := extent(below[0]) - 1; namesLast(first, below[0]) {
+			next = below[0][:last]
 		}
-		if countFunc(first, isNumeral) > 1 && 2*width(first) > widest { // the body has begun
+		// R leaves out the header over the names of the lines.
+		wide := extent(first) >= widest || from == 0 && len(first) == widest-1 && len(below[0]) == widest && countFunc(first, isNumeral) < len(first)-1 ||
+			namesLast(first, below[0]) && extent(first) == widest-1
+		if wide && extent(first) > 1 && !slices.Contains(names, "") && (countFunc(next, isCell) == len(next) || 2*countFunc(next, isNumeral) >= countFunc(next, filled)) {
+			return &matrixStart{places[k], separator, first[:extent(first)], below}
+		}
+		if countFunc(first, isNumeral) > 1 && 2*extent(first) > widest { // the body has begun
 			break
 		}
 	}
@@ -101,7 +114,7 @@ func (h *headerSearch) findMatrix(l layout) (*table, error) {
 		return nil, nil
 	}
 	t, headed := h.matrixTable(l, start)
-	if !named && !(headed && h.surelyMatrix(t, start.below)) {
+	if !named && (!headed || !h.surelyMatrix(t, start.below)) {
 		if len(t.cells) < 2 || h.missing == nil {
 			return nil, nil
 		}
@@ -119,9 +132,13 @@ func (h *headerSearch) matrixTable(l layout, start *matrixStart) (t *table, head
 	from := slices.IndexFunc(header, filled)
 	labels := from // the place of the lines' names
 	switch k := slices.IndexFunc(next, filled); {
+	case namesLast(header, next):
+		if labels = extent(next) - 1; labels >= len(header) {
+			header = append(header, make([]string, labels+1-len(header))...)
+		}
 	case k >= 0 && k < from:
 		labels = from - 1
-	case width(next) > len(header):
+	case extent(next) > len(header):
 		header = slices.Insert(header, 0, "")
 	case countFunc(header, isCell) == len(header) && countFunc(header, isNumeral) > 0:
 		for k := range header[from:] {

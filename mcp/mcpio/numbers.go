@@ -1,18 +1,24 @@
 package mcpio
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 // numberStyle gathers how a file writes its numbers. 1,234 is read as a decimal comma and
 // 1.234 as a decimal point, and settle then checks that the rest of the file bears that out.
 type numberStyle struct {
-	comma, point           bool  // a number showed beyond doubt that this is the decimal mark
-	pointGroups            bool  // one had points between its thousands
+	comma, point           bool // a number showed beyond doubt that this is the decimal mark
+	pointGroups            bool // one had points between its thousands
+	currency               string
 	commaDoubt, pointDoubt error // the first number that could be read either way
 }
 
@@ -49,7 +55,13 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 	if text == "" {
 		return 0, in.fault("%s is blank", what)
 	}
-	style, plain := &in.numbers, strings.Replace(text, "\u2212", "-", 1)
+	style, plain := &in.numbers, text
+	if strings.ContainsFunc(text, func(c rune) bool { return c == '$' || c >= utf8.RuneSelf }) {
+		var err error
+		if plain, err = in.withoutCurrency(what, width.Fold.String(strings.Replace(text, "\u2212", "-", 1))); err != nil {
+			return 0, err
+		}
+	}
 	if strings.ContainsAny(plain, " '’\u00a0\u202f") && spaceGroups.MatchString(plain) {
 		plain = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00a0", "", "\u202f", "").Replace(plain)
 	}
@@ -83,6 +95,17 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 		return 0, in.fault("%s %s is not a number", what, quote(text))
 	}
 	return v, nil
+}
+
+// withoutCurrency takes the sign of a currency off either end of a number. A file may use only one.
+func (in *source) withoutCurrency(what, text string) (string, error) {
+	number := strings.TrimFunc(text, func(c rune) bool { return unicode.Is(unicode.Sc, c) })
+	if sign := strings.Replace(text, number, "", 1); sign != "" {
+		if in.numbers.currency = cmp.Or(in.numbers.currency, sign); sign != in.numbers.currency {
+			return "", in.fault("%s %s is not in %s, as others are", what, quote(text), in.numbers.currency)
+		}
+	}
+	return strings.TrimSpace(number), nil
 }
 
 // settle returns an error if a number was read one way and could have been meant the other.
@@ -133,8 +156,9 @@ func (in *source) parseDistance(text string) (float64, error) {
 
 // yesOrNo parses 0 or 1, in any of their usual forms. One that is missing is no.
 func yesOrNo(text string) (yes, ok bool) {
-	if len(text) > 2 && (text[1] == '.' || text[1] == ',') && strings.Trim(text[2:], "0") == "" && len(text) != len("1,000") {
-		text = text[:1]
+	if len(text) > 1 && (text[0] == '0' || text[0] == '1') && text != "1,000" { // such as 1.0, or NumPy's 1.000e+00
+		v, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+		return v == 1, err == nil && (v == 0 || v == 1)
 	}
 	yes = isAmong(text, "1", "yes", "y", "true", "t", "x", "✓")
 	return yes, yes || isAmong(text, "0", "no", "n", "false", "f") || isMissing(text)

@@ -22,7 +22,7 @@ func startsAsPACE(in *source) bool {
 	defer func() { in.putBack(seen) }()
 	for len(seen) < mostComments && in.next() {
 		seen = append(seen, in.keep())
-		text := bytes.TrimSpace(uncommented(in.text))
+		text := bytes.TrimSpace(bytes.ReplaceAll(uncommented(in.text), []byte("\u00a0"), []byte(" ")))
 		if isPACEComment(text) {
 			comments++
 		} else if len(text) > 0 {

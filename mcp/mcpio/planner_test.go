@@ -167,11 +167,13 @@ func TestThousands(t *testing.T) {
 		{"id;rows;cost\nd;a;1,200\ne;b;1.200", decimal(mcpio.DecimalComma), "a=1 b=1 d[0] e[1] map[cost:[1.2 1200]] []", nil},
 		{"column;row;distance\ns;a;1,200\ns;b;7.5", listing(t, within(10), "id;weight\na;2,000\nb;0.5", ""), "a=2000 b=0.5 s[1]", nil},
 		{"id;x;y;cost\np;0.5;0;2,500", within(1), "p=1 p[0] map[cost:[2500]] []", nil},
+		{"id;rows;cost\nd;a;$1,200.50\ne;b;$ 3\nf;c;１２", plain, "a=1 b=1 c=1 d[0] e[1] f[2] map[cost:[1200.5 3 12]] []", nil},
 		{zipped("mcp 2 1\nweights 1,200 0.5\n: 1"), plain, "1=1200 2=0.5 1[0]", nil},
 	})
 	checkFaults(t, []sample{
 		{"id;rows;cost\nd;a;1,200\ne;b;800", plain, "--decimal point or --decimal comma"},
 		{"id;rows;cost\nd;a;1,200\ne;b;0.5\nf;c;0,5", plain, `f:2: cost "1,200" could be`},
+		{"id;rows;cost\nd;a;5 €\ne;b;£5", plain, `f:3: cost "£5" is not in €`},
 		{"id,rows", decimal("dot"), `decimal "dot"`},
 	})
 }

@@ -23,7 +23,8 @@ type table struct {
 	unknown   bool            // the header has no known name, and may be a record
 
 	record  []string
-	records int // so far, with the current one
+	records int   // so far, with the current one
+	bare    []int // the lines of a matrix or of edges that have only their first field, as a footnote would
 	err     error
 }
 
@@ -119,12 +120,15 @@ func (t *table) each(visit func() error) error {
 			}
 			return in.fault("%d fields, but the header has %d; put a field that holds %q in quotes", len(t.record), len(t.header), t.separator)
 		}
+		if len(t.record) == 1 && (t.format == Matrix || t.format == Edges) {
+			t.bare = append(t.bare, in.number)
+		}
 		return visit()
 	}
 	var total *line // one that is held back, until it shows whether it is the last
 	for t.next() {
 		first := slices.IndexFunc(t.record, filled)
-		if first < 0 {
+		if first < 0 || len(t.record) == 1 && codeFence.MatchString(t.record[0]) {
 			in.skip()
 			continue
 		}

@@ -117,7 +117,9 @@ func (s *tableSet) explain(t *table, as string) {
 		if t.in.features && among(role, "lat lon x y") && t.has(role) && !s.given(t, role) {
 			continue // they are the geometry
 		}
-		if t.has(role) {
+		if t.has(role) && t.header[t.place[role]] == "" {
+			parts = append(parts, fmt.Sprintf("%s=field %d", role, t.place[role]+1))
+		} else if t.has(role) {
 			parts = append(parts, role+"="+quote(t.header[t.place[role]]))
 		} else if role == "id" && t.numbered {
 			parts = append(parts, "numbered from 1")
@@ -133,6 +135,12 @@ func (s *tableSet) explain(t *table, as string) {
 				t.in.warn("the field %s is ignored; %s", quote(t.header[k]), advice)
 			}
 		}
+	}
+	if t.records == 0 {
+		t.in.warn("there is nothing under its header")
+	}
+	if t.bare != nil {
+		t.in.warn("a name alone on a line is read as data, with nothing beside it; delete any that is a note: %s", t.in.lines(t.bare...))
 	}
 	text := strings.Join(parts, ", ")
 	if t.format == Pairs && t.guessed["column"] && !s.options.Transpose {
