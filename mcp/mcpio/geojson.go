@@ -129,8 +129,7 @@ func (f *featureTable) add(in *source, raw []byte, degrees bool) error {
 	if degrees && (math.Abs(at.X) > 180 || math.Abs(at.Y) > 90) {
 		return in.fault("%v, %v is not a longitude and a latitude; save the layer in WGS 84 (EPSG:4326)", at.X, at.Y)
 	}
-	// The exponent keeps 1.234 from being taken for thousands.
-	record := []field{{0, strconv.FormatFloat(at.X, 'e', -1, 64)}, {1, strconv.FormatFloat(at.Y, 'e', -1, 64)}}
+	record := []field{{0, strconv.FormatFloat(at.X, 'g', -1, 64)}, {1, strconv.FormatFloat(at.Y, 'g', -1, 64)}}
 	set := func(name string, value json.RawMessage) {
 		place, ok := f.places[name]
 		if !ok {

@@ -66,7 +66,7 @@ func styleOf(lists []string, rows *nameList) (s listStyle) {
 		if s.whole = !words; words {
 			s.doubt = fmt.Sprintf("%s in rows is read as a name for each word, as the rest of the table suggests", quote(example))
 		} else if !sure {
-			s.doubt = fmt.Sprintf("%s in rows is read as one name, although its words are names too", quote(example))
+			s.doubt = fmt.Sprintf("%s in rows is read as one name, although each of its words could be one", quote(example))
 		}
 	} else if example, words, _ := wordsAreNames(lists, isComma); example != "" && !words {
 		s.doubt = fmt.Sprintf("%s in rows is read as a name for each word, as only ; and | keep such a name whole", quote(example))
@@ -125,6 +125,9 @@ func wordsAreNames(lists []string, divider func(rune) bool) (example string, wor
 	}
 	if 2*names > len(seen) || alike(maps.Keys(seen)) {
 		return example, true, false
+	}
+	if !slices.ContainsFunc(slices.Collect(maps.Keys(seen)), func(word string) bool { return !strings.ContainsFunc(word, unicode.IsDigit) }) {
+		return example, false, false // postcodes, or the codes of trips
 	}
 	for _, piece := range slices.Sorted(maps.Keys(spaced)) {
 		if !slices.ContainsFunc(strings.FieldsFunc(piece, betweenWords), func(word string) bool { return seen[word]&alone == 0 }) {

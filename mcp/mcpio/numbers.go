@@ -55,6 +55,10 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 	if text == "" {
 		return 0, in.fault("%s is blank", what)
 	}
+	if whole, fraction, _ := strings.Cut(text, "."); len(fraction) != 3 && len(whole) < 300 && isDigits(strings.TrimPrefix(whole, "-")) && isDigits(fraction) {
+		in.numbers.point = true // the common case, which leaves no doubt
+		return strconv.ParseFloat(text, 64)
+	}
 	style, plain := &in.numbers, text
 	if strings.ContainsFunc(text, func(c rune) bool { return c == '$' || c >= utf8.RuneSelf }) {
 		var err error
@@ -66,8 +70,9 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 		plain = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00a0", "", "\u202f", "").Replace(plain)
 	}
 	commas, points := strings.Count(plain, ","), strings.Count(plain, ".")
+	stored := in.scanner == nil && commas == 0 && !strings.HasSuffix(plain, "0") // as a workbook or JSON gives a real number
 	switch {
-	case commas+points == 1 && limit > 1000 && couldBeThousands.MatchString(plain):
+	case commas+points == 1 && limit > 1000 && !stored && couldBeThousands.MatchString(plain):
 		if in.decimal != "" {
 			if (in.decimal == DecimalComma) != (commas == 1) {
 				plain = withoutMarks.Replace(plain)
@@ -95,6 +100,11 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 		return 0, in.fault("%s %s is not a number", what, quote(text))
 	}
 	return v, nil
+}
+
+func isDigits(text string) bool {
+	_, ok := count([]byte(text))
+	return ok
 }
 
 // withoutCurrency takes the sign of a currency off either end of a number. A file may use only one.
@@ -148,7 +158,7 @@ func isAmong(text string, words ...string) bool {
 
 // parseDistance parses a number of at least 0. One that is missing is out of reach, which is +Inf.
 func (in *source) parseDistance(text string) (float64, error) {
-	if isMissing(text) || isInfinite(text) {
+	if (text == "" || text[0] < '0' || text[0] > '9') && (isMissing(text) || isInfinite(text)) {
 		return math.Inf(1), nil
 	}
 	return in.parseAmount("distance", text)

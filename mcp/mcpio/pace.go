@@ -27,8 +27,8 @@ func startsAsPACE(in *source) bool {
 			comments++
 		} else if len(text) > 0 {
 			word, rest := nextWord(text)
-			kind, _ := nextWord(rest)
-			return isAmong(string(word), "p") && isAmong(string(kind), "ds", "hs")
+			kind, sizes := nextWord(rest)
+			return isAmong(string(word), "p") && isAmong(string(kind), "ds", "hs") && bytes.ContainsAny(sizes, "0123456789")
 		}
 	}
 	return comments == mostComments

@@ -206,6 +206,7 @@ func TestNamesThatHoldSpaces(t *testing.T) {
 	checkReadings(t, []reading{
 		{header + "d,High Street; Zone 1\ne,Zone 2", plain, "High Street=1 Zone 1=1 Zone 2=1 d[0 1] e[2]", nil},
 		{header + "d,New York|York\ne,LS1 4AP", plain, "New York=1 York=1 LS1 4AP=1 d[0 1] e[2]", nil},
+		{header + "d,LS1 4AP;LS2 9JT", plain, "LS1 4AP=1 LS2 9JT=1 d[0 1]", []string{"is read as one name"}},
 		{header + "d,t1 t2; t3\ne,t4", plain, "t1=1 t2=1 t3=1 t4=1 d[0 1 2] e[3]", []string{"--rows"}},
 		{header + "d,oak ash;elm\ne,oak\nf,ash elm", plain, "oak=1 ash=1 elm=1 d[0 1 2] e[0] f[1 2]", []string{`"oak ash"`}},
 		{header + "d,oak ash;elm", listing(t, plain, "id\nelm\noak\nash", ""), "elm=1 oak=1 ash=1 d[0 1 2]", nil},

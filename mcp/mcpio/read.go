@@ -174,6 +174,6 @@ func (in *source) checkCoverage(file *File, options Options) {
 	case inst.NonZeros() == 0 && rows > 0:
 		in.warn("no column covers any row%s", question)
 	case rows > 1 && columns > 1 && int64(inst.NonZeros()) == rows*columns:
-		in.warn("every column covers every row, so any will do%s", question)
+		in.warn("every column covers every row%s", question)
 	}
 }

@@ -25,13 +25,10 @@ const (
 // splitFields appends the fields of a line, without the spaces around them. encoding/csv will
 // not do here: it refuses a space after a closing quote, and trims tabs that separate.
 func splitFields(fields []string, text string, separator byte) ([]string, quoting) {
-	blanks := " \u00a0\t"
-	if separator == '\t' {
-		blanks = " \u00a0"
-	}
+	isBlank := func(c rune) bool { return c == ' ' || c == '\u00a0' || c == '\t' && separator != '\t' }
 	for more := true; more; {
 		var field string
-		if text = strings.TrimLeft(text, blanks); !strings.HasPrefix(text, `"`) {
+		if text = strings.TrimLeftFunc(text, isBlank); !strings.HasPrefix(text, `"`) {
 			field, text, more = strings.Cut(text, string(separator))
 			fields = append(fields, strings.TrimSpace(field))
 			continue

@@ -85,6 +85,7 @@ func TestACellIsReadByItsValueAndNotAsItIsShown(t *testing.T) {
 		{duty("007", shown{value: 330.0 / 1440, builtIn: 20}, shown{value: 1.05, code: "[h]:mm"}, shown{value: 1234.567, builtIn: 3}), plain, "a=1 007[0] map[cost:[1234.567] end:[1512] start:[330]] []", nil},
 		{duty(shown{value: 42, code: "00000"}, shown{value: 0.9375, builtIn: 18}, shown{value: 0.25, code: `[$-409]h:mm\ AM/PM;@`}, shown{value: 0.125, builtIn: 9}), plain, "a=1 00042[0] map[cost:[0.125] end:[1800] start:[1350]] []", nil},
 		{duty(60750479011234, 330, "1:00 PM", shown{value: 2.5, code: `[Red]0 "days"`}), plain, "a=1 60750479011234[0] map[cost:[2.5] end:[780] start:[330]] []", nil},
+		{duty("d", "1.200", "1.300,5", 1.234), mcpio.Options{Decimal: mcpio.DecimalComma}, "a=1 d[0] map[cost:[1.234] end:[1300.5] start:[1200]] []", nil},
 		{dated, plain, "a=1 2026-03-01[0] map[cost:[1] end:[1800] start:[1080]] []", nil},
 		{edited(t, dated, "<workbookPr ", `<workbookPr date1904="1" `, `date1904="false"`, ""), plain, "a=1 2030-03-02[0] map[cost:[1] end:[1800] start:[1080]] []", nil},
 	})
