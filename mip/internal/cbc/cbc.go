@@ -100,8 +100,11 @@ func writeInput(ctx context.Context, dir string, p program.Program, options prog
 	}
 	args := []string{"model.mps", "-increment", increment, "-timeMode", "elapsed"}
 	if options.Start != nil {
-		// With a good start the work is the proof, and these halve the time that it takes.
-		args = append(args, "-heuristicsOnOff", "off", "-preprocess", "off", "-cutsOnOff", "root", "-passCuts", "5")
+		// With a good start the work is the proof, and these halve the time that it takes. But under a
+		// budget, branching alone does not better even a greedy start.
+		if p.Budgets == nil {
+			args = append(args, "-heuristicsOnOff", "off", "-preprocess", "off", "-cutsOnOff", "root", "-passCuts", "5")
+		}
 		start := make([]byte, p.Instance.Columns())
 		for _, j := range options.Start {
 			start[j] = 1
