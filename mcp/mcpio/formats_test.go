@@ -51,6 +51,7 @@ func TestMatrices(t *testing.T) {
 		{",s,t,demand\na,1,9,3\nb,9,2,4", within(5), crossed, []string{"--field weight=demand"}},
 		{",s,t,demand\na,1,9,3\nb,9,2,4", within(5, "weight", "demand"), "a=3 b=4 s[0] t[1]", nil},
 		{",s,t,Total\na,1,0,1\nb,0,1,1\nCost,5,5,10\nTotal,1,1,2", plain, crossed, []string{`"Cost" (line 4)`, `"Total" (line 5)`, `field "Total"`}},
+		{",s,t,comments\na,1,0,1\nb,0,1,1", plain, crossed, []string{"give it another name"}},
 		{",s,t\na,0,1\nb,1,0", within(0.5), crossed, []string{"leave out --radius"}},
 		{",a,b,c\na,0\nb,2,0\nc,9,9,0", within(5), "a=1 b=1 c=1 a[0 1] b[1] c[2]", []string{"one triangle"}},
 		{"r,s,t\n1.5,1,9\n2.5,9,2", as(mcpio.Matrix, within(5)), "1.5=1 2.5=1 s[0] t[1]", []string{"holds fractions"}},
@@ -118,6 +119,7 @@ func TestGeoJSON(t *testing.T) {
 		{zipped("\ufeff\n" + geoSample.text), as(mcpio.GeoJSON, geoSample.options), geoSample.want, nil},
 		{"id,lat,lon\np,50,10", listing(t, within(100), "", geoSample.text), "p=1 é[0] 7[0] far[]", nil},
 		{point + "\n" + feature(`{"weight": 2}`, "Point", "[10, 51]"), listing(t, within(9), "", "lat,lon\n50,10"), "1=0 2=2 1[0]", []string{"on feature 1"}},
+		{feature(`{"easting": 1, "northing": 2}`, "Point", "[10, 50]"), listing(t, within(1), "", "lat,lon\n50,10"), "1=1 1[0]", nil},
 		{`{"id": 5, ` + point[1:], within(1), "5=1 5[0]", nil},
 		{
 			`{"crs": {"properties": {"name": "urn:ogc:def:crs:EPSG::27700"}}, ` + collection(feature("{}", "Point", "[430000, 433000]"))[1:],

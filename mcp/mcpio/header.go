@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // mostTitleLines is how far down a table its header may stand.
@@ -94,17 +95,21 @@ func (h *headerSearch) try() (certain []*table) {
 		if state != closed {
 			continue
 		}
-		headings := headingsOf(header)
+		index, record := indexOf(header), h.followsRecord(header, separator)
+		headings := sync.OnceValue(func() []heading { return headingsOf(header) })
 		var possible []*table
 		for _, l := range h.layouts {
 			if l.format == Matrix {
 				continue
 			}
-			t := h.newTable(l, separator, header)
-			if l.format != Edges && len(t.lacks(false)) == 0 {
+			t := h.newTable(l, separator, header, index)
+			sure := l.format != Edges && len(t.lacks(false)) == 0
+			if sure {
 				certain = append(certain, t)
 			}
-			h.guess(t, headings)
+			if sure || !record {
+				h.guess(t, headings())
+			}
 			if lacks := t.lacks(true); len(lacks) == 0 {
 				possible = append(possible, t)
 			} else if h.nearest == nil || len(t.place) > len(h.nearest.place) {
@@ -114,7 +119,7 @@ func (h *headerSearch) try() (certain []*table) {
 		if certain != nil {
 			return certain
 		}
-		if mostRoles(possible) > mostRoles(h.best) && !h.followsRecord(header, separator) {
+		if mostRoles(possible) > mostRoles(h.best) && !record {
 			h.best, h.bestLine = possible, len(h.lines)-1
 		}
 	}
@@ -138,30 +143,27 @@ func mostRoles(tables []*table) (most int) {
 	return most
 }
 
-// headingsOf takes apart the fields among which a usual name is looked for. Past those, a line is a matrix's.
-func headingsOf(header []string) []heading {
-	const mostFields = 1000
-	headings := make([]heading, min(len(header), mostFields))
-	for k := range headings {
-		headings[k] = newHeading(header[k])
+// indexOf returns the first place of each field, in the form in which headers are compared.
+func indexOf(header []string) map[string]int {
+	index := make(map[string]int, len(header))
+	for k, field := range slices.Backward(header) {
+		index[fold(field)] = k
 	}
-	return headings
+	return index
 }
 
 // newTable gives roles to the fields that are named for them, in the options or in the header.
-func (h *headerSearch) newTable(l layout, separator byte, header []string) *table {
+func (h *headerSearch) newTable(l layout, separator byte, header []string, index map[string]int) *table {
 	t := &table{layout: l, in: h.in, separator: separator, header: header, place: map[string]int{}, guessed: map[string]bool{}}
-	find := func(name string) int {
-		return slices.IndexFunc(header, func(field string) bool { return fold(field) == fold(name) })
-	}
 	for _, role := range l.roles() {
-		if name, ok := h.options.Fields[role]; ok && find(name) >= 0 {
-			t.place[role] = find(name)
+		name, given := h.options.Fields[role]
+		if k, ok := index[fold(name)]; given && ok {
+			t.place[role] = k
 			t.spare = slices.DeleteFunc(slices.Clone(t.spare), func(spare string) bool { return spare == role })
 		}
 	}
 	for _, role := range slices.Concat(l.needs, l.accepts, l.spare) {
-		if k := find(role); k >= 0 && !t.has(role) && !t.taken(k) {
+		if k, ok := index[role]; ok && !t.has(role) && !t.taken(k) {
 			t.place[role] = k
 		}
 	}
@@ -175,55 +177,6 @@ func (t *table) taken(place int) bool {
 // lacks returns the needed roles that no field has.
 func (t *table) lacks(mayNumber bool) []string {
 	return slices.DeleteFunc(slices.Clone(t.needs), func(role string) bool { return t.has(role) || role == "id" && mayNumber && t.numbered })
-}
-
-// guess gives the roles that are left to the fields that have one of their usual names.
-func (h *headerSearch) guess(t *table, headings []heading) {
-	least := 2
-	if h.options.Format == t.format || t.format == Pairs && slices.ContainsFunc(headings, func(g heading) bool { return g.fit("distance") > 0 }) {
-		least = 1
-	}
-	wanted := slices.Concat(t.needs, t.accepts, t.spare)
-	slices.Reverse(wanted) // the id fits most, so it comes last
-	for _, role := range wanted {
-		if t.has(role) || role == "distance" && !h.options.hasRadius() {
-			continue
-		}
-		places, best := []int(nil), least
-		for k, heading := range headings {
-			if fit := h.fit(t, k, heading, role); fit >= best && !t.taken(k) {
-				if fit > best {
-					places, best = nil, fit
-				}
-				places = append(places, k)
-			}
-		}
-		optional := !slices.Contains(t.needs, role) && role != "distance"
-		switch {
-		case places == nil, len(places) > 1 && optional:
-			continue
-		case len(places) > 1 && role != "id":
-			t.doubt = h.in.fault("the %s could be %s or %s; say which, as in %s",
-				role, quote(t.header[places[0]]), quote(t.header[places[1]]), fieldFlag(role, t.header[places[0]]))
-		case optional && !slices.Contains(t.spare, role):
-			t.spare = append(slices.Clone(t.spare), role)
-		}
-		t.place[role], t.guessed[role] = places[0], true
-	}
-}
-
-// fit is heading.fit for a field of one table.
-func (h *headerSearch) fit(t *table, place int, heading heading, role string) int {
-	const surest = 100
-	if role == "id" && t.lists != "" {
-		if main := h.main; main != nil && main.has(t.lists) && fold(main.header[main.place[t.lists]]) == fold(t.header[place]) {
-			return surest
-		}
-		if heading.key != "name" && heading.fit(t.lists) > 1 {
-			return surest - 1
-		}
-	}
-	return heading.fit(role)
 }
 
 // lacking explains why the current line is not a header.
@@ -295,6 +248,8 @@ func (h *headerSearch) choose(found []*table) (*table, error) {
 // outranks reports whether, of two readings of one header, only the first can be meant.
 func (h *headerSearch) outranks(a, b *table) bool {
 	switch ranged := h.options.hasRadius(); {
+	case a.format == Points && b.format == Points:
+		return a.has("lat") && !a.guessed["lon"] && b.guessed["x"] || h.in.features && a.place["x"] == 0 && a.has("x")
 	case a.format == Points && b.format == Columns:
 		return ranged
 	case a.format == Columns && b.format == Points:

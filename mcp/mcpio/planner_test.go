@@ -84,6 +84,7 @@ func TestTheUsualHeaders(t *testing.T) {
 	checkReadings(t, []reading{
 		{"NAME,Latitude,Longitude" + places, within(100), near, nil},
 		{"Sites, 2026\nStore_ID,store lat (deg),store lng (deg)" + places, within(100), near, nil},
+		{"name,lat,lon,easting,northing" + places, within(100), near, nil},
 		{"id,lat,long" + places, within(100), near, nil},
 		{"name,Easting,Northing" + places, within(0.5), near, nil},
 		{"lat,lng\n51,0\n\n51,0.001\n52,0", within(100), "1=1 2=1 3=1 1[0 1] 2[0 1] 3[2]", nil},
