@@ -95,7 +95,7 @@ func (h *headerSearch) try() (certain []*table) {
 		if state != closed {
 			continue
 		}
-		index, record := indexOf(header), h.followsRecord(header, separator)
+		index, record := h.indexOf(header), h.followsRecord(header, separator)
 		headings := sync.OnceValue(func() []heading { return headingsOf(header) })
 		var possible []*table
 		for _, l := range h.layouts {
@@ -143,12 +143,23 @@ func mostRoles(tables []*table) (most int) {
 	return most
 }
 
-// indexOf returns the first place of each field, in the form in which headers are compared.
-func indexOf(header []string) map[string]int {
-	index := make(map[string]int, len(header))
-	for k, field := range slices.Backward(header) {
-		index[fold(field)] = k
+// indexOf returns the first place of each field that may be named for a role, in the form in which headers are compared.
+func (h *headerSearch) indexOf(header []string) map[string]int {
+	index := map[string]int{}
+	for _, l := range h.layouts {
+		for _, role := range l.roles() {
+			index[role] = -1
+		}
 	}
+	for _, name := range h.options.Fields {
+		index[fold(name)] = -1
+	}
+	for k, field := range header {
+		if name := fold(field); index[name] < 0 {
+			index[name] = k
+		}
+	}
+	maps.DeleteFunc(index, func(_ string, k int) bool { return k < 0 })
 	return index
 }
 
@@ -215,7 +226,7 @@ func (h *headerSearch) choose(found []*table) (*table, error) {
 	most := favour(found[0])
 	found = slices.DeleteFunc(found, func(t *table) bool { return favour(t) < most })
 	found = slices.DeleteFunc(slices.Clone(found), func(t *table) bool {
-		return slices.ContainsFunc(found, func(other *table) bool { return h.outranks(other, t) })
+		return slices.ContainsFunc(found, func(other *table) bool { return other != t && h.outranks(other, t) })
 	})
 	if len(found) == 0 {
 		return nil, h.in.fault("the header could be of several formats; say which with --format")

@@ -149,7 +149,7 @@ func (h *headerSearch) matrixTable(l layout, start *matrixStart) (t *table, head
 		labels = -1
 	}
 	l.numbered = labels < 0
-	index := indexOf(header)
+	index := h.indexOf(header)
 	if t = h.newTable(l, start.separator, header, index); labels >= 0 && !t.taken(labels) {
 		t.place["id"] = labels
 	}
