@@ -47,11 +47,11 @@ func TestEachPointOfACurveIsThatSizeSolved(t *testing.T) {
 }
 
 func TestAHurriedCurveNeverRisesAndRepeats(t *testing.T) {
-	p := mcp.Problem{Instance: testkit.Random(t, 150, 300, 14), Select: 1, SelectMax: 12}
+	p := mcp.Problem{Instance: testkit.Random(t, 150, 300, 14), Select: 1, SelectMax: max(4, testkit.Fewer(12))}
 	for _, o := range []hybrid.Options{{Iterations: 20_000, Workers: 2, Solver: mip.Builtin()}, {TimeLimit: 50 * time.Millisecond}, {Method: hybrid.SA, Iterations: 2000}} {
 		points, err := hybrid.Curve(t.Context(), p, o)
 		require.NoError(t, err)
-		require.Len(t, points, 12)
+		require.Len(t, points, p.SelectMax)
 		for k, point := range points {
 			counted, err := mcp.Problem{Instance: p.Instance, Select: k + 1}.Evaluate(point.Columns)
 			require.NoError(t, err)

@@ -298,14 +298,14 @@ func TestAThousandSolvesLeaveNothingBehind(t *testing.T) {
 		}
 		solves(4) // the runtime opens its poller on first use
 		before := measure(t)
-		solves(250)
+		solves(testkit.Fewer(250))
 		assert.EventuallyWithT(t, func(c *assert.CollectT) {
 			after := measure(t)
 			assert.LessOrEqual(c, after.goroutines, before.goroutines+1) // this check runs in one
 			after.goroutines = before.goroutines
 			assert.Equal(c, before, after)
 		}, 5*time.Second, 10*time.Millisecond)
-		assert.GreaterOrEqual(t, calls.Load(), int64(500))
+		assert.GreaterOrEqual(t, calls.Load(), int64(testkit.Fewer(500)))
 		printed, err := os.ReadFile(output.Name())
 		require.NoError(t, err)
 		assert.Empty(t, printed)

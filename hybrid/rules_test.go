@@ -53,6 +53,7 @@ func TestSpacingIsKeptWhereItJustCanBeAndElseProvenImpossible(t *testing.T) {
 }
 
 func TestAHeavyTermDoesAsWellAsARule(t *testing.T) {
+	testkit.Long(t)
 	inst, near := grid(t, 14)
 	solve := func(term mcp.Term, o hybrid.Options) hybrid.Result {
 		o.Iterations, o.Workers = 300_000, 1

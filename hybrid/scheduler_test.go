@@ -120,6 +120,7 @@ func TestASkippedStepDoesNotRun(t *testing.T) {
 }
 
 func TestCreditGoesToTheStepThatEarnedIt(t *testing.T) {
+	testkit.Long(t)
 	p := ring(t, 600)
 	small := mcp.Problem{Instance: testkit.Random(t, 60, 20, 8), Select: 5}
 	for _, c := range []struct {

@@ -70,6 +70,7 @@ func crew(duties int, unit float64) mcp.Problem {
 
 // Costs in rows and costs in people must give the same search. Powers of two scale exactly.
 func TestSearchesImproveAlikeAtAnyScale(t *testing.T) {
+	testkit.Long(t)
 	for _, search := range searches {
 		moves := int64(2000)
 		if slices.Contains(annealings, search) {
@@ -123,6 +124,7 @@ func TestASlowTermIsSparedHopelessMoves(t *testing.T) {
 
 // Columns of random rows hardly overlap, which is when row weighting uses its pair index.
 func TestRowWeightingFindsAPlantedCover(t *testing.T) {
+	testkit.Long(t)
 	noise, rng := testkit.Random(t, 120, 500, 5), rand.New(rand.NewPCG(3, 3))
 	columns := slices.Collect(slices.Chunk(rng.Perm(120), 5))
 	for j := range noise.Columns() {
@@ -167,6 +169,7 @@ func TestSearchesShareARunAndReachTheOptimum(t *testing.T) {
 
 // Greedy adding misses each of these optima, which dynamic programming gives.
 func TestEachFastSearchSolvesSeparateBlocks(t *testing.T) {
+	testkit.Long(t)
 	for _, search := range searches[len(paperSearches):] {
 		missed, solved := 0, 0
 		for seed := range uint64(12) {
@@ -185,6 +188,7 @@ func TestEachFastSearchSolvesSeparateBlocks(t *testing.T) {
 
 // Sites on a map can cover nearly all of its people, who live in blocks of very different sizes.
 func TestClippingPaysOnUnevenWeights(t *testing.T) {
+	testkit.Long(t)
 	const side, reach = 36, 3
 	rng, weights, columns := rand.New(rand.NewPCG(1, 1)), make([]float64, side*side), make([][]int, side*side)
 	for j := range columns {

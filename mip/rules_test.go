@@ -100,7 +100,7 @@ func (c ruled) check(t *testing.T, a mip.Answer) bool {
 func TestRulesAreSettledExactlyOnAwkwardWeights(t *testing.T) {
 	var cases []ruled
 	eachKind(t, func(t *testing.T, kind testkit.Weights, seed uint64) {
-		for i := range uint64(4) {
+		for i := range uint64(testkit.Fewer(4)) {
 			cases = append(cases, newRuled(t, kind, seed<<8+i))
 		}
 	})
@@ -151,6 +151,7 @@ func TestEachStepIsSoundUnderRules(t *testing.T) {
 }
 
 func TestTheBoundUnderRulesIsNearTheLP(t *testing.T) {
+	testkit.Long(t)
 	p := towns(t, 2)
 	costs, groups := make([]int, p.Instance.Columns()), make([]int, p.Instance.Columns())
 	for j := range costs {

@@ -29,6 +29,9 @@ func shared(a, b []int32) int {
 }
 
 func TestNearMissesNoColumn(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow, and nothing in it runs concurrently")
+	}
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, size := range [][3]int{{12, 5000, 9}, {300, 3000, 9}, {5000, 2000, 9}, {6, 9000, 9}, {25, 300, 90}} {
 		m := random(t, rng, size[0], size[1], size[2])

@@ -33,17 +33,22 @@ func Long(t *testing.T) {
 	}
 }
 
+// Fewer returns n, or with -short a share of it.
+func Fewer(n int) int {
+	if testing.Short() {
+		return (n + shortShare - 1) / shortShare
+	}
+	return n
+}
+
 // Check runs a property on the same cases every time, unless -rapid.seed says otherwise.
 func Check(t *testing.T, cases int, property func(*rapid.T)) {
 	t.Helper()
-	if testing.Short() {
-		cases = (cases + shortShare - 1) / shortShare
-	}
 	if flag.Lookup("rapid.seed").Value.String() == "0" {
 		require.NoError(t, flag.Set("rapid.seed", "2009"))
 	}
 	require.NoError(t, flag.Set("rapid.nofailfile", "true"))
-	require.NoError(t, flag.Set("rapid.checks", strconv.Itoa(cases)))
+	require.NoError(t, flag.Set("rapid.checks", strconv.Itoa(Fewer(cases))))
 	rapid.Check(t, property)
 }
 
