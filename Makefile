@@ -25,7 +25,7 @@ lint:
 # Linux and macOS is all under hybrid and safefile.
 build:
 	go build ./...
-	CGO_ENABLED=0 go build ./cmd/...
+	CGO_ENABLED=0 go build -tags purego ./cmd/...
 	CGO_ENABLED=0 GOOS=windows go build $(UNOPTIMISED) ./cmd/... ./hybrid ./mcp/... ./mip/... ./localsearch/...
 	CGO_ENABLED=0 GOOS=darwin go build $(UNOPTIMISED) ./hybrid ./cmd/maxcover/internal/safefile
 	go vet ./... ./testdata/testkit
@@ -35,8 +35,8 @@ build:
 # The build target runs vet.
 unit:
 	go test -vet=off $(SLOWEST_FIRST)
-	go test -vet=off -race -short $$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo -tags heapcheck) $(SLOWEST_FIRST)
-	go test -vet=off -tags purego ./internal/matrix ./mcp
+	GORACE=atexit_sleep_ms=0 go test -vet=off -race -short $$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo -tags heapcheck) $(SLOWEST_FIRST)
+	CGO_ENABLED=0 go test -vet=off -tags purego ./internal/matrix ./mcp
 
 # A shallow clone may lack the release.
 compatible:

@@ -97,10 +97,12 @@ func TestEveryStepRunsAndTheSolveRepeats(t *testing.T) {
 			}
 			options := hybrid.Options{Iterations: 400_000, Workers: workers}
 			first, work := solveLogged(t, p, options)
-			again, workAgain := solveLogged(t, p, options)
-			assert.Equal(t, first.Solution, again.Solution)
-			assert.Equal(t, first.Bound, again.Bound)
-			assert.Equal(t, work, workAgain)
+			if !testing.Short() {
+				again, workAgain := solveLogged(t, p, options)
+				assert.Equal(t, first.Solution, again.Solution)
+				assert.Equal(t, first.Bound, again.Bound)
+				assert.Equal(t, work, workAgain)
+			}
 			assert.EqualValues(t, options.Iterations, first.Phases[2].Moves)
 			for _, step := range []string{"table", "refine", "lagrange", "pool", "recombine"} {
 				assert.Positive(t, work[step], step)

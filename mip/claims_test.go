@@ -56,6 +56,7 @@ func TestSmallModelsAreProvenExactly(t *testing.T) {
 
 // The larger shape is too large to go straight to the back end, so Core prices, fixes and cuts it up.
 func TestNoClaimIsFalseOnLargerModels(t *testing.T) {
+	testkit.Long(t)
 	testkit.EachBackend(t, func(t *testing.T, backend mip.Solver) {
 		t.Parallel()
 		proofs, solves := 0, 0

@@ -85,9 +85,10 @@ func towns(t *testing.T, seed uint64) mcp.Problem {
 }
 
 func TestCoreProvesWhatCBCProvesAlone(t *testing.T) {
+	testkit.Long(t)
 	cbc := testkit.Backend(t, "cbc")
 	testkit.EachBackend(t, func(t *testing.T, backend mip.Solver) {
-		for seed := range uint64(testkit.Fewer(3)) {
+		for seed := range uint64(3) {
 			p := towns(t, seed)
 			want, err := mip.Solve(t.Context(), p, cbc, mip.Formulation{}, mip.Options{})
 			require.NoError(t, err)

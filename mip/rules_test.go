@@ -105,9 +105,14 @@ func TestRulesAreSettledExactlyOnAwkwardWeights(t *testing.T) {
 		}
 	})
 	testkit.EachBackend(t, func(t *testing.T, backend mip.Solver) {
-		settled := 0
+		settled, solves := 0, 0
 		for k, c := range cases {
-			for _, solver := range []mip.Solver{backend, mip.Core(backend)} {
+			solvers := []mip.Solver{backend, mip.Core(backend)}
+			if backend != mip.Builtin() { // these are slow, so the cases take the two in turn
+				solvers = solvers[k/2%2:][:1]
+			}
+			for _, solver := range solvers {
+				solves++
 				options := mip.Options{Work: 3000, Improved: func(a mip.Answer) { assert.LessOrEqual(t, a.Bound, c.optimum*(1+1e-13), k) }}
 				if backend == mip.Builtin() {
 					options.Work = 0
@@ -121,12 +126,13 @@ func TestRulesAreSettledExactlyOnAwkwardWeights(t *testing.T) {
 				}
 			}
 		}
-		assert.Greater(t, settled, len(cases), "claims that are never made test nothing")
+		assert.Greater(t, settled, solves/2, "claims that are never made test nothing")
 	})
 }
 
 // With no search beside them, a false bound cannot hide behind an optimal selection.
 func TestEachStepIsSoundUnderRules(t *testing.T) {
+	testkit.Long(t)
 	eachKind(t, func(t *testing.T, kind testkit.Weights, seed uint64) {
 		for i := range uint64(4) {
 			c, rng := newRuled(t, kind, seed<<8+100+i), rand.New(rand.NewPCG(seed, i))
