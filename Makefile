@@ -7,9 +7,11 @@ RELEASE := d45b2fa
 DATA ?= $(MAXCOVER_DATA)
 FUZZTIME ?= 3m
 UNOPTIMISED := -gcflags='all=-N -l -dwarf=false'
-SLOWEST_FIRST := ./hybrid ./mip ./...
+BY_SYSTEM := ./internal/child ./cmd/maxcover/internal/safefile
+SLOWEST := ./hybrid ./mip
+SHORTENED = $(sort $(dir $(shell grep -rlE 'testkit\.(Long|Check|Fewer|Kinds)|testing\.Short' --include='*_test.go' .)))
 
-.PHONY: test compatible tools lint build unit release-check bench bench-quick fuzz apidiff
+.PHONY: test compatible tools lint build cross unit release-check bench bench-quick fuzz apidiff
 .NOTPARALLEL:
 
 test: tools lint build unit compatible release-check
@@ -19,24 +21,25 @@ tools:
 
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
-	if [ -x .tools/golangci-lint ]; then .tools/golangci-lint run ./... ./testdata/testkit; else .tools/staticcheck ./...; fi
+	if [ -x .tools/golangci-lint ]; then GOGC=400 .tools/golangci-lint run ./... ./testdata/testkit; else .tools/staticcheck ./...; fi
 
-# Builds for other systems are never run, so they are not optimised. The code that differs between
-# Linux and macOS is all under hybrid and safefile.
+# Of the builds without cgo and for other systems, this has only the packages whose code differs; cross has the rest.
 build:
 	go build ./...
-	CGO_ENABLED=0 go build -tags purego ./cmd/...
-	CGO_ENABLED=0 GOOS=windows go build $(UNOPTIMISED) ./cmd/... ./hybrid ./mcp/... ./mip/... ./localsearch/...
-	CGO_ENABLED=0 GOOS=darwin go build $(UNOPTIMISED) ./hybrid ./cmd/maxcover/internal/safefile
+	CGO_ENABLED=0 go build -tags purego ./internal/simd ./mip/internal/lpsolve
+	for os in darwin windows; do CGO_ENABLED=0 GOOS=$$os go build $(UNOPTIMISED) $(BY_SYSTEM) || exit 1; done
 	go vet ./... ./testdata/testkit
 
-# The race detector slows the inner loops many times over, so it gets only some cases of each long sweep.
-# heapcheck adds a test of lp_solve's memory, on Linux with glibc. purego is the portable loops.
-# The build target runs vet.
+cross:
+	for os in linux darwin windows; do CGO_ENABLED=0 GOOS=$$os go build ./... || exit 1; done
+
+# Every package is tested with the race detector. That slows the inner loops many times over, so it gets only some
+# cases of each long sweep, and the packages that have one are tested in full without it.
+# heapcheck adds a test of lp_solve's memory, on Linux with glibc. The last line tests the portable loops.
 unit:
-	go test -vet=off $(SLOWEST_FIRST)
-	GORACE=atexit_sleep_ms=0 go test -vet=off -race -short $$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo -tags heapcheck) $(SLOWEST_FIRST)
-	CGO_ENABLED=0 go test -vet=off -tags purego ./internal/matrix ./mcp
+	go test -vet=off $(SLOWEST) $(SHORTENED)
+	GORACE=atexit_sleep_ms=0 go test -vet=off -race -short $$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo -tags heapcheck) $(SLOWEST) ./...
+	GODEBUG=cpu.all=off go test -vet=off -count=1 ./internal/matrix ./mcp
 
 # A shallow clone may lack the release.
 compatible:

@@ -233,9 +233,12 @@ func TestWithNothingInstalledResultSaysSo(t *testing.T) {
 }
 
 func TestAWorkLimitRepeats(t *testing.T) {
-	p, methods := crew(), []hybrid.Method{hybrid.Auto, hybrid.IP, hybrid.IPSA}
+	p := crew()
 	testkit.EachBackend(t, func(t *testing.T, solver mip.Solver) {
-		for _, method := range methods[:testkit.Fewer(len(methods))] {
+		if solver != mip.Builtin() {
+			testkit.Long(t)
+		}
+		for _, method := range []hybrid.Method{hybrid.Auto, hybrid.IP, hybrid.IPSA} {
 			solve := func(seed uint64) []int {
 				res, err := hybrid.Solve(t.Context(), p, hybrid.Options{Method: method, Solver: solver, Iterations: 1000, Workers: 3, Seed: seed})
 				require.NoError(t, err)

@@ -121,6 +121,7 @@ func TestTheSearchesFindTheRightSize(t *testing.T) {
 }
 
 func TestAValueOnlyTermSeesOnlyAllowedSizes(t *testing.T) {
+	testkit.Long(t)
 	inst := testkit.Random(t, 80, 60, 6)
 	for _, p := range []mcp.Problem{{Select: 7}, {Select: 4, SelectMax: 9}, {Select: 5, SelectMax: 12, Cover: 0.5}} {
 		p.Instance, p.Terms = inst, []mcp.Term{mcp.Func("size", 1, func(chosen []int) float64 {

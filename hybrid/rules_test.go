@@ -37,6 +37,7 @@ func grid(t *testing.T, side int) (inst *mcp.Instance, near [][2]int) {
 
 // At most 25 kings fit on a board of ten by ten.
 func TestSpacingIsKeptWhereItJustCanBeAndElseProvenImpossible(t *testing.T) {
+	testkit.Long(t)
 	inst, near := grid(t, 10)
 	p := mcp.Problem{Instance: inst, Select: 25, Terms: []mcp.Term{mcp.Require(mcp.Conflicts(0, near))}}
 	for _, search := range []localsearch.Search{localsearch.TableAnnealing{}, localsearch.ClippedAnnealing{}, localsearch.SwapAnnealing{}, localsearch.Tabu{}, localsearch.RowWeighting{}} {

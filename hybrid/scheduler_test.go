@@ -64,6 +64,7 @@ func ring(t *testing.T, n int) mcp.Problem {
 }
 
 func TestTheTimeGoesToTheSearchThatGains(t *testing.T) {
+	testkit.Long(t)
 	_, work := solveLogged(t, ring(t, 1500), hybrid.Options{Iterations: 2_000_000, Workers: 2, SkipPhase1: true})
 	for _, other := range []string{"swap", "weighting", "tabu"} {
 		assert.Positive(t, work[other], "every search has its turn")
@@ -149,6 +150,7 @@ func TestCreditGoesToTheStepThatEarnedIt(t *testing.T) {
 
 // A rule that the best selection keeps anyway must not stand in the way of a proof.
 func TestATermOutsideTheModelStillAllowsAProof(t *testing.T) {
+	testkit.Long(t)
 	p, options := ring(t, 360), hybrid.Options{Iterations: 1_000_000, Workers: 2}
 	p.Select = 12
 	plain, _ := solveLogged(t, p, options)

@@ -282,6 +282,7 @@ func TestTheLoggerIsToldOfEachPhase(t *testing.T) {
 }
 
 func TestPublishedOptima(t *testing.T) {
+	testkit.Long(t)
 	stores := mcpio.Options{Radius: new(5000.0), Fields: map[string]string{"column": "name", "row": "DestinationName", "weight": "demand"}}
 	for name, c := range map[string]struct {
 		read mcpio.Options

@@ -25,11 +25,11 @@ import (
 // With -short, a sweep runs one in so many of its cases.
 const shortShare = 5
 
-// Long skips, with -short, a slow test that has one worker.
+// Long skips, with -short, a slow test that has one worker, or whose workers do only what those of other tests do.
 func Long(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
-		t.Skip("slow, and nothing in it runs concurrently")
+		t.Skip("slow, and shows the race detector nothing new")
 	}
 }
 
