@@ -105,14 +105,9 @@ func TestRulesAreSettledExactlyOnAwkwardWeights(t *testing.T) {
 		}
 	})
 	testkit.EachBackend(t, func(t *testing.T, backend mip.Solver) {
-		settled, solves := 0, 0
+		settled := 0
 		for k, c := range cases {
-			solvers := []mip.Solver{backend, mip.Core(backend)}
-			if backend != mip.Builtin() { // these are slow, so the cases take the two in turn
-				solvers = solvers[k/2%2:][:1]
-			}
-			for _, solver := range solvers {
-				solves++
+			for _, solver := range []mip.Solver{backend, mip.Core(backend)} {
 				options := mip.Options{Work: 3000, Improved: func(a mip.Answer) { assert.LessOrEqual(t, a.Bound, c.optimum*(1+1e-13), k) }}
 				if backend == mip.Builtin() {
 					options.Work = 0
@@ -126,7 +121,7 @@ func TestRulesAreSettledExactlyOnAwkwardWeights(t *testing.T) {
 				}
 			}
 		}
-		assert.Greater(t, settled, solves/2, "claims that are never made test nothing")
+		assert.Greater(t, settled, len(cases), "claims that are never made test nothing")
 	})
 }
 
