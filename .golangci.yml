@@ -1,6 +1,7 @@
 version: "2"
 run:
   build-tags: [heapcheck]
+  allow-parallel-runners: true # its lock is for the whole machine, and no two checkouts share a cache
 linters:
   default: standard
   enable: [copyloopvar, errorlint, misspell, revive, unconvert, unparam, wastedassign]

@@ -6,6 +6,7 @@ export GOLANGCI STATICCHECK APIDIFF
 RELEASE := d45b2fa
 DATA ?= $(MAXCOVER_DATA)
 FUZZTIME ?= 3m
+LINTER := .tools/golangci-lint
 UNOPTIMISED := -gcflags='all=-N -l -dwarf=false'
 BY_SYSTEM := ./internal/child ./cmd/maxcover/internal/safefile
 SLOWEST := ./hybrid ./mip
@@ -19,9 +20,11 @@ test: tools lint build unit compatible release-check
 tools:
 	@scripts/install-tools.sh
 
+# The linter's cache holds absolute paths, so each place that a checkout is in needs its own.
+lint: export GOLANGCI_LINT_CACHE = $(CURDIR)/.tools/lint-cache/$(firstword $(shell pwd | cksum))
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
-	if [ -x .tools/golangci-lint ]; then GOGC=400 .tools/golangci-lint run ./... ./testdata/testkit; else .tools/staticcheck ./...; fi
+	if [ -x "$(LINTER)" ]; then GOGC=400 "$(LINTER)" run ./... ./testdata/testkit; else .tools/staticcheck ./...; fi
 
 # Of the builds without cgo and for other systems, this has only the packages whose code differs; cross has the rest.
 build:
