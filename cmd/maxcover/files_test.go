@@ -89,6 +89,35 @@ func TestEachKindOfResultIsWrittenAndComesBack(t *testing.T) {
 	}
 }
 
+func TestATableOfTimesIsMappedByItsLists(t *testing.T) {
+	homes := write(t, "h.csv", "id,lat,lon\nAsh,50,1\nElm,51,2")
+	sites := write(t, "s.csv", "id,lat,lon,minutes\nwest,50,0,700")
+	assign, page := filepath.Join(t.TempDir(), "a.geojson"), filepath.Join(t.TempDir(), "r.html")
+	for table, c := range map[string]struct{ flags, want string }{
+		"origin,destination,minutes\nwest,Elm,7": {"--field radius=minutes", `"covers": 1, "column": "west", "distance": 7}`},
+		"origin,destination\nwest,Elm":           {"", `"covers": 1, "column": "west"}`},
+	} {
+		solveJSON(t, append(strings.Fields(c.flags), write(t, "t.csv", table), "--rows", homes, "--candidates", sites, "--select", "1", "--assign", assign, "--report", page)...)
+		text, err := os.ReadFile(assign)
+		require.NoError(t, err)
+		assert.Contains(t, string(text), `[2, 51]}, "properties": {"row": "Elm", "weight": 1, `+c.want)
+		text, err = os.ReadFile(page)
+		require.NoError(t, err)
+		assert.Regexp(t, `<title>west</title><circle [^>]* r="0"`, string(text))
+		assert.NotContains(t, string(text), "with their reach")
+	}
+	status, _, stderr := command("", "solve", write(t, "t.csv", "column,row\nwest,Elm"), "--rows", write(t, "h.csv", "id,x,y\nElm,1,2"), "--candidates", sites, "--select", "1", "--assign", assign)
+	assert.Equal(t, misused, status)
+	assert.Contains(t, stderr, "coordinates of one kind")
+}
+
+func TestTheFormatIsSaid(t *testing.T) {
+	for format, text := range map[string]string{"pace": "p ds 2 1\n1 2", "columns": "id,rows\nd,a"} {
+		_, _, stderr := command(text, "solve", "-", "--select", "1")
+		assert.Contains(t, stderr, "read as "+format)
+	}
+}
+
 func TestTheBudgetUsedIsGiven(t *testing.T) {
 	_, text, _ := command("", "solve", duties, "--budget", "2.5")
 	assert.Regexp(t, `term budget +hard rule, kept; 2 of 2.5 used`, text)

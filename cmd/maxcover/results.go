@@ -55,7 +55,8 @@ func (s *settings) checkFits(file *mcpio.File) error {
 	case output == mcpio.AsGeoJSON && places == nil:
 		return misuse("--output %s: GeoJSON needs coordinates, and the columns have none; write .csv or .xlsx", s.output)
 	case assign == mcpio.AsGeoJSON && (places == nil || len(places.Rows) < file.Instance.Rows()):
-		return misuse("--assign %s: GeoJSON needs coordinates, and the rows have none; write .csv or .xlsx", s.assign)
+		return misuse("--assign %s: GeoJSON needs coordinates, and the rows have none; write .csv or .xlsx, "+
+			"or give --rows and --candidates coordinates of one kind", s.assign)
 	case assign == mcpio.AsXLSX && file.Instance.Rows() > sheet.MostRecords:
 		return misuse("--assign %s: a sheet holds %d lines, and there are %d rows; write .csv", s.assign, sheet.MostRecords, file.Instance.Rows())
 	case (output == mcpio.AsGeoJSON || assign == mcpio.AsGeoJSON) && !places.Degrees:

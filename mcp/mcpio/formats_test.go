@@ -35,12 +35,17 @@ func TestMatrices(t *testing.T) {
 	checkReadings(t, []reading{
 		{"Miles\n,north,south\n,s,t\na,1,9\nb,,2", within(5), crossed, nil},
 		{"home,s,t\na,1,0\nb,0,1", plain, crossed, nil},
+		{"home,s,t\na,１,０\nb,0,1", plain, crossed, nil},
 		{"home,s,t\na,x\nb,,X", plain, crossed, nil},
 		{"from/to;s;t\na;1,5;inf\nb;9;2", within(5), crossed, nil},
 		{"s,t\na,1,9\nb,9,2", within(5), crossed, nil},
 		{"s,t,\n1,9,a\n9,2,b", within(5), crossed, nil},
 		{"```csv\ns,t,home\n1E+00,0,a\n0.000e+00,1.0,b\n```", plain, crossed, nil},
 		{",s,t\na,1,9\nb,9,2\nSource: a survey", within(5), "a=1 b=1 Source: a survey=1 s[0] t[1]", []string{"is a note: line 4"}},
+		{",s,t\n,-,-\na,1,9\nb,9,2", within(5), crossed, []string{"line 2 is passed over, as it holds units"}},
+		{",s,t\nunit,km,km\na,1,9\nb,9,2", within(5), crossed, []string{"line 2 is passed over, as it holds units"}},
+		{"home,s,t\n,[yes/no],[yes/no]\na,1,0\nb,0,1", plain, crossed, []string{"line 2 is passed over, as it holds units"}},
+		{",s,t\nm,-,-\na,1,9\nb,9,2", within(5), "m=1 a=1 b=1 s[1] t[2]", nil},
 		{",,s,t\n,a,1,9\n,b,9,2", within(5), crossed, nil},
 		{"home s t\na 1 9\nb  9 2", as(mcpio.Matrix, within(5)), crossed, nil},
 		{"site,a,b,cost\ns,1,9,4\nt,9,2,6", transposed(within(5)), crossed + " map[cost:[4 6]] []", nil},
@@ -67,6 +72,40 @@ func TestMatrices(t *testing.T) {
 		{",a,b\ns,1,0", listing(t, plain, "id\na\nb", ""), "--transpose"},
 		{"id,rows\nd,a", transposed(plain), "--transpose is for"},
 	})
+}
+
+func TestALineOfUnits(t *testing.T) {
+	units := []string{"line 2 is passed over, as it holds units"}
+	checkReadings(t, []reading{
+		{"id,x,y,weight\n-,km,km,Persons\na,0,0,3\nb,0,1,4", within(1), "a=3 b=4 a[0 1] b[0 1]", append(units, "every column covers")},
+		{"lat,lon\n(°),(°)\n0,0", within(1), "1=1 1[0]", units},
+		{"column,row,distance\n-,-,min\ns,a,1", within(1), "a=1 s[0]", units},
+		{"id,rows\n,-\nd,a", plain, "a=1 d[0]", units},
+		{"id,rows\nm,km\nd,a", plain, "km=1 a=1 m[0] d[1]", nil},
+		{"column,row\ns,m\nt,h", plain, "m=1 h=1 s[0] t[1]", nil},
+	})
+	checkFaults(t, []sample{
+		{"id,x,y\na,0,0\n-,km,km", within(1), `f:3: x "km" is not a number`},
+		{"id,x,y\na,km,km", within(1), `f:2: x "km" is not a number`},
+	})
+}
+
+func TestAWideMatrixIsReadToItsEnd(t *testing.T) {
+	text := wideMatrix(1500, rand.New(rand.NewPCG(1, 1)))
+	records, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+	require.NoError(t, err)
+	file, err := read("Minutes by road\n"+text, transposed(within(100)))
+	require.NoError(t, err)
+	require.Equal(t, len(records)-1, file.Instance.Columns())
+	for j, record := range records[1:] {
+		var want []int
+		for row, cell := range record[1:] {
+			if distance, _ := strconv.ParseFloat(cell, 64); distance <= 100 {
+				want = append(want, row)
+			}
+		}
+		assert.Equal(t, want, slices.Collect(file.Instance.RowsOf(j)))
+	}
 }
 
 func TestGraphs(t *testing.T) {
@@ -271,6 +310,7 @@ func BenchmarkFormats(b *testing.B) {
 		}
 		forms := graphAs(size, edges)
 		forms["matrix"], forms["geojson"] = sample{text: matrix.String(), options: within(100)}, sample{text: collection(features...), options: within(200)}
+		forms["wide-matrix"] = sample{text: wideMatrix(size, rng), options: transposed(within(100))}
 		forms["xlsx"] = sample{text: workbook(b, page{"places", rows}), options: within(200)}
 		for _, name := range slices.Sorted(maps.Keys(forms)) {
 			b.Run(fmt.Sprint(name, "/", size), func(b *testing.B) {
@@ -282,4 +322,19 @@ func BenchmarkFormats(b *testing.B) {
 			})
 		}
 	}
+}
+
+// wideMatrix has 50 lines, each with so many distances.
+func wideMatrix(fields int, rng *rand.Rand) string {
+	var text strings.Builder
+	for k := range fields {
+		fmt.Fprintf(&text, ",Place %d", k)
+	}
+	for k := range 50 {
+		fmt.Fprint(&text, "\nSite ", k)
+		for range fields {
+			fmt.Fprintf(&text, ",%.1f", 1000*rng.Float64())
+		}
+	}
+	return text.String()
 }

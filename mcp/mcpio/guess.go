@@ -58,9 +58,8 @@ func (h *headerSearch) fit(t *table, place int, heading heading, role string) in
 	return heading.fit(role)
 }
 
-// headingsOf takes apart the fields among which a usual name is looked for. Past those, a line is a matrix's.
+// headingsOf takes apart the fields among which a usual name is looked for.
 func headingsOf(header []string) []heading {
-	const mostFields = 1000
 	headings := make([]heading, min(len(header), mostFields))
 	for k := range headings {
 		headings[k] = newHeading(header[k])

@@ -15,6 +15,9 @@ import (
 // mostTitleLines is how far down a table its header may stand.
 const mostTitleLines = 50
 
+// A line with more than mostFields filled is a matrix's. No header is looked for below mostWideLines of them.
+const mostFields, mostWideLines = 1000, 5
+
 // headerSearch is the state of a search for a header among the first lines of a file.
 type headerSearch struct {
 	*tableSet
@@ -22,6 +25,7 @@ type headerSearch struct {
 	layouts    []layout
 	separators string
 	lines      []line // all that were read
+	wideLines  int
 
 	best     []*table // the readings of the line that the usual names fit best
 	bestLine int      // its place in lines
@@ -36,7 +40,7 @@ func (s *tableSet) findHeader(in *source, layouts []layout) (*table, error) {
 	if in.scanner == nil {
 		h.separators = ","
 	}
-	for tried := 0; tried < mostTitleLines && (tried == 0 || !in.features) && in.next(); {
+	for tried := 0; tried < mostTitleLines && h.wideLines < mostWideLines && (tried == 0 || !in.features) && in.next(); {
 		if in.isBlank() {
 			if in.skip(); len(h.lines) < 100*mostTitleLines { // it may lie within quotes
 				h.lines = append(h.lines, in.keep())
@@ -94,6 +98,9 @@ func (h *headerSearch) try() (certain []*table) {
 		header, state := h.lines[len(h.lines)-1].split(separator)
 		if state != closed {
 			continue
+		}
+		if countFunc(header, filled) > mostFields {
+			h.wideLines++
 		}
 		index, record := h.indexOf(header), h.followsRecord(header, separator)
 		headings := sync.OnceValue(func() []heading { return headingsOf(header) })

@@ -75,6 +75,9 @@ func (h *headerSearch) findStart(separator byte) *matrixStart {
 	}
 	for k, first := range records[:max(len(records)-1, 0)] {
 		below := records[k+1:]
+		if len(below) > 1 && onlyUnits(below[0]) && (below[0][0] == "" || slices.ContainsFunc(below[0][1:], isUnit)) {
+			below = below[1:]
+		}
 		widest := usualWidth(below)
 		from := slices.IndexFunc(first, filled)
 		if from < 0 {

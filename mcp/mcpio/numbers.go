@@ -170,8 +170,8 @@ func yesOrNo(text string) (yes, ok bool) {
 		v, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 		return v == 1, err == nil && (v == 0 || v == 1)
 	}
-	yes = isAmong(text, "1", "yes", "y", "true", "t", "x", "✓")
-	return yes, yes || isAmong(text, "0", "no", "n", "false", "f") || isMissing(text)
+	yes = isAmong(text, "1", "yes", "y", "true", "t", "x", "✓", "１")
+	return yes, yes || isAmong(text, "0", "no", "n", "false", "f", "０") || isMissing(text)
 }
 
 func (in *source) parseYesOrNo(what, text string) (bool, error) {

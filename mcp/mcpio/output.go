@@ -136,7 +136,7 @@ func (f *File) distance() func(column, k int) float64 {
 	switch p := f.Places; {
 	case f.distances != nil && f.distances.of == f.Instance:
 		return func(column, k int) float64 { return f.distances.columns[column][k] }
-	case p != nil && len(p.Rows) == f.Instance.Rows():
+	case p != nil && len(p.Rows) == f.Instance.Rows() && f.Format != Pairs && f.Format != Matrix:
 		return func(column, k int) float64 {
 			return p.distance(p.Columns[column], p.Rows[matrix.Of(f.Instance).Column(column)[k]])
 		}

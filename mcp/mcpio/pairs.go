@@ -45,6 +45,9 @@ func (l *pairList) build() (file *File, err error) {
 	}
 	if l.sites.describe(file); l.sites.points != nil {
 		file.Places = &Places{Columns: l.sites.points, Degrees: l.sites.degrees}
+		if rows := l.weights.places; rows != nil && rows.Degrees == l.sites.degrees {
+			file.Places.Rows = rows.Rows
+		}
 	}
 	return file, nil
 }

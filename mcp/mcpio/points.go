@@ -65,6 +65,22 @@ func axesOf(degrees bool) [2]string {
 	return [2]string{"x", "y"}
 }
 
+// declarePlaces is declareEach for a table that may have coordinates, which it returns.
+func (l *nameList) declarePlaces(t *table, visit func() error) (points []Point, degrees bool, err error) {
+	degrees = t.has("lat") && t.has("lon")
+	axes := axesOf(degrees)
+	err = l.declareEach(t, func() error {
+		if err := t.attribute(func() error { return t.appendPoint(&points, degrees) }, axes[:]...); err != nil {
+			return err
+		}
+		return visit()
+	})
+	if !t.has(axes[0]) {
+		points = nil
+	}
+	return points, degrees, err
+}
+
 func (t *table) appendPoint(points *[]Point, degrees bool) error {
 	limits := [2]float64{1e150, 1e150} // they keep the square of a distance finite
 	if degrees {

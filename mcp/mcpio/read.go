@@ -48,7 +48,7 @@ type File struct {
 
 // Places says where the rows and columns are.
 type Places struct {
-	Rows, Columns []Point // Rows is nil if the distances came from a table
+	Rows, Columns []Point // for Pairs and Matrix, Rows is nil unless the list of rows has coordinates too
 	Degrees       bool    // X is longitude and Y is latitude, and Radius is in metres
 	Radius        float64 // of a site that has none of its own in File.Attrs
 }

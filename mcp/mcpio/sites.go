@@ -70,19 +70,9 @@ func (s *sites) describe(file *File) {
 // readCandidates reads Options.Candidates. A layout that needs no coordinates takes any that there are.
 func (s *tableSet) readCandidates(l layout) (list *sites, err error) {
 	l.purpose = "candidates"
-	err = s.readSide(s.options.Candidates, l.ofSites(), func(t *table) error {
+	err = s.readSide(s.options.Candidates, l.ofSites(), func(t *table) (err error) {
 		list = s.newSites(t)
-		list.degrees = t.has("lat") && t.has("lon")
-		axes := axesOf(list.degrees)
-		err := list.names.declareEach(t, func() error {
-			if err := t.attribute(func() error { return t.appendPoint(&list.points, list.degrees) }, axes[:]...); err != nil {
-				return err
-			}
-			return list.take(t)
-		})
-		if !t.has(axes[0]) {
-			list.points = nil
-		}
+		list.points, list.degrees, err = list.names.declarePlaces(t, func() error { return list.take(t) })
 		return err
 	})
 	return list, err

@@ -132,6 +132,11 @@ func (t *table) each(visit func() error) error {
 			in.skip()
 			continue
 		}
+		if t.atUnits() {
+			in.warn("%s is passed over, as it holds units and no data", in.lines(in.number))
+			in.skip()
+			continue
+		}
 		if total != nil {
 			record, number := t.record, in.number
 			t.record, in.number, total = total.cells, total.number, nil

@@ -12,6 +12,7 @@ type weights struct {
 	values []float64 // nil if no table has any
 	lines  []int     // where each was given: 0 in the list of rows, -1 nowhere yet
 	list   *source
+	places *Places // of the rows, if their list has coordinates
 }
 
 // listedRows starts the rows from Options.Rows.
@@ -20,9 +21,17 @@ func (s *tableSet) listedRows() (w *weights, err error) {
 	if s.options.Rows == "" {
 		return w, nil
 	}
-	err = s.readSide(s.options.Rows, layout{purpose: "rows", needs: []string{"id"}, accepts: []string{"weight"}, lists: "row"}, func(t *table) error {
+	l := layout{purpose: "rows", needs: []string{"id"}, accepts: []string{"weight"}, lists: "row"}
+	if s.options.Candidates != "" { // only beside the sites' are coordinates of use
+		l.spare = []string{"lat", "lon", "x", "y"}
+	}
+	err = s.readSide(s.options.Rows, l, func(t *table) error {
 		w = &weights{rows: newNameList("row", s.options.Limits.Rows), list: t.in}
-		return w.rows.declareEach(t, func() error { return w.take(t, len(w.rows.names)-1) })
+		points, degrees, err := w.rows.declarePlaces(t, func() error { return w.take(t, len(w.rows.names)-1) })
+		if points != nil {
+			w.places = &Places{Rows: points, Degrees: degrees}
+		}
+		return err
 	})
 	for row := range w.lines {
 		w.lines[row] = min(w.lines[row], 0)

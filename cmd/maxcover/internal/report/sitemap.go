@@ -11,6 +11,7 @@ import (
 
 // siteMap is the points and the chosen sites, drawn to one scale in both directions.
 type siteMap struct {
+	Reach              bool // the sites have circles
 	Height             float64
 	Covered, Uncovered string // paths of dots
 	Sites              []site
@@ -41,7 +42,8 @@ func (r Report) siteMap() *siteMap {
 		grow(p)
 	}
 	radius, widest := func(int) float64 { return places.Radius }, 0.0
-	if own := r.File.Attrs["radius"]; own != nil {
+	tabled := r.File.Format == mcpio.Pairs || r.File.Format == mcpio.Matrix // a reach is then no circle
+	if own := r.File.Attrs["radius"]; own != nil && !tabled {
 		radius = func(j int) float64 { return own[j] }
 	}
 	for _, j := range r.Result.Columns {
@@ -57,7 +59,7 @@ func (r Report) siteMap() *siteMap {
 		return tenth((mapWidth-wide*scale)/2 + (p.X-low.X+margin)*scale), tenth((high.Y - p.Y + margin) * scale)
 	}
 
-	m := &siteMap{Height: math.Ceil(tall * scale)}
+	m := &siteMap{Height: math.Ceil(tall * scale), Reach: !tabled}
 	var dots [2]strings.Builder
 	drawn := map[[3]int]bool{} // one dot of each kind in every few pixels, however many points there are
 	for row, p := range places.Rows {

@@ -1,0 +1,38 @@
+package mcpio
+
+import (
+	"slices"
+	"strings"
+)
+
+// This file finds the line of units that some tables have under their header.
+
+const unitWords = "unit units m km mi ft metres meters kilometres kilometers miles s sec secs seconds min mins minutes h hr hrs hours " +
+	"hh:mm hh:mm:ss ° deg degrees people persons households count text eur usd gbp € $ £ % 0/1"
+
+// isUnit reports whether a field names a unit, or is a remark in brackets.
+func isUnit(field string) bool {
+	bracketed := len(field) > 2 && (field[0] == '(' && field[len(field)-1] == ')' || field[0] == '[' && field[len(field)-1] == ']')
+	return bracketed && !strings.ContainsAny(field, "0123456789") || len(field) < 20 && among(strings.ToLower(field), unitWords)
+}
+
+// onlyUnits reports whether every field is a unit or is missing.
+func onlyUnits(fields []string) bool {
+	return !slices.ContainsFunc(fields, func(field string) bool { return !isMissing(field) && !isUnit(field) })
+}
+
+// atUnits reports whether the current record gives units. One that could be read as data does not.
+func (t *table) atUnits() bool {
+	if t.records > 0 || t.in.features || !onlyUnits(t.record) {
+		return false
+	}
+	if t.has("id") && t.get("id") == "" && (!t.numbered || !t.guessed["id"]) {
+		return true
+	}
+	for role := range t.place {
+		if text := t.get(role); !t.isSpare(role) && (among(role, "lat lon x y") || among(role, "weight distance start end cost") && isUnit(text)) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(t.cells, func(k int) bool { return isUnit(t.at(k)) })
+}
