@@ -63,14 +63,14 @@ var suites = map[string]func(bench) []contest{
 	},
 	"steps": func(b bench) []contest {
 		entrants := []entrant{auto(3)}
-		for _, step := range []string{"table", "clipped", "swap", "weighting", "tabu", "refine", "lagrange", "core", "pool", "recombine", "region", "branch", "solver"} {
+		for _, step := range []string{"table", "clipped", "swap", "weighting", "tabu", "refine", "lagrange", "core", "pool", "recombine", "region", "dive", "branch", "solver"} {
 			e := auto(3)
 			e.name, e.options.SkipSteps = "no "+step, []string{step}
 			entrants = append(entrants, e)
 		}
 		return []contest{{
 			title: "Auto with each step left out", alpha: alpha, turned: true, entrants: entrants,
-			instances: b.named("crew634", "rail507", "newyork 50", "newyork 100", "towns20k", "uniform1k"),
+			instances: append(b.named("crew634", "rail507", "newyork 50", "newyork 100", "towns20k", "uniform1k"), b.cheapestRail()...),
 		}}
 	},
 	"covers": func(b bench) []contest {

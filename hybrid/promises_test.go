@@ -328,6 +328,10 @@ func BenchmarkOvershoot(b *testing.B) {
 	many := mcp.Problem{Instance: testkit.Random(b, 4*n, n, 6), Select: d, Terms: []mcp.Term{
 		mcp.Conflicts(1, pairs), mcp.Crossing(1e-4, rng.Perm(n), rng.Perm(n)), mcp.Balance(1e-6, rng.Perm(n)),
 	}}
+	target, budget, sizes := tall, tall, tall
+	target.Select, target.Cover, target.Terms = 0, 0.6, []mcp.Term{mcp.Count(1)}
+	budget.Select, budget.SelectMax, budget.Terms = 0, 100, []mcp.Term{mcp.Budget(rng.Perm(100), 300)}
+	sizes.Select, sizes.SelectMax = 1, 15
 	whole := func(solver string) hybrid.Options {
 		return hybrid.Options{Method: hybrid.IP, WholeModel: true, Solver: testkit.Backend(b, solver)}
 	}
@@ -343,6 +347,10 @@ func BenchmarkOvershoot(b *testing.B) {
 		{"million-rows/auto", tall, hybrid.Options{}},
 		{"million-rows/lpsolve", tall, whole("lpsolve")},
 		{"million-rows/cbc", tall, whole("cbc")},
+		{"million-rows/target", target, hybrid.Options{}},
+		{"million-rows/budget", budget, hybrid.Options{}},
+		{"million-rows/alternatives", tall, hybrid.Options{Alternatives: 3}},
+		{"million-rows/curve", sizes, hybrid.Options{}},
 		{"large-d/auto", many, hybrid.Options{}},
 		{"large-d/sa", many, hybrid.Options{Method: hybrid.SA, Start: rng.Perm(n)[:d]}},
 	} {
@@ -351,7 +359,12 @@ func BenchmarkOvershoot(b *testing.B) {
 			for o := c.options; b.Loop(); {
 				for o.TimeLimit = time.Millisecond; o.TimeLimit < 3*time.Second; o.TimeLimit += o.TimeLimit * 2 / 3 {
 					began := time.Now()
-					_, err := hybrid.Solve(b.Context(), c.problem, o)
+					var err error
+					if strings.HasSuffix(c.name, "curve") {
+						_, err = hybrid.Curve(b.Context(), c.problem, o)
+					} else {
+						_, err = hybrid.Solve(b.Context(), c.problem, o)
+					}
 					require.NoError(b, err)
 					worst = max(worst, time.Since(began)-o.TimeLimit)
 				}

@@ -127,11 +127,11 @@ func (r Result) OnlyCovers() map[int][]int {
 	if !r.fitsProblem() {
 		return only
 	}
-	covers, _ := r.covers()
+	_, shared := matrix.Of(r.problem.Instance).Covered(r.Columns)
 	for _, j := range r.Columns {
 		only[j] = []int{}
 		for row := range r.problem.Instance.RowsOf(j) {
-			if covers[row] == 1 {
+			if !shared.Has(int32(row)) {
 				only[j] = append(only[j], row)
 			}
 		}
@@ -193,37 +193,27 @@ func (r Result) fitsProblem() bool {
 	return inst != nil && !slices.ContainsFunc(r.Columns, func(j int) bool { return j < 0 || j >= inst.Columns() })
 }
 
-// covers counts the chosen columns on each row.
-func (r Result) covers() (covers []int32, uncovered int) {
-	m := matrix.Of(r.problem.Instance)
-	covers = make([]int32, m.Rows())
-	for _, j := range r.Columns {
-		for _, row := range m.Column(j) {
-			covers[row]++
-		}
-	}
-	for _, count := range covers {
-		uncovered += 1 - int(min(count, 1))
-	}
-	return covers, uncovered
-}
-
 // explain fills in the lists of rows and columns. It runs after the deadline, so it must be quick.
 func (r *Result) explain() {
 	m := matrix.Of(r.problem.Instance)
-	covers, uncovered := r.covers()
+	covered, shared := m.Covered(r.Columns)
 	forbidden := make([]bool, m.Columns())
 	for _, j := range r.problem.Forbidden {
 		forbidden[j] = true
 	}
-	r.UncoveredRows = slices.Grow(r.UncoveredRows, uncovered)
-	for row, count := range covers {
-		if count > 0 {
-			continue
-		}
-		r.UncoveredRows = append(r.UncoveredRows, row)
+	r.UncoveredRows = m.Outside(covered)
+	for _, row := range r.UncoveredRows {
 		if through := m.Row(row); len(through) <= len(r.problem.Forbidden) && !slices.ContainsFunc(through, func(j int32) bool { return !forbidden[j] }) {
 			r.Uncoverable = append(r.Uncoverable, row)
+		}
+	}
+	if !slices.ContainsFunc(r.Columns, func(j int) bool { return !m.GainsOn(j, shared) }) {
+		return
+	}
+	covers := make([]int32, m.Rows())
+	for _, j := range r.Columns {
+		for _, row := range m.Column(j) {
+			covers[row]++
 		}
 	}
 	// Of two equal columns only one is redundant, so each that is found is taken away.

@@ -47,7 +47,7 @@ const (
 )
 
 func newAnnealer(run *Run, plan schedule) *annealer {
-	s := run.load()
+	s := run.state
 	s.makeRoom()
 	a := &annealer{state: s, scale: 1, isActive: make([]bool, len(s.slots))}
 	a.heat = thermostat{schedule: plan, unit: s.typical, correction: 1, t: 1}

@@ -152,6 +152,9 @@ func (r *Run) Next() bool {
 	return true
 }
 
+// A pass over the rows asks whether it is stopped once in stopEvery of them.
+const stopEvery = 1 << 14
+
 // stopped reports whether a move should be given up half done.
 func (r *Run) stopped() bool { return r.ctx.Err() != nil || r.fault() != nil }
 

@@ -69,8 +69,11 @@ const (
 	mostUnits = 1 << 28
 )
 
-// load returns the Run's state, holding the Evaluator's selection.
-func (r *Run) load() *state {
+// load brings the Run's state to the Evaluator's selection. It reports false if the slice is over first.
+func (r *Run) load() bool {
+	if r.over || r.stopped() {
+		return false
+	}
 	// A row that outweighs the whole cost must be covered in any case, and would leave too few
 	// units for the others.
 	const outgrown = 1024
@@ -93,10 +96,14 @@ func (r *Run) load() *state {
 		}
 	}
 	for _, j := range r.eval.Movable() {
-		if s.slotOf[j] == free {
+		if s.slotOf[j] == free && !r.stopped() {
 			s.add(int32(j))
 			in = append(in, j)
 		}
+	}
+	if r.stopped() {
+		r.state = nil
+		return false
 	}
 	if s.terms != nil {
 		s.terms.exchange(out, in, r.eval.Chosen())
@@ -111,7 +118,7 @@ func (r *Run) load() *state {
 		s.terms.aim(s.rng, s.typical)
 		s.terms.reweighed()
 	}
-	return s
+	return true
 }
 
 // coarseness returns about the greatest cost that the units were chosen for.

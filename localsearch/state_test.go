@@ -1,6 +1,7 @@
 package localsearch
 
 import (
+	"context"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -26,7 +27,8 @@ func randomState(t *testing.T, rng *rand.Rand) (s *state, columns [][]int, weigh
 	require.NoError(t, err)
 	run.ctx = t.Context()
 	run.eval.Reset([]int{2, 3, 4, 5})
-	return run.load(), columns, weights, costs
+	require.True(t, run.load())
+	return run.state, columns, weights, costs
 }
 
 func TestTheStateAndItsTablesMatchANaiveCount(t *testing.T) {
@@ -118,5 +120,21 @@ func TestRestoreGoesBackToTheRecord(t *testing.T) {
 		s.restore(func(_, _ int32) {})
 		require.Equal(t, want, s.slots)
 		require.Equal(t, score, s.score)
+	}
+}
+
+func TestACancelledSliceSetsNothingUp(t *testing.T) {
+	for _, search := range []Search{TableAnnealing{}, ClippedAnnealing{}, SwapAnnealing{}, RowWeighting{}, Tabu{}} {
+		s, _, _, _ := randomState(t, rand.New(rand.NewPCG(1, 1)))
+		run := s.run
+		start, err := run.eval.Solution()
+		require.NoError(t, err)
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		run.state = nil
+		outcome, err := run.Resume(ctx, search, Slice{Start: start, Bound: -1, Moves: 10})
+		require.NoError(t, err)
+		require.Equal(t, start, outcome.Best)
+		require.Zero(t, testing.AllocsPerRun(1, func() { _ = search.Search(ctx, run) }), search.Name())
 	}
 }

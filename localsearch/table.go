@@ -23,7 +23,7 @@ func (TableAnnealing) Name() string { return "table" }
 
 // Search implements [Search].
 func (s TableAnnealing) Search(_ context.Context, run *Run) error {
-	if run.over {
+	if !run.load() {
 		return nil
 	}
 	newAnnealer(run, tableSchedule()).annealByTable(s.Refine)

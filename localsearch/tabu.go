@@ -16,10 +16,10 @@ func (Tabu) Name() string { return "tabu" }
 
 // Search implements [Search].
 func (Tabu) Search(_ context.Context, run *Run) error {
-	if run.over {
+	if !run.load() {
 		return nil
 	}
-	s := run.load()
+	s := run.state
 	defer s.finish()
 	if s.size() == 0 {
 		return nil

@@ -15,10 +15,10 @@ func (RowWeighting) Name() string { return "weighting" }
 
 // Search implements [Search].
 func (RowWeighting) Search(_ context.Context, run *Run) error {
-	if run.over {
+	if !run.load() {
 		return nil
 	}
-	s := run.load()
+	s := run.state
 	defer s.finish()
 	if s.goal != nil && s.terms == nil {
 		coverCheaply(s)
@@ -114,8 +114,9 @@ func newWeighter(s *state) *weighter {
 		w.weight = make([]int64, len(s.rows))
 		run.rowWeights = w.weight
 		w.reweigh(1)
+	} else {
+		w.reweigh(0)
 	}
-	w.reweigh(0)
 	return w
 }
 
@@ -141,6 +142,9 @@ func (w *weighter) reweigh(share float64) {
 		w.price[slot] = -saved
 	}
 	for r, row := range w.rows {
+		if r%stopEvery == 0 && w.run.stopped() { // the state is then given up, and its weights with it
+			return
+		}
 		base := w.base(int32(r))
 		w.weight[r] = base + int64(float64(w.weight[r]-base)*(1-share))
 		w.price[row.owner] += w.weight[r]

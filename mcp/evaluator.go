@@ -26,13 +26,12 @@ type Evaluator struct {
 
 	covers    []int32       // covers[r] is the number of chosen columns that cover row r
 	bare      matrix.Bitset // the rows with no cover
-	open      []int         // those of them that some column could cover
-	openAt    []int32       // a row's index in open
+	bareRows  int           // how many they are
+	open      *openRows     // built by the first Open
 	uncovered float64       // the weight of bare
 	bareSum   *exact.Sum    // the same without drift; nil if the weights are whole, and so have none
 
 	target *target.Target // nil if there is none
-	empty  int            // how many rows have no column at all
 	terms  *penalty.Set
 
 	gains *gainTable // built by the first AddBest
@@ -50,22 +49,14 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 		chosen: make([]int, 0, p.Select+1),
 		terms:  penalty.NewSet[State](p.Terms, p.Select+1),
 		covers: make([]int32, m.Rows()), bare: matrix.NewBitset(m.Rows()),
-		open: make([]int, 0, m.Rows()), openAt: make([]int32, m.Rows()),
-		uncovered: m.Total(),
+		bareRows: m.Rows(), uncovered: m.Total(),
 	}
-	if !m.Whole() {
+	if e.bare.Fill(m.Rows()); !m.Whole() {
 		e.bareSum = new(exact.Sum)
-	}
-	for r, w := range m.Weights() {
-		if e.bare.Set(int32(r)); e.bareSum != nil {
+		for _, w := range m.Weights() {
 			e.bareSum.Add(w)
 		}
-		if len(m.Row(r)) > 0 {
-			e.openAt[r] = int32(len(e.open))
-			e.open = append(e.open, r)
-		}
 	}
-	e.empty = m.Rows() - len(e.open)
 	e.terms.BeginMoves(len(p.Fixed))
 	for _, j := range p.Fixed {
 		if int(place[j]) == len(e.chosen) { // a repeat has an earlier place
@@ -95,7 +86,30 @@ func (e *Evaluator) Full() bool { return e.problem.fits(len(e.chosen)) }
 
 // Open returns the uncovered rows that some column covers, in no order. The slice is e's own:
 // read it before the next move.
-func (e *Evaluator) Open() []int { return slices.Clip(e.open) }
+func (e *Evaluator) Open() []int {
+	if e.open == nil {
+		e.open = &openRows{make([]int, 0, e.m.Rows()), make([]int32, e.m.Rows())}
+		for r, count := range e.covers {
+			if count == 0 && len(e.m.Row(r)) > 0 {
+				e.open.add(int32(r))
+			}
+		}
+	}
+	return slices.Clip(e.open.list)
+}
+
+type openRows struct {
+	list []int
+	at   []int32 // by row: its place in list
+}
+
+func (o *openRows) add(r int32) { o.at[r], o.list = int32(len(o.list)), append(o.list, int(r)) }
+
+func (o *openRows) remove(r int32) {
+	last := o.list[len(o.list)-1]
+	o.list[o.at[r]], o.at[last] = last, o.at[r]
+	o.list = o.list[:len(o.list)-1]
+}
 
 // Covers returns how many chosen columns cover a row.
 func (e *Evaluator) Covers(row int) int { return int(e.covers[row]) }
@@ -119,9 +133,9 @@ func (e *Evaluator) Add(column int) {
 		if e.covers[r]++; e.covers[r] == 1 {
 			e.uncovered -= weights[r]
 			e.bare.Clear(r)
-			last := e.open[len(e.open)-1]
-			e.open[e.openAt[r]], e.openAt[last] = last, e.openAt[r]
-			e.open = e.open[:len(e.open)-1]
+			if e.bareRows--; e.open != nil {
+				e.open.remove(r)
+			}
 			if e.bareSum != nil {
 				e.bareSum.Sub(weights[r])
 			}
@@ -146,8 +160,9 @@ func (e *Evaluator) Remove(column int) {
 		if e.covers[r]--; e.covers[r] == 0 {
 			e.uncovered += weights[r]
 			e.bare.Set(r)
-			e.openAt[r] = int32(len(e.open))
-			e.open = append(e.open, int(r))
+			if e.bareRows++; e.open != nil {
+				e.open.add(r)
+			}
 			if e.bareSum != nil {
 				e.bareSum.Add(weights[r])
 			}
@@ -225,7 +240,7 @@ func (e *Evaluator) RemoveDelta(column int) Score {
 
 // shortfall returns by how much the target would be missed, were so much more uncovered.
 func (e *Evaluator) shortfall(weight float64, rows int) float64 {
-	return e.target.Shortfall(e.uncovered+weight, len(e.open)+e.empty+rows)
+	return e.target.Shortfall(e.uncovered+weight, e.bareRows+rows)
 }
 
 // rowScore returns the score without any term.

@@ -297,9 +297,7 @@ func (p Problem) uncoveredPart(sorted []int, t *target.Target) Solution {
 	m := p.Instance.matrix()
 	covered := matrix.NewBitset(m.Rows())
 	for _, j := range sorted {
-		for _, r := range m.Column(j) {
-			covered.Set(r)
-		}
+		m.Mark(j, covered)
 	}
 	s := Solution{Columns: sorted, Uncovered: m.WeightOutside(covered)}
 	if t == nil {

@@ -224,6 +224,9 @@ func (m *Matrix) Whole() bool { return m.whole }
 
 // WeightOutside returns the weight of the rows that are not in set, with no error gathered in the sum.
 func (m *Matrix) WeightOutside(set Bitset) float64 {
+	if m.uniform && m.whole && len(m.weights) > 0 {
+		return float64(m.Rows()-set.Count()) * m.weights[0]
+	}
 	var whole float64
 	var sum exact.Sum
 	for k, word := range set {
@@ -238,6 +241,45 @@ func (m *Matrix) WeightOutside(set Bitset) float64 {
 		}
 	}
 	return whole + sum.Value()
+}
+
+// Mark puts the rows of column j in set.
+func (m *Matrix) Mark(j int, set Bitset) {
+	from, to := m.wordStart[j], m.wordStart[j+1]
+	at := m.wordAt[from:to]
+	for k, word := range m.words[from:to] {
+		set[at[k]] |= word
+	}
+}
+
+// GainsOn reports whether column j has a row outside set that weighs anything.
+func (m *Matrix) GainsOn(j int, set Bitset) bool {
+	return slices.ContainsFunc(m.Column(j), func(r int32) bool { return !set.Has(r) && m.weights[r] > 0 })
+}
+
+// Covered returns the rows that some columns cover at all, and those that they cover more than once.
+func (m *Matrix) Covered(columns []int) (once, twice Bitset) {
+	once, twice = NewBitset(m.Rows()), NewBitset(m.Rows())
+	for _, j := range columns {
+		for k := m.wordStart[j]; k < m.wordStart[j+1]; k++ {
+			at, word := m.wordAt[k], m.words[k]
+			once[at], twice[at] = once[at]|word, twice[at]|once[at]&word
+		}
+	}
+	return once, twice
+}
+
+// Outside returns the rows that are not in set, ascending.
+func (m *Matrix) Outside(set Bitset) []int {
+	rows := slices.Grow([]int(nil), m.Rows()-set.Count())
+	for k, word := range set {
+		for word = ^word; word != 0; word &= word - 1 {
+			if r := k<<6 + bits.TrailingZeros64(word); r < m.Rows() {
+				rows = append(rows, r)
+			}
+		}
+	}
+	return rows
 }
 
 // Hits returns how many rows of column j are in set.
@@ -285,6 +327,13 @@ func (s Bitset) Set(r int32) { s[r>>6] |= 1 << (r & 63) }
 
 // Clear takes r out of the set.
 func (s Bitset) Clear(r int32) { s[r>>6] &^= 1 << (r & 63) }
+
+// Fill puts in the set all the rows that it was made for.
+func (s Bitset) Fill(rows int) {
+	for k := range s {
+		s[k] = math.MaxUint64 >> max(64*(k+1)-rows, 0)
+	}
+}
 
 // Count returns how many rows are in the set.
 func (s Bitset) Count() (count int) {

@@ -108,3 +108,40 @@ func TestBuildStopsWithItsContext(t *testing.T) {
 	_, err := b.Build(ctx, []float64{1})
 	require.ErrorIs(t, err, context.Canceled)
 }
+
+func TestSetsOfRowsAgreeWithCounts(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for _, rows := range []int{1, 63, 64, 65, 128, 200} {
+		for _, heaviest := range []int{0, 1, 3} {
+			weights := slices.Repeat([]float64{2}, rows)
+			for r := 0; r < rows && heaviest > 0; r++ {
+				weights[r] = float64(rng.IntN(heaviest + 1))
+			}
+			m := random(t, rng, rows, 12, rows/3+1).Reweighted(weights)
+			chosen, counts, marked, all := rng.Perm(12)[:5], make([]int, rows), NewBitset(rows), NewBitset(rows)
+			for _, j := range chosen {
+				m.Mark(j, marked)
+				for _, r := range m.Column(j) {
+					counts[r]++
+				}
+			}
+			once, twice := m.Covered(chosen)
+			require.Equal(t, once, marked)
+			var outside []int
+			weight := 0.0
+			for r, count := range counts {
+				if require.Equal(t, count > 1, twice.Has(int32(r))); count == 0 {
+					outside, weight = append(outside, r), weight+weights[r]
+				}
+			}
+			require.Equal(t, outside, m.Outside(once))
+			require.Equal(t, weight, m.WeightOutside(once))
+			for j := range m.Columns() {
+				require.Equal(t, slices.ContainsFunc(m.Column(j), func(r int32) bool { return counts[r] < 2 && weights[r] > 0 }), m.GainsOn(j, twice))
+			}
+			all.Fill(rows)
+			require.Equal(t, rows, all.Count())
+			require.Empty(t, m.Outside(all))
+		}
+	}
+}

@@ -63,6 +63,8 @@ const (
 	// From given prices, each row is taken to have had so many columns on the move. Too few would throw them off.
 	warmCrowd               = 10
 	leastStride, mostStride = 0.5, 1.1
+	// A pass over the rows asks whether its context has ended once in stopEvery of them.
+	stopEvery = 1 << 14
 )
 
 // Ascend begins an ascent from some prices and shares, which may be nil. If ctx ends, it is of no use.
@@ -93,7 +95,7 @@ func (x *Relaxation) Ascend(ctx context.Context, prices, share []float64) *Ascen
 	}
 	if x.rules != nil {
 		copy(a.u, prices)
-		a.hulls = x.newHulls(a.u)
+		a.hulls = x.newHulls(ctx, a.u)
 	}
 	for k := 0; share != nil && k < len(x.Columns); k++ {
 		a.Share[x.Columns[k]] = share[x.Columns[k]]
@@ -113,7 +115,7 @@ func (a *Ascent) Round(ctx context.Context) {
 		return
 	}
 	if a.x.targeted() && a.Rounds > 0 {
-		a.steerRate()
+		a.steerRate(ctx)
 	}
 	a.chooseLive()
 	a.sizeSteps()

@@ -2,6 +2,7 @@ package lagrange
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"github.com/maxcover/maxcover/mip/internal/model"
@@ -28,12 +29,17 @@ type hulls struct {
 }
 
 // newHulls is given the prices, which set the scale where the rows have no weights of their own.
-func (x *Relaxation) newHulls(u []float64) *hulls {
+// If ctx ends, no row has any corners.
+func (x *Relaxation) newHulls(ctx context.Context, u []float64) *hulls {
 	rows := len(x.Weights)
-	h := &hulls{first: make([]int32, 1, rows+1), steepest: make([]float64, rows), resting: make([]bool, rows)}
+	h := &hulls{corners: make([]corner, 0, 2*rows), first: make([]int32, rows+1), steepest: make([]float64, rows), resting: make([]bool, rows)}
 	var total, entries float64
 	var costs []float64
 	for r, w := range x.Weights {
+		if r%stopEvery == 0 && ctx.Err() != nil {
+			clear(h.first)
+			break
+		}
 		costs = h.add(x, r, costs[:0])
 		if x.target != nil {
 			w = math.Abs(u[r])
@@ -87,7 +93,7 @@ func (h *hulls) add(x *Relaxation, r int, costs []float64) []float64 {
 	for _, c := range h.corners[first:max(len(h.corners)-1, first)] {
 		h.steepest[r] = max(h.steepest[r], math.Abs(c.from))
 	}
-	h.first = append(h.first, int32(len(h.corners)))
+	h.first[r+1] = int32(len(h.corners))
 	return costs
 }
 

@@ -102,8 +102,11 @@ func (x *Relaxation) valueUnderRules(ctx context.Context, u []float64) float64 {
 		worth := rate * x.target.allowed
 		sum, size, u = sum.Plus(-worth), size+2*math.Abs(worth), u[:len(u)-1]
 	}
-	x.sizes = x.sizes[:0]
+	x.sizes = slices.Grow(x.sizes[:0], rows)
 	for r, price := range u[:rows] {
+		if r%stopEvery == 0 && ctx.Err() != nil {
+			return math.Inf(-1)
+		}
 		least, _ := x.lowest(r, price)
 		if model.Broken(least) && math.Abs(price) < 1e290 {
 			return least

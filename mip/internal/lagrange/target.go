@@ -80,7 +80,7 @@ const firstRateStep, warmRateStep, leastRateStep = 0.4, 0.03, 0.002
 
 // steerRate raises the rate if the shares leave too much uncovered, and otherwise lowers it. Its step
 // grows while it goes one way, and is halved when it turns. A price that is at its row's weight keeps to it.
-func (a *Ascent) steerRate() {
+func (a *Ascent) steerRate(ctx context.Context) {
 	x := a.x
 	if x.target.allowed <= 0 {
 		return
@@ -109,5 +109,5 @@ func (a *Ascent) steerRate() {
 	}
 	*rate = changed
 	x.setRate(changed)
-	a.hulls = x.newHulls(a.u)
+	a.hulls = x.newHulls(ctx, a.u)
 }

@@ -84,9 +84,7 @@ func (m *Model) Cost(columns []int) (float64, error) {
 		}
 		chosen.Set(int32(j))
 		cost.Add(m.ColumnCost(j))
-		for _, r := range a.Column(j) {
-			covered.Set(r)
-		}
+		a.Mark(j, covered)
 	}
 	if !m.addRules(&cost, columns) {
 		return math.Inf(1), nil

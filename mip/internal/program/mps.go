@@ -15,7 +15,7 @@ func (p Program) WriteMPS(ctx context.Context, w io.Writer, bound func(column in
 	out := bufio.NewWriter(w) // it keeps its first error for Flush
 	// CBC guesses the format line by line unless the first says FREE; others read it as part of the name.
 	_, _ = out.WriteString("NAME maxcover FREE\nROWS\n N cost\n E c0\n")
-	for i := 1; i < p.Constraints(); i++ {
+	for i := 1; i < p.Constraints() && ctx.Err() == nil; i++ {
 		_, _ = fmt.Fprintf(out, " G c%d\n", i)
 	}
 	_, _ = out.WriteString("COLUMNS\n")
@@ -45,24 +45,24 @@ func (p Program) WriteMPS(ctx context.Context, w io.Writer, bound func(column in
 	}
 	mark(false)
 	_, _ = out.WriteString("RHS\n")
-	for i := range p.Constraints() {
+	for i := 0; i < p.Constraints() && ctx.Err() == nil; i++ {
 		_, _ = fmt.Fprintf(out, " rhs c%d %s\n", i, appendNumber(line[:0], p.RightSide(i)))
 	}
 	_, _ = out.WriteString("BOUNDS\n")
-	for j := range p.Instance.Columns() {
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
+	for j := 0; j < p.Instance.Columns() && ctx.Err() == nil; j++ {
 		kind, value := bound(j)
 		_, _ = fmt.Fprintf(out, " %s bound x%d %d\n", kind, j+1, value)
 	}
-	for r := range p.Instance.Rows() {
+	for r := 0; r < p.Instance.Rows() && ctx.Err() == nil; r++ {
 		if p.hasY(r) {
 			_, _ = fmt.Fprintf(out, " UP bound y%d 1\n", r+1)
 		}
 	}
-	for k := 0; p.rules != nil && k < len(p.extras); k++ {
+	for k := 0; p.rules != nil && k < len(p.extras) && ctx.Err() == nil; k++ {
 		_, _ = fmt.Fprintf(out, " UP bound %c%d 1\n", p.extras[k].kind, k+1)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
 	}
 	_, _ = out.WriteString("ENDATA\n")
 	return out.Flush()
