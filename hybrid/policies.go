@@ -169,7 +169,7 @@ func (p *diving) learn(_ mip.Outcome, gained float64, _ time.Duration) {
 
 // branching gives the built-in proof a large share if it looks set to end in time. Until it has run long
 // enough to tell, the share goes by the gap, once the searches have stalled. Rules leave a wide gap, but also
-// cut most branches short.
+// cut most branches short, so with them the trial comes at once.
 type branching struct {
 	byYield
 	progress float64
@@ -185,7 +185,7 @@ func (p *branching) claim(spent time.Duration) bid {
 	switch gap := 1 - c.target()/c.best.Cost; {
 	case p.owed(spent):
 		b.share = 2
-	case float64(spent) < trialShare*float64(c.total()) && c.clock > 2*c.gainedAt && gap > 0:
+	case float64(spent) < trialShare*float64(c.total()) && (c.clock > 2*c.gainedAt || c.ruled()) && gap > 0:
 		b.share = min(max(narrowGap*narrowGap/gap/gap, leastShare), 1)
 		if c.ruled() || c.problem.HasTarget() {
 			b.share = 1

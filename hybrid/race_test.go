@@ -1,6 +1,7 @@
 package hybrid
 
 import (
+	"math"
 	"testing"
 	"time"
 
@@ -43,4 +44,19 @@ func TestNoLongCoolingBeginsBeforeRowWeightingHasRun(t *testing.T) {
 	assert.Equal(t, r.leader.share(), weighting.share())
 	weighting.results = map[int]mcp.Score{0: {Cost: 1}}
 	assert.True(t, r.longDue())
+}
+
+func TestOnlyANearerSelectionProlongsAnImpossibleSolve(t *testing.T) {
+	c := &scheduler{solve: &solve{}, until: time.Now()}
+	c.prove(math.Inf(1), stepCounting)
+	c.best.Score = mcp.Score{Violation: 3}
+	for _, step := range []struct {
+		clock  time.Duration
+		score  mcp.Score
+		futile bool
+	}{{10, mcp.Score{Cost: 9, Violation: 2}, false}, {21, mcp.Score{Cost: 8, Violation: 2}, true}, {22, mcp.Score{Cost: 9, Violation: 1}, false}} {
+		c.clock = step.clock * time.Second
+		assert.True(t, c.take(c.score(mcp.Solution{Score: step.score, Columns: []int{0}}), "a search"))
+		assert.Equal(t, step.futile, c.futile(), step)
+	}
 }

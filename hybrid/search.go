@@ -19,6 +19,7 @@ type search struct {
 	best        found
 	pool        pool
 	gainedAt    time.Duration // when best was found
+	nearerAt    time.Duration // when its violation last fell
 	refound     int           // how many coolings have since ended at it
 	names       []string      // of the searches that have run
 	solvedModel bool          // phase 1 has proven the optimum of the model
@@ -64,6 +65,9 @@ func (c *scheduler) take(f found, by string) bool {
 	}
 	c.offer(f.whole, by)
 	c.leastLinear = min(c.leastLinear, c.linearScore(f.whole).Cost)
+	if f.Violation < c.best.Violation {
+		c.nearerAt = c.clock
+	}
 	better := f.Less(c.best.Score)
 	if better {
 		c.best, c.gainedAt, c.refound = f, c.clock, 0
@@ -79,7 +83,7 @@ func (c *scheduler) solved() bool {
 // futile reports whether no selection keeps the rules, and the searches have stopped finding nearer ones.
 func (c *scheduler) futile() bool {
 	const leastShare = 0.02
-	return c.impossible() && c.clock > 2*c.gainedAt && float64(c.clock) > leastShare*float64(c.clock+c.left())
+	return c.impossible() && c.clock > 2*c.nearerAt && float64(c.clock) > leastShare*float64(c.clock+c.left())
 }
 
 // searchJob returns a job's work: one slice of a search. When it ends, end is told what it found.

@@ -10,9 +10,9 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
-// A node has at least leastRounds of pricing. It has more while optimism times what they look set to
-// gain would close it.
-const leastRounds, mostRounds, optimism = 10, 100, 2
+// A node has at least leastRounds of pricing or, under rules or a target, where branching gains more, leastRuledRounds.
+// It has more while optimism times what they look set to gain would close it.
+const leastRounds, leastRuledRounds, mostRounds, optimism = 10, 4, 100, 2
 
 // Tree is a depth-first search for a selection that costs less than the best known. It can be left
 // and resumed between any two rounds of pricing.
@@ -83,7 +83,7 @@ func (t *Tree) Advance(ctx context.Context) {
 		n.ascent = n.Ascend(ctx, n.prices, n.share)
 		n.bound = max(n.bound, n.ascent.Bound)
 		t.Work += 10 * len(n.prices)
-	case n.ascent.Rounds < leastRounds || n.ascent.Rounds < mostRounds && t.worthPricing(n):
+	case n.ascent.Rounds < mostRounds && t.worthPricing(n):
 		n.ascent.Round(ctx)
 		n.bound = max(n.bound, n.ascent.Bound)
 	case ctx.Err() == nil:
@@ -92,9 +92,12 @@ func (t *Tree) Advance(ctx context.Context) {
 	t.Work, n.Work = t.Work+n.Work+1, 0
 }
 
-// worthPricing reports whether a node should have more than its least rounds. The prices of rules are slow
+// worthPricing reports whether a node should have another round. The prices of rules are slow
 // to settle, and those at the root serve the whole search.
 func (t *Tree) worthPricing(n *node) bool {
+	if n.ascent.Rounds < leastRuledRounds || n.ascent.Rounds < leastRounds && n.model.Plain() {
+		return true
+	}
 	return t.hopeless(n.ascent.Bound+optimism*n.ascent.Outlook()) || n.weight == 1 && len(n.chosen) == 0 && n.model.Tables != nil
 }
 

@@ -28,7 +28,8 @@ type hulls struct {
 	typical float64
 }
 
-// newHulls is given the prices, which set the scale where the rows have no weights of their own.
+// newHulls is given the prices, which set the scale where the rows have no weights of their own. It clears those of
+// the rows whose cost is level: they take no steps, so they would keep a price from before they were covered.
 // If ctx ends, no row has any corners.
 func (x *Relaxation) newHulls(ctx context.Context, u []float64) *hulls {
 	rows := len(x.Weights)
@@ -40,7 +41,9 @@ func (x *Relaxation) newHulls(ctx context.Context, u []float64) *hulls {
 			clear(h.first)
 			break
 		}
-		costs = h.add(x, r, costs[:0])
+		if costs = h.add(x, r, costs[:0]); h.steepest[r] == 0 {
+			u[r] = 0
+		}
 		if x.target != nil {
 			w = math.Abs(u[r])
 		}

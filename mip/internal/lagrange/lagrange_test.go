@@ -94,3 +94,23 @@ func TestBoundsAndFixingHoldForEverySelection(t *testing.T) {
 	}
 	assert.Greater(t, fixed, 200)
 }
+
+// Once column 0 is chosen, only column 1 covers row 1. The price that row 0 had would make it look cheap.
+func TestARowThatIsCoveredLosesItsPrice(t *testing.T) {
+	inst, err := mcp.New(2, [][]int{{0}, {0, 1}}, mcp.WithWeights([]float64{9, 9}))
+	require.NoError(t, err)
+	costs := []float64{5, 6}
+	for name, m := range map[string]*model.Model{
+		"plain":  {},
+		"target": {Target: &model.Target{}},
+		"tables": {Tables: make([]model.Table, 2)},
+	} {
+		m.Instance, m.Select, m.Spare, m.Costs = inst, 2, 2, costs
+		x := New(m).Child([]int{1}, []int{0}, nil)
+		a := x.Ascend(t.Context(), []float64{5, 1, 1}[:2+one(m.Target != nil)], []float64{0, 0})
+		for range 30 {
+			a.Round(t.Context())
+		}
+		assert.InDelta(t, 11, a.Bound, 0.01, name)
+	}
+}
