@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/maxcover/maxcover/internal/plans"
+	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -92,7 +93,8 @@ func (s *settings) readPlan(path string, inst *mcp.Instance) ([]int, error) {
 
 // readBeside reads a file that speaks of an instance's columns.
 func readBeside[T int | [2]int](path string, inst *mcp.Instance, read func(io.Reader, string, *mcp.Instance) ([]T, error)) ([]T, error) {
-	f, err := os.Open(path)
+	file, _ := sheet.SplitPath(path)
+	f, err := os.Open(file)
 	if err != nil {
 		return nil, unreadable(err)
 	}

@@ -59,7 +59,7 @@ func (s *settings) checkFits(file *mcpio.File) error {
 			"or give --rows and --candidates coordinates of one kind", s.assign)
 	case assign == mcpio.AsXLSX && file.Instance.Rows() > sheet.MostRecords:
 		return misuse("--assign %s: a sheet holds %d lines, and there are %d rows; write .csv", s.assign, sheet.MostRecords, file.Instance.Rows())
-	case (output == mcpio.AsGeoJSON || assign == mcpio.AsGeoJSON) && !places.Degrees:
+	case (output == mcpio.AsGeoJSON || assign == mcpio.AsGeoJSON) && !places.Degrees && places.CRS == "":
 		s.warnings = append(s.warnings, "the GeoJSON has x and y as they are, not longitude and latitude; tell your GIS their coordinate system")
 	}
 	return nil

@@ -211,6 +211,9 @@ func quotas(file *mcpio.File, list []string) (map[string]int, error) {
 		if file.Groups == nil {
 			return nil, fmt.Errorf("no column is in group %q, as the file gives no groups; name their field with --field group=HEADER", group)
 		}
+		if whole, fraction, _ := strings.Cut(group, "."); !slices.Contains(file.Groups, group) && fraction != "" && strings.Trim(fraction, "0") == "" {
+			group = whole // JSON's 2.0 is read as 2
+		}
 		if !slices.Contains(file.Groups, group) {
 			return nil, fmt.Errorf("no column is in group %q", group)
 		}

@@ -3,31 +3,52 @@ package sheet
 import (
 	"archive/zip"
 	"bytes"
-	"encoding/xml"
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"math"
 	"os"
+	"path"
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
-
-	"github.com/xuri/excelize/v2"
+	"unicode/utf16"
 )
 
-// ErrTooLarge is the error for a workbook that unpacks to more than is allowed.
-var ErrTooLarge = errors.New("too large")
+// A workbook is read here, by ECMA-376, and not by excelize. That gives each cell only as text, pads each row to its
+// last cell, and sets no limit on markup.
+
+// LimitError is the error for a workbook that would take more to read than is allowed.
+type LimitError struct {
+	What  string
+	Limit int64
+}
+
+func (e *LimitError) Error() string { return fmt.Sprintf("%s is over %d", e.What, e.Limit) }
+
+// ForeignError is the error for a zip archive that is no .xlsx workbook.
+type ForeignError struct{ Parts []string }
+
+func (*ForeignError) Error() string { return "it has no workbook in it" }
 
 // Book is an .xlsx workbook, held in memory. It has nothing to close.
 type Book struct {
-	// Uncalculated says that some formula has no stored value, and so reads as blank.
-	Uncalculated bool
+	parts  map[string]*zip.File // by partKey
+	sheets []sheetEntry
+	shared texts
+	styles []*numberFormat
 
-	file      *excelize.File
-	from1904  bool
-	mostCells int64
+	from1904 bool
+	// unsure says that its writer left the formulas for a spreadsheet to calculate.
+	unsure bool
+
+	mostBytes int64
+	idle      int64 // bytes of dense parts that no value has accounted for
+}
+
+type sheetEntry struct {
+	name   string
+	hidden bool
+	part   *zip.File
 }
 
 // SplitPath takes book.xlsx#sites apart, unless a file has that very name.
@@ -42,190 +63,194 @@ func SplitPath(path string) (file, sheet string) {
 
 var sheetPath = regexp.MustCompile(`(?i)^(.*\.xls[xm])#(.+)$`)
 
-// Open reads a workbook that unpacks to at most so many bytes.
-func Open(data []byte, most int64) (b *Book, err error) {
-	defer survive(&err)
-	b = &Book{mostCells: most}
-	if err := b.verify(data, most); err != nil {
-		return nil, err
-	}
-	// With the two limits equal, excelize makes no temporary file.
-	if b.file, err = excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: most, UnzipXMLSizeLimit: most}); err != nil {
-		return nil, err
-	}
-	if len(b.file.GetSheetList()) == 0 {
-		return nil, errors.New("it has no sheet")
-	}
-	properties, err := b.file.GetWorkbookProps()
-	b.from1904 = properties.Date1904 != nil && *properties.Date1904
-	return b, errors.Join(err, b.simplifyFormats())
-}
-
-// survive makes an error of a panic, which a damaged workbook can cause in excelize.
-func survive(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("it is damaged: %v", cause)
-	}
-}
-
-// verify checks the size, the checksums and the XML of the sheets. At damage to those, excelize ends a sheet without a word.
-func (b *Book) verify(data []byte, left int64) error {
+// Open reads all but the sheets of a workbook that unpacks to at most so many bytes.
+func Open(data []byte, most int64) (*Book, error) {
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is unpacked to a disk
+		return nil, err
+	}
+	b, foreign := &Book{parts: map[string]*zip.File{}, mostBytes: most}, &ForeignError{}
+	for _, part := range archive.File {
+		b.parts[partKey(part.Name)], foreign.Parts = part, append(foreign.Parts, part.Name)
+	}
+	roots, err := b.links("")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for _, part := range archive.File {
-		if left < 0 || part.UncompressedSize64 > uint64(left) { // package zip holds a part to the size that it declares
-			return ErrTooLarge
-		}
-		left -= int64(part.UncompressedSize64)
+	main := cmp.Or(roots["officeDocument"], b.parts["xl/workbook.xml"])
+	if main == nil || !strings.HasSuffix(partKey(main.Name), ".xml") {
+		return nil, foreign
 	}
+	if err := checkSizes(archive, uint64(len(data)), uint64(max(most, 0))); err != nil {
+		return nil, err
+	}
+	links, err := b.links(partKey(main.Name))
+	if err == nil {
+		err = b.readSheets(main, links)
+	}
+	if part := cmp.Or(links["sharedStrings"], b.parts["xl/sharedstrings.xml"]); part != nil && err == nil {
+		err = b.readStrings(part)
+	}
+	if part := cmp.Or(links["styles"], b.parts["xl/styles.xml"]); part != nil && err == nil {
+		err = b.readStyles(part)
+	}
+	if err == nil && b.sheets == nil {
+		err = foreign
+	}
+	return b, err
+}
+
+// checkSizes goes by the sizes that the parts declare, to which package zip holds them.
+func checkSizes(archive *zip.Reader, packed, most uint64) error {
+	left := most
 	for _, part := range archive.File {
-		r, err := part.Open()
-		if name := strings.ToLower(part.Name); err == nil && strings.Contains(name, "worksheets") && strings.HasSuffix(name, ".xml") {
-			err = b.verifySheet(r)
-		} else if err == nil {
-			_, err = io.Copy(io.Discard, r)
+		if part.UncompressedSize64 > left {
+			return &LimitError{"its unpacked size", int64(most)}
 		}
-		if err != nil {
-			return fmt.Errorf("its part %q is damaged: %w", part.Name, err)
+		if part.CompressedSize64 > packed {
+			return errors.New("it is damaged: its parts are larger than the file")
 		}
+		left, packed = left-part.UncompressedSize64, packed-part.CompressedSize64
 	}
 	return nil
 }
 
-func (b *Book) verifySheet(r io.Reader) error {
-	decoder := xml.NewDecoder(r)
-	var element string
-	var numeric, awaited bool // of the current cell; a formula may rightly give empty text
-	for {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		switch t := token.(type) {
-		case xml.StartElement:
-			switch element = t.Name.Local; element {
-			case "c":
-				numeric = true
-				for _, a := range t.Attr {
-					numeric = numeric && (a.Name.Local != "t" || a.Value == "n")
-				}
-			case "f":
-				awaited = numeric
-			}
-		case xml.CharData:
-			awaited = awaited && element != "v"
-		case xml.EndElement:
-			if element = ""; t.Name.Local == "c" {
-				b.Uncalculated, numeric, awaited = b.Uncalculated || awaited, false, false
-			}
-		}
-	}
+// partKey is the form in which the names of parts are compared.
+func partKey(name string) string {
+	return strings.ToLower(path.Clean("/" + strings.ReplaceAll(name, `\`, "/"))[1:])
 }
 
-// timeMark begins a cell that is a date or a time. It is a code point for private use.
-const timeMark = "\uf8f0"
-
-var (
-	literals   = regexp.MustCompile(`(?i)"[^"]*"|[\\_*].|\[[^hms\]][^\]]*\]|\[magenta\]|general`)
-	timeTokens = regexp.MustCompile(`(?i)[ymdhs]`)
-	zeroPadded = regexp.MustCompile(`^00+$`)
-)
-
-// simplifyFormats makes every number come out whole, however it is shown. A date or a time is marked as one, and
-// only leading zeros are kept: they are part of a postcode, or of 0530.
-func (b *Book) simplifyFormats() error {
-	styles := b.file.Styles
-	if styles == nil || styles.CellXfs == nil {
+// links returns the parts that one refers to, each under its id and under the last word of its type.
+func (b *Book) links(from string) (map[string]*zip.File, error) {
+	folder, name := path.Split(from)
+	links, list := map[string]*zip.File{}, b.parts[folder+"_rels/"+name+".rels"]
+	if list == nil {
+		return links, nil
+	}
+	return links, b.walk(list, func(m *markup) error {
+		if m.opens("Relationship") {
+			target := m.attr("Target")
+			if strings.IndexAny(target, `/\`) != 0 {
+				target = folder + target
+			}
+			if part := b.parts[partKey(target)]; part != nil {
+				links[m.attr("Id")], links[path.Base(m.attr("Type"))] = part, part
+			}
+		}
 		return nil
-	}
-	marked, err := b.file.NewStyle(&excelize.Style{CustomNumFmt: new(`"` + timeMark + `"0.0000000000`)})
-	if err != nil {
-		return err
-	}
-	formats, codes := styles.CellXfs.Xf, map[int]string{}
-	for _, custom := range styles.NumFmts.NumFmt {
-		codes[custom.NumFmtID] = custom.FormatCode
-	}
-	for k, format := range formats {
-		if format.NumFmtID == nil {
-			format.NumFmtID = new(0)
-		}
-		switch code, custom := codes[*format.NumFmtID]; {
-		case k == marked, zeroPadded.MatchString(code):
-		case timeTokens.MatchString(literals.ReplaceAllString(code, "")), !custom && builtInTime(*format.NumFmtID):
-			formats[k].NumFmtID = formats[marked].NumFmtID
-		default:
-			formats[k].NumFmtID = new(-1) // excelize applies no format that it does not know
-		}
-	}
-	return nil
+	})
 }
 
-// builtInTime reports whether a numbered format is a date or a time. The later ranges are East Asian and Thai.
-func builtInTime(id int) bool {
-	return id >= 14 && id <= 22 || id >= 45 && id <= 47 || id >= 27 && id <= 36 || id >= 50 && id <= 58 || id >= 71 && id <= 81
-}
-
-// Sheets returns the names of all the sheets, and of those that are not hidden.
-func (b *Book) Sheets() (all, visible []string) {
-	for _, name := range b.file.GetSheetList() {
-		all = append(all, name)
-		if shown, _ := b.file.GetSheetVisible(name); shown {
-			visible = append(visible, name)
-		}
-	}
-	return all, visible
-}
-
-// Records returns a function that gives each row of a sheet in turn, empty ones too, and then io.EOF.
-// A time is written 25:10:00, and a date 2026-03-01 05:30:00.
-func (b *Book) Records(name string) func() ([]string, error) {
-	var rows *excelize.Rows
-	left := b.mostCells // a few bytes can stand for thousands of blank cells
-	return func() (cells []string, err error) {
-		defer survive(&err)
-		if rows == nil {
-			if rows, err = b.file.Rows(name); err != nil {
-				return nil, err
+func (b *Book) readSheets(main *zip.File, links map[string]*zip.File) error {
+	taken := map[*zip.File]bool{}
+	return b.walk(main, func(m *markup) error {
+		switch {
+		case m.opens("workbookPr") && m.tag(1) == "workbook":
+			b.from1904 = m.isTrue("date1904")
+		case m.opens("calcPr"):
+			b.unsure = m.isTrue("fullCalcOnLoad") || m.isFalse("calcCompleted") || m.attr("calcMode") == "manual"
+		case m.opens("sheet") && m.tag(1) == "sheets":
+			s := sheetEntry{unescapeUnits(m.attr("name")), cmp.Or(m.attr("state"), "visible") != "visible", links[m.attr("id")]}
+			if s.part == nil && m.attr("id") == "" { // Excel lists a module of macros so
+				return nil
 			}
-		}
-		if !rows.Next() {
-			if err = rows.Error(); err == nil {
-				err = io.EOF
+			if s.part == nil || taken[s.part] {
+				return fmt.Errorf("the sheet %q has no part of its own", s.name)
 			}
-			return nil, err
+			b.sheets, taken[s.part] = append(b.sheets, s), true
 		}
-		cells, err = rows.Columns()
-		if left -= int64(len(cells)); left < 0 {
-			return nil, ErrTooLarge
-		}
-		for k, cell := range cells {
-			if strings.Contains(cell, timeMark) {
-				cell = b.time(strings.Replace(cell, timeMark, "", 1))
-			}
-			cells[k] = strings.TrimSpace(cell)
-		}
-		return cells, err
-	}
+		return nil
+	})
 }
 
-// time writes a number of days as a time or a date. The first days are lengths of time: nobody plans for January 1900.
-func (b *Book) time(text string) string {
-	const firstDate, lastDate, day, from1900To1904 = 61, 2_958_465, 24 * 60 * 60, 1462
-	days, err := strconv.ParseFloat(text, 64)
-	if err != nil || !(days >= 0 && days <= lastDate) {
-		return text
+func (b *Book) readStrings(part *zip.File) error {
+	var text []byte
+	return b.walk(part, func(m *markup) error {
+		switch {
+		case m.closesText():
+			text = append(text, m.text...)
+		case m.closes("si"):
+			if text = cellText(text); len(text) > 0 {
+				m.found(len(text))
+			}
+			b.shared.add(text)
+			text = text[:0]
+		}
+		return nil
+	})
+}
+
+func (b *Book) readStyles(part *zip.File) error {
+	custom := map[int]*numberFormat{}
+	var ids []int
+	err := b.walk(part, func(m *markup) error {
+		id, _ := strconv.Atoi(m.attr("numFmtId")) // none is General, which is 0
+		switch {
+		case m.opens("numFmt") && m.tag(1) == "numFmts":
+			custom[id] = parseFormat(m.attr("formatCode"))
+		case m.opens("xf") && m.tag(1) == "cellXfs" && len(ids) < mostStyles:
+			ids = append(ids, id)
+			m.found(0)
+		}
+		return nil
+	})
+	for _, id := range ids {
+		b.styles = append(b.styles, cmp.Or(custom[id], builtInFormat(id)))
 	}
-	seconds := int64(math.Round(days * day))
-	if days < firstDate {
-		return fmt.Sprintf("%02d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
+	return err
+}
+
+// mostStyles is far more than the 65,490 that Excel opens.
+const mostStyles = 1 << 20
+
+// Sheets returns the names of all the sheets, and the places among them of those that are not hidden.
+func (b *Book) Sheets() (names []string, visible []int) {
+	for k, s := range b.sheets {
+		if names = append(names, s.name); !s.hidden {
+			visible = append(visible, k)
+		}
 	}
-	if b.from1904 {
-		seconds += from1900To1904 * day
+	return names, visible
+}
+
+// texts holds many strings in little more than their bytes.
+type texts struct {
+	data strings.Builder
+	ends []int
+}
+
+func (t *texts) add(text []byte) (index int) {
+	t.data.Write(text)
+	t.ends = append(t.ends, t.data.Len())
+	return len(t.ends) - 1
+}
+
+func (t *texts) at(index int) string {
+	from := 0
+	if index > 0 {
+		from = t.ends[index-1]
 	}
-	return strings.TrimSuffix(time.Unix(seconds-daysTo1970*day, 0).UTC().Format(time.DateTime), " 00:00:00")
+	return t.data.String()[from:t.ends[index]]
+}
+
+// cellText returns stored text as it is shown, without the spaces around it.
+func cellText(stored []byte) []byte {
+	if bytes.Contains(stored, []byte("_x")) {
+		stored = []byte(unescapeUnits(string(stored)))
+	}
+	return bytes.TrimSpace(stored)
+}
+
+// escapedUnits is how a workbook writes characters that XML cannot hold.
+var escapedUnits = regexp.MustCompile(`(_x[0-9a-fA-F]{4}_)+`)
+
+func unescapeUnits(text string) string {
+	return escapedUnits.ReplaceAllStringFunc(text, func(run string) string {
+		var units []uint16 // two may make one character
+		for ; run != ""; run = run[len("_x0000_"):] {
+			unit, _ := strconv.ParseUint(run[2:6], 16, 16)
+			units = append(units, uint16(unit))
+		}
+		return string(utf16.Decode(units))
+	})
 }

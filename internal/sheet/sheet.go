@@ -21,6 +21,7 @@ const (
 	Number
 	Clock // a time of day, which may pass 24:00
 	Date  // with its time
+	Error // what a formula gave in the place of a value, such as #REF!
 )
 
 // Cell is one value of a table.

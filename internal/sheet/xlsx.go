@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -100,16 +101,41 @@ func writeRow(out *excelize.StreamWriter, line int, record []Cell, styles map[Ki
 	for k, c := range record {
 		switch c.Kind {
 		case Text:
-			if len(c.Shown) > cellBytes {
-				return fmt.Errorf("%.20q… is too long for a cell; write CSV instead", c.Shown)
+			if err := checkText(c.Shown); err != nil {
+				return err
 			}
 			cells[k] = excelize.Cell{StyleID: styles[Text], Value: c.Shown}
 		case Date:
 			cells[k] = excelize.Cell{StyleID: styles[Date], Value: c.Value + daysTo1970}
 		case Number, Clock:
 			cells[k] = excelize.Cell{StyleID: styles[c.Kind], Value: c.Value}
-		case Blank:
+		case Blank, Error:
 		}
 	}
 	return out.SetRow(fmt.Sprint("A", line), cells)
+}
+
+// ErrUnfit is wrapped by the error for text that a file would not give back as it is.
+var ErrUnfit = errors.New("would not be read back the same")
+
+// overlappingEscapes is text that looks like two escaped characters which share an underscore. excelize protects only the first.
+var overlappingEscapes = regexp.MustCompile(`_x[0-9a-fA-F]{4}_x[0-9a-fA-F]{4}_`)
+
+func checkText(text string) error {
+	var why string
+	switch {
+	case len(text) > cellBytes:
+		why = "is too long for a cell"
+	case !utf8.ValidString(text):
+		why = "is not UTF-8"
+	case strings.ContainsFunc(text, func(c rune) bool { return c < ' ' && !strings.ContainsRune("\t\n\r", c) || c == 0xfffe || c == 0xffff }):
+		why = "holds a control character"
+	case text != strings.TrimSpace(text):
+		why = "starts or ends with a space"
+	case overlappingEscapes.MatchString(text):
+		why = "looks like a workbook's own escapes"
+	default:
+		return nil
+	}
+	return fmt.Errorf("%.60q %w from a workbook, as it %s; write CSV or JSON instead", text, ErrUnfit, why)
 }

@@ -32,7 +32,7 @@ func (s *tableSet) readColumns(t *table) (*File, error) {
 		}
 		lists = append(lists, list)
 		return cmp.Or(t.attribute(func() error {
-			start, end, err := in.parseSpan(t.get("start"), t.get("end"))
+			start, end, err := in.parseSpan(t.cell("start"), t.cell("end"))
 			if starts, ends = append(starts, start), append(ends, end); err == nil && end < start {
 				return in.backwards(t.get("start"), t.get("end"))
 			}

@@ -170,7 +170,7 @@ func TestGeoJSON(t *testing.T) {
 		{collection(point, `{"type": "Feature", "geometry": null}`), within(1), "f: feature 2: it has no geometry"},
 		{collection(feature("{}", "LineString", "[[0, 0], [1, 1]]")), within(1), `its geometry is "LineString"`},
 		{collection(feature("{}", "Point", "[null, 1]")), within(1), "not pairs of numbers"},
-		{collection(feature("{}", "Point", "[430000, 433000]")), within(1), "WGS 84"},
+		{collection(point, feature("{}", "Point", "[430000, 433000]")), within(1), "WGS 84"},
 		{collection(feature(`{"id": 1}`, "Point", "[0, 0]"), feature(`{"id": "1"}`, "Point", "[0, 0]")), within(1), `feature 2: id "1" is already on feature 1`},
 		{collection(point, point+","), within(1), "f:2: invalid character"},
 		{collection(point)[:60], within(1), "unexpected end"},
@@ -193,6 +193,11 @@ func TestAPolygonStandsAtTheCentreOfItsArea(t *testing.T) {
 		{"MultiPolygon", "[[" + square(0, 0, 2) + "],[" + square(10.5, 0.5, 1) + "]]", 3, 1},
 		{"Polygon", "[[[179,0],[-177,0],[-177,2],[179,2],[179,0]]]", -179, 1},
 		{"Polygon", "[[[5,5],[5,5],[5,5]]]", 5, 5},
+		{"Polygon", "[[[-120,0],[10,0],[140,0],[140,2],[10,2],[-120,2],[-120,0]]]", 10, 1},
+		{"Polygon", "[[[-110,0],[90,0],[90,2],[-110,2],[-110,0]]]", -10, 1},
+		{"Polygon", "[[[-180,-80],[180,-80],[180,-60],[-180,-60],[-180,-80]]]", 0, -70},
+		{"MultiPolygon", "[[" + square(178, 0, 2) + "],[" + square(-180, 0, 2) + "],[" + square(-178, 0, 2) + "]]", -179, 1},
+		{"MultiPoint", "[[-100,0],[0,0],[130,3]]", 10, 1},
 	} {
 		file, err := read(feature("{}", c.kind, c.coordinates), within(1))
 		require.NoError(t, err)

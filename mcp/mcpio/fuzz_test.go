@@ -54,6 +54,21 @@ func FuzzMatrix(f *testing.F)  { fuzzRead(f, mcpio.Matrix) }
 func FuzzGraphs(f *testing.F)  { fuzzRead(f, mcpio.Edges, mcpio.PACE) }
 func FuzzGeoJSON(f *testing.F) { fuzzRead(f, mcpio.GeoJSON) }
 
+// FuzzWorkbook changes the tags of a sheet, as hardly any change to the packed bytes would reach them.
+func FuzzWorkbook(f *testing.F) {
+	book := workbook(f, page{"s", [][]any{{"id", "rows", "cost"}, {shown{value: 7, code: "0-00"}, "a", shown{value: 1, builtIn: 20}}}})
+	f.Add(`<row r="4"><c r="A4" s="1"><v>1.5</v></c><c t="s"><v>1</v></c><c t="e"><f>A1</f><v>#N/A</v></c></row>`, `<mergeCell ref="B2:C4"/>`, "[<9]00;h:mm")
+	f.Add(`<row><c t="inlineStr"><is><r><t>_x0041_</t></r></is></c><c t="d"><v>2026-01-01T05:00</v></c><c t="b"><v>1</v></c></row>`, `<mergeCell ref="A:A"/>`, `\(0\)0`)
+	f.Fuzz(func(t *testing.T, rows, merges, code string) {
+		text := edited(t, book, "</row></sheetData>", "</row>"+rows+"</sheetData><mergeCells>"+merges+"</mergeCells>", "0-00", code)
+		if file, err := read(text, plain); err != nil {
+			require.ErrorIs(t, err, mcp.ErrInvalid)
+		} else {
+			require.NoError(t, mcpio.Write(io.Discard, file))
+		}
+	})
+}
+
 func sampleOf(format mcpio.Format) sample {
 	if format == mcpio.GeoJSON {
 		return geoSample

@@ -1,17 +1,11 @@
 package mcpio
 
 import (
-	"bytes"
-	"cmp"
 	"encoding/json"
-	"errors"
-	"io"
-	"maps"
 	"math"
-	"regexp"
-	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // This file makes a table of GeoJSON (RFC 7946): a record for each feature, with its place and its properties.
@@ -19,164 +13,217 @@ import (
 // featureID is the header of the id that a feature has outside its properties.
 const featureID = "featureid"
 
-// geoObject is a collection, one feature, or a JSON result: which shows only once it is parsed.
-type geoObject struct {
-	Type       string
-	CRS        *struct{ Properties struct{ Name string } } // from before the RFC; QGIS still writes it
-	Features   []json.RawMessage
-	ID         json.RawMessage
-	Properties map[string]json.RawMessage
-	Geometry   *geometry
-	Columns    []json.RawMessage
-}
-
-// parseJSON reads one object, or some features one after another, which it returns as a collection.
-func (in *source) parseJSON() (*geoObject, error) {
-	text, err := in.wholeJSON()
-	if err != nil {
-		return nil, err
-	}
-	all := &geoObject{Type: "FeatureCollection"}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	for from := int64(0); ; from = decoder.InputOffset() {
-		var object geoObject
-		switch err := decoder.Decode(&object); {
-		case errors.Is(err, io.EOF):
-			return all, nil
-		case err != nil:
-			return nil, in.jsonFault(text, err)
-		case strings.EqualFold(object.Type, "Feature"):
-			all.Features, all.CRS = append(all.Features, text[from:decoder.InputOffset()]), object.CRS
-		case from > 0 || len(bytes.TrimSpace(text[decoder.InputOffset():])) > 0:
-			return nil, in.wholeFault("more follows the end of its JSON object")
-		default:
-			return &object, nil
-		}
-	}
-}
-
-func (in *source) jsonFault(text []byte, err error) error {
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return &Error{in.name, 1 + bytes.Count(text[:min(syntax.Offset, int64(len(text)))], []byte("\n")), err}
-	}
-	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return in.fault("%s should not be a JSON %s", cmp.Or(mismatch.Field, "it"), mismatch.Value)
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return in.fault("unexpected end of JSON input")
-	}
-	return in.fault("%w", err)
-}
-
 // featureTable holds the features' fields. A property that a feature lacks takes no memory.
 type featureTable struct {
-	header  []string
-	places  map[string]int
-	records [][]field
+	in         *source
+	header     []string // the first two are the axes
+	places     map[string]int
+	records    [][]field
+	geometries []geometry
+	crs        *system // nil until some object names one
+	crsText    string  // the last that was parsed
 }
 
 type field struct {
 	place int
-	text  string
+	cell  sheet.Cell
 }
 
-// EPSG gives its geographic systems the codes 4000 to 4999, and a few later ones.
-var geographic = regexp.MustCompile(`(?i)CRS:?(84|83|27)|EPSG\D*([\d.]+:)?(4\d\d\d|6318|6668|7844)$`)
-
 func (s *tableSet) openFeatures(in *source, layouts []layout) (*table, error) {
-	collection, err := in.parseJSON()
+	objects, err := in.parseJSON()
 	if err != nil {
 		return nil, err
 	}
-	return s.openCollection(in, collection, layouts)
+	return s.openObjects(in, objects, layouts)
 }
 
-func (s *tableSet) openCollection(in *source, collection *geoObject, layouts []layout) (*table, error) {
-	if !strings.EqualFold(collection.Type, "FeatureCollection") {
-		return nil, in.wholeFault(`it is JSON, but not GeoJSON with the "type" FeatureCollection`)
-	}
-	degrees := true
-	if crs := collection.CRS; crs != nil && crs.Properties.Name != "" && !geographic.MatchString(crs.Properties.Name) {
-		if degrees = false; crs.Properties.Name != localCRS {
-			in.warn("its coordinates are in %s, so they are read as x and y, with the radius in their unit; for true metres, save it in WGS 84", quote(crs.Properties.Name))
-		}
-	}
-	axes := axesOf(degrees)
-	features := featureTable{header: axes[:], places: map[string]int{}}
+// openObjects takes collections, features and bare geometries.
+func (s *tableSet) openObjects(in *source, objects []jsonObject, layouts []layout) (*table, error) {
+	f := featureTable{in: in, header: make([]string, 2), places: map[string]int{}}
 	in.features = true
-	for k, raw := range collection.Features {
-		if in.number = k + 1; k >= max(in.limits.Rows, in.limits.Columns) {
-			return nil, in.overLimit("the number of features", k)
+	for k, object := range objects {
+		var err error
+		switch kind := object.kind(); {
+		case kind == "featurecollection":
+			err = f.addCollection(object)
+		case kind == "feature":
+			err = f.add(object)
+		case object.member("coordinates") != nil:
+			raw, _ := json.Marshal(object) // it was parsed from JSON
+			err = f.add(jsonObject{"geometry": raw})
+		default:
+			err = in.wholeFault(`it is JSON, but not GeoJSON with the "type" FeatureCollection`)
 		}
-		if err := features.add(in, raw, degrees); err != nil {
+		if objects[k] = nil; err != nil {
 			return nil, err
 		}
-		collection.Features[k] = nil
 	}
-	in.records, in.scanned = features.reader(), -1 // the header is no feature
+	points, err := f.locate()
+	if err != nil {
+		return nil, err
+	}
+	axes := axesOf(in.system.unit == inDegrees)
+	copy(f.header, axes[:])
+	in.records = f.reader(points)
 	return s.findHeader(in, layouts)
 }
 
-func (f *featureTable) add(in *source, raw []byte, degrees bool) error {
-	var feature geoObject
-	if err := json.Unmarshal(raw, &feature); err != nil {
-		return in.jsonFault(raw, err)
+func (f *featureTable) addCollection(collection jsonObject) error {
+	var features []json.RawMessage
+	f.in.number = 0
+	if err := decodeMember(f.in, collection, "features", &features); err != nil {
+		return err
 	}
-	at, err := feature.Geometry.centre(degrees)
-	if err != nil {
-		return in.fault("%w", err)
+	if err := f.takeCRS(collection); err != nil {
+		return err
 	}
-	if degrees && (math.Abs(at.X) > 180 || math.Abs(at.Y) > 90) {
-		return in.fault("%v, %v is not a longitude and a latitude; save the layer in WGS 84 (EPSG:4326)", at.X, at.Y)
+	clear(collection)
+	for k, raw := range features {
+		var feature jsonObject
+		if err := json.Unmarshal(raw, &feature); err != nil {
+			f.in.number = len(f.records) + 1
+			return f.in.jsonFault("", raw, err)
+		}
+		if err := f.add(feature); err != nil {
+			return err
+		}
+		features[k] = nil
 	}
-	record := []field{{0, strconv.FormatFloat(at.X, 'g', -1, 64)}, {1, strconv.FormatFloat(at.Y, 'g', -1, 64)}}
+	return nil
+}
+
+func (f *featureTable) takeCRS(object jsonObject) error {
+	raw := object.member("crs")
+	if raw == nil || string(raw) == f.crsText {
+		return nil
+	}
+	f.crsText = string(raw)
+	switch named := parseCRS(raw); {
+	case f.crs == nil:
+		f.crs = named
+	case named != nil && named.key != f.crs.key:
+		return f.in.fault("the coordinate systems differ: it names both %v and %v; save it in one system", *f.crs, *named)
+	}
+	return nil
+}
+
+func (f *featureTable) add(feature jsonObject) error {
+	in := f.in
+	if in.number = len(f.records) + 1; in.number > max(in.limits.Rows, in.limits.Columns) {
+		return in.overLimit("the number of features", len(f.records))
+	}
+	var shape, properties jsonObject
+	if err := decodeMember(in, feature, "geometry", &shape); err != nil {
+		return err
+	}
+	if shape == nil {
+		return in.fault("it has no geometry")
+	}
+	if string(feature.member("properties")) != "[]" { // PHP writes an empty object so
+		if err := decodeMember(in, feature, "properties", &properties); err != nil {
+			return err
+		}
+	}
+	var record []field
 	set := func(name string, value json.RawMessage) {
 		place, ok := f.places[name]
 		if !ok {
 			place, f.places[name], f.header = len(f.header), len(f.header), append(f.header, name)
 		}
-		record = append(record, field{place, jsonText(value)})
+		record = append(record, field{place, jsonCell(value)})
 	}
-	for _, name := range slices.Sorted(maps.Keys(feature.Properties)) {
+	for _, name := range properties.names() {
 		// The geometry says where a feature is, whatever its properties repeat.
 		if !isAmong(strings.TrimSpace(name), "lat", "lon", "x", "y") {
-			set(strings.TrimSpace(name), feature.Properties[name])
+			set(strings.TrimSpace(name), properties[name])
 		}
 	}
-	if feature.ID != nil {
-		set(featureID, feature.ID)
+	if id := feature.member("id"); id != nil {
+		set(featureID, id)
 	}
-	f.records = append(f.records, record)
-	return nil
+	f.records, f.geometries = append(f.records, record), append(f.geometries, geometry{jsonCell(shape.member("type")).Shown, shape.member("coordinates")})
+	if err := f.takeCRS(feature); err != nil {
+		return err
+	}
+	return f.takeCRS(shape)
 }
 
-// jsonText returns a value as a field of a table.
-func jsonText(value json.RawMessage) string {
-	var text string
-	if json.Unmarshal(value, &text) != nil { // null leaves it blank
-		return string(value)
+func (f *featureTable) centres(degrees bool) (points []Point, err error) {
+	points = make([]Point, len(f.geometries))
+	for k, g := range f.geometries {
+		if points[k], err = g.centre(degrees); err != nil {
+			f.in.number = k + 1
+			return nil, f.in.fault("%w", err)
+		}
 	}
-	return strings.TrimSpace(text)
+	return points, nil
+}
+
+// locate settles the source's coordinate system, and returns the place of each feature.
+func (f *featureTable) locate() ([]Point, error) {
+	const asPlane = "so they are read as x and y, with the radius in their unit; for true metres, save it in WGS 84"
+	in := f.in
+	if in.system = wgs84; f.crs != nil {
+		in.system = *f.crs
+	}
+	s := &in.system
+	points, err := f.centres(s.unit != inPlane)
+	if err != nil {
+		return nil, err
+	}
+	// A few points that are no degrees are faults, and so are those that would be degrees if swapped or counted to 360.
+	outside, far := -1, 0
+	for k, at := range points {
+		if outside < 0 && (math.Abs(at.X) > 180 || math.Abs(at.Y) > 90) {
+			outside = k
+		}
+		if max(math.Abs(at.X), math.Abs(at.Y)) > 360 {
+			far++
+		}
+	}
+	switch {
+	case s.unit == inGrads:
+		return nil, in.wholeFault("its coordinates are in %s, which counts in grads; save the layer in WGS 84 (EPSG:4326)", quote(s.name))
+	case s.unit == inPlane && s.name != "":
+		in.warn("its coordinates are in %s, %s", quote(s.name), asPlane)
+	case s.unit == inDoubt && outside < 0:
+		s.unit = inDegrees
+		in.warn("its crs, %s, is not known, and its coordinates are read as longitude and latitude; if they are not, save it in WGS 84", quote(s.name))
+	case s.unit == inDoubt:
+		s.unit = inPlane
+		in.warn("its crs, %s, is not known, and its coordinates are not degrees, %s", quote(s.name), asPlane)
+		return f.centres(false)
+	case f.crs == nil && 2*far > len(points):
+		*s = system{}
+		in.warn("it names no crs, and its coordinates are too large for longitude and latitude, %s", asPlane)
+		return f.centres(false)
+	case s.unit == inDegrees && outside >= 0:
+		in.number = outside + 1
+		return nil, in.fault("%v, %v is not a longitude and a latitude, in that order, as %v has them; save the layer in WGS 84 (EPSG:4326), or with the crs that it is in",
+			points[outside].X, points[outside].Y, *s)
+	}
+	return points, nil
 }
 
 // reader returns a function that gives the header, and then each record.
-func (f *featureTable) reader() func() ([]string, error) {
-	next, cells := -1, make([]string, len(f.header))
-	return func() ([]string, error) {
-		if next++; next == 0 {
-			return f.header, nil
+func (f *featureTable) reader(points []Point) func() *sheet.Record {
+	f.geometries = nil
+	record, next := &sheet.Record{}, -1
+	return func() *sheet.Record {
+		if next++; next > len(f.records) {
+			return nil
 		}
-		if next > len(f.records) {
-			return nil, io.EOF
-		}
-		if next > 1 {
-			for _, old := range f.records[next-2] {
-				cells[old.place] = ""
+		if record.Reset(next); next == 0 {
+			for k, name := range f.header {
+				record.Set(k, sheet.TextCell(name))
 			}
+			return record
 		}
+		record.Set(0, sheet.NumberCell(points[next-1].X))
+		record.Set(1, sheet.NumberCell(points[next-1].Y))
 		for _, field := range f.records[next-1] {
-			cells[field.place] = field.text
+			record.Set(field.place, field.cell)
 		}
-		return cells, nil
+		return record
 	}
 }

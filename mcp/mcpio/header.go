@@ -74,10 +74,18 @@ func (s *tableSet) findHeader(in *source, layouts []layout) (*table, error) {
 	if h.missing == nil {
 		return nil, in.wholeFault("%w", errNoHeader)
 	}
-	return nil, h.missing
+	return nil, lackingError{h.missing}
 }
 
-var errNoHeader = errors.New("there is no header in it")
+var (
+	errNoHeader   = errors.New("there is no header in it")
+	errLacksField = errors.New("the header lacks a field")
+)
+
+// lackingError matches errLacksField, and says more.
+type lackingError struct{ error }
+
+func (e lackingError) Unwrap() []error { return []error{e.error, errLacksField} }
 
 // codeFence is left around a table that was pasted from a chat or a README.
 var codeFence = regexp.MustCompile("^```[a-z]*$")
@@ -140,6 +148,9 @@ func (h *headerSearch) followsRecord(fields []string, separator byte) bool {
 		return false
 	}
 	before, _ := h.lines[len(h.lines)-2].split(separator)
+	if h.in.book != nil { // a merged heading is one cell
+		before = slices.Compact(slices.Clone(before))
+	}
 	return countFunc(before, filled) >= max(countFunc(fields, filled), 2)
 }
 

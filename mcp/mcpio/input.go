@@ -3,6 +3,7 @@ package mcpio
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 
@@ -71,6 +72,8 @@ func (i *input) read(options Options, parse func(*source) error) (*source, error
 	case in.lateDecimal != "" && options.Decimal == "":
 		options.Decimal = in.lateDecimal
 		return i.read(options, parse)
+	case err != nil && in.caveat != "":
+		return nil, fmt.Errorf("%w. Also, %s", err, in.caveat)
 	}
 	return in, err
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // matrixReader reads the lines of a matrix. They are the rows and its fields the columns, or the reverse.
@@ -96,7 +98,7 @@ func (r *matrixReader) readLine(fieldNames *nameList) (err error) {
 			e = entry{line, r.fields[i]}
 		}
 		r.above, r.below = r.above || text != "" && i > len(r.lines), r.below || text != "" && i < len(r.lines)
-		err = r.readCell(e, text, t.header[t.cells[i]])
+		err = r.readCell(e, t.cellAt(t.cells[i]), t.header[t.cells[i]])
 	}
 	if r.lines[line] = in.number; len(r.entries) > in.limits.NonZeros {
 		return in.overLimit("the number of non-zeros", in.limits.NonZeros)
@@ -104,14 +106,14 @@ func (r *matrixReader) readLine(fieldNames *nameList) (err error) {
 	return err
 }
 
-func (r *matrixReader) readCell(e entry, text, header string) error {
-	var yes bool
+func (r *matrixReader) readCell(e entry, cell sheet.Cell, header string) error {
+	text, yes := cell.Shown, false
 	if r.flags {
 		yes, r.flags = yesOrNo(text)
 	}
 	switch {
 	case r.ranged:
-		if _, err := r.addWithin(e, text); err != nil {
+		if _, err := r.addWithin(e, cell); err != nil {
 			return fmt.Errorf("%w, under %s", err, quote(header))
 		}
 	case !r.flags:

@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -106,7 +107,7 @@ func (r *mcpReader) readWeights(text []byte) error {
 	}
 	r.weights = []float64{}
 	for word := range bytes.FieldsSeq(text) {
-		w, err := r.in.parseAmount("weight", string(word))
+		w, err := r.in.parseAmount("weight", sheet.TextCell(string(word)))
 		if err != nil {
 			return err
 		}
@@ -186,7 +187,7 @@ func (r *mcpReader) readValues(text string) error {
 		if timed && (k == r.start || k == r.end) {
 			continue
 		}
-		v, err := r.in.parseNumber(r.attrs[k], word)
+		v, err := r.in.parseNumber(r.attrs[k], sheet.TextCell(word))
 		if err != nil {
 			return err
 		}
@@ -195,7 +196,7 @@ func (r *mcpReader) readValues(text string) error {
 	if !timed {
 		return nil
 	}
-	start, end, err := r.in.parseSpan(r.words[r.start], r.words[r.end])
+	start, end, err := r.in.parseSpan(sheet.TextCell(r.words[r.start]), sheet.TextCell(r.words[r.end]))
 	r.values[r.start], r.values[r.end] = append(r.values[r.start], start), append(r.values[r.end], end)
 	return err
 }

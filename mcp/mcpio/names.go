@@ -22,8 +22,9 @@ type nameList struct {
 	names   []string
 	lines   []int // where each was first seen
 	index   map[string]int32
-	fixed   string // the file that lists them all, if there is one
-	renamed []int  // the lines whose name was blank or taken
+	fixed   string         // the file that lists them all, if there is one
+	plain   map[string]int // of those, once it is needed
+	renamed []int          // the lines whose name was blank or taken
 }
 
 func newNameList(kind string, limit int) *nameList {
@@ -41,6 +42,12 @@ func (l *nameList) find(in *source, name string) (int32, error) {
 		return k, nil
 	}
 	if l.fixed != "" {
+		if l.plain == nil {
+			l.plain = plainIndex(l.names)
+		}
+		if k, ok := l.plain[plainName(name)]; ok && k >= 0 {
+			return int32(k), nil
+		}
 		key := spelling(name)
 		if k := slices.IndexFunc(l.names, func(other string) bool { return spelling(other) == key }); k >= 0 {
 			return 0, in.fault("%s %s is not listed in %s, which spells it %+.60q", l.kind, quote(name), l.fixed, l.names[k])
@@ -92,6 +99,26 @@ func (l *nameList) declareEach(t *table, visit func() error) error {
 	return err
 }
 
+var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// plainName returns a name without what may change as it passes through a file: the spaces around it, the form of its
+// line breaks, and the .0 of a whole number. A name is looked up by this only if it is not found as it is.
+func plainName(name string) string {
+	return withoutFraction(lineBreaks.Replace(strings.TrimSpace(name)))
+}
+
+// plainIndex returns the place of each plainName, or -1 if several share it.
+func plainIndex(names []string) map[string]int {
+	index := make(map[string]int, len(names))
+	for k, name := range names {
+		if _, shared := index[plainName(name)]; shared {
+			k = -1
+		}
+		index[plainName(name)] = k
+	}
+	return index
+}
+
 // spelling returns a name without its case, spacing or Unicode form.
 func spelling(name string) string {
 	if strings.ContainsFunc(name, func(c rune) bool { return c >= utf8.RuneSelf }) {
@@ -116,6 +143,9 @@ func (in *source) checkSpellings(file *File) {
 
 func (in *source) checkNames(kind string, names []string) {
 	const mostWarnings = 5
+	if k := slices.IndexFunc(names, isErrorCode); k >= 0 {
+		in.warn("%s is read as the name of one of the %s, but is what a spreadsheet shows for a formula that failed; mend it, or leave it blank", quote(names[k]), kind)
+	}
 	if !slices.ContainsFunc(names, func(name string) bool { return spelling(name) != name }) {
 		return
 	}

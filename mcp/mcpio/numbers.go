@@ -11,6 +11,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/width"
+
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // numberStyle gathers how a file writes its numbers. 1,234 is read as a decimal comma and
@@ -43,12 +45,21 @@ func count(word []byte) (n int, ok bool) {
 }
 
 // parseNumber parses a finite number.
-func (in *source) parseNumber(what, text string) (float64, error) {
-	return in.parseBelow(what, text, math.Inf(1))
+func (in *source) parseNumber(what string, cell sheet.Cell) (float64, error) {
+	return in.parseBelow(what, cell, math.Inf(1))
 }
 
 // parseBelow parses a number whose size is known to be under limit, which settles 40,712.
-func (in *source) parseBelow(what, text string, limit float64) (float64, error) {
+// One that a workbook or JSON stores as a number is taken as it is, and says nothing of how the text is written.
+func (in *source) parseBelow(what string, cell sheet.Cell, limit float64) (float64, error) {
+	if cell.Kind == sheet.Clock && !in.warnedOfClock {
+		in.warnedOfClock = true
+		in.warnings = append(in.warnings, in.fault("%s %s is shown as a time or a date, and is read as the number in its cell, %v", what, cell.Shown, cell.Value).Error())
+	}
+	if cell.Kind == sheet.Number || cell.Kind == sheet.Clock {
+		return cell.Value, nil
+	}
+	text := cell.Shown
 	if n, ok := count([]byte(text)); ok && len(text) < 10 {
 		return float64(n), nil
 	}
@@ -70,9 +81,8 @@ func (in *source) parseBelow(what, text string, limit float64) (float64, error) 
 		plain = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00a0", "", "\u202f", "").Replace(plain)
 	}
 	commas, points := strings.Count(plain, ","), strings.Count(plain, ".")
-	stored := in.scanner == nil && commas == 0 && !strings.HasSuffix(plain, "0") // as a workbook or JSON gives a real number
 	switch {
-	case commas+points == 1 && limit > 1000 && !stored && couldBeThousands.MatchString(plain):
+	case commas+points == 1 && limit > 1000 && couldBeThousands.MatchString(plain):
 		if in.decimal != "" {
 			if (in.decimal == DecimalComma) != (commas == 1) {
 				plain = withoutMarks.Replace(plain)
@@ -137,10 +147,10 @@ func (in *source) settle(s numberStyle) error {
 }
 
 // parseAmount parses a number of at least 0.
-func (in *source) parseAmount(what, text string) (float64, error) {
-	v, err := in.parseNumber(what, text)
+func (in *source) parseAmount(what string, cell sheet.Cell) (float64, error) {
+	v, err := in.parseNumber(what, cell)
 	if err == nil && v < 0 {
-		return 0, in.fault("%s %s is negative", what, text)
+		return 0, in.fault("%s %s is negative", what, cell.Shown)
 	}
 	return v, err
 }
@@ -157,11 +167,15 @@ func isAmong(text string, words ...string) bool {
 }
 
 // parseDistance parses a number of at least 0. One that is missing is out of reach, which is +Inf.
-func (in *source) parseDistance(text string) (float64, error) {
+func (in *source) parseDistance(cell sheet.Cell) (float64, error) {
+	text := cell.Shown
+	if cell.Kind == sheet.Clock { // the cell holds days, which no radius is meant in
+		return 0, in.fault("distance %s is a time or a date; make it a plain number, in the unit of the radius (for minutes, multiply by 1440)", text)
+	}
 	if (text == "" || text[0] < '0' || text[0] > '9') && (isMissing(text) || isInfinite(text)) {
 		return math.Inf(1), nil
 	}
-	return in.parseAmount("distance", text)
+	return in.parseAmount("distance", cell)
 }
 
 // yesOrNo parses 0 or 1, in any of their usual forms. One that is missing is no.

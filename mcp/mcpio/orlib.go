@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // The scp and rail formats are both a stream of numbers that starts with m and n, and a line
@@ -124,7 +126,7 @@ func (p *orlibParser) take(word []byte) error {
 	case p.done():
 		return in.fault("%s follows the end of the instance", quote(string(word)))
 	case len(p.costs) < p.columns && (p.format == SCP || len(p.costs) == p.lists):
-		cost, err := in.parseNumber("cost", string(word))
+		cost, err := in.parseNumber("cost", sheet.TextCell(string(word)))
 		p.costs = append(p.costs, cost)
 		return err
 	case !whole:

@@ -2,13 +2,16 @@ package mcpio
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sheet"
@@ -43,6 +46,9 @@ func WriteSelection(w io.Writer, file *File, columns []int) error {
 // [ReadSelection] reads the columns back, and [Read] an instance of them alone.
 func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 	if err := checkColumns(file, columns); err != nil {
+		return err
+	}
+	if err := o.checkNames(file.Instance, columns); err != nil {
 		return err
 	}
 	inst, attrs := file.Instance, startEndFirst(slices.Sorted(maps.Keys(file.Attrs)))
@@ -82,7 +88,7 @@ func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 	}
 	table := sheet.Table{Name: "chosen", Header: append(header, "rows"), Records: slices.Values(records)}
 	if o == AsGeoJSON && file.Places != nil {
-		return writeGeoJSON(w, table, file.Places.Degrees, func(k int) Point { return file.Places.Columns[columns[k]] })
+		return writeGeoJSON(w, table, file.Places, func(k int) Point { return file.Places.Columns[columns[k]] })
 	}
 	return o.write(w, table)
 }
@@ -126,7 +132,7 @@ func (o Output) WriteAssignment(w io.Writer, file *File, columns []int) error {
 		}
 	}
 	if p := file.Places; o == AsGeoJSON && p != nil && len(p.Rows) == len(rows) {
-		return writeGeoJSON(w, table, p.Degrees, func(row int) Point { return p.Rows[row] })
+		return writeGeoJSON(w, table, p, func(row int) Point { return p.Rows[row] })
 	}
 	return o.write(w, table)
 }
@@ -164,31 +170,48 @@ func checkColumns(file *File, columns []int) error {
 	return nil
 }
 
+// checkNames refuses a column that would not be found again by its name, as it is read back.
+func (o Output) checkNames(inst *mcp.Instance, columns []int) error {
+	find := columnFinder(inst)
+	for _, j := range columns {
+		name := inst.ColumnName(j)
+		back := strings.TrimSpace(name)
+		if o == AsCSV {
+			back = lineBreaks.Replace(back)
+		}
+		if found, err := find(back); err != nil || found != j || back == "" || !utf8.ValidString(name) || o == AsCSV && strings.Contains(name, "\x00") {
+			return fmt.Errorf("%w: the name %s %w from %s; give the column another", mcp.ErrInvalid, quote(name), sheet.ErrUnfit, o)
+		}
+	}
+	return nil
+}
+
 func (o Output) write(w io.Writer, table sheet.Table) error {
 	switch o {
 	case AsCSV:
 		return table.WriteCSV(w)
 	case AsXLSX:
-		return table.WriteXLSX(w)
+		err := table.WriteXLSX(w)
+		if errors.Is(err, sheet.ErrUnfit) {
+			return fmt.Errorf("%w: %w", mcp.ErrInvalid, err)
+		}
+		return err
 	case AsGeoJSON:
 		return fmt.Errorf("%w: GeoJSON needs coordinates, and the input gives none", mcp.ErrInvalid)
 	}
 	return fmt.Errorf("%w: unknown output %q; want csv, xlsx or geojson", mcp.ErrInvalid, o)
 }
 
-// localCRS tells a GIS that x and y are not degrees, in a system that it must be told.
-const localCRS = `LOCAL_CS["x and y"]`
-
 // writeGeoJSON writes a point for each record, with its fields as properties.
-func writeGeoJSON(w io.Writer, table sheet.Table, degrees bool, place func(record int) Point) error {
+func writeGeoJSON(w io.Writer, table sheet.Table, places *Places, place func(record int) Point) error {
 	quoted := func(text string) []byte {
 		data, _ := json.Marshal(text) // a string cannot fail
 		return data
 	}
 	out := bufio.NewWriter(w) // it keeps its first error for Flush
 	text := []byte(`{"type": "FeatureCollection", `)
-	if !degrees {
-		text = fmt.Appendf(text, `"crs": {"type": "name", "properties": {"name": %s}}, `, quoted(localCRS))
+	if places.CRS != "" || !places.Degrees {
+		text = fmt.Appendf(text, `"crs": {"type": "name", "properties": {"name": %s}}, `, quoted(cmp.Or(places.CRS, localCRS)))
 	}
 	text = append(text, `"features": [`...)
 	k := 0

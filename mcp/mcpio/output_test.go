@@ -180,3 +180,24 @@ func TestWhatCannotBeWritten(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestANameIsFoundAgainOrRefused(t *testing.T) {
+	for _, as := range []mcpio.Output{mcpio.AsCSV, mcpio.AsXLSX, mcpio.AsGeoJSON} {
+		written := 0
+		for _, name := range []string{"a ", " b", "a\rb", "a\r\nb", "a\x00", "a\x01b", "\xff", "1.0", "_x0041_x0042_", "_x000D_", "#REF!", "\ufffe", "😀", strings.Repeat("x", 40_000)} {
+			inst, err := mcp.New(1, [][]int{{0}, {0}, {0}}, mcp.WithColumnNames([]string{"a", "1", name}))
+			require.NoError(t, err)
+			var text strings.Builder
+			if err := as.WriteSelection(&text, &mcpio.File{Instance: inst, Places: &mcpio.Places{Columns: make([]mcpio.Point, 3)}}, []int{2}); err != nil {
+				assert.ErrorIs(t, err, mcp.ErrInvalid)
+				assert.ErrorContains(t, err, "would not be read back the same")
+				continue
+			}
+			plan, err := mcpio.ReadSelection(strings.NewReader(text.String()), "f", inst)
+			require.NoError(t, err, "%s, %.20q", as, name)
+			assert.Equal(t, []int{2}, plan, "%s, %.20q", as, name)
+			written++
+		}
+		assert.Greater(t, written, 5, as)
+	}
+}

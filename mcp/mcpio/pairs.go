@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // pairList gathers an instance from a table that speaks of one column and one row at a time.
@@ -25,8 +26,8 @@ func (s *tableSet) newPairList(in *source) (l *pairList, err error) {
 }
 
 // addWithin adds a pair whose distance is within the column's radius, and reports whether it was.
-func (l *pairList) addWithin(e entry, text string) (bool, error) {
-	distance, err := l.in.parseDistance(text)
+func (l *pairList) addWithin(e entry, cell sheet.Cell) (bool, error) {
+	distance, err := l.in.parseDistance(cell)
 	if err != nil || distance > l.sites.reach(int(e.column)) {
 		return false, err
 	}
@@ -44,12 +45,21 @@ func (l *pairList) build() (file *File, err error) {
 		file.distances = newDistances(file.Instance, l.entries, l.distances)
 	}
 	if l.sites.describe(file); l.sites.points != nil {
-		file.Places = &Places{Columns: l.sites.points, Degrees: l.sites.degrees}
-		if rows := l.weights.places; rows != nil && rows.Degrees == l.sites.degrees {
-			file.Places.Rows = rows.Rows
-		}
+		file.Places, err = l.places()
 	}
-	return file, nil
+	return file, err
+}
+
+// places returns the sites' coordinates, and any of the rows. No distance is taken from them, so a table of rows
+// whose coordinates are of the other kind only goes without.
+func (l *pairList) places() (p *Places, err error) {
+	rows, sites := l.weights.list, l.sites.table
+	p = &Places{Columns: l.sites.points, Degrees: sites.system().unit == inDegrees, CRS: sites.system().name}
+	if l.weights.points != nil && (rows.system().agrees(sites.system()) || rows.in.features && sites.in.features) {
+		p.Rows = l.weights.points
+		p.CRS, err = commonCRS(l.in, rows, sites)
+	}
+	return p, err
 }
 
 // warnUnseen names the candidates of which the table says nothing.
@@ -85,6 +95,10 @@ func (s *tableSet) readPairs(t *table) (*File, error) {
 	var blank []int
 	flags, seen := newFlagFields(t), map[int32]bool{}
 	err = t.each(func() error {
+		if t.failed("row") || t.failed("column") {
+			in.skip()
+			return l.takeHalf(t, seen)
+		}
 		if t.get("row") == "" {
 			blank = append(blank, in.number)
 			in.skip()
@@ -143,11 +157,28 @@ func (l *pairList) takePair(t *table) (e entry, covers bool, err error) {
 	switch {
 	case err != nil || !covers:
 	case t.has("distance"):
-		covers, err = l.addWithin(e, t.get("distance"))
+		covers, err = l.addWithin(e, t.cell("distance"))
 	default:
 		l.entries = append(l.entries, e)
 	}
 	return e, covers, err
+}
+
+// takeHalf declares the column or the row of a pair whose other half is an error cell.
+func (l *pairList) takeHalf(t *table, seen map[int32]bool) error {
+	if name := t.get("column"); name != "" {
+		column, err := l.sites.names.find(l.in, name)
+		seen[column] = true
+		return err
+	}
+	if t.get("row") == "" {
+		return nil
+	}
+	row, err := l.weights.rows.find(l.in, t.get("row"))
+	if err != nil {
+		return err
+	}
+	return l.weights.take(t, int(row))
 }
 
 // flagFields follows the ignored fields that have held nothing but 0 and 1.

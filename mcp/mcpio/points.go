@@ -2,6 +2,7 @@ package mcpio
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,7 +13,7 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 	if !s.options.hasRadius() {
 		return nil, in.fault("these are points, so a radius is needed: give --radius")
 	}
-	places := &Places{Degrees: t.has("lat")}
+	places := &Places{Degrees: t.has("lat"), CRS: t.system().name}
 	rows, sites := newNameList("row", in.limits.Rows), s.newSites(t)
 	weights := weights{rows: rows}
 	sites.names = rows
@@ -26,8 +27,7 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 		return nil, err
 	}
 	if sites.points = places.Rows; s.options.Candidates != "" {
-		axes := axesOf(places.Degrees)
-		sites, err = s.readCandidates(layout{needs: []string{"id", axes[1], axes[0]}, numbered: true})
+		sites, places.CRS, err = s.readPlacedSites(t)
 	} else if len(rows.names) > in.limits.Columns {
 		err = in.overLimit("the number of columns", in.limits.Columns)
 	}
@@ -57,6 +57,25 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 	return file, err
 }
 
+// readPlacedSites reads the candidates for a table of points, and returns the name of the system that both are in.
+func (s *tableSet) readPlacedSites(points *table) (list *sites, crs string, err error) {
+	placed := func(degrees bool) layout {
+		axes := axesOf(degrees)
+		return layout{needs: []string{"id", axes[1], axes[0]}, numbered: true}
+	}
+	degrees := points.has("lat")
+	if list, err = s.readCandidates(placed(degrees)); err == nil {
+		crs, err = commonCRS(points.in, points, list.table)
+		return list, crs, err
+	}
+	if errors.Is(err, errLacksField) {
+		if other, otherErr := s.readCandidates(placed(!degrees)); otherErr == nil {
+			_, err = commonCRS(points.in, points, other.table)
+		}
+	}
+	return nil, "", err
+}
+
 // axesOf returns the roles of X and Y.
 func axesOf(degrees bool) [2]string {
 	if degrees {
@@ -66,8 +85,8 @@ func axesOf(degrees bool) [2]string {
 }
 
 // declarePlaces is declareEach for a table that may have coordinates, which it returns.
-func (l *nameList) declarePlaces(t *table, visit func() error) (points []Point, degrees bool, err error) {
-	degrees = t.has("lat") && t.has("lon")
+func (l *nameList) declarePlaces(t *table, visit func() error) (points []Point, err error) {
+	degrees := t.has("lat") && t.has("lon")
 	axes := axesOf(degrees)
 	err = l.declareEach(t, func() error {
 		if err := t.attribute(func() error { return t.appendPoint(&points, degrees) }, axes[:]...); err != nil {
@@ -78,7 +97,7 @@ func (l *nameList) declarePlaces(t *table, visit func() error) (points []Point, 
 	if !t.has(axes[0]) {
 		points = nil
 	}
-	return points, degrees, err
+	return points, err
 }
 
 func (t *table) appendPoint(points *[]Point, degrees bool) error {
@@ -88,7 +107,7 @@ func (t *table) appendPoint(points *[]Point, degrees bool) error {
 	}
 	var at [2]float64
 	for i, role := range axesOf(degrees) {
-		v, err := t.in.parseBelow(role, t.get(role), limits[i])
+		v, err := t.in.parseBelow(role, t.cell(role), limits[i])
 		if err != nil {
 			return err
 		}

@@ -51,6 +51,7 @@ type Places struct {
 	Rows, Columns []Point // for Pairs and Matrix, Rows is nil unless the list of rows has coordinates too
 	Degrees       bool    // X is longitude and Y is latitude, and Radius is in metres
 	Radius        float64 // of a site that has none of its own in File.Attrs
+	CRS           string  // the coordinate system that GeoJSON named, or ""; it is written back
 }
 
 // Point is a place.

@@ -1,10 +1,12 @@
 package mcpio
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sheet"
@@ -33,14 +35,18 @@ func columnFinder(inst *mcp.Instance) func(name string) (int, error) {
 	for j, name := range names {
 		index[name] = j
 	}
+	plain := sync.OnceValue(func() map[string]int { return plainIndex(names) })
 	return func(name string) (int, error) {
 		if j, ok := index[name]; ok {
+			return j, nil
+		}
+		if j, ok := plain()[plainName(name)]; ok && j >= 0 {
 			return j, nil
 		}
 		if names != nil {
 			return 0, fmt.Errorf("no column is named %s", quote(name))
 		}
-		if n, ok := count([]byte(name)); ok && n >= 1 && n <= inst.Columns() {
+		if n, ok := count([]byte(withoutFraction(name))); ok && n >= 1 && n <= inst.Columns() {
 			return n - 1, nil
 		}
 		return 0, fmt.Errorf("column %s is not a whole number from 1 to %d", quote(name), inst.Columns())
@@ -59,6 +65,7 @@ func (in *source) findCell(find func(string) (int, error), cell string) (int, er
 
 // ReadSelection reads columns of inst from a table, a workbook or GeoJSON with an id field, as [Output.WriteSelection] writes,
 // or from a JSON object whose "columns" lists their names, as the command writes. Errors call it name.
+// A name such as plan.xlsx#May picks that sheet.
 func ReadSelection(r io.Reader, name string, inst *mcp.Instance) ([]int, error) {
 	return readSelection(r, name, inst, nil)
 }
@@ -96,7 +103,9 @@ func readSelection(r io.Reader, name string, inst *mcp.Instance, withdrawn *[]st
 
 // readIDs passes to take the fields that a layout needs, for each record of a table. A JSON result is a table of its columns.
 func readIDs(r io.Reader, name string, l layout, take func(*source, []string) error) error {
-	_, err := newInput(r, name).read(Options{Limits: Limits{}.withDefaults()}, func(in *source) error {
+	input := newInput(r, name)
+	input.name, input.sheet = sheet.SplitPath(name)
+	_, err := input.read(Options{Limits: Limits{}.withDefaults()}, func(in *source) error {
 		t, err := openIDs(in, l, take)
 		if t == nil {
 			return err
@@ -119,18 +128,25 @@ func openIDs(in *source, l layout, take func(*source, []string) error) (*table, 
 	if in.json == nil || len(l.needs) > 1 {
 		return (&tableSet{}).open(in, []layout{l})
 	}
-	object, err := in.parseJSON()
-	switch {
-	case err != nil:
+	objects, err := in.parseJSON()
+	if err != nil {
 		return nil, err
-	case object.Columns == nil && object.Features != nil && len(object.Features) == 0:
+	}
+	var columns []json.RawMessage
+	switch object := objects[0]; {
+	case object.kind() == "featurecollection" && len(objects) == 1 && len(bytes.Trim(object.member("features"), "[] \t\r\n")) == 0:
 		return nil, nil
-	case object.Columns == nil && object.Features != nil:
-		return (&tableSet{}).openCollection(in, object, []layout{l})
-	case object.Columns == nil:
+	case object.member("features") != nil || object.member("geometry") != nil:
+		return (&tableSet{}).openObjects(in, objects, []layout{l})
+	case len(objects) > 1:
+		return nil, in.wholeFault("more follows the end of its JSON object")
+	case object.member("columns") == nil:
 		return nil, in.fault(`there is no "columns" in it`)
 	}
-	for _, raw := range object.Columns {
+	if err := decodeMember(in, objects[0], "columns", &columns); err != nil {
+		return nil, err
+	}
+	for _, raw := range columns {
 		var name string
 		if json.Unmarshal(raw, &name) != nil { // a bare number
 			name = string(raw)

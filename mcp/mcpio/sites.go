@@ -7,7 +7,6 @@ type sites struct {
 	names        *nameList
 	radius       *float64 // of those with none of their own
 	points       []Point
-	degrees      bool
 	costs, radii []float64
 	groups       []string
 	required     []int
@@ -31,16 +30,16 @@ func (s *sites) take(t *table) error {
 			s.required = append(s.required, len(s.names.names)-1)
 		}
 	}
-	if text := t.get("radius"); t.has("radius") && isMissing(text) && s.radius != nil {
+	if t.has("radius") && isMissing(t.get("radius")) && s.radius != nil {
 		s.radii = append(s.radii, *s.radius)
 	} else if t.has("radius") {
-		radius, err := in.parseAmount("radius", text)
+		radius, err := in.parseAmount("radius", t.cell("radius"))
 		if s.radii = append(s.radii, radius); err != nil {
 			return err
 		}
 	}
 	return t.attribute(func() error {
-		cost, err := in.parseAmount("cost", t.get("cost"))
+		cost, err := in.parseAmount("cost", t.cell("cost"))
 		s.costs = append(s.costs, cost)
 		return err
 	}, "cost")
@@ -72,7 +71,7 @@ func (s *tableSet) readCandidates(l layout) (list *sites, err error) {
 	l.purpose = "candidates"
 	err = s.readSide(s.options.Candidates, l.ofSites(), func(t *table) (err error) {
 		list = s.newSites(t)
-		list.points, list.degrees, err = list.names.declarePlaces(t, func() error { return list.take(t) })
+		list.points, err = list.names.declarePlaces(t, func() error { return list.take(t) })
 		return err
 	})
 	return list, err

@@ -35,28 +35,32 @@ type source struct {
 
 	// At most one of scanner, book and json is set.
 	book     *sheet.Book
-	sheets   []string // those that may be meant
+	sheets   []int // those that may be meant
 	json     io.Reader
-	records  func() ([]string, error) // of the sheet or the features
-	features bool                     // a line's number is that of a feature
+	records  func() *sheet.Record // of the sheet or the features
+	system   system               // of the features
+	features bool                 // a line's number is that of a feature
 
 	utf8Line, legacyLine int // the first line past ASCII in each encoding
 
 	decimal, lateDecimal  Decimal // as given; and as found after some number had been read the other way
 	numbers, spareNumbers numberStyle
 	times                 timeReader
+	warnedOfClock         bool
 
 	warnings, notes []string
+	caveat          string // a warning that may explain an error too
 	err             error
 }
 
 type line struct {
 	text   []byte
-	cells  []string // in the place of text
+	cells  []string     // in the place of text
+	stored []sheet.Cell // the same, with their kinds
 	number int
 }
 
-var startOfJSON = regexp.MustCompile(`^\x{feff}?\s*(\[\s*)?\{\s*["}]`)
+var startOfJSON = regexp.MustCompile(`^\x{feff}?[\s\x1e]*(\[\s*)?\{\s*["}]`)
 
 func newSource(r io.Reader, name, sheetName string, options Options) (*source, error) {
 	limits := options.Limits
@@ -73,11 +77,11 @@ func newSource(r io.Reader, name, sheetName string, options Options) (*source, e
 	}
 	buffered = bufio.NewReader(&limitedReader{r, limits.Bytes, limits.Bytes})
 	r = buffered
-	switch head, _ := buffered.Peek(4); {
-	case string(head) == "PK\x03\x04":
+	switch head, _ := buffered.Peek(512); {
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
 		return in, in.openBook(r, sheetName)
-	case string(head) == "\xd0\xcf\x11\xe0":
-		return nil, in.wholeFault("this is an .xls workbook, or one with a password; save it as .xlsx without one, or save the sheet as CSV")
+	case foreignAdvice(head) != "":
+		return nil, in.wholeFault("%s", foreignAdvice(head))
 	case sheetName != "":
 		return nil, in.wholeFault("the sheet %s is asked for, but this is not a workbook", quote(sheetName))
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) > 1 && head[0] != 0 && head[1] == 0:
@@ -169,13 +173,11 @@ func (in *source) next() bool {
 }
 
 func (in *source) nextRecord() bool {
-	cells, err := in.records()
-	if errors.Is(err, io.EOF) {
-		return false
+	record := in.records()
+	if record != nil {
+		in.line = line{cells: record.Text, stored: record.Cells, number: record.Line}
 	}
-	in.scanned++
-	in.line, in.err = line{cells: cells, number: in.scanned}, in.readFault(err)
-	return in.err == nil
+	return record != nil
 }
 
 // wholeJSON returns all the text of in.json, as UTF-8. It is often one line, so the limit on a line does not hold.
@@ -194,8 +196,6 @@ func (in *source) readFault(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, sheet.ErrTooLarge):
-		err = fmt.Errorf("its unpacked size is %w of %d bytes", ErrLimit, in.limits.Bytes)
 	case errors.Is(err, bufio.ErrTooLong):
 		err = fmt.Errorf("the line is %w of %d bytes", ErrLimit, in.limits.LineBytes)
 		return &Error{in.name, in.scanned + 1, err}
@@ -238,7 +238,9 @@ func (in *source) decode() error {
 }
 
 // keep returns a lasting copy of the current line.
-func (in *source) keep() line { return line{bytes.Clone(in.text), slices.Clone(in.cells), in.number} }
+func (in *source) keep() line {
+	return line{bytes.Clone(in.text), slices.Clone(in.cells), slices.Clone(in.stored), in.number}
+}
 
 // putBack makes next return lines again, before any others.
 func (in *source) putBack(lines []line) { in.again = append(lines, in.again...) }

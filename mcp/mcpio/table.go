@@ -23,6 +23,8 @@ type table struct {
 	unknown   bool            // the header has no known name, and may be a record
 
 	record  []string
+	stored  []sheet.Cell // the same with their kinds, if the source is not text
+	errors  errorCells
 	records int   // so far, with the current one
 	bare    []int // the lines of a matrix or of edges that have only their first field, as a footnote would
 	err     error
@@ -53,6 +55,27 @@ func (t *table) at(place int) string {
 	return ""
 }
 
+// cell is get for a field that may be a stored number.
+func (t *table) cell(role string) sheet.Cell {
+	if k, ok := t.place[role]; ok && t.stored != nil {
+		return t.cellAt(k)
+	}
+	return sheet.TextCell(t.get(role))
+}
+
+func (t *table) cellAt(place int) sheet.Cell {
+	if place < len(t.stored) && t.stored[place].Kind != sheet.Error {
+		return t.stored[place]
+	}
+	return sheet.TextCell(t.at(place))
+}
+
+// failed reports whether a role's cell holds an error, such as #REF!.
+func (t *table) failed(role string) bool {
+	k, ok := t.place[role]
+	return ok && k < len(t.stored) && t.stored[k].Kind == sheet.Error
+}
+
 // name returns a field that must not be blank.
 func (t *table) name(role string) (string, error) {
 	if name := t.get(role); name != "" {
@@ -61,12 +84,18 @@ func (t *table) name(role string) (string, error) {
 	return "", t.in.fault("%s is blank", role)
 }
 
-// ignored returns the places of the fields that have a header and no role.
-func (t *table) ignored() (places []int) {
+// used says of each field whether it is read.
+func (t *table) used() []bool {
 	used := make([]bool, len(t.header))
 	for _, k := range slices.AppendSeq(slices.Clone(t.cells), maps.Values(t.place)) {
 		used[k] = true
 	}
+	return used
+}
+
+// ignored returns the places of the fields that have a header and no role.
+func (t *table) ignored() (places []int) {
+	used := t.used()
 	for k, header := range t.header {
 		if !used[k] && header != "" {
 			places = append(places, k)
@@ -123,12 +152,17 @@ func (t *table) each(visit func() error) error {
 		if len(t.record) == 1 && (t.format == Matrix || t.format == Edges) {
 			t.bare = append(t.bare, in.number)
 		}
-		return visit()
+		code, err := t.errors.watch(t), visit()
+		if err != nil && code != "" {
+			return fmt.Errorf("%w; a cell of that line holds the error %s, and is read as missing", err, quote(code))
+		}
+		return err
 	}
 	var total *line // one that is held back, until it shows whether it is the last
 	for t.next() {
 		first := slices.IndexFunc(t.record, filled)
-		if first < 0 || len(t.record) == 1 && codeFence.MatchString(t.record[0]) {
+		if first < 0 || len(t.record) == 1 && codeFence.MatchString(t.record[0]) || t.repeatsHeader() {
+			t.errors.watch(t)
 			in.skip()
 			continue
 		}
@@ -138,27 +172,41 @@ func (t *table) each(visit func() error) error {
 			continue
 		}
 		if total != nil {
-			record, number := t.record, in.number
-			t.record, in.number, total = total.cells, total.number, nil
+			record, stored, number := t.record, t.stored, in.number
+			t.record, t.stored, in.number, total = total.cells, total.stored, total.number, nil
 			if err := take(); err != nil {
 				return err
 			}
-			t.record, in.number = record, number
+			t.record, t.stored, in.number = record, stored, number
 		}
 		if !in.features && (isTotal(t.record[first]) || isTotal(t.get("id")) || isTotal(t.get("row"))) {
-			total = &line{cells: slices.Clone(t.record), number: in.number}
+			total = &line{cells: slices.Clone(t.record), stored: slices.Clone(t.stored), number: in.number}
 		} else if err := take(); err != nil {
 			return err
 		}
 	}
 	if t.err == nil && total != nil {
-		t.record, in.number = total.cells, total.number
+		t.record, t.stored, in.number = total.cells, total.stored, total.number
 		t.err = t.closeWithTotal(take)
 	}
 	if t.err != nil {
 		return t.err
 	}
+	t.errors.warn(in)
 	return t.settle()
+}
+
+// repeatsHeader reports whether the current record is the lower part of a header whose cells are merged downwards.
+func (t *table) repeatsHeader() bool {
+	if t.in.book == nil || t.records > 0 || t.unknown || slices.Equal(t.record, t.header) {
+		return false
+	}
+	for role, k := range t.place {
+		if t.at(k) != t.header[k] && (t.at(k) != "" || slices.Contains(t.needs, role)) {
+			return false
+		}
+	}
+	return t.format != Matrix && len(t.place) > 1
 }
 
 func isTotal(field string) bool {
@@ -174,7 +222,7 @@ func (t *table) closeWithTotal(take func() error) error {
 	label := t.record[slices.IndexFunc(t.record, isTotal)]
 	incomplete := slices.ContainsFunc(slices.Concat(t.needs, t.accepts), func(role string) bool {
 		return t.has(role) && t.get(role) == "" && !t.isSpare(role) && !among(role, "rows group weight distance")
-	})
+	}) || t.in.book != nil && countFunc(t.record, isTotal) > 1 // a merged cell
 	if incomplete || t.format == Matrix {
 		t.in.warn("the closing line %s (%s) is passed over", quote(label), t.in.lines(t.in.number))
 		return nil
@@ -208,6 +256,7 @@ func (t *table) next() bool {
 	}
 	if in.scanner == nil || t.separator == ' ' {
 		t.record, _ = in.split(t.separator)
+		t.stored = in.stored
 		return true
 	}
 	var state quoting

@@ -36,8 +36,8 @@ type timeReader struct {
 }
 
 // parseTime parses minutes, a clock time or a date, and says whether it was a clock time.
-func (in *source) parseTime(what, text string) (minutes float64, clock bool, err error) {
-	r := &in.times
+func (in *source) parseTime(what string, cell sheet.Cell) (minutes float64, clock bool, err error) {
+	r, text := &in.times, cell.Shown
 	dated := len(text) >= len("2026-1-1") && isoDate.MatchString(text)
 	if dated && r.undated || !dated && r.dated && text != "" {
 		return 0, false, in.fault("%s %s: some times have a date and some have none", what, quote(text))
@@ -56,7 +56,7 @@ func (in *source) parseTime(what, text string) (minutes float64, clock bool, err
 			return 0, false, in.fault("%s %s is not a time as HHMM", what, quote(text))
 		}
 	default:
-		minutes, err = in.parseNumber(what, text)
+		minutes, err = in.parseNumber(what, cell)
 		ok = err == nil
 		r.watch(text)
 	}
@@ -129,11 +129,11 @@ func (r *timeReader) watch(text string) {
 }
 
 // parseSpan parses a start and an end. A clock time that ends before it starts ends the next day.
-func (in *source) parseSpan(startText, endText string) (start, end float64, err error) {
-	if start, _, err = in.parseTime("start", startText); err != nil {
+func (in *source) parseSpan(from, to sheet.Cell) (start, end float64, err error) {
+	if start, _, err = in.parseTime("start", from); err != nil {
 		return 0, 0, err
 	}
-	end, clock, err := in.parseTime("end", endText)
+	end, clock, err := in.parseTime("end", to)
 	if clock && end < start {
 		end += day
 	}

@@ -1,7 +1,6 @@
 package mcpio
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 )
@@ -11,8 +10,8 @@ type weights struct {
 	rows   *nameList
 	values []float64 // nil if no table has any
 	lines  []int     // where each was given: 0 in the list of rows, -1 nowhere yet
-	list   *source
-	places *Places // of the rows, if their list has coordinates
+	list   *table
+	points []Point // of the rows, if their list has coordinates
 }
 
 // listedRows starts the rows from Options.Rows.
@@ -25,12 +24,9 @@ func (s *tableSet) listedRows() (w *weights, err error) {
 	if s.options.Candidates != "" { // only beside the sites' are coordinates of use
 		l.spare = []string{"lat", "lon", "x", "y"}
 	}
-	err = s.readSide(s.options.Rows, l, func(t *table) error {
-		w = &weights{rows: newNameList("row", s.options.Limits.Rows), list: t.in}
-		points, degrees, err := w.rows.declarePlaces(t, func() error { return w.take(t, len(w.rows.names)-1) })
-		if points != nil {
-			w.places = &Places{Rows: points, Degrees: degrees}
-		}
+	err = s.readSide(s.options.Rows, l, func(t *table) (err error) {
+		w = &weights{rows: newNameList("row", s.options.Limits.Rows), list: t}
+		w.points, err = w.rows.declarePlaces(t, func() error { return w.take(t, len(w.rows.names)-1) })
 		return err
 	})
 	for row := range w.lines {
@@ -54,7 +50,7 @@ func (w *weights) take(t *table, row int) error {
 	if w.grow(row + 1); isMissing(t.get("weight")) {
 		return nil
 	}
-	v, err := t.in.parseAmount("weight", t.get("weight"))
+	v, err := t.in.parseAmount("weight", t.cell("weight"))
 	switch name := w.rows.names[row]; {
 	case err != nil:
 		return err
@@ -81,9 +77,16 @@ func (w *weights) complete(in *source) []float64 {
 			names, lines = append(names, w.rows.names[row]), append(lines, w.rows.lines[row])
 		}
 	}
-	if where := cmp.Or(w.list, in); names != nil {
+	where := in
+	if w.list != nil {
+		where = w.list.in
+	}
+	if names != nil {
 		in.warnings = append(in.warnings, fmt.Sprintf("%s: a row with no weight counts 0: %s, on %s",
 			where.name, listed(names, quote), where.lines(slices.Compact(lines)...)))
+	}
+	if names == nil && len(w.values) > 0 && slices.Max(w.values) == 0 {
+		in.warnings = append(in.warnings, where.name+": every weight is 0, so any choice is as good as another; if they are formulas, recalculate the workbook and save it")
 	}
 	return w.values
 }
