@@ -3,7 +3,7 @@ STATICCHECK := v0.8.2
 APIDIFF := v0.0.0-20261121134650-e1094eeca1b5
 export GOLANGCI STATICCHECK APIDIFF
 
-RELEASE := d45b2fa
+RELEASES := d45b2fa e9c9502
 DATA ?= $(MAXCOVER_DATA)
 FUZZTIME ?= 3m
 LINTER := .tools/golangci-lint
@@ -44,10 +44,11 @@ unit:
 	GORACE=atexit_sleep_ms=0 go test -vet=off -race -short $$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo -tags heapcheck) $(SLOWEST) ./...
 	GODEBUG=cpu.all=off go test -vet=off -count=1 ./internal/matrix ./mcp
 
-# A shallow clone may lack the release.
+# A shallow clone may lack a release.
 compatible:
-	@if git cat-file -e "$(RELEASE)^{commit}" 2>/dev/null; then scripts/apidiff.sh $(RELEASE); \
-	else echo "This clone lacks $(RELEASE), so the API is not compared with it."; fi
+	@for release in $(RELEASES); do \
+		if git cat-file -e "$$release^{commit}" 2>/dev/null; then scripts/apidiff.sh $$release || exit 1; \
+		else echo "This clone lacks $$release, so the API is not compared with it."; fi; done
 
 release-check:
 	scripts/release-check.sh

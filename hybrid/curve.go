@@ -19,7 +19,8 @@ import (
 //
 // The limits in options are for all the sizes together. Each starts from its neighbours' selections, and the time that a
 // proof saves goes to the rest. Options.Progress is told of them all. Every size is counted and explained at least once,
-// even if that alone takes longer than the limit.
+// even if that alone takes longer than the limit. The lists of uncovered rows take memory in rows × sizes, unless
+// Options.OmitUncoveredRows is set.
 //
 // Errors are as from [Solve]. Unless the input is bad, every size has a Result; an error for broken rules names the sizes.
 func Curve(ctx context.Context, problem mcp.Problem, options Options) ([]Result, error) {
@@ -58,7 +59,8 @@ type curve struct {
 	rng    *rand.Rand
 	plain  bool      // there is no term and no target, so a column more never costs anything
 	part   *mip.Part // the problem after reductions that hold for every size, or nil
-	spent  int64     // moves
+	spent  int64     // iterations
+	cut    int64     // how many attempts have used up their iterations
 }
 
 // begin gives every size a selection, each of which is the one before with the best column added.
@@ -96,7 +98,7 @@ func (c *curve) addPoint(ctx context.Context, size int, bound float64) error {
 	given := c.given
 	given.Select, given.SelectMax = size, 0
 	s := newSolve(given, c.plan, c.began)
-	s.problem.Terms, s.halt, s.ended = c.problem.Terms, c.halt, c.ended
+	s.problem.Terms, s.halt, s.ended, s.uncoverable = c.problem.Terms, c.halt, c.ended, c.uncoverable
 	c.points = append(c.points, s)
 	nearest := min(max(len(c.plan.Start), c.problem.Select), c.problem.SelectMax)
 	if size != nearest {
@@ -131,6 +133,7 @@ func (c *curve) keepClosingTime(ctx context.Context) (context.Context, context.C
 	if c.ends.IsZero() || ctx.Err() != nil {
 		return context.WithCancel(ctx)
 	}
+	c.uncoverable() // it is found only once
 	began := time.Now()
 	_, _ = c.points[0].result(ctx) // only the time matters
 	c.deadline = c.ends.Add(-time.Duration(margin * float64(len(c.points)) * float64(time.Since(began))))
@@ -196,13 +199,13 @@ func (c *curve) pass(ctx context.Context, number int, share float64) (limited bo
 			continue
 		}
 		place, turns := open[0], (len(open)+lanes-1)/lanes
-		if open = open[1:]; c.points[place].over(ctx) || c.plan.counted() && c.spent >= moves {
+		if open = open[1:]; c.points[place].over(ctx) || c.plan.counted() && (c.spent >= moves || !c.plan.phase2 && !c.affordsPhase1()) {
 			continue
 		}
 		a := c.attempt(place, number)
 		if a.plan.Workers /= lanes; c.plan.counted() {
 			a.iterations = max((moves-c.spent)/int64(turns), 1)
-			a.plan.Iterations = a.iterations
+			a.plan.Iterations, a.plan.phase1 = a.iterations, c.plan.phase1 && c.affordsPhase1()
 		}
 		if !c.ends.IsZero() {
 			a.plan.TimeLimit = max(time.Until(ends)/time.Duration(turns), 1)
@@ -214,6 +217,13 @@ func (c *curve) pass(ctx context.Context, number int, share float64) (limited bo
 		}()
 	}
 	return limited
+}
+
+// affordsPhase1 reports whether a counted curve may run phase 1 again. That does some work however few its iterations, so
+// many sizes would otherwise take far longer than the limit stands for.
+func (c *curve) affordsPhase1() bool {
+	const free = 25
+	return c.cut < free+c.iterations/int64(leastModelWork/workPerIteration)
 }
 
 func (c *curve) attempt(place, pass int) attempt {
@@ -234,7 +244,10 @@ func (c *curve) attempt(place, pass int) attempt {
 // take gives a size what an attempt found, and its neighbours what follows from that.
 func (c *curve) take(ctx context.Context, a attempt) {
 	s := c.points[a.place]
-	if c.spent += a.moves(); a.fault != nil {
+	if c.spent += a.used(); a.exhausted { // each pass then leaves less than the last
+		c.spent, c.cut = c.spent+max(a.iterations-a.used(), 0), c.cut+1
+	}
+	if a.fault != nil {
 		c.fail(a.fault)
 		return
 	}
@@ -290,7 +303,7 @@ func (c *curve) results(ctx context.Context) ([]Result, error) {
 	results, errs := make([]Result, len(c.points)), []error{c.fault}
 	for k, s := range c.points {
 		s.repairs, s.timedOut = append(s.repairs, c.repairs...), s.timedOut || !c.ends.IsZero() && !time.Now().Before(c.deadline)
-		s.fault, s.exhausted = cmp.Or(s.fault, c.fault), s.exhausted || c.plan.counted() && c.spent >= c.iterations
+		s.fault, s.exhausted = cmp.Or(s.fault, c.fault), s.exhausted || c.plan.counted() && (c.spent >= c.iterations || !c.affordsPhase1())
 		var err error
 		if results[k], err = s.result(ctx); errors.Is(err, ErrRuleBroken) {
 			errs = append(errs, fmt.Errorf("at size %d: %w", s.given.Select, err))

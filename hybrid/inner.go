@@ -28,7 +28,7 @@ func (s *solve) movesFor(share float64) int64 {
 	if s.iterations == 0 {
 		return 0
 	}
-	return max(shareOf(s.iterations-s.moves(), share), 1)
+	return max(shareOf(s.iterations-s.used(), share), 1)
 }
 
 func shareOf(count int64, share float64) int64 {
@@ -38,8 +38,9 @@ func shareOf(count int64, share float64) int64 {
 	return int64(share * float64(count))
 }
 
-// moves returns how many have been made.
-func (s *solve) moves() (sum int64) {
+// used returns how many iterations are gone: the moves, and the work that phase 1 did in their place.
+func (s *solve) used() int64 {
+	sum := s.worked
 	for _, p := range s.phases {
 		sum += p.Moves
 	}
@@ -71,7 +72,7 @@ func (s *solve) despairs() bool { return s.above(s.hopeless) }
 // record adds the work of an inner solve to the phases.
 func (s *solve) record(in *solve) {
 	s.fail(in.fault)
-	s.exhausted = s.exhausted || in.exhausted
+	s.exhausted, s.worked = s.exhausted || in.exhausted, s.worked+in.worked
 	for k := 1; k < len(in.phases); k++ {
 		p := in.phases[k]
 		p.Elapsed, p.Best, p.Linear = 0, s.solution(), s.leastLinear

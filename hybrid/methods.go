@@ -36,8 +36,9 @@ func (s *solve) runSteps(ctx context.Context) {
 		s.enter(1)
 		c.add(&wholeModel{account: account{name: string(mip.StepSolver)}, c: c, answer: &first})
 	case p.WholeModel || !p.phase2 || p.Search != nil:
-		first = c.score(s.phase1Alone(ctx))
-		c.best = c.score(s.solution())
+		answer, worked := s.phase1Alone(ctx)
+		first, c.best = c.score(answer), c.score(s.solution())
+		defer func() { s.worked += max(worked-c.moves, 0) }()
 	default:
 		on = c.openPhase1(ctx, s.problem)
 		s.endPhase(c.phase1Record())
@@ -62,8 +63,9 @@ func (s *solve) wantsPhase1(ctx context.Context) bool {
 	return !hurried && !s.enumerable()
 }
 
-// phase1Alone runs phase 1 for its share of the time, and returns its best answer by the linear cost.
-func (s *solve) phase1Alone(ctx context.Context) mcp.Solution {
+// phase1Alone runs phase 1 for its share of the time, and returns its best answer by the linear cost, and how many
+// iterations its work counts for.
+func (s *solve) phase1Alone(ctx context.Context) (answer mcp.Solution, worked int64) {
 	ctx, cancel := s.share(ctx, s.split())
 	defer cancel()
 	c := s.newScheduler(ctx, 1)
@@ -73,7 +75,7 @@ func (s *solve) phase1Alone(ctx context.Context) mcp.Solution {
 		s.enter(1)
 		c.add(&wholeModel{account: account{name: string(mip.StepSolver)}, c: c, answer: &c.best})
 		c.run(ctx)
-		return c.best.whole
+		return c.best.whole, s.plan.Iterations // a back end does not say how much it used
 	}
 	if s.plan.counted() {
 		c.mostWork = s.modelWork(workPerIteration)
@@ -84,7 +86,7 @@ func (s *solve) phase1Alone(ctx context.Context) mcp.Solution {
 	}
 	s.exhausted = !c.solved()
 	s.endPhase(c.phase1Record())
-	return c.best.whole
+	return c.best.whole, min(int64((c.mostWork-c.workLeft())/workPerIteration), s.plan.Iterations)
 }
 
 // split returns the share of the time that phase 1 gets if it runs by itself.

@@ -71,7 +71,7 @@ func (m *modelStep) bid() bid {
 	case m.running > 0:
 	case c.plan.counted() && running > 0: // they share what they know, so their order would matter
 	case !c.linear && c.plan.Split < 1 && spent > max(leastModelWork, time.Duration(c.plan.Split*float64(c.total()))):
-	case c.mostMoves > 0 && c.moves == c.mostMoves && (!m.proves() && m.spent > 0 || proving > c.modelWork(workPerMove)):
+	case c.movesOver && (!m.proves() && m.spent > 0 || proving > c.modelWork(workPerMove)):
 	case c.model.Ready(m.kind):
 		return m.claim(m.spent)
 	}

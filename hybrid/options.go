@@ -60,6 +60,10 @@ type Options struct {
 	// Differ is how unlike they must be: of any two selections, one lacks at least so many of the other's columns. 0 means 1.
 	Differ int
 
+	// OmitUncoveredRows leaves Result.UncoveredRows nil, which saves a curve a list for each size. Result.RowsLeft
+	// still gives one. The sizes then share one Result.Uncoverable.
+	OmitUncoveredRows bool
+
 	// Method "" means Auto.
 	Method Method
 	// SkipPhase1 and SkipPhase2 turn off a phase that Method would run.

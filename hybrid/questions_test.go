@@ -158,7 +158,7 @@ func TestATargetIsMetAtItsVeryEdge(t *testing.T) {
 	for j := range columns {
 		columns[j] = []int{j}
 	}
-	for _, weight := range []float64{1, 0.1, 1e-9, 1e11} {
+	for _, weight := range []float64{1, 0.1, 1e-9, 1e11, 3e13 + 1, 7e13 + 1, 3e16, 7e150, 1e-150} {
 		inst, err := mcp.New(100, columns, mcp.WithWeights(slices.Repeat([]float64{weight}, 100)))
 		require.NoError(t, err)
 		for share, want := range map[float64]int{0.07: 7, 0.29: 29, 0.5700001: 58, 1: 100} { // 0.07 × 100 is above 7 in floating point

@@ -31,7 +31,7 @@ var (
 )
 
 // Result is the best selection that a solve found, and how it was found. One that Solve did not
-// make, such as a decoded one, does not know its problem: OnlyCovers and Charges are then empty.
+// make, such as a decoded one, does not know its problem: RowsLeft, OnlyCovers and Charges are then empty.
 type Result struct {
 	// Solution has the Columns, ascending; their Cost, counted from scratch; and its parts.
 	mcp.Solution
@@ -50,9 +50,11 @@ type Result struct {
 	Stop    Stop
 	Elapsed time.Duration
 
-	UncoveredRows []int // ascending
+	UncoveredRows []int // ascending; nil with Options.OmitUncoveredRows
 	Uncoverable   []int // those of them that no column covers, unless it is forbidden
-	Redundant     []int // chosen columns that add nothing: all can go, and no weight is uncovered
+	// Redundant has chosen columns that add nothing: were the size free, all could go with no weight uncovered, no target
+	// missed and no term or rule the worse. It is empty if a term that has only a value may need them.
+	Redundant []int
 
 	Phases []Phase // greedy adding, and then each phase that ran
 	Trace  []Event // what Options.Progress was told
@@ -119,6 +121,17 @@ func (r Result) Gap() float64 {
 		return 0
 	}
 	return min((r.Cost-r.Bound)/r.Cost, 1)
+}
+
+// RowsLeft returns the rows that no chosen column covers, ascending. It counts them anew, so it serves where
+// Options.OmitUncoveredRows has left UncoveredRows out.
+func (r Result) RowsLeft() []int {
+	if !r.fitsProblem() {
+		return nil
+	}
+	m := matrix.Of(r.problem.Instance)
+	covered, _ := m.Covered(r.Columns)
+	return m.Outside(covered)
 }
 
 // OnlyCovers returns, for each chosen column, the rows that no other chosen column covers.
@@ -191,41 +204,6 @@ func pairsToAsk(term mcp.Pairwise, columns []int) iter.Seq2[int, int] {
 func (r Result) fitsProblem() bool {
 	inst := r.problem.Instance
 	return inst != nil && !slices.ContainsFunc(r.Columns, func(j int) bool { return j < 0 || j >= inst.Columns() })
-}
-
-// explain fills in the lists of rows and columns. It runs after the deadline, so it must be quick.
-func (r *Result) explain() {
-	m := matrix.Of(r.problem.Instance)
-	covered, shared := m.Covered(r.Columns)
-	forbidden := make([]bool, m.Columns())
-	for _, j := range r.problem.Forbidden {
-		forbidden[j] = true
-	}
-	r.UncoveredRows = m.Outside(covered)
-	for _, row := range r.UncoveredRows {
-		if through := m.Row(row); len(through) <= len(r.problem.Forbidden) && !slices.ContainsFunc(through, func(j int32) bool { return !forbidden[j] }) {
-			r.Uncoverable = append(r.Uncoverable, row)
-		}
-	}
-	if !slices.ContainsFunc(r.Columns, func(j int) bool { return !m.GainsOn(j, shared) }) {
-		return
-	}
-	covers := make([]int32, m.Rows())
-	for _, j := range r.Columns {
-		for _, row := range m.Column(j) {
-			covers[row]++
-		}
-	}
-	// Of two equal columns only one is redundant, so each that is found is taken away.
-	for _, j := range slices.Backward(r.Columns) {
-		if !slices.ContainsFunc(m.Column(j), func(row int32) bool { return covers[row] == 1 && m.Weights()[row] > 0 }) {
-			r.Redundant = append(r.Redundant, j)
-			for _, row := range m.Column(j) {
-				covers[row]--
-			}
-		}
-	}
-	slices.Reverse(r.Redundant)
 }
 
 // brokenRules returns the error for a result that breaks a rule, or nil. reach says how much can be covered, if that is known.

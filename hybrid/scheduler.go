@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"golang.org/x/sys/cpu"
@@ -79,6 +80,7 @@ type scheduler struct {
 	mostMoves int64
 	mostWork  time.Duration
 	moveWork  float64 // the work of one move, as last measured
+	movesOver bool    // they are all made, or no search will make the rest
 }
 
 func (s *solve) newScheduler(ctx context.Context, phase uint64) *scheduler {
@@ -140,6 +142,7 @@ func (c *scheduler) dispatch(ctx context.Context, w *worker, finished chan<- *wo
 	if !c.plan.counted() {
 		c.clock = time.Since(c.started)
 	}
+	c.movesOver = c.mostMoves > 0 && (c.moves >= c.mostMoves || !c.searching())
 	j, earliest := &job{worker: w, from: c.clock, quota: c.quota()}, math.Inf(1)
 	for _, s := range c.steps {
 		b := s.bid()
@@ -171,6 +174,15 @@ func (c *scheduler) dispatch(ctx context.Context, w *worker, finished chan<- *wo
 		}
 		finished <- w
 	}()
+}
+
+// searching reports whether a step that makes moves is running, or would.
+func (c *scheduler) searching() bool {
+	return slices.ContainsFunc(c.workers, func(w *worker) bool { return w.job != nil && w.job.moves }) ||
+		slices.ContainsFunc(c.steps, func(s step) bool {
+			b := s.bid()
+			return b.moves && b.share > 0
+		})
 }
 
 // await returns the worker whose outcome is next, or nil if none is busy.

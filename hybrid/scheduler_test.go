@@ -154,7 +154,8 @@ func TestATermOutsideTheModelStillAllowsAProof(t *testing.T) {
 	p, options := ring(t, 360), hybrid.Options{Iterations: 1_000_000, Workers: 2}
 	p.Select = 12
 	plain, _ := solveLogged(t, p, options)
-	p.Terms = []mcp.Term{mcp.Require(mcp.AtMost(0, make([]int, p.Instance.Columns()), map[int]int{0: p.Select}))}
+	p.Terms = []mcp.Term{mcp.Require(mcp.Func("always kept", 0, func([]int) float64 { return 0 }))}
+	require.False(t, mip.Formulation{}.Holds(p.Terms[0]))
 	ruled, _ := solveLogged(t, p, options)
 	assert.True(t, plain.Optimal && ruled.Optimal)
 	assert.Equal(t, plain.Cost, ruled.Cost)

@@ -153,7 +153,9 @@ func (on *space) resume(ctx context.Context, w *worker, search localsearch.Searc
 	}
 	if on.part != nil { // greedy adding makes up for any columns that the part lacks
 		slice.Bound = on.part.LowerBound(slice.Bound)
-		if slice.Start, err = mcp.Greedy(ctx, on.problem, on.part.Lower(start.columns), w.rng.Uint64()); err != nil {
+		_, most := on.problem.Sizes()
+		lowered := on.part.Lower(start.columns) // one that breaks a budget may have more columns than that leaves room for
+		if slice.Start, err = mcp.Greedy(ctx, on.problem, lowered[:min(len(lowered), most)], w.rng.Uint64()); err != nil {
 			return outcome, err
 		}
 	}

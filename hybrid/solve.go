@@ -12,8 +12,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 )
@@ -56,6 +59,7 @@ func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, e
 func newSolve(problem mcp.Problem, plan plan, began time.Time) *solve {
 	s := &solve{given: problem, problem: problem, plan: plan, iterations: plan.Iterations, enough: math.Inf(-1), hopeless: math.Inf(1)}
 	s.began, s.progress = began, plan.Progress
+	s.uncoverable = sync.OnceValue(func() []int { return target.Uncoverable(matrix.Of(problem.Instance), problem.Forbidden) })
 	return s
 }
 
@@ -93,11 +97,13 @@ type solve struct {
 	handsOver        bool   // the steps stop once they have stalled
 	reach            string // how much can be covered, if a target is missed
 	alternatives     []mcp.Solution
+	uncoverable      func() []int // the same for every size of a curve
 
 	phases      []Phase
 	lastEnded   time.Duration // when the last of them ended
 	pass        time.Duration // how long the counting bound took: a measure of the problem's size
 	exhausted   bool          // the last phase did not end of its own accord
+	worked      int64         // the iterations that phase 1 has used, beyond the moves of phase 2
 	ended       func() bool   // reports whether the time is up, or the solve is cancelled
 	solver      mip.Solver    // of phase 1
 	leastLinear float64       // the least cost in the model that has been reached
@@ -203,7 +209,7 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 			r.Phases[i].Fallback = fmt.Errorf("%w: %s: a selection costs less than its bound", mip.ErrSolver, p.Solver)
 		}
 	}
-	r.explain()
+	s.explain(&r)
 	r.warn()
 	r.Elapsed = time.Since(s.began)
 	err := r.brokenRules(s.impossible(), s.reach)

@@ -42,7 +42,7 @@ func (s *solve) meetTarget(ctx context.Context) {
 // descend tries for ever fewer columns. While that comes easily it takes longer steps, each with only a part of the time.
 func (s *solve) descend(ctx context.Context, t *target.Target) {
 	const easyFrom, longStepShare = 3, 0.15
-	for streak := 0; !s.over(ctx) && (s.iterations == 0 || s.moves() < s.iterations); {
+	for streak := 0; !s.over(ctx) && (s.iterations == 0 || s.used() < s.iterations); {
 		best := s.solution()
 		spare := len(best.Columns) - max(s.problem.Select, distinct(s.problem.Fixed))
 		if spare == 0 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/mcp"
@@ -15,7 +16,7 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// ownSolver is a Solver of this package. It can be given the rules too, and is waited for, as it does stop.
+// ownSolver is a Solver of this package. It can be given the rules too, sets Answer.Calls, and is waited for, as it does stop.
 type ownSolver interface {
 	Solver
 	solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error)
@@ -34,7 +35,9 @@ func (builtin) Solve(ctx context.Context, m *Model, options Options) (Answer, er
 }
 
 func (builtin) solve(ctx context.Context, m *model.Model, _ Form, options Options) (Answer, error) {
-	return branchAndBound(ctx, m, options)
+	answer, err := branchAndBound(ctx, m, options)
+	answer.Calls = 1
+	return answer, err
 }
 
 func branchAndBound(ctx context.Context, m *model.Model, options Options) (Answer, error) {
@@ -126,23 +129,36 @@ func (s lpSolver) solve(ctx context.Context, m *model.Model, form Form, options 
 
 type simplex func(context.Context, program.Program, program.Request) (program.Answer, error)
 
+// pivotsFor returns the limit on work in pivots on p, or 0 for none, and reports whether its first LP is within that.
+func (o Options) pivotsFor(p program.Program) (pivots int64, enough bool) {
+	pivots = int64(time.Duration(o.work()) * workUnit / max(p.PivotTime(), workUnit))
+	return pivots, o.Work <= 0 || pivots >= p.FirstPivots()
+}
+
+// bySimplex gives a model to a simplex solver. If that would get nowhere within the limit on work, the built-in solver has it.
 func bySimplex(ctx context.Context, m *model.Model, form Form, options Options, solve simplex) (Answer, error) {
-	request := program.Request{Start: options.Start, Bound: options.Bound, Seed: options.Seed, Work: options.work()}
+	p := program.New(m, form == MaxCovered)
+	pivots, enough := options.pivotsFor(p)
+	if !enough {
+		return branchAndBound(ctx, m, options)
+	}
+	request := program.Request{Start: options.Start, Bound: options.Bound, Seed: options.Seed, Work: pivots}
 	if cost, _ := m.Cost(options.Start); model.Broken(cost) {
 		request.Start = nil
 	}
-	p := program.New(m, form == MaxCovered)
 	said, err := solve(ctx, p, request)
 	answer := Answer{Columns: said.Columns, Bound: said.Bound, Optimal: said.Optimal}
 	switch {
 	case err != nil:
-		return answer, err
 	case said.Impossible && p.Resolved():
-		return Answer{Bound: math.Inf(1)}, nil
+		answer = Answer{Bound: math.Inf(1)}
 	case said.Impossible || said.Doubtful:
-		return branchAndBound(ctx, m, options)
+		answer, err = branchAndBound(ctx, m, options)
+	default:
+		answer, err = confirm(ctx, p, answer, options)
 	}
-	return confirm(ctx, p, answer, options)
+	answer.Calls = 1
+	return answer, err
 }
 
 // confirm passes on a floating-point solver's answer, unless it is a proof that is finer than the

@@ -15,7 +15,7 @@ import (
 // Column j, counted from 1, is the binary variable xj; row i is yi; the pairs are z1, z2 and so
 // on, but a pair that breaks a hard rule is a constraint alone. The linear rules, and the rows that they bear on,
 // have variables u, v, b and k in place of y. A range of sizes adds the slack s. Under [MaxCovered] the objective is the cost less the
-// total weight of the rows.
+// total weight of the rows; but with a target the form has no effect, and the objective is the cost.
 // Terms that the formulation cannot hold are left out.
 func WriteMPS(ctx context.Context, w io.Writer, p mcp.Problem, f Formulation) error {
 	l, err := linearize(ctx, p, f, allCliques)

@@ -44,7 +44,8 @@ type Options struct {
 	Seed  uint64
 
 	// Work limits the effort in a way that repeats from run to run; 0 is no limit.
-	// A unit is about one simplex pivot.
+	// A unit is about one simplex pivot on a small model. If the first LP alone would take more,
+	// [CBC] and [LPSolve] leave the model to [Builtin].
 	Work int64
 	// Workers is how many goroutines may run; 0 means 1.
 	Workers int

@@ -13,6 +13,7 @@ import (
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
+	"github.com/maxcover/maxcover/mip/internal/program"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
@@ -329,10 +330,15 @@ func (s *Steps) consult(ctx context.Context, t *turn, part *reduce.Part, options
 		defer cancel()
 	}
 	s.mu.Lock()
-	backend, failed := s.backend, s.failure != nil
+	backend, replaced := s.backend, s.failure != nil
 	s.mu.Unlock()
+	if _, ours := backend.(ownSolver); !ours && t.Counted { // ours see to this themselves
+		if _, enough := options.pivotsFor(program.New(part.Model, false)); !enough {
+			backend, replaced = Builtin(), true
+		}
+	}
 	answer, err := ask(ctx, backend, part.Model, s.form, options)
-	if !failed {
+	if !replaced {
 		s.mu.Lock()
 		if s.calls += answer.Calls; err != nil {
 			s.replaceBackend(err)

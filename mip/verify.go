@@ -51,8 +51,9 @@ func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options 
 	options.Start, options.Improved = slices.Clone(options.Start), v.take
 	var answer Answer
 	var err error
-	switch own, ok := solver.(ownSolver); {
-	case ok:
+	own, ours := solver.(ownSolver)
+	switch {
+	case ours:
 		answer, err = guarded(func() (Answer, error) { return own.solve(ctx, m, form, options) })
 	case m.Plain() && m.Spare == 0:
 		answer, err = cautiously(ctx, solver, m, form, options)
@@ -64,10 +65,8 @@ func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options 
 	}
 	v.take(answer)
 	best := v.close()
-	if _, wrapper := solver.(core); wrapper {
+	if best.Calls = 1; ours {
 		best.Calls = answer.Calls
-	} else {
-		best.Calls = 1
 	}
 	if err == nil {
 		err = v.fault

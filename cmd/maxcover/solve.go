@@ -85,6 +85,7 @@ func (c console) curve(ctx context.Context, args []string) error {
 	}
 	ctx, stop := interruptible(ctx)
 	defer stop()
+	s.options.OmitUncoveredRows = true
 	points, err := c.search(ctx, &s, file, hybrid.Curve)
 	if points == nil {
 		return err

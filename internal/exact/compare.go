@@ -29,3 +29,13 @@ func Whole(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < MaxWhole
 // Refutes reports whether a selection's cost shows a bound to be wrong. A bound that is right may
 // have met a cost within [Tolerance] at each of several levels of a solve.
 func Refutes(cost, bound float64) bool { return bound > cost*(1+10*Tolerance) }
+
+// Slack returns by how much a sum may pass a limit and still keep it: one part in 10¹². Below [MaxWhole] it is well
+// under 1, so whole numbers are held to the limit exactly.
+func Slack(limit float64) float64 {
+	const tolerance, widest = 1e-12, 0.25
+	if limit < MaxWhole {
+		return min(tolerance*limit, widest)
+	}
+	return tolerance * limit
+}

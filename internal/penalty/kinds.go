@@ -3,6 +3,8 @@ package penalty
 import (
 	"iter"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/exact"
 )
 
 // Term is mcp.Term.
@@ -82,10 +84,7 @@ func (l Limit) Value(chosen []int) float64 {
 }
 
 // Allowed returns the greatest value that keeps the limit. Whole numbers are held to it exactly.
-func (l Limit) Allowed() float64 {
-	const tolerance, widest = 1e-12, 0.25
-	return l.Most + min(tolerance*l.Most, widest)
-}
+func (l Limit) Allowed() float64 { return l.Most + exact.Slack(l.Most) }
 
 // Excess returns by how much a value of Of breaks the limit.
 func (l Limit) Excess(value float64) float64 {

@@ -20,30 +20,30 @@ type Target struct {
 
 // New returns the target of a share of the weight, or of all the rows that can be covered; or nil if there is none.
 func New(m *matrix.Matrix, share float64, all bool, forbidden []int) *Target {
-	const tolerance, widest = 1e-12, 0.25
 	if share == 0 && !all {
 		return nil
 	}
 	t := &Target{m: m, forbidden: forbidden, all: all}
 	switch needed := share * m.Total(); {
 	case all:
-		t.excused = float64(len(t.Uncoverable()))
+		t.excused = float64(len(Uncoverable(m, forbidden)))
 		t.allowed = t.excused
 	case share < 1:
+		rounding := min(4*exact.Epsilon*m.Total(), needed/2) // of the share, and of what is taken from the total
 		t.excused = m.Total() - needed
-		t.allowed = t.excused + min(tolerance*needed, widest)
+		t.allowed = t.excused + max(exact.Slack(needed), rounding)
 	}
 	return t
 }
 
 // Uncoverable returns the rows that no column covers, unless it is forbidden.
-func (t *Target) Uncoverable() (rows []int) {
-	barred := matrix.NewBitset(t.m.Columns())
-	for _, j := range t.forbidden {
+func Uncoverable(m *matrix.Matrix, forbidden []int) (rows []int) {
+	barred := matrix.NewBitset(m.Columns())
+	for _, j := range forbidden {
 		barred.Set(int32(j))
 	}
-	for r := range t.m.Rows() {
-		if columns := t.m.Row(r); len(columns) <= len(t.forbidden) && !slices.ContainsFunc(columns, func(j int32) bool { return !barred.Has(j) }) {
+	for r := range m.Rows() {
+		if columns := m.Row(r); len(columns) <= len(forbidden) && !slices.ContainsFunc(columns, func(j int32) bool { return !barred.Has(j) }) {
 			rows = append(rows, r)
 		}
 	}
@@ -84,7 +84,7 @@ func (t *Target) Needs() Needs {
 		weights = slices.Repeat([]float64{1}, len(weights))
 	}
 	var lost exact.Sum
-	for _, r := range t.Uncoverable() {
+	for _, r := range Uncoverable(t.m, t.forbidden) {
 		lost.Add(t.m.Weights()[r])
 		weights[r] = 0
 	}

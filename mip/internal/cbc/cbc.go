@@ -35,8 +35,8 @@ const (
 	// CBC overruns its own time limit, and what it found dies with it when it is killed.
 	// So it is told to stop after this share of the time.
 	timeShare = 0.85
-	// pivotsPerNode converts Request.Work to CBC's limit on nodes.
-	pivotsPerNode = 50
+	// A node takes about a pivot for each constraint, with its strong branching, and at least so many.
+	leastNodePivots = 50
 )
 
 // Solve runs the program at path once. It is no error if ctx ends.
@@ -105,15 +105,7 @@ func writeInput(ctx context.Context, dir string, p program.Program, options prog
 		if p.Budgets == nil {
 			args = append(args, "-heuristicsOnOff", "off", "-preprocess", "off", "-cutsOnOff", "root", "-passCuts", "5")
 		}
-		start := make([]byte, p.Instance.Columns())
-		for _, j := range options.Start {
-			start[j] = 1
-		}
-		var text []byte
-		for j, v := range start {
-			text = fmt.Appendf(text, "%d x%d %d\n", j, j+1, v)
-		}
-		if err := os.WriteFile(filepath.Join(dir, "start"), text, 0o600); err != nil {
+		if err := writeFile(filepath.Join(dir, "start"), func(w io.Writer) error { return p.WriteStart(w, options.Start) }); err != nil {
 			return nil, err
 		}
 		args = append(args, "-mipstart", "./start")
@@ -122,7 +114,8 @@ func writeInput(ctx context.Context, dir string, p program.Program, options prog
 		args = append(args, "-cutsOnOff", "off", "-strong", "0")
 	}
 	if options.Work > 0 {
-		args = append(args, "-maxNodes", fmt.Sprint(min(options.Work/pivotsPerNode, math.MaxInt32)))
+		nodes := (options.Work - p.FirstPivots()) / int64(max(p.Constraints(), leastNodePivots))
+		args = append(args, "-maxNodes", fmt.Sprint(min(max(nodes, 0), math.MaxInt32)))
 	}
 	return args, nil
 }

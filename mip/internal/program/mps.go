@@ -74,3 +74,35 @@ func appendNumber(line []byte, v float64) []byte {
 	}
 	return strconv.AppendFloat(line, v, 'g', -1, 64)
 }
+
+// WriteStart writes a selection as CBC reads a start: the number, name and value of every integer variable. CBC takes
+// one that is left out to be 0, and then finds the start infeasible.
+func (p Program) WriteStart(w io.Writer, columns []int) error {
+	out := bufio.NewWriter(w) // it keeps its first error for Flush
+	chosen, covers := make([]int, p.Instance.Columns()), make([]int, p.Instance.Rows())
+	for _, j := range columns {
+		chosen[j] = 1
+		for _, r := range p.Matrix().Column(j) {
+			covers[r]++
+		}
+	}
+	for j, value := range chosen {
+		_, _ = fmt.Fprintf(out, "%d x%d %d\n", j, j+1, value)
+	}
+	for k, r, line := 0, 0, len(chosen); p.rules != nil && k < len(p.extras); k++ {
+		e := &p.extras[k]
+		if e.kind != 'b' {
+			continue
+		}
+		for p.first[r+1] <= e.first {
+			r++
+		}
+		value := 0
+		if from, to := e.run(); from <= covers[r] && covers[r] <= to {
+			value = 1
+		}
+		_, _ = fmt.Fprintf(out, "%d b%d %d\n", line, k+1, value)
+		line++
+	}
+	return out.Flush()
+}

@@ -31,6 +31,9 @@ type extra struct {
 	values [4]float64
 }
 
+// run returns the counts of its row for which a variable b is 1.
+func (e *extra) run() (from, to int) { return int(-e.values[0]), int(e.values[1]) }
+
 // budgetMargin is added to a budget that is scaled for a solver, lest it cut off a selection that spends all.
 const budgetMargin = 1e-6
 

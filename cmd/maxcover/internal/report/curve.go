@@ -1,6 +1,8 @@
 package report
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -90,20 +92,51 @@ func (c Curve) WriteTable(w io.Writer, as mcpio.Output) error {
 	return table.WriteCSV(w)
 }
 
+// jsonCurve is all but the points, which come last.
 type jsonCurve struct {
-	Version  int          `json:"version"`
-	Seconds  float64      `json:"seconds"`
-	Warnings []string     `json:"warnings"`
-	Points   []jsonResult `json:"points"`
+	Version  int      `json:"version"`
+	Seconds  float64  `json:"seconds"`
+	Warnings []string `json:"warnings"`
 }
 
-// WriteJSON writes one object, whose points are results.
+// WriteJSON writes one object, whose points are results. Their uncovered rows may come to gigabytes, so those
+// are counted for one point at a time, and each name is encoded once.
 func (c Curve) WriteJSON(w io.Writer) error {
-	out := jsonCurve{Version: jsonVersion, Seconds: c.last().Elapsed.Seconds(), Warnings: append(Warnings(nil), slices.Concat(c.File.Warnings, Warnings(c.Points))...)}
-	for _, p := range c.Points {
-		out.Points = append(out.Points, Report{File: c.File, Result: p}.json())
+	const indent, rowsKey = "  ", "\n      \"uncovered_rows\": ["
+	warnings := append(Warnings(nil), slices.Concat(c.File.Warnings, Warnings(c.Points))...)
+	head, err := json.MarshalIndent(jsonCurve{jsonVersion, c.last().Elapsed.Seconds(), warnings}, "", indent)
+	if err != nil {
+		return err
 	}
-	return writeJSON(w, out)
+	encoded := make([][]byte, c.File.Instance.Rows())
+	text := append(bytes.TrimSuffix(head, []byte("\n}")), ",\n  \"points\": ["...)
+	for k, p := range c.Points {
+		p.UncoveredRows = nil
+		point, err := json.MarshalIndent(Report{File: c.File, Result: p}.json(), indent+indent, indent)
+		if err != nil {
+			return err
+		}
+		before, after, _ := bytes.Cut(point, []byte(rowsKey))
+		text = append(append(append(text, "\n    "...), before...), rowsKey...)
+		rows := p.RowsLeft()
+		for _, row := range rows {
+			if encoded[row] == nil {
+				encoded[row], _ = json.Marshal(c.File.Instance.RowName(row)) // any string can be encoded
+			}
+			text = append(append(append(text, "\n        "...), encoded[row]...), ',')
+		}
+		if len(rows) > 0 {
+			text = append(text[:len(text)-1], "\n      "...)
+		}
+		if text = append(text, after...); k == len(c.Points)-1 {
+			text = append(text, "\n  ]\n}\n"...)
+		}
+		if _, err := w.Write(text); err != nil {
+			return err
+		}
+		text = append(text[:0], ',')
+	}
+	return nil
 }
 
 // WriteHTML writes a page with the plot. It has no script and fetches nothing.

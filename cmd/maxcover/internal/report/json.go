@@ -67,8 +67,12 @@ type jsonPhase struct {
 	Moves       *int64   `json:"moves,omitempty"`
 }
 
-// WriteJSON writes the result as one object. docs/formats.md describes its keys.
-func (r Report) WriteJSON(w io.Writer) error { return writeJSON(w, r.json()) }
+// WriteJSON writes the result as one object. docs/results.md describes its keys.
+func (r Report) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(r.json())
+}
 
 func (r Report) json() jsonResult {
 	res, inst := r.Result, r.File.Instance
@@ -115,12 +119,6 @@ func (r Report) json() jsonResult {
 		out.Phases = append(out.Phases, phase)
 	}
 	return out
-}
-
-func writeJSON[T jsonResult | jsonCurve](w io.Writer, out T) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(out)
 }
 
 func names(items []int, name func(int) string) []string {
