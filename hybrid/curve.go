@@ -222,7 +222,7 @@ func (c *curve) pass(ctx context.Context, number int, share float64) (limited bo
 // affordsPhase1 reports whether a counted curve may run phase 1 again. That does some work however few its iterations, so
 // many sizes would otherwise take far longer than the limit stands for.
 func (c *curve) affordsPhase1() bool {
-	const free = 25
+	const free = 10
 	return c.cut < free+c.iterations/int64(leastModelWork/workPerIteration)
 }
 

@@ -118,9 +118,12 @@ func (p Problem) Warnings() []string {
 	if least < most && p.HasTarget() && !slices.ContainsFunc(p.Terms, func(t Term) bool { return t.Weight() > 0 }) {
 		warnings = append(warnings, "no term has a weight, so every selection that reaches the target costs 0; add mcp.Count(1) for the fewest columns")
 	}
-	if most == 0 && slices.ContainsFunc(p.Terms, isBudget) {
+	switch {
+	case p.Instance.Columns() == 0:
+		warnings = append(warnings, "the instance has no columns, so none is chosen")
+	case most == 0 && slices.ContainsFunc(p.Terms, isBudget):
 		warnings = append(warnings, "Select and SelectMax are 0, so no column is chosen; a budget does not open the size, so set SelectMax to the most columns that it may buy")
-	} else if most == 0 {
+	case most == 0:
 		warnings = append(warnings, "Select is 0, so no column is chosen; set it to the number of columns to choose")
 	}
 	for _, given := range p.Terms {

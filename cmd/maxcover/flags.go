@@ -4,8 +4,10 @@ import (
 	"encoding/csv"
 	"errors"
 	"flag"
+	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -31,8 +33,9 @@ type settings struct {
 
 	json                   bool
 	output, report, assign string
+	renewsPlan             bool // the output is a plan, and may take the place of the one that was read
 
-	warnings []string // about the files that the flags name
+	warnings []string // about the flags, and the files that they name
 }
 
 func (s *settings) readingFlags(f *flag.FlagSet) {
@@ -48,6 +51,14 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 		s.read.Radius = &radius
 		return err
 	})
+	f.Func("above", "", func(text string) error {
+		above, err := strconv.ParseFloat(text, 64)
+		if s.read.Above = &above; err != nil {
+			return errors.New("want a number")
+		}
+		return nil
+	})
+	f.StringVar((*string)(&s.read.Labels), "labels", "", "")
 	s.read.Fields = map[string]string{}
 	f.Func("field", "", func(text string) error {
 		role, header, _ := strings.Cut(text, "=")
@@ -107,6 +118,7 @@ func (s *settings) solvingFlags(f *flag.FlagSet) {
 
 // selectionFlags are for a command whose answer is one selection.
 func (s *settings) selectionFlags(f *flag.FlagSet) {
+	s.renewsPlan = true
 	f.StringVar(&s.assign, "assign", "", "")
 	f.Func("alternatives", "", func(text string) (err error) {
 		s.options.Alternatives, err = parseCount(text, 0)
@@ -136,12 +148,17 @@ func (s *settings) stages() (err error) {
 }
 
 // parse reads flags, which may come before or after the other arguments, and returns the others.
-func parse(args []string, groups ...func(*flag.FlagSet)) (others []string, err error) {
+func (s *settings) parse(args []string, groups ...func(*flag.FlagSet)) (others []string, err error) {
 	f := flag.NewFlagSet("maxcover", flag.ContinueOnError)
 	f.SetOutput(io.Discard)
 	for _, register := range groups {
 		register(f)
 	}
+	f.VisitAll(func(one *flag.Flag) {
+		if !slices.Contains([]string{"field", "fix", "forbid", "at-least", "at-most", "json", "transpose", "whole-model"}, one.Name) {
+			one.Value = &single{Value: one.Value, name: one.Name, warnings: &s.warnings}
+		}
+	})
 	for {
 		if err := f.Parse(args); err != nil {
 			return nil, misuse("%w (see maxcover --help)", err)
@@ -151,6 +168,26 @@ func parse(args []string, groups ...func(*flag.FlagSet)) (others []string, err e
 		}
 		others, args = append(others, f.Arg(0)), f.Args()[1:]
 	}
+}
+
+// single is a flag that holds one value. It warns if a second takes the place of the first.
+type single struct {
+	flag.Value
+	name     string
+	last     *string
+	warnings *[]string
+}
+
+func (s *single) Set(text string) error {
+	if s.last != nil && *s.last != text {
+		warning := fmt.Sprintf("--%s takes one value, and is given twice: %q is used, and %q is not", s.name, text, *s.last)
+		if slices.Contains([]string{"candidates", "rows", "conflicts"}, s.name) {
+			warning += "; to use both, put them in one table"
+		}
+		*s.warnings = append(*s.warnings, warning)
+	}
+	s.last = &text
+	return s.Value.Set(text)
 }
 
 func parseAmount(text string) (float64, error) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 	"strconv"
@@ -17,7 +18,7 @@ func (c console) load(s *settings, args []string) (name string, file *mcpio.File
 	if len(args) != 1 {
 		return "", nil, misuse("want one FILE, or - for standard input, but there are %d (see maxcover --help)", len(args))
 	}
-	if err := s.checkOutputs(args[0], s.read.Rows, s.read.Candidates, s.terms.conflicts); err != nil {
+	if err := s.checkOutputs(c.identify(args[0])); err != nil {
 		return "", nil, err
 	}
 	if name = args[0]; name == "-" {
@@ -27,6 +28,7 @@ func (c console) load(s *settings, args []string) (name string, file *mcpio.File
 		file, err = mcpio.ReadFile(name, s.read)
 	}
 	if err != nil {
+		c.warn(s.warnings) // they may explain it
 		return "", nil, unreadable(err)
 	}
 	for _, note := range file.Notes {
@@ -34,6 +36,18 @@ func (c console) load(s *settings, args []string) (name string, file *mcpio.File
 	}
 	c.warn(file.Warnings)
 	return name, file, nil
+}
+
+// identify returns the file that FILE stands for, or nil.
+func (c console) identify(name string) fs.FileInfo {
+	if name != "-" {
+		return inputFile(name)
+	}
+	var info fs.FileInfo
+	if in, ok := c.in.(*os.File); ok {
+		info, _ = in.Stat() // if this fails, so will the reading
+	}
+	return info
 }
 
 // problem applies the flags to a file.
@@ -71,7 +85,7 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 			return p, err
 		}
 	}
-	p.Terms, err = s.terms.build(file, previous)
+	p.Terms, err = s.terms.build(file, previous, func(warning string) { s.warnings = append(s.warnings, warning) })
 	if p.HasTarget() && s.terms.cost.value == 0 {
 		p.Terms = slices.Insert(p.Terms, 0, mcp.Count(1))
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,9 +17,16 @@ import (
 // destination is a flag that names a file to write.
 type destination struct{ flag, path string }
 
-// checkOutputs refuses a result that cannot be written, or that would replace an input.
-// A plan may be replaced, but not by the assignment.
-func (s *settings) checkOutputs(inputs ...string) error {
+// inputFile returns the file that a path to an input leads to, or nil.
+func inputFile(path string) fs.FileInfo {
+	name, _ := sheet.SplitPath(path)
+	info, _ := os.Stat(name) // if this fails, so will the reading
+	return info
+}
+
+// checkOutputs refuses a result that cannot be written, or that would replace the main input or another.
+// Only a new plan may replace the old, and not if that is one sheet of a workbook.
+func (s *settings) checkOutputs(main fs.FileInfo) error {
 	if isJSON(s.assign) {
 		return misuse("--assign writes .csv, .xlsx or .geojson, not %s", s.assign)
 	}
@@ -30,16 +38,14 @@ func (s *settings) checkOutputs(inputs ...string) error {
 				return misuse("%s and %s are both %s", earlier.flag, d.flag, earlier.path)
 			}
 		}
-		if d.flag == "--assign" {
-			inputs = append(inputs, s.start, s.terms.previous)
-		}
-		for _, input := range inputs {
-			input, _ = sheet.SplitPath(input)
-			a, errA := os.Stat(d.path)
-			b, errB := os.Stat(input)
-			if errA == nil && errB == nil && a.Mode().IsRegular() && os.SameFile(a, b) {
-				return misuse("%s is an input, and would be written over", d.path)
+		inputs := []fs.FileInfo{main, inputFile(s.read.Rows), inputFile(s.read.Candidates), inputFile(s.terms.conflicts)}
+		for _, plan := range []string{s.start, s.terms.previous} {
+			if _, oneSheet := sheet.SplitPath(plan); d.flag != "--output" || !s.renewsPlan || oneSheet != "" {
+				inputs = append(inputs, inputFile(plan))
 			}
+		}
+		if old, err := os.Stat(d.path); err == nil && old.Mode().IsRegular() && slices.ContainsFunc(inputs, func(in fs.FileInfo) bool { return os.SameFile(old, in) }) {
+			return misuse("%s is an input, and would be written over; give %s another file", d.path, d.flag)
 		}
 		if err := safefile.Check(d.path); err != nil {
 			return err

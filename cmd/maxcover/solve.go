@@ -19,7 +19,7 @@ import (
 
 func (c console) solve(ctx context.Context, args []string) error {
 	var s settings
-	args, err := parse(args, s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags)
+	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags)
 	if err != nil {
 		return err
 	}
@@ -43,14 +43,14 @@ const (
 func (c console) demo(ctx context.Context, args []string) error {
 	var s settings
 	s.terms.crossing = weight{given: true, value: paperAlpha}
-	args, err := parse(args, s.problemFlags, s.solvingFlags, s.selectionFlags)
+	args, err := s.parse(args, s.problemFlags, s.solvingFlags, s.selectionFlags)
 	if err != nil {
 		return err
 	}
 	if len(args) > 0 {
 		return misuse("demo takes no file, but %q is given", args[0])
 	}
-	if err := errors.Join(s.stages(), s.checkOutputs()); err != nil {
+	if err := errors.Join(s.stages(), s.checkOutputs(nil)); err != nil {
 		return err
 	}
 	if s.options.TimeLimit == 0 && s.options.Iterations == 0 {
@@ -66,7 +66,7 @@ func (c console) demo(ctx context.Context, args []string) error {
 
 func (c console) curve(ctx context.Context, args []string) error {
 	var s settings
-	args, err := parse(args, s.readingFlags, s.problemFlags, s.solvingFlags)
+	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.solvingFlags)
 	if err != nil {
 		return err
 	}
@@ -151,7 +151,7 @@ func (c console) search(ctx context.Context, s *settings, file *mcpio.File,
 
 func (c console) export(ctx context.Context, args []string) error {
 	var s settings
-	args, err := parse(args, s.readingFlags, s.problemFlags)
+	args, err := s.parse(args, s.readingFlags, s.problemFlags)
 	if err != nil {
 		return err
 	}

@@ -81,7 +81,7 @@ func (t *termFlags) register(f *flag.FlagSet) {
 }
 
 // build returns the terms that the flags ask for. previous is the plan in --previous or --start, or nil.
-func (t *termFlags) build(file *mcpio.File, previous []int) ([]mcp.Term, error) {
+func (t *termFlags) build(file *mcpio.File, previous []int, warn func(string)) ([]mcp.Term, error) {
 	inst := file.Instance
 	orHard := func(w weight, wanted bool) weight {
 		return weight{given: wanted, hard: w.hard || !w.given, value: w.value}
@@ -120,6 +120,9 @@ func (t *termFlags) build(file *mcpio.File, previous []int) ([]mcp.Term, error) 
 		}},
 		{"conflicts", orHard(t.conflict, t.conflicts != ""), t.conflict.given, func(w float64) (mcp.Term, error) {
 			pairs, err := readBeside(t.conflicts, inst, mcpio.ReadConflicts)
+			if err == nil && len(pairs) == 0 {
+				warn(t.conflicts + ": there is nothing under its header, so no columns conflict")
+			}
 			return mcp.Conflicts(w, pairs), err
 		}},
 		{"busy", t.busy, false, func(p float64) (mcp.Term, error) { return busy(inst, p), nil }},
@@ -170,10 +173,26 @@ func busy(inst *mcp.Instance, probability float64) mcp.Term {
 
 func spacing(file *mcpio.File, distance float64) (mcp.Term, error) {
 	if file.Places == nil {
-		return nil, errors.New("the file gives no coordinates for its columns; give them in --candidates, or list the pairs that are too close in --conflicts")
+		return nil, errors.New("the file gives no coordinates for its columns; list the pairs that are too close in --conflicts" +
+			map[bool]string{true: ", or give the coordinates in --candidates"}[takesCandidates(file)])
 	}
 	pairs, err := file.Places.Closer(distance)
 	return mcp.Require(mcp.Conflicts(0, pairs).(penalty.ByConflict).Named("min distance")), err
+}
+
+func takesCandidates(file *mcpio.File) bool {
+	return file.Format == mcpio.Pairs || file.Format == mcpio.Matrix
+}
+
+// howToGive says how the columns of a file get a cost or a group, or returns "" if its format has no way.
+func howToGive(file *mcpio.File, role string) string {
+	switch {
+	case takesCandidates(file):
+		return fmt.Sprintf("; list them in --candidates, with a field %s or the one that --field %[1]s=HEADER names", role)
+	case file.Format == mcpio.Columns || file.Places != nil:
+		return fmt.Sprintf("; name its field with --field %s=HEADER", role)
+	}
+	return ""
 }
 
 // attribute returns a number for each column. "duration" is end less start.
@@ -182,8 +201,8 @@ func attribute(file *mcpio.File, name string) ([]float64, error) {
 		if values, ok := file.Attrs[name]; ok {
 			return values, nil
 		}
-		if name == "cost" && file.Format != mcpio.MCP {
-			return nil, errors.New("the file gives no cost for its columns; a site's is its field cost, or the one in --field cost=HEADER, which --candidates may hold")
+		if name == "cost" {
+			return nil, errors.New("the file gives no cost for its columns" + howToGive(file, name))
 		}
 		return nil, fmt.Errorf("the file gives no %s for its columns", name)
 	}
@@ -209,7 +228,7 @@ func quotas(file *mcpio.File, list []string) (map[string]int, error) {
 		}
 		group := strings.TrimSpace(item[:at])
 		if file.Groups == nil {
-			return nil, fmt.Errorf("no column is in group %q, as the file gives no groups; name their field with --field group=HEADER", group)
+			return nil, fmt.Errorf("no column is in group %q, as the file gives no groups%s", group, howToGive(file, "group"))
 		}
 		if whole, fraction, _ := strings.Cut(group, "."); !slices.Contains(file.Groups, group) && fraction != "" && strings.Trim(fraction, "0") == "" {
 			group = whole // JSON's 2.0 is read as 2

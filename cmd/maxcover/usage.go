@@ -27,6 +27,9 @@ Reading (FILE is text, an .xlsx workbook or GeoJSON):
   --field ROLE=HEADER  give a role to another header; may be repeated. The roles required,
                        radius (a site's own) and covers (0 or 1) are read only in this way
   --radius R           a column covers what is within R: metres for lat and lon
+  --above T            in a matrix, a cell above T covers; 0 suits counts
+  --labels top|left|both|none
+                       where a matrix has names: over its fields, before its lines, or neither
   --rows FILE          a table of all the rows: id, and optionally weight
   --candidates FILE    a table of the sites, with any cost and group
   --sheet NAME         the sheet of a workbook; for --rows or --candidates, write FILE#NAME

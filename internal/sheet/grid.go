@@ -165,7 +165,8 @@ func (r *gridReader) endCell(m *markup) error {
 	if r.formula {
 		m.found(r.formulaLength)
 	}
-	length, index := len(text), 0
+	var index int
+	length := len(text)
 	switch {
 	case length == 0:
 		return nil

@@ -59,7 +59,8 @@ func (s *tableSet) readEdges(t *table) (*File, error) {
 	if err == nil && t.unknown && (nodes.has(t.header[0]) || nodes.has(t.header[1])) {
 		err = takeFirst()
 	} else if t.unknown {
-		in.warn("the first line, %s, is read as a header; if it is an edge, put the line from,to above it", quote(strings.Join(t.header, string(t.separator))))
+		in.warn("the first line, %s, is read as a header; if it is an edge, put the line from%cto above it",
+			quote(strings.Join(t.header, string(t.separator))), t.separator)
 	}
 	if err != nil {
 		return nil, err

@@ -6,6 +6,8 @@ import (
 	"strings"
 )
 
+const nothingUnder = "there is nothing under its header"
+
 // explain notes how a table was read, and warns of each ignored field that looks meant.
 func (s *tableSet) explain(t *table, as string) {
 	var parts, ignored []string
@@ -23,7 +25,11 @@ func (s *tableSet) explain(t *table, as string) {
 	}
 	if t.format == Matrix {
 		as += map[bool]string{false: " (a line for each row; --transpose says the reverse)", true: " (a line for each column)"}[s.options.Transpose]
-		parts = append(parts, fmt.Sprintf("%d fields of %s", len(t.cells), map[bool]string{false: "0 or 1", true: "distances"}[s.options.hasRadius()]))
+		cells := map[bool]string{false: "0 or 1", true: "distances"}[s.options.hasRadius()]
+		if s.options.Above != nil {
+			cells = fmt.Sprintf("numbers that cover if above %v", *s.options.Above)
+		}
+		parts = append(parts, fmt.Sprintf("%d fields of %s", len(t.cells), cells))
 	}
 	for _, k := range t.ignored() {
 		if ignored = append(ignored, t.header[k]); len(ignored) <= 10*mostShown {
@@ -33,7 +39,7 @@ func (s *tableSet) explain(t *table, as string) {
 		}
 	}
 	if t.records == 0 {
-		t.in.warn("there is nothing under its header")
+		t.in.warn(nothingUnder)
 	}
 	if t.bare != nil {
 		t.in.warn("a name alone on a line is read as data, with nothing beside it; delete any that is a note: %s", t.in.lines(t.bare...))
@@ -64,6 +70,8 @@ func (s *tableSet) advice(t *table, header string) string {
 		return "every row weighs 1 unless a table in --rows gives its weight"
 	case role == "required" && possible:
 		return "if it marks the columns that must be chosen, give " + fieldFlag(role, header)
+	case role == "radius" && !s.options.hasRadius() && t.format != Columns:
+		return "there are no distances for it to bear on"
 	case role == "radius" && possible:
 		return "if it is each site's own radius, give " + fieldFlag(role, header)
 	case role != "" && t.format == Columns:
@@ -75,7 +83,40 @@ func (s *tableSet) advice(t *table, header string) string {
 	case t.format == Pairs && !t.has("distance") && h.fit("distance") > 0 && !h.hasWord("cost"):
 		return "every pair covers unless you give --radius and " + fieldFlag("distance", header)
 	case t.format == Points && t.has("x") && h.fit("lat") > 0:
-		return "x and y are used. For metres on the globe, give " + fieldFlag("lat", header) + " and the like for lon"
+		lon := "HEADER"
+		if k := slices.IndexFunc(t.header, func(other string) bool { return newHeading(other).fit("lon") > 0 }); k >= 0 {
+			lon = t.header[k]
+		}
+		return "x and y are used. For metres on the globe, give " + fieldFlag("lat", header) + " " + fieldFlag("lon", lon)
+	}
+	return s.unmodelled(t, h, header)
+}
+
+// unmodelled is advice for a field that seems to hold a rule for which there is no role.
+func (s *tableSet) unmodelled(t *table, h heading, header string) string {
+	ofSites := slices.Contains(t.roles(), "required")
+	switch {
+	case t.has(h.meaning()) || h.meaning() == "weight":
+	case h.hasWord("need needs needed minstaff staffing headcount") || h.hasWord("min minimum") && h.hasWord("staff cover covers coverage count workers crew"):
+		return "one column is enough to cover a row; --backup and --backup-times ask for more, alike for every row"
+	case h.hasWord("prop proportion") || among(h.key, "share target targets relativetarget"):
+		return "a row is covered or not, with no share of its own; --cover asks for a share of all the weight"
+	case h.hasWord("amount amounts") && t.format == Pairs:
+		return "every pair covers, whatever its amount; delete those that do not, or if it is the row's weight, give " + fieldFlag("weight", header)
+	case h.hasWord("amount amounts") && slices.Contains(t.roles(), "weight") && !s.weighted:
+		return "every row weighs 1 unless you give " + fieldFlag("weight", header)
+	case h.hasWord("amount amounts") && ofSites && !t.has("cost"):
+		return "if it is what a column costs, give " + fieldFlag("cost", header) + " and --cost or --budget"
+	case h.hasWord("amount amounts"):
+		return "a row is covered or not, whatever the amount"
+	case h.hasWord("status") && ofSites:
+		return "any column may be chosen, unless --fix or --forbid names it"
+	case h.hasWord("status"):
+		return "every line counts, whatever its status; delete those that should not"
+	case among(h.key, "group groups") && t.purpose == "rows":
+		return "only columns have groups, so --cover, --at-least and --at-most take no notice of it"
+	case among(h.key, "group groups") && t.format == Pairs:
+		return "a column has its group in the table that --candidates names"
 	}
 	return ""
 }

@@ -35,8 +35,8 @@ func (h *headerSearch) guess(t *table, headings []heading) {
 		case places == nil, len(places) > 1 && optional:
 			continue
 		case len(places) > 1 && role != "id":
-			t.doubt = h.in.fault("the %s could be %s or %s; say which, as in %s",
-				role, quote(t.header[places[0]]), quote(t.header[places[1]]), fieldFlag(role, t.header[places[0]]))
+			a, b := t.header[places[0]], t.header[places[1]]
+			t.doubt = h.in.fault("the %s could be %s or %s; say which, as in %s or %s", role, quote(a), quote(b), fieldFlag(role, a), fieldFlag(role, b))
 		case optional && !slices.Contains(t.spare, role):
 			t.spare = append(slices.Clone(t.spare), role)
 		}
@@ -68,7 +68,7 @@ func headingsOf(header []string) []heading {
 }
 
 var (
-	inBrackets  = regexp.MustCompile(`\(.*\)|\[.*\]`)
+	inBrackets  = regexp.MustCompile(`(?s)\(.*\)|\[.*\]`)
 	wordPattern = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+|\pL+|\d+`)
 )
 

@@ -2,9 +2,7 @@ package mcpio
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -27,10 +25,11 @@ type headerSearch struct {
 	lines      []line // all that were read
 	wideLines  int
 
-	best     []*table // the readings of the line that the usual names fit best
-	bestLine int      // its place in lines
-	nearest  *table   // to being a header
-	missing  error    // what that lacks
+	best        []*table // the readings of the line that the usual names fit best
+	bestLine    int      // its place in lines
+	nearest     *table   // to being a header
+	nearestLine int
+	matrixLike  bool // the lines could be a matrix
 }
 
 // findHeader takes the first line that, split at some separator, has the roles of a layout under their own
@@ -52,7 +51,7 @@ func (s *tableSet) findHeader(in *source, layouts []layout) (*table, error) {
 			h.separators = text[4:5]
 			continue
 		}
-		h.lines = append(h.lines, in.keep())
+		h.lines = append(h.lines, h.wholeRecord())
 		if found := h.try(); found != nil {
 			return h.choose(found)
 		}
@@ -71,10 +70,10 @@ func (s *tableSet) findHeader(in *source, layouts []layout) (*table, error) {
 			return t, err
 		}
 	}
-	if h.missing == nil {
+	if h.nearest == nil {
 		return nil, in.wholeFault("%w", errNoHeader)
 	}
-	return nil, lackingError{h.missing}
+	return nil, lackingError{h.lacking()}
 }
 
 var (
@@ -94,9 +93,40 @@ func (l line) isBlank() bool {
 	return codeFence.Match(l.text) || len(bytes.Trim(l.text, ",;\t \u00a0\"")) == 0 && !slices.ContainsFunc(l.cells, filled)
 }
 
+// wholeRecord returns the current line, with those after it if a quoted field runs on into them and soon ends.
+func (h *headerSearch) wholeRecord() line {
+	const mostBreaks, mostBytes = 200, 1 << 20
+	in, first := h.in, h.in.keep()
+	k := slices.IndexFunc([]byte(h.separators), func(separator byte) bool {
+		if !bytes.Contains(first.text, []byte(`"`)) {
+			return false
+		}
+		_, state := first.split(separator)
+		return state == unclosed
+	})
+	whole, state := in.keep(), unclosed
+	var more []line
+	for k >= 0 && state == unclosed && len(more) < mostBreaks && len(whole.text) < mostBytes && in.next() {
+		more, whole.text = append(more, in.keep()), append(append(whole.text, '\n'), in.text...)
+		_, state = splitFields(nil, `"`+string(in.text), h.separators[k])
+	}
+	if state != closed {
+		whole = first
+		in.putBack(more)
+	}
+	in.line = whole
+	return whole
+}
+
 // resume makes the records start at one of the lines that were read.
 func (h *headerSearch) resume(from int) {
-	h.in.putBack(h.lines[from:])
+	var lines []line
+	for _, l := range h.lines[from:] {
+		for k, text := range bytes.Split(l.text, []byte("\n")) { // the table's own separator says where its records end
+			lines = append(lines, line{text, l.cells, l.stored, l.number + k})
+		}
+	}
+	h.in.putBack(lines)
 	h.in.number = h.lines[max(from-1, 0)].number
 }
 
@@ -125,10 +155,10 @@ func (h *headerSearch) try() (certain []*table) {
 			if sure || !record {
 				h.guess(t, headings())
 			}
-			if lacks := t.lacks(true); len(lacks) == 0 {
+			if len(t.lacks(true)) == 0 {
 				possible = append(possible, t)
 			} else if h.nearest == nil || len(t.place) > len(h.nearest.place) {
-				h.nearest, h.missing = t, h.lacking(t, lacks)
+				h.nearest, h.nearestLine = t, len(h.lines)-1
 			}
 		}
 		if certain != nil {
@@ -208,28 +238,6 @@ func (t *table) lacks(mayNumber bool) []string {
 	return slices.DeleteFunc(slices.Clone(t.needs), func(role string) bool { return t.has(role) || role == "id" && mayNumber && t.numbered })
 }
 
-// lacking explains why the current line is not a header.
-func (h *headerSearch) lacking(t *table, lacks []string) error {
-	shown := quote(strings.Join(t.header, string(t.separator)))
-	if len(t.place) > 0 {
-		first := lacks[0]
-		for i, role := range lacks {
-			if header, ok := h.options.Fields[role]; ok {
-				lacks[i] = fmt.Sprintf("%s (given as %q)", role, header)
-			}
-		}
-		if h.files == nil { // a plan, or conflicts
-			return h.in.fault("the header %s has no field for %s", shown, strings.Join(lacks, " or "))
-		}
-		return h.in.fault("the header %s has no field for %s; give the role to one of its fields, with --field %s=HEADER", shown, strings.Join(lacks, " or "), first)
-	}
-	var wanted []string
-	for _, l := range h.layouts {
-		wanted = append(wanted, cmp.Or(strings.Join(l.needs, ", "), "those of a matrix, with a name and numbers on each line under them"))
-	}
-	return h.in.fault("%s is not a known format or header; a table needs the fields %s", shown, strings.Join(wanted, "; or "))
-}
-
 // choose takes the one reading of a header, or the one that the options favour.
 func (h *headerSearch) choose(found []*table) (*table, error) {
 	favour := func(t *table) (n int) {
@@ -252,11 +260,15 @@ func (h *headerSearch) choose(found []*table) (*table, error) {
 	t := found[0]
 	switch {
 	case len(found) > 1 && found[1].format == t.format:
-		return nil, h.in.fault("the header has both lat and lon, and x and y; say which to use, as in %s", fieldFlag("lat", t.header[t.place["lat"]]))
+		return nil, h.in.fault("the header has both lat and lon, and x and y; say which to use, as in %s for a radius in metres, or %s for one in the unit of x and y",
+			fieldFlag("lat", t.header[t.place["lat"]]), fieldFlag("x", found[1].header[found[1].place["x"]]))
 	case len(found) > 1:
+		if other := found[1]; other.format == Edges && h.joinsNodes(other) {
+			t, found[1] = other, t
+		}
 		return nil, h.in.fault("the header could be %s or %s; say which, with --format %[1]s or --format %[2]s", t.format, found[1].format)
 	case t.format == Points && (!t.has("id") || t.guessed["id"]) && h.options.Format == "" && len(t.header) > 3 && alike(slices.Values(t.header[1:])):
-		return nil, h.in.fault("the header could be points or a matrix; say which, with --format points or --format matrix")
+		return nil, h.in.fault("the header could be points or a matrix; say which, with --format matrix or --format points")
 	case t.doubt != nil:
 		return nil, t.doubt
 	}
@@ -272,6 +284,17 @@ func (h *headerSearch) choose(found []*table) (*table, error) {
 		delete(t.place, role)
 	}
 	return t, nil
+}
+
+// joinsNodes reports whether the first lines of what may be edges have the same names on both sides.
+func (h *headerSearch) joinsNodes(t *table) bool {
+	number := h.in.number
+	var from, to []string
+	for len(from) < mostTitleLines && t.next() {
+		from, to = append(from, t.get("from")), append(to, t.get("to"))
+	}
+	h.in.number = number
+	return sharesNames(to, from)
 }
 
 // outranks reports whether, of two readings of one header, only the first can be meant.

@@ -13,6 +13,8 @@ import (
 // mostRecorded is how much of a stream is kept, in case it must be read again.
 const mostRecorded = 64 << 20
 
+var errTooLong = errors.New("it is too long to read twice from a pipe")
+
 // input is a file or a stream that can be read more than once. That is needed where a late
 // number shows what an early 1,200 meant.
 type input struct {
@@ -50,7 +52,7 @@ func (i *input) rewind() (io.Reader, error) {
 		return i.r, err
 	}
 	if i.lost {
-		return nil, &Error{File: i.name, Err: errors.New("it is too long to read twice from a pipe; give --decimal point or --decimal comma")}
+		return nil, &Error{File: i.name, Err: errTooLong}
 	}
 	return io.MultiReader(bytes.NewReader(i.recorded), io.TeeReader(i.r, i)), nil
 }
@@ -70,7 +72,9 @@ func (i *input) read(options Options, parse func(*source) error) (*source, error
 	case in.err != nil: // whatever a parser made of it, the input was cut short
 		return nil, in.err
 	case in.lateDecimal != "" && options.Decimal == "":
-		options.Decimal = in.lateDecimal
+		if options.Decimal = in.lateDecimal; i.lost {
+			return nil, &Error{File: i.name, Err: fmt.Errorf("%w, and its decimal mark showed only late; give --decimal %s", errTooLong, options.Decimal)}
+		}
 		return i.read(options, parse)
 	case err != nil && in.caveat != "":
 		return nil, fmt.Errorf("%w. Also, %s", err, in.caveat)

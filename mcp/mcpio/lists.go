@@ -18,6 +18,8 @@ type listStyle struct {
 	bracketed bool      // each is in [] or {}, as a program prints a list
 	quoted    bool      // some names are in quotes
 	whole     bool      // only ; and | come between names
+	nested    bool      // a name is not divided inside brackets
+	wrapped   bool      // and each list is in brackets of some kind
 	known     *nameList // all the names, if they are listed
 	doubt     string    // why the style may be wrong
 }
@@ -37,7 +39,16 @@ func pieces(list string, between func(rune) bool) iter.Seq[string] {
 	}
 }
 
-func styleOf(lists []string, rows *nameList) (s listStyle) {
+func styleOf(lists []string, rows *nameList) listStyle {
+	s := flatStyle(lists, rows)
+	if !s.whole {
+		s.findNesting(lists)
+	}
+	return s
+}
+
+// flatStyle takes no notice of brackets inside a list.
+func flatStyle(lists []string, rows *nameList) (s listStyle) {
 	if rows != nil && rows.fixed != "" {
 		s.known = rows
 		if slices.ContainsFunc(rows.names, func(name string) bool { return strings.ContainsAny(name[:1], `[{"`) }) {
@@ -152,6 +163,13 @@ func alike(names iter.Seq[string]) bool {
 
 // names yields those of one list.
 func (s listStyle) names(list string) iter.Seq[string] {
+	if s.nested && (s.known == nil || !allOf(slices.Collect(s.flatNames(list)), s.known.has)) {
+		return slices.Values(s.nestedNames(list))
+	}
+	return s.flatNames(list)
+}
+
+func (s listStyle) flatNames(list string) iter.Seq[string] {
 	if s.quoted {
 		names, _ := s.quotedNames(list)
 		return slices.Values(names)
@@ -245,7 +263,7 @@ func joinLists(sets [][]string) []string {
 		return lists
 	}
 	return join(func(name string) string {
-		if strings.ContainsFunc(name, betweenWords) || strings.ContainsAny(name, `"[{`) {
+		if strings.ContainsFunc(name, betweenWords) || strings.ContainsAny(name, `"`+opening) {
 			return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 		}
 		return name

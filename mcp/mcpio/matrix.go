@@ -17,8 +17,9 @@ type matrixReader struct {
 	fields             []int32       // the number of each of t.cells
 	lines              map[int32]int // where each was read
 	flags              bool          // every cell so far is 0 or 1
-	above, below       bool          // a cell is filled on that side of the diagonal
-	counted            bool          // no line is named by a fraction
+	zeros              int
+	above, below       bool     // a cell is filled on that side of the diagonal
+	threshold          *float64 // Options.Above
 }
 
 func (s *tableSet) readMatrix(t *table) (*File, error) {
@@ -26,7 +27,11 @@ func (s *tableSet) readMatrix(t *table) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := matrixReader{pairList: l, t: t, transposed: s.options.Transpose, ranged: s.options.hasRadius(), lines: map[int32]int{}, flags: true, counted: true}
+	r := matrixReader{pairList: l, t: t, transposed: s.options.Transpose, ranged: s.options.hasRadius(), lines: map[int32]int{}, flags: true, threshold: s.options.Above}
+	if t.caveat != "" {
+		t.in.warn("%s", t.caveat)
+		t.in.caveat = t.caveat
+	}
 	fieldNames := l.sites.names
 	if r.lineNames = l.weights.rows; r.transposed {
 		r.lineNames, fieldNames = fieldNames, r.lineNames
@@ -60,7 +65,7 @@ func (s *tableSet) readMatrix(t *table) (*File, error) {
 func (r *matrixReader) find(names, others *nameList, name string) (int32, error) {
 	k, err := names.find(r.in, name)
 	if err != nil && names.fixed != "" && (others.has(name) || len(r.lines) == 0) {
-		return 0, fmt.Errorf("%w; if the matrix is the other way round, give or leave out --transpose", err)
+		return 0, fmt.Errorf("%w; if the matrix is the other way round, %s --transpose", err, map[bool]string{false: "give", true: "leave out"}[r.transposed])
 	}
 	return k, err
 }
@@ -83,9 +88,6 @@ func (r *matrixReader) readLine(fieldNames *nameList) (err error) {
 	}
 	if first, twice := r.lines[line]; twice {
 		return in.fault("%s is already on line %d; the first field must name each line", quote(name), first)
-	}
-	if _, whole := count([]byte(name)); !whole && isNumeral(name) {
-		r.counted = false
 	}
 	if !r.transposed {
 		err = r.weights.take(t, int(line))
@@ -113,15 +115,43 @@ func (r *matrixReader) readCell(e entry, cell sheet.Cell, header string) error {
 	}
 	switch {
 	case r.ranged:
+		if text == "0" {
+			r.zeros++
+		}
 		if _, err := r.addWithin(e, cell); err != nil {
 			return fmt.Errorf("%w, under %s", err, quote(header))
 		}
+	case r.threshold != nil:
+		if isMissing(text) {
+			break
+		}
+		v, err := r.in.parseNumber("the cell", cell)
+		if err != nil && !isInfinite(text) {
+			return fmt.Errorf("%w, under %s", err, quote(header))
+		}
+		if err != nil || v > *r.threshold {
+			r.entries = append(r.entries, e)
+		}
 	case !r.flags:
-		return r.in.fault("%s, under %s, is not 0 or 1; if the matrix holds distances, a radius is needed: give --radius", quote(text), quote(header))
+		return r.in.fault("%s, under %s, is not 0 or 1%s", quote(text), quote(header), r.adviceOn(text))
 	case yes:
 		r.entries = append(r.entries, e)
 	}
 	return nil
+}
+
+// adviceOn says what a cell that is not 0 or 1 could be, the likelier first.
+func (r *matrixReader) adviceOn(cell string) string {
+	const distances, counts = "; if the matrix holds distances, a radius is needed: give --radius R", "; if a cell above 0 covers, as with counts, give --above 0"
+	switch {
+	case r.t.caveat != "" && (r.t.numbered && len(r.lines) == 0 || !isCell(cell)): // that comes first
+		return ""
+	case !isCell(cell):
+		return ", nor yes or no, nor a number"
+	case r.t.counted:
+		return counts + distances
+	}
+	return distances + counts
 }
 
 func (r *matrixReader) warn() {
@@ -132,8 +162,8 @@ func (r *matrixReader) warn() {
 	if len(r.fields) > 2 && r.above != r.below && slices.Equal(r.sites.names.names, r.weights.rows.names) {
 		in.warn("only one triangle of the matrix is filled, and a blank is out of reach; if it is the same both ways, fill the other")
 	}
-	if t.has("id") && t.header[t.place["id"]] != "" && !r.counted {
-		in.warn("the first field, %s, is read as the names of the lines, but holds fractions; if it is part of the matrix, put a field of names before it", quote(t.header[t.place["id"]]))
+	if r.ranged && !r.flags && t.counted && 3*r.zeros > len(r.lines)*len(r.fields) && r.zeros > max(len(r.lines), len(r.fields)) {
+		in.warn("many cells are 0, and cover as they are within the radius; if they are counts, give --above 0 in the place of --radius")
 	}
 	for _, k := range t.ignored() {
 		if isTotal(t.header[k]) {

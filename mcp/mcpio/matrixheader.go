@@ -2,7 +2,6 @@ package mcpio
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -90,6 +89,12 @@ func (h *headerSearch) findStart(separator byte) *matrixStart {
 		// R leaves out the header over the names of the lines.
 		wide := extent(first) >= widest || from == 0 && len(first) == widest-1 && len(below[0]) == widest && countFunc(first, isNumeral) < len(first)-1 ||
 			namesLast(first, below[0]) && extent(first) == widest-1
+		if h.options.Labels == LabelsLeft || h.options.Labels == LabelsNone { // the first line is cells, which may be blank
+			if len(first) >= widest && len(first) > 1 && allOf(first[from+1:], isCell) {
+				return &matrixStart{places[k], separator, first, below}
+			}
+			continue
+		}
 		if wide && extent(first) > 1 && !slices.Contains(names, "") && (countFunc(next, isCell) == len(next) || 2*countFunc(next, isNumeral) >= countFunc(next, filled)) {
 			return &matrixStart{places[k], separator, first[:extent(first)], below}
 		}
@@ -104,7 +109,7 @@ func (h *headerSearch) findStart(separator byte) *matrixStart {
 func (h *headerSearch) findMatrix(l layout) (*table, error) {
 	named, separators := h.options.Format == Matrix, h.separators
 	var start *matrixStart
-	if named && h.in.scanner != nil {
+	if h.in.scanner != nil {
 		separators += " "
 	}
 	for _, separator := range []byte(separators) {
@@ -113,17 +118,27 @@ func (h *headerSearch) findMatrix(l layout) (*table, error) {
 			start = s
 		}
 	}
-	if start == nil && named {
+	switch {
+	case start == nil && named && len(h.recordsFrom(0, ' ')) == 1:
+		return nil, h.in.wholeFault("there is no matrix in it, as " + nothingUnder)
+	case start == nil && named:
 		return nil, h.in.wholeFault("there is no matrix in it; want a header with a name for each field, and under it lines of a name and numbers")
-	} else if start == nil {
+	case start == nil:
 		return nil, nil
 	}
 	t, headed := h.matrixTable(l, start)
-	if !named && (!headed || !h.surelyMatrix(t, start.below)) {
-		if len(t.cells) < 2 || h.missing == nil {
+	if !named && (!headed || start.separator == ' ' || !h.surelyMatrix(t, start.below)) {
+		if h.matrixLike = len(t.cells) > 1 && !t.hasText(start.below); !h.matrixLike || !headed || start.separator == ' ' || !h.likelyDistances(t, start.below) {
 			return nil, nil
 		}
-		return nil, fmt.Errorf("%w. If it is a matrix, with a field for each column, give --format matrix", h.missing)
+		h.in.warn("it is read as a matrix of distances, from each %s to the sites %s; --format matrix says that it is one, and --field names the fields of any other table",
+			quote(t.header[t.place["id"]]), listed(t.cellHeaders(), quote))
+	}
+	if t.counted = t.looksCounted(start.below); !headed {
+		t.counted = t.looksCounted(append([][]string{start.first}, start.below...))
+	}
+	if h.options.Labels == "" && !h.given(t, "id") {
+		t.caveat = t.labelsDoubt(start, headed)
 	}
 	if h.resume(start.place + 1); !headed {
 		h.in.putBack([]line{h.lines[start.place]})
@@ -136,7 +151,24 @@ func (h *headerSearch) matrixTable(l layout, start *matrixStart) (t *table, head
 	header, next := slices.Clone(start.first), start.below[0]
 	from := slices.IndexFunc(header, filled)
 	labels := from // the place of the lines' names
-	switch k := slices.IndexFunc(next, filled); {
+	number := func(from int) {
+		for k := range header[from:] {
+			header[from+k] = strconv.Itoa(k + 1)
+		}
+	}
+	headed = true
+	switch k, given := slices.IndexFunc(next, filled), h.options.Labels; {
+	case given == LabelsTop:
+		labels = -1
+	case given == LabelsLeft:
+		header[from], headed = "", false
+		number(from + 1)
+	case given == LabelsNone:
+		for from > 0 && slices.ContainsFunc(fieldOf(start.below, from-1), filled) { // the first cells are blank
+			from--
+		}
+		labels, headed = -1, false
+		number(from)
 	case namesLast(header, next):
 		if labels = extent(next) - 1; labels >= len(header) {
 			header = append(header, make([]string, labels+1-len(header))...)
@@ -145,11 +177,9 @@ func (h *headerSearch) matrixTable(l layout, start *matrixStart) (t *table, head
 		labels = from - 1
 	case extent(next) > len(header):
 		header = slices.Insert(header, 0, "")
-	case countFunc(header, isCell) == len(header) && countFunc(header, isNumeral) > 0:
-		for k := range header[from:] {
-			header[from+k] = strconv.Itoa(k + 1)
-		}
-		labels = -1
+	case given == "" && allOf(header, isCell) && slices.ContainsFunc(header, isNumeral):
+		labels, headed = -1, false
+		number(from)
 	}
 	l.numbered = labels < 0
 	index := h.indexOf(header)
@@ -165,7 +195,7 @@ func (h *headerSearch) matrixTable(l layout, start *matrixStart) (t *table, head
 			t.cells = append(t.cells, k)
 		}
 	}
-	return t, labels >= 0
+	return t, headed
 }
 
 // isAttribute reports whether a matrix's field or line tells of the others, and is not a row or a column itself.
@@ -181,13 +211,10 @@ func isAttribute(name string) bool {
 
 // surelyMatrix tells a matrix from a table of numbers under headers that are not known.
 func (h *headerSearch) surelyMatrix(t *table, below [][]string) bool {
-	if len(t.cells) < 2 || !t.has("id") || slices.ContainsFunc(t.ignored(), func(k int) bool { return among(fold(t.header[k]), "id name lat lon latitude longitude") }) {
+	if len(t.cells) < 2 || !t.has("id") || t.hasPlaces() || t.hasText(below) {
 		return false
 	}
-	var names []string
-	for _, k := range t.cells {
-		names = append(names, t.header[k])
-	}
+	names := t.cellHeaders()
 	flags, square := !h.options.hasRadius(), len(below) > 1
 	for i, record := range below {
 		t.record = record
@@ -200,4 +227,39 @@ func (h *headerSearch) surelyMatrix(t *table, below [][]string) bool {
 	t.record = nil
 	corner := t.header[t.place["id"]]
 	return corner == "" || strings.ContainsAny(corner, `/\`) || flags || square || h.options.Transpose || len(names) > 2 && alike(slices.Values(names))
+}
+
+func (t *table) hasPlaces() bool {
+	return slices.ContainsFunc(t.ignored(), func(k int) bool { return among(fold(t.header[k]), "id name lat lon latitude longitude") })
+}
+
+// hasText reports whether some field of a matrix holds names, and no cell.
+func (t *table) hasText(below [][]string) bool {
+	return len(below) > 1 && slices.ContainsFunc(t.cells, func(k int) bool { return !slices.ContainsFunc(fieldOf(below, k), isCell) })
+}
+
+// likelyDistances reports whether a table of numbers has a line for each of some names, no header that suggests
+// anything else, and either headers that are alike or cells on both sides of the radius.
+func (h *headerSearch) likelyDistances(t *table, below [][]string) bool {
+	if h.options.Radius == nil || !t.has("id") || t.hasPlaces() {
+		return false
+	}
+	lines, names := sampledField{values: fieldOf(below, t.place["id"])}, t.cellHeaders()
+	if lines.repeats() || lines.numeric() || slices.ContainsFunc(names, func(name string) bool {
+		g := newHeading(name)
+		return g.meaning() != "" || g.fit("distance")+g.fit("lat")+g.fit("lon") > 0 || len(names) < 4 && g.hasWord("x y easting northing coord px py")
+	}) || len(names) == 2 && among(fold(names[0])+fold(names[1]), "eastnorth northeast en ne") {
+		return false
+	}
+	within, beyond := false, false
+	for _, k := range t.cells {
+		for _, cell := range fieldOf(below, k) {
+			if v, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil && v < 0 {
+				return false
+			} else if err == nil {
+				within, beyond = within || v <= *h.options.Radius, beyond || v > *h.options.Radius
+			}
+		}
+	}
+	return within && beyond || alike(slices.Values(names))
 }

@@ -63,7 +63,7 @@ var safeInShell = regexp.MustCompile(`^[\pL\pN_./-]+$`)
 
 // fieldFlag returns the flag that gives a header a role, safe to paste into a shell.
 func fieldFlag(role, header string) string {
-	switch {
+	switch header = oneLine(header); {
 	case safeInShell.MatchString(header):
 		return "--field " + role + "=" + header
 	case strings.ContainsFunc(header, unicode.IsControl):

@@ -1,6 +1,7 @@
 package mcpio
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -22,9 +23,10 @@ type nameList struct {
 	names   []string
 	lines   []int // where each was first seen
 	index   map[string]int32
-	fixed   string         // the file that lists them all, if there is one
-	plain   map[string]int // of those, once it is needed
-	renamed []int          // the lines whose name was blank or taken
+	fixed   string                   // the file that lists them all, if there is one
+	lacking func(name string) string // says more of one that it does not list
+	plain   map[string]int           // of those, once it is needed
+	renamed []int                    // the lines whose name was blank or taken
 }
 
 func newNameList(kind string, limit int) *nameList {
@@ -52,7 +54,7 @@ func (l *nameList) find(in *source, name string) (int32, error) {
 		if k := slices.IndexFunc(l.names, func(other string) bool { return spelling(other) == key }); k >= 0 {
 			return 0, in.fault("%s %s is not listed in %s, which spells it %+.60q", l.kind, quote(name), l.fixed, l.names[k])
 		}
-		return 0, in.fault("%s %s is not listed in %s", l.kind, quote(name), l.fixed)
+		return 0, in.fault("%s %s is not listed in %s; %s", l.kind, quote(name), l.fixed, l.lacking(name))
 	}
 	if len(l.names) >= l.limit {
 		return 0, in.overLimit("the number of "+l.kind+"s", l.limit)
@@ -78,7 +80,7 @@ func (l *nameList) declare(t *table) error {
 	case name == "":
 		return t.in.fault("id is blank")
 	case l.has(name):
-		return t.in.fault("id %s is already on %s", quote(name), t.in.lines(l.lines[l.index[name]]))
+		return t.in.fault("id %s is already on %s%s", quote(name), t.in.lines(l.lines[l.index[name]]), t.asPairs())
 	}
 	_, err := l.find(t.in, name)
 	return err
@@ -93,10 +95,19 @@ func (l *nameList) declareEach(t *table, visit func() error) error {
 		return visit()
 	})
 	if l.renamed != nil {
-		t.in.warn("%s is blank or repeated on %s, so those are told apart by where they stand; --field id=HEADER takes names from another field",
-			quote(t.header[t.place["id"]]), t.in.lines(l.renamed...))
+		t.in.warn("%s is blank or repeated on %s, so those are told apart by where they stand%s",
+			quote(t.header[t.place["id"]]), t.in.lines(l.renamed...), cmp.Or(t.asPairs(), "; --field id=HEADER takes names from another field"))
 	}
 	return err
+}
+
+// asPairs returns the advice for a table of columns in which an id is repeated, or "" for any other.
+func (t *table) asPairs() string {
+	if t.format != Columns {
+		return ""
+	}
+	column, row := t.header[t.place["id"]], t.header[t.place["rows"]]
+	return fmt.Sprintf("; each column needs a name of its own, or if %s, give --format pairs %s %s", pairsReading(column, row), fieldFlag("column", column), fieldFlag("row", row))
 }
 
 var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n")

@@ -89,13 +89,11 @@ func (in *source) parseBelow(what string, cell sheet.Cell, limit float64) (float
 			}
 			break
 		}
-		doubt := &style.pointDoubt
-		if commas == 1 {
-			doubt = &style.commaDoubt
-		}
-		if *doubt == nil {
-			*doubt = in.fault("%s %q could be %s or %s; say which with --decimal point or --decimal comma", what, text,
-				strings.Replace(plain, ",", ".", 1), withoutMarks.Replace(plain))
+		if commas == 1 && style.commaDoubt == nil {
+			style.commaDoubt = in.fault("%s %q could be %s or %s; say which with --decimal point or --decimal comma, which read it as %[4]s and as %[3]s",
+				what, text, strings.Replace(plain, ",", ".", 1), withoutMarks.Replace(plain))
+		} else if points == 1 && style.pointDoubt == nil { // it is asked about only where there are decimal commas
+			style.pointDoubt = in.fault("%s %q could be %s or %s; give --decimal comma for %[4]s, or --decimal point for %[3]s", what, text, plain, withoutMarks.Replace(plain))
 		}
 	case commas+points == 1:
 		style.comma, style.point = style.comma || commas == 1, style.point || points == 1

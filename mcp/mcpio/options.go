@@ -52,6 +52,17 @@ const (
 	DecimalComma Decimal = "comma"
 )
 
+// Labels says where a matrix has names.
+type Labels string
+
+// The places. A side that has no names is numbered from 1.
+const (
+	LabelsTop  Labels = "top"  // in the first line
+	LabelsLeft Labels = "left" // in the first field
+	LabelsBoth Labels = "both"
+	LabelsNone Labels = "none"
+)
+
 // ErrLimit is wrapped, with mcp.ErrInvalid, by the error for input that passes one of the [Limits].
 var ErrLimit = errors.New("over the limit")
 
@@ -101,6 +112,11 @@ type Options struct {
 	Times Times
 	// Decimal settles a number such as 1,200. "" goes by the file's other numbers, and fails if they do not tell.
 	Decimal Decimal
+
+	// Above says that the table is a Matrix in which a cell above this covers. Write new(0.0) for counts.
+	Above *float64
+	// Labels says that the table is a Matrix, and where its names are. "" goes by what looks like a name, and warns if that is in doubt.
+	Labels Labels
 }
 
 // checked returns valid options with the default limits, and the roles in lower case.
@@ -115,6 +131,17 @@ func (o Options) checked() (Options, error) {
 		return o, fmt.Errorf("%w: times %q; want hhmm or minutes", mcp.ErrInvalid, o.Times)
 	case o.Decimal != "" && o.Decimal != DecimalPoint && o.Decimal != DecimalComma:
 		return o, fmt.Errorf("%w: decimal %q; want point or comma", mcp.ErrInvalid, o.Decimal)
+	case !slices.Contains([]Labels{"", LabelsTop, LabelsLeft, LabelsBoth, LabelsNone}, o.Labels):
+		return o, fmt.Errorf("%w: labels %q; want top, left, both or none", mcp.ErrInvalid, o.Labels)
+	case o.Above == nil && o.Labels == "":
+	case o.Above != nil && !(math.Abs(*o.Above) <= math.MaxFloat64):
+		return o, fmt.Errorf("%w: above %v; want a finite number", mcp.ErrInvalid, *o.Above)
+	case o.Above != nil && o.hasRadius():
+		return o, fmt.Errorf("%w: --above and a radius are both given; a cell covers if it is above the one, or within the other", mcp.ErrInvalid)
+	case o.Format != "" && o.Format != Matrix:
+		return o, fmt.Errorf("%w: --above and --labels are for a matrix, not %s", mcp.ErrInvalid, o.Format)
+	default:
+		o.Format = Matrix
 	}
 	fields := make(map[string]string, len(o.Fields))
 	for _, role := range slices.Sorted(maps.Keys(o.Fields)) {

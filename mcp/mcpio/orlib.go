@@ -3,6 +3,7 @@ package mcpio
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/maxcover/maxcover/internal/sheet"
@@ -24,6 +25,38 @@ type orlibParser struct {
 	left          int // numbers still to come in the last of them
 	err           error
 }
+
+// readNumbers reads a file that starts with bare numbers. If it is not OR-Library's, the error says what else it could be.
+func readNumbers(in *source) (*File, error) {
+	const mostLines, mostBytes = 20, 1 << 20
+	var seen []line
+	var widths []int
+	flags := true
+	for size := 0; len(seen) < mostLines && (size < mostBytes || len(widths) < 2) && in.next(); size += len(in.text) {
+		seen = append(seen, in.keep())
+		width := 0
+		for word, rest := nextWord(uncommented(in.text)); len(word) > 0; word, rest = nextWord(rest) {
+			width, flags = width+1, flags && len(word) == 1 && word[0] <= '1'
+		}
+		if width > 0 {
+			widths = append(widths, width)
+		}
+	}
+	in.putBack(seen)
+	file, err := readORLib(in, "")
+	const matrix, edges = "\n  if it is a matrix with no names, give --format matrix", "\n  if each line joins two nodes of a graph, give --format edges"
+	switch {
+	case err == nil || errors.Is(err, errEitherORLib) || len(widths) < 2 || slices.Min(widths) != slices.Max(widths) || widths[0] < 2:
+		return file, err
+	case flags || widths[0] > 3:
+		return nil, fmt.Errorf("%w%s", err, matrix)
+	case widths[0] == 3:
+		return nil, fmt.Errorf("%w%s%s", err, matrix, edges)
+	}
+	return nil, fmt.Errorf("%w%s%s", err, edges, matrix)
+}
+
+var errEitherORLib = errors.New("this could be scp or rail; say which, with --format scp or --format rail")
 
 func readORLib(in *source, format Format) (*File, error) {
 	var parsers []*orlibParser
@@ -61,7 +94,7 @@ func readORLib(in *source, format Format) (*File, error) {
 			p.err = in.fault("the file ends too soon for %d rows and %d columns", p.rows, p.columns)
 		}
 		if p.err == nil && fit != nil {
-			return nil, in.wholeFault("this could be scp or rail; say which format it is")
+			return nil, in.wholeFault("%w", errEitherORLib)
 		}
 		if p.err == nil {
 			fit = p

@@ -9,24 +9,21 @@ import (
 
 var paceHeader = regexp.MustCompile(`(?i)^\s*p\s+(ds|hs)\s+(\d+)\s+(\d+)\s*$`)
 
-func isPACEComment(text []byte) bool {
-	word, _ := nextWord(text)
-	return string(word) == "c" || string(word) == "C"
-}
+func isPACEComment(text []byte) bool { return len(text) > 0 && (text[0] == 'c' || text[0] == 'C') }
 
 // startsAsPACE looks past the comments for the header, and puts back what it reads.
 func startsAsPACE(in *source) bool {
-	const mostComments = 1000 // no table starts so
+	const mostComments, longestComment = 1000, 1 << 12 // no table starts with so many, if the c stands alone
 	var seen []line
 	comments := 0
 	defer func() { in.putBack(seen) }()
 	for len(seen) < mostComments && in.next() {
 		seen = append(seen, in.keep())
 		text := bytes.TrimSpace(bytes.ReplaceAll(uncommented(in.text), []byte("\u00a0"), []byte(" ")))
-		if isPACEComment(text) {
+		word, rest := nextWord(text)
+		if isPACEComment(text) && len(word) == 1 {
 			comments++
-		} else if len(text) > 0 {
-			word, rest := nextWord(text)
+		} else if len(text) > 0 && (!isPACEComment(text) || len(text) > longestComment) {
 			kind, sizes := nextWord(rest)
 			return isAmong(string(word), "p") && isAmong(string(kind), "ds", "hs") && bytes.ContainsAny(sizes, "0123456789")
 		}

@@ -81,7 +81,7 @@ func (s *tableSet) readPairs(t *table) (*File, error) {
 		return nil, in.fault("the pairs have distances, so a radius is needed: give --radius")
 	}
 	if !t.has("distance") && s.options.hasRadius() {
-		return nil, in.fault("a radius is given, but the header has no field for distance; name one with --field distance=HEADER")
+		return nil, in.fault("a radius is given, but the header has no field for distance; name one with --field distance=HEADER, or if every pair covers, leave out --radius")
 	}
 	l, err := s.newPairList(in)
 	if err != nil {

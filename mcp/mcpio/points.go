@@ -145,6 +145,10 @@ func (t *table) degreesAdvice(p *Places) string {
 	if y > 90 {
 		lon, lat = lat, lon
 	}
-	return fmt.Sprintf("%s and %s look like degrees, but are read as a plane, with the radius in their own unit; for metres on the globe, give %s %s",
+	advice := fmt.Sprintf("%s and %s look like degrees, but are read as a plane, with the radius in their own unit; for metres on the globe, give %s %s",
 		quote(lon), quote(lat), fieldFlag("lon", lon), fieldFlag("lat", lat))
+	if max(x, y) <= 90 {
+		advice += fmt.Sprintf(" (or the two the other way round, if %s is the latitude)", quote(lon))
+	}
+	return advice
 }

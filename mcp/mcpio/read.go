@@ -158,7 +158,7 @@ func read(in *source, tables *tableSet) (*File, error) {
 		case words[0] == "mcp" && (len(words) == 1 || words[1][0] <= '9'):
 			return readMCP(in)
 		case numeric:
-			return readORLib(in, "")
+			return readNumbers(in)
 		}
 		return tables.read(in)
 	}

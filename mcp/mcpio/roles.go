@@ -53,4 +53,12 @@ func mainLayouts(o Options) []layout {
 }
 
 // fold is the form in which headers are compared.
-func fold(header string) string { return strings.ToLower(strings.TrimSpace(header)) }
+func fold(header string) string { return strings.ToLower(oneLine(header)) }
+
+// oneLine returns a header without the spaces around it, and with one space for each line break.
+func oneLine(header string) string {
+	if !strings.ContainsAny(header, "\r\n") {
+		return strings.TrimSpace(header)
+	}
+	return strings.Join(strings.Fields(header), " ")
+}

@@ -84,7 +84,7 @@ func (s *tableSet) listedSites() (list *sites, err error) {
 		if list, err = s.readCandidates(layout{needs: []string{"id"}, spare: []string{"lat", "lon", "x", "y"}, lists: "column"}); err != nil {
 			return nil, err
 		}
-		list.names.fixed = s.options.Candidates
+		list.names.fixed, list.names.lacking = s.options.Candidates, func(name string) string { return s.whereElse(s.options.Candidates, list.table, name) }
 	}
 	return list, s.checkFields("radius")
 }

@@ -20,6 +20,8 @@ type table struct {
 	doubt     error           // two fields could take one role
 	cells     []int           // the places of the fields that are read without a role, such as a matrix's own
 	escaped   bool            // it has the header that [WriteSelection] writes, and is read as sites
+	caveat    string          // why a matrix's names may be misread
+	counted   bool            // its cells look like counts
 	unknown   bool            // the header has no known name, and may be a record
 
 	record  []string

@@ -1,6 +1,7 @@
 package mcpio
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -107,4 +108,33 @@ func (s *tableSet) readSide(path string, l layout, read func(*table) error) erro
 	main := s.main.in
 	main.warnings, main.notes = append(main.warnings, in.warnings...), append(main.notes, in.notes...)
 	return nil
+}
+
+// whereElse says which field of a table beside the main one was taken as its id, and whether another has a name that it lacks.
+func (s *tableSet) whereElse(path string, side *table, name string) string {
+	if side.records == 0 {
+		return nothingUnder
+	}
+	taken, place := "its id is the field "+quote(side.header[side.place["id"]]), -1
+	input, err := s.files.open(path)
+	if err == nil {
+		_, err = input.read(s.options, func(in *source) error {
+			t, err := s.open(in, []layout{side.layout})
+			for err == nil && place < 0 && t.next() {
+				place = slices.Index(t.record, name)
+			}
+			return err
+		})
+	}
+	switch {
+	case err != nil || place >= len(side.header):
+		return taken
+	case place < 0:
+		return taken + ", and no other field has that name"
+	}
+	header := side.header[place]
+	if _, given := s.options.Fields["id"]; header == "" || given && s.given(s.main, "id") || s.main.has("id") && slices.ContainsFunc(s.main.header, func(h string) bool { return fold(h) == fold(header) }) {
+		return fmt.Sprintf("%s, but field %d, %s, has that name; if it is the id, make that its header", taken, place+1, quote(header))
+	}
+	return fmt.Sprintf("%s, but the field %s has that name; if it is the id, give %s", taken, quote(header), fieldFlag("id", header))
 }

@@ -32,7 +32,7 @@ func (s *tableSet) listedRows() (w *weights, err error) {
 	for row := range w.lines {
 		w.lines[row] = min(w.lines[row], 0)
 	}
-	w.rows.fixed = s.options.Rows
+	w.rows.fixed, w.rows.lacking = s.options.Rows, func(name string) string { return s.whereElse(s.options.Rows, w.list, name) }
 	return w, err
 }
 
