@@ -73,6 +73,8 @@ type Limits struct {
 	NonZeros  int   // 100 million
 	LineBytes int   // 64 MiB
 	Bytes     int64 // 1 GiB, after unpacking
+	// WorkbookBytes is for a workbook, unpacked, which takes up to five times that in memory: Bytes if that is set, or else 512 MiB.
+	WorkbookBytes int64
 }
 
 func (l Limits) withDefaults() Limits {
@@ -82,6 +84,8 @@ func (l Limits) withDefaults() Limits {
 		NonZeros:  min(cmp.Or(l.NonZeros, 100_000_000), matrix.MaxSize),
 		LineBytes: cmp.Or(l.LineBytes, 64<<20),
 		Bytes:     cmp.Or(l.Bytes, 1<<30),
+
+		WorkbookBytes: cmp.Or(l.WorkbookBytes, l.Bytes, 512<<20),
 	}
 }
 

@@ -15,7 +15,7 @@ func (in *source) openBook(r io.Reader, sheetName string) error {
 	if err != nil {
 		return in.readFault(err)
 	}
-	if in.book, err = sheet.Open(data, in.limits.Bytes); err != nil {
+	if in.book, err = sheet.Open(data, in.limits.WorkbookBytes); err != nil {
 		return in.bookFault(err)
 	}
 	names, visible := in.book.Sheets()
