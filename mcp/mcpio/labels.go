@@ -27,7 +27,7 @@ func (t *table) labelsDoubt(start *matrixStart, headed bool) string {
 	corner, names, fields := t.header[t.place["id"]], fieldOf(start.below, t.place["id"]), t.cellHeaders()
 	switch {
 	case corner == "" || strings.ContainsAny(corner, `/\`) || len(fields) == 0 || names[0] == fields[0] && !isCell(names[0]):
-	case allOf(names, isCell) && slices.ContainsFunc(names, isFraction):
+	case slices.ContainsFunc(names, isFraction):
 		return fmt.Sprintf("the first field, %s, is read as the names of the lines, but holds fractions; if it is part of the matrix, give --labels top, and if not, --labels both", quote(corner))
 	case newHeading(corner).namesThings():
 	case allOf(names, isCell) && !allOf(fields, isNumeral) && (alike(slices.Values(append(fields, corner))) || len(fields) < 2 || !alike(slices.Values(fields))):
