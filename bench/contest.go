@@ -34,6 +34,7 @@ type entrant struct {
 	seconds float64
 	options hybrid.Options
 	solver  string
+	heat    float64 // above 0, it is the textbook annealer and not the library
 	// crossing writes the term in another way than mcp.Crossing, if it is not nil.
 	crossing func(alpha float64, start, end []float64) mcp.Term
 }
@@ -43,7 +44,7 @@ type tally struct {
 	runs, proofs         float64
 	broken, impossible   float64 // runs that broke a rule, and those that proved that they had to
 	cost, bound, seconds float64
-	moves                float64
+	moves, scale         float64
 	traces               [][]hybrid.Event
 	missing              bool
 }
@@ -168,6 +169,10 @@ func (b bench) enter(ctx context.Context, file *mcpio.File, in instance, alpha f
 		problem, count = in.question(file)
 	}
 	options.Seed, options.TimeLimit = seed, b.limit(e.seconds)
+	if e.heat > 0 {
+		t.runs, t.cost = t.runs+1, t.cost+count(anneal(file.Instance, file.Select, e.heat, options.TimeLimit, seed))
+		return nil
+	}
 	if e.solver != "" {
 		if options.Solver, err = mip.Open(e.solver); err != nil {
 			t.missing = true
@@ -194,6 +199,11 @@ func (b bench) enter(ctx context.Context, file *mcpio.File, in instance, alpha f
 		fmt.Fprintf(os.Stderr, "%s was %v late\n", e.name, late)
 	}
 	t.runs, t.cost, t.bound, t.seconds = t.runs+1, t.cost+res.Cost, t.bound+res.Bound, t.seconds+res.Elapsed.Seconds()
+	if problem.HasTarget() {
+		t.scale += res.Cost
+	} else {
+		t.scale += file.Instance.TotalWeight() - res.Uncovered
+	}
 	t.moves += float64(res.Phases[len(res.Phases)-1].Moves)
 	if t.traces = append(t.traces, res.Trace); res.Optimal {
 		t.proofs++

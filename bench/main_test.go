@@ -19,6 +19,44 @@ import (
 	"github.com/maxcover/maxcover/testdata/testkit"
 )
 
+// A comparison runs this very program as each of its sides.
+func TestMain(m *testing.M) {
+	if slices.Contains(os.Args, "-serve") {
+		main()
+		return
+	}
+	os.Exit(m.Run())
+}
+
+func TestAComparisonGivesADifferenceAndItsInterval(t *testing.T) {
+	var table strings.Builder
+	require.NoError(t, run(t.Context(), []string{"-out", t.TempDir(), "-without", "tabu", "-seeds", "2", "-scale", "0.01", "-only", "uniform1k"}, &table))
+	assert.Regexp(t, `\| uniform1k, 0.01 s \| [\d,.]+ \| [\d,.]+ \| [-+][\d.]+ \| ±[\d.]+ \|`, table.String())
+
+	mean, margin := interval([]float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}) // t is 2.262, and the standard error 0.9574
+	assert.InDelta(t, 5.5, mean, 1e-12)
+	assert.InDelta(t, 2.166, margin, 0.005)
+}
+
+func TestTheTextbookAnnealerKeepsItsScores(t *testing.T) {
+	inst, rng := testkit.Random(t, 40, 30, 6), rand.New(rand.NewPCG(1, 1))
+	book := newTextbook(inst)
+	var chosen []int
+	for range 300 {
+		j, before := rng.IntN(30), uncovered(inst, chosen)
+		score := book.score[j]
+		if k := slices.Index(chosen, j); k >= 0 {
+			chosen = slices.Delete(chosen, k, k+1)
+			book.flip(j, -1)
+		} else {
+			chosen = append(chosen, j)
+			book.flip(j, 1)
+		}
+		require.Equal(t, uncovered(inst, chosen), book.uncovered)
+		require.Equal(t, math.Abs(before-book.uncovered), score)
+	}
+}
+
 func TestEverySuiteRunsOnASmallFolder(t *testing.T) {
 	data, out := t.TempDir(), t.TempDir()
 	for _, name := range []string{"crew453.mcp", "crew814.mcp"} {
@@ -32,7 +70,7 @@ func TestEverySuiteRunsOnASmallFolder(t *testing.T) {
 	require.NoError(t, err)
 	assert.Regexp(t, `\| crew814 \| [\d.]+`, string(results))
 	assert.Contains(t, string(results), "Three ways to write crossing")
-	assert.Regexp(t, `\| no tabu, 0.006 s \| [\d,.]+`, string(results))
+	assert.Contains(t, string(results), "textbook, cool")
 	assert.Regexp(t, `\| worst district \| [\d,.]+`, string(results))
 	assert.FileExists(t, filepath.Join(out, "crew.svg"))
 	assert.ErrorContains(t, run(t.Context(), []string{"-out", out, "-suites", "nope"}, io.Discard), "unknown suite")

@@ -76,15 +76,6 @@ func (b bench) budgets() (all []instance) {
 	return all
 }
 
-// cheapestRail returns one cheapest cover, under a name of its own.
-func (b bench) cheapestRail() []instance {
-	rail := slices.DeleteFunc(b.setCovers(true), func(in instance) bool { return in.name != "rail507" })
-	for k := range rail {
-		rail[k].name, rail[k].best = "rail507, cheapest", 0
-	}
-	return rail
-}
-
 // setCovers returns OR-Library's files with the best known covers: the cheapest, or those of the fewest columns.
 func (b bench) setCovers(priced bool) (all []instance) {
 	for _, c := range orLibrary {

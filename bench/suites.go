@@ -23,6 +23,11 @@ func alone(seconds float64) entrant {
 	return entrant{name: "auto, one worker", seconds: seconds, options: hybrid.Options{Workers: 1}}
 }
 
+// withBaseline adds the textbook annealer, at two heats.
+func withBaseline(entrants ...entrant) []entrant {
+	return append(entrants, entrant{name: "textbook, cool", seconds: 10, heat: 0.04}, entrant{name: "textbook, hot", seconds: 10, heat: 0.15})
+}
+
 // paper returns methods of the paper, on one thread as it ran them.
 func paper(seconds float64, methods ...hybrid.Method) (entrants []entrant) {
 	for _, m := range methods {
@@ -48,10 +53,10 @@ var suites = map[string]func(bench) []contest{
 		}}
 	},
 	"families": func(b bench) []contest {
-		return []contest{{title: "Ten families", instances: b.families(), entrants: []entrant{auto(10), alone(10), auto(1)}}}
+		return []contest{{title: "Ten families", instances: b.families(), entrants: withBaseline(auto(10), alone(10))}}
 	},
 	"held-out": func(bench) []contest {
-		return []contest{{title: "Two kinds on which nothing was tuned", instances: generated(heldOut()), entrants: []entrant{auto(10), alone(10), auto(1)}}}
+		return []contest{{title: "Two kinds on which nothing was tuned", instances: generated(heldOut()), entrants: withBaseline(auto(10), alone(10))}}
 	},
 	"rules":     rulesSuite,
 	"questions": questionsSuite,
@@ -61,17 +66,9 @@ var suites = map[string]func(bench) []contest{
 		table.name, table.options.Search, table.options.SkipPhase1 = "table annealing alone", localsearch.TableAnnealing{}, true
 		return []contest{{title: "Moves a second", instances: b.named("mesh10k", "mesh100k"), speed: true, entrants: []entrant{auto(10), table}}}
 	},
-	"steps": func(b bench) []contest {
-		entrants := []entrant{auto(3)}
-		for _, step := range []string{"table", "clipped", "swap", "weighting", "tabu", "refine", "lagrange", "core", "pool", "recombine", "region", "dive", "branch", "solver"} {
-			e := auto(3)
-			e.name, e.options.SkipSteps = "no "+step, []string{step}
-			entrants = append(entrants, e)
-		}
-		return []contest{{
-			title: "Auto with each step left out", alpha: alpha, turned: true, entrants: entrants,
-			instances: append(b.named("crew634", "rail507", "newyork 50", "newyork 100", "towns20k", "uniform1k"), b.cheapestRail()...),
-		}}
+	"idle": idleSuite,
+	"large-covers": func(b bench) []contest {
+		return []contest{{title: "Large covers, beside Root in 10 s", instances: b.largeCovers(), entrants: []entrant{alone(10)}}}
 	},
 	"covers": func(b bench) []contest {
 		return []contest{{title: "Covers", instances: b.covers(), entrants: []entrant{auto(10)}}}
