@@ -108,7 +108,7 @@ func (s *solve) findTie() {
 			if delta, now := e.AddDelta(in), e.Floor(); !s.best.Less(mcp.Score{Cost: now.Cost + delta.Cost, Violation: now.Violation + delta.Violation}) {
 				e.Add(in)
 				if other, err := e.Solution(); err == nil {
-					s.note(found{Score: other.Score, columns: other.Columns})
+					s.note(selectionOf(other))
 				}
 				return
 			}

@@ -118,9 +118,8 @@ func (c *curve) addPoint(ctx context.Context, size int, bound float64) error {
 	if err != nil {
 		return err
 	}
-	s.offer(greedy, stepGreedy)
+	s.accept(greedy, stepGreedy)
 	if s.prove(bound, stepCounting); len(s.phases) == 0 {
-		s.leastLinear = s.linearScore(greedy).Cost
 		s.endPhase(Phase{Stage: "greedy"})
 	}
 	c.eval.Reset(s.best.Columns)
@@ -142,7 +141,7 @@ func (c *curve) keepClosingTime(ctx context.Context) (context.Context, context.C
 
 // reduce merges rows and drops dominated columns once for all sizes. A user's search must see the user's own columns.
 func (c *curve) reduce(ctx context.Context) {
-	if len(c.problem.Terms) > 0 || !c.plain || c.plan.Search != nil || !c.plan.phase1 || c.plan.WholeModel {
+	if len(c.problem.Terms) > 0 || !c.plain || c.plan.Search != nil || c.plan.Searches != nil || !c.plan.phase1 || c.plan.WholeModel {
 		return
 	}
 	last := c.points[len(c.points)-1]
@@ -261,7 +260,8 @@ func (c *curve) take(ctx context.Context, a attempt) {
 			bound = s.best.Cost
 		}
 	}
-	s.leastLinear, s.timedOut = min(s.leastLinear, s.linearScore(s.best).Cost), a.timedOut
+	s.stalled = a.stalled
+	s.leastLinear, s.timedOut = min(s.leastLinear, s.linearCost(s.best)), a.timedOut
 	for k := a.place; k == a.place || k >= 0 && c.plain; k-- { // fewer columns cover no more
 		if c.points[k].claim(max(bound, c.points[k].bound), cmp.Or(a.boundBy, stepCounting)); k > 0 && c.points[k-1].bound >= bound {
 			break

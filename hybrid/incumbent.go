@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -18,6 +19,8 @@ type incumbent struct {
 	began    time.Time
 	progress func(Event)
 	halt     context.CancelFunc // ends the solve
+	relay    func()             // if not nil, it is called under the lock at each change
+	gained   func()             // likewise, at each better selection
 
 	best                        mcp.Solution
 	foundBy, countedBy, boundBy string  // the steps that gave them
@@ -25,7 +28,8 @@ type incumbent struct {
 	bound                       float64
 	refuted                     bool // a selection was found below the bound of phase 1
 	phase                       int
-	twin                        found // the latest other selection that was as good as the best
+	leastLinear                 float64            // the least cost in the model that has been reached
+	twin                        schedule.Selection // the latest other selection that was as good as the best
 	trace                       []Event
 	fault                       error
 }
@@ -35,31 +39,61 @@ func (in *incumbent) offer(s mcp.Solution, by string) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	if in.best.Columns != nil && !s.Less(in.best.Score) {
-		in.compare(found{Score: s.Score, columns: s.Columns})
+		in.compare(selectionOf(s))
 		return false
 	}
-	in.best, in.foundBy = s, by
+	if in.best, in.foundBy = s, by; in.gained != nil {
+		in.gained()
+	}
 	in.publish()
 	return true
 }
 
+// accept is offer for a solution that a step has found.
+func (s *solve) accept(solution mcp.Solution, by string) {
+	cost := s.linearCost(solution)
+	s.mu.Lock()
+	s.leastLinear = min(s.leastLinear, cost)
+	s.mu.Unlock()
+	s.offer(solution, by)
+}
+
+func (in *incumbent) linear() float64 {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.leastLinear
+}
+
+// read and write pass a solution from one step to another.
+func (in *incumbent) read(s *mcp.Solution) mcp.Solution {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return *s
+}
+
+func (in *incumbent) write(to *mcp.Solution, s mcp.Solution) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	*to = s
+}
+
 // note takes a selection that is no better than the best, in case it is as good.
-func (in *incumbent) note(f found) {
+func (in *incumbent) note(f schedule.Selection) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	in.compare(f)
 }
 
-func (in *incumbent) compare(f found) {
+func (in *incumbent) compare(f schedule.Selection) {
 	if in.equals(f) {
 		in.twin = f
 	}
 }
 
 // equals reports whether f is another selection of the same size and score as the best.
-func (in *incumbent) equals(f found) bool {
-	best := in.best
-	return len(f.columns) == len(best.Columns) && !f.Less(best.Score) && !best.Less(f.Score) && !slices.Equal(f.columns, best.Columns)
+func (in *incumbent) equals(f schedule.Selection) bool {
+	best := selectionOf(in.best)
+	return f.Columns != nil && len(f.Columns) == len(best.Columns) && !f.Less(best.Score) && !best.Less(f.Score) && !slices.Equal(f.Columns, best.Columns)
 }
 
 // claim sets the bound of phase 1, which may take back an earlier claim.
@@ -99,7 +133,9 @@ func (in *incumbent) publish() {
 		in.bound, in.boundBy, in.refuted = in.counted, in.countedBy, true
 	}
 	event := Event{time.Since(in.began), in.phase, in.best.Score, min(in.bound, in.best.Cost)}
-	in.trace = append(in.trace, event)
+	if in.trace = append(in.trace, event); in.relay != nil {
+		in.relay()
+	}
 	if in.progress == nil || in.fault != nil {
 		return
 	}

@@ -72,7 +72,7 @@ func (s *solve) despairs() bool { return s.above(s.hopeless) }
 // record adds the work of an inner solve to the phases.
 func (s *solve) record(in *solve) {
 	s.fail(in.fault)
-	s.exhausted, s.worked = s.exhausted || in.exhausted, s.worked+in.worked
+	s.exhausted, s.worked, s.stalled = s.exhausted || in.exhausted, s.worked+in.worked, in.stalled
 	for k := 1; k < len(in.phases); k++ {
 		p := in.phases[k]
 		p.Elapsed, p.Best, p.Linear = 0, s.solution(), s.leastLinear
@@ -107,11 +107,7 @@ func (s *solve) extendPhase() {
 
 // adopt offers the columns that an inner solve found, counted on s's own problem.
 func (s *solve) adopt(columns []int, by string) {
-	if s.ended() && s.slow() {
-		return
-	}
-	solution, err := s.problem.Evaluate(columns)
-	if s.fail(err); err == nil && s.offer(solution, by) {
-		s.leastLinear = min(s.leastLinear, s.linearScore(solution).Cost)
+	if solution, ok := s.count(columns); ok {
+		s.accept(solution, by)
 	}
 }

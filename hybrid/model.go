@@ -2,121 +2,202 @@ package hybrid
 
 import (
 	"context"
+	"errors"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/localsearch"
+	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 )
 
-// modelStep is one of the steps of phase 1. Its policy says when it runs, and on what.
-type modelStep struct {
-	account
-	policy
-	c    *scheduler
-	kind mip.Step
+// This file is phase 1: what it sees of the problem, its steps, and the record of what they did.
+
+// model is phase 1 set up on a solve's problem.
+type model struct {
+	*mip.Steps
+	solve *solve
+	on    *space
 }
 
-// policy is what differs among the steps of phase 1.
-type policy interface {
-	// claim is the step's bid, given how long it has run.
-	claim(spent time.Duration) bid
-	// owed reports whether it must have more time before the long cooling takes all the rest.
-	owed(spent time.Duration) bool
-	// feed puts in a slice the selections that it is to work on, besides the best.
-	feed(slice *mip.Slice, w *worker)
-	learn(outcome mip.Outcome, gained float64, took time.Duration)
+// modelled reports whether phase 1 holds the whole cost.
+func (s *solve) modelled() bool {
+	return !slices.ContainsFunc(s.problem.Terms, func(t mcp.Term) bool { return !s.plan.Formulation.Holds(t) })
 }
 
-// leastModelWork is what phase 1 may do in any counted solve, however few its moves.
-const leastModelWork = 40 * time.Millisecond
-
-// workPerMove is what the steps that prove may do for each of Options.Iterations, once the moves are made.
-const workPerMove = time.Microsecond
-
-// modelWork returns how much work phase 1 may do in a counted solve, at so much for each iteration.
-func (s *solve) modelWork(each time.Duration) time.Duration {
-	return max(time.Duration(min(s.plan.Iterations, int64(longest/each)))*each, leastModelWork)
-}
-
-func (m *modelStep) proves() bool {
-	return m.kind == mip.StepLagrange || m.kind == mip.StepBranch || m.kind == mip.StepSolver
-}
-
-// modelSteps returns how many of phase 1's steps are running, how long they have run, and how much of
-// that went on bounds and proofs.
-func (c *scheduler) modelSteps() (running int, spent, proving time.Duration) {
-	for _, s := range c.steps {
-		if m, ok := s.(*modelStep); ok {
-			if running, spent = running+m.running, spent+m.spent; m.proves() {
-				proving += m.spent
-			}
-		}
-	}
-	return running, spent, proving
-}
-
-// owed reports whether a step of phase 1 is waiting for time that it is owed.
-func (c *scheduler) owed() bool {
-	return slices.ContainsFunc(c.steps, func(s step) bool {
-		m, ok := s.(*modelStep)
-		return ok && m.owed(m.spent) && m.bid().share > 0
+// ruled reports whether phase 1 holds the whole cost, and that is more than the rows and the columns' costs.
+func (s *solve) ruled() bool {
+	return s.modelled() && slices.ContainsFunc(s.problem.Terms, func(t mcp.Term) bool {
+		inner, _ := mcp.Required(t)
+		return !weightless(t) && !penalty.Additive(inner)
 	})
 }
 
-func (m *modelStep) bid() bid {
-	c := m.c
-	running, spent, proving := c.modelSteps()
-	switch {
-	case m.running > 0:
-	case c.plan.counted() && running > 0: // they share what they know, so their order would matter
-	case !c.linear && c.plan.Split < 1 && spent > max(leastModelWork, time.Duration(c.plan.Split*float64(c.total()))):
-	case c.movesOver && (!m.proves() && m.spent > 0 || proving > c.modelWork(workPerMove)):
-	case c.model.Ready(m.kind):
-		return m.claim(m.spent)
-	}
-	return bid{}
+func weightless(t mcp.Term) bool {
+	_, required := mcp.Required(t)
+	return !required && t.Weight() == 0
 }
 
-func (m *modelStep) begin(j *job) func(context.Context) func() {
-	c := m.c
-	slice := mip.Slice{Best: c.best.columns, Seed: j.worker.rng.Uint64(), Length: j.length, Counted: c.plan.counted()}
-	m.feed(&slice, j.worker)
-	return func(ctx context.Context) func() {
-		outcome, f := c.runModelStep(ctx, m.kind, slice)
-		j.took = max(outcome.Work, j.length/16) // a slice that did nothing must still use up a counted solve
-		return func() {
-			before := c.best.Score
-			c.take(f, m.name)
-			if c.takeStatus(m.name); f.columns != nil {
-				c.pool.improve(f)
-			}
-			m.learn(outcome, gain(before, c.best.Score), j.took)
+// linearCost returns the part of a solution's cost that phase 1 sees.
+func (s *solve) linearCost(solution mcp.Solution) (cost float64) {
+	if !s.problem.HasTarget() {
+		cost = solution.Uncovered
+	}
+	for i, t := range solution.Terms {
+		if s.plan.Formulation.Holds(s.problem.Terms[i]) {
+			cost += t.Weight * t.Value
 		}
 	}
+	return cost
 }
 
-// runModelStep runs a slice of a step of phase 1, and counts what it found.
-func (c *scheduler) runModelStep(ctx context.Context, kind mip.Step, slice mip.Slice) (outcome mip.Outcome, f found) {
-	outcome, err := c.model.Run(ctx, kind, slice)
-	if c.fail(err); outcome.Columns != nil && !slices.Equal(outcome.Columns, slice.Best) {
-		f, _ = c.recount(outcome.Columns)
+// modelWork returns how much work phase 1 may do in a counted solve, at so much for each iteration.
+func (s *solve) modelWork(each time.Duration) time.Duration {
+	return max(time.Duration(min(s.plan.Iterations, int64(schedule.Longest/each)))*each, leastModelWork)
+}
+
+// backend returns the solver that was asked for, or the best that is installed.
+func (s *solve) backend() mip.Solver {
+	if s.solver = s.plan.Solver; s.solver == nil {
+		s.solver, _ = mip.Open("auto") // it always finds one
 	}
-	return outcome, f
+	return s.solver
 }
 
-// takeStatus takes the bound of phase 1 as it now stands.
-func (c *scheduler) takeStatus(by string) {
-	status, _ := c.model.Status()
-	c.claimFor(status, by)
+// openPhase1 makes the reductions, and returns the model, or nil, and where the searches are to run. A tiny model has a try at a proof at once.
+func (s *solve) openPhase1(ctx context.Context, c *schedule.Scheduler) (*model, *space) {
+	s.enter(1)
+	on := s.mergeRows(ctx)
+	steps, err := mip.NewSteps(ctx, on.problem, s.backend(), s.plan.Formulation, mip.Options{Start: s.solution().Columns, Bound: s.target()})
+	if s.fail(err); steps == nil {
+		return nil, on
+	}
+	if part := steps.Reduced(ctx); part != nil {
+		on = &space{problem: part.Problem, part: part}
+	}
+	m := &model{steps, s, on}
+	if (m.Ready(mip.StepSolver) || s.enumerable()) && !s.plan.skips(string(mip.StepSolver)) {
+		budget := schedule.Budget{Length: leastModelWork, Counted: s.plan.counted(), Rand: newRand(s.plan.Seed, 0)}
+		if named := s.plan.Solver != nil && s.plan.Solver != mip.Builtin(); !budget.Counted {
+			budget.Length = min(time.Duration(openingShare*float64(s.timeLeft(c))), map[bool]time.Duration{false: builtinOpening, true: namedOpening}[named])
+		}
+		s.guard(`"`+string(mip.StepSolver)+`"`, func() error {
+			outcome, err := (&modelStep{model: m, kind: mip.StepSolver, opens: true}).Run(ctx, schedule.Snapshot{Best: selectionOf(s.solution())}, budget)
+			outcome.Keep()
+			return err
+		})
+	}
+	return m, on
+}
+
+// modelStep is one of the steps of phase 1.
+type modelStep struct {
+	*model
+	kind  mip.Step
+	opens bool // it runs before the scheduler does
+	// StepRecombine takes so many more selections than two while it finishes with them, and waits for the pool to change.
+	more, seen int
+}
+
+func (t *modelStep) Ready(now schedule.Snapshot) bool {
+	switch {
+	case (t.kind == mip.StepPool || t.kind == mip.StepRecombine) && len(now.Pool.Best) < 2:
+	case t.kind == mip.StepRecombine && t.seen == now.Pool.Added:
+	case t.kind == mip.StepDive && now.Bound < (1-diveGap)*now.Best.Cost:
+	default:
+		return t.model.Ready(t.kind)
+	}
+	return false
+}
+
+func (t *modelStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
+	s := t.solve
+	slice := mip.Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Length: b.Length, Counted: b.Counted}
+	slice.Builtin = s.plan.Solver == nil && (t.opens || t.kind != mip.StepSolver) // no process is started for what takes milliseconds
+	if t.kind == mip.StepPool {
+		drawPool(&slice, now, b)
+	}
+	if t.kind == mip.StepRecombine {
+		slice.Pool = schedule.Draw(now.Pool.Best, 2+t.more, slice.Best, b.Rand)
+	}
+	outcome, err := t.Steps.Run(ctx, t.kind, slice)
+	o := schedule.Outcome{Work: outcome.Work, Progress: outcome.Progress}
+	var whole mcp.Solution
+	if outcome.Columns != nil && !slices.Equal(outcome.Columns, slice.Best) {
+		whole, _ = s.count(outcome.Columns)
+		o.Best = selectionOf(whole)
+	}
+	if outcome.Core != nil && !s.plan.skips(stepCore) {
+		o.More = func(leader schedule.Entry) []schedule.Entry { return s.onCore(leader, outcome.Core) }
+	}
+	o.Keep = func() {
+		s.keep(t.on, whole, o, string(t.kind))
+		status, _ := t.Status() // a back end's failure goes in the record
+		s.claimFor(status, string(t.kind))
+		if t.more, t.seen = max(len(slice.Pool)-3, -1), now.Pool.Added; outcome.Finished {
+			t.more = len(slice.Pool)
+		}
+	}
+	return o, err
+}
+
+// drawPool picks the selections whose columns StepPool anneals: the best or the latest, and from the root of their number to all.
+func drawPool(slice *mip.Slice, now schedule.Snapshot, b schedule.Budget) {
+	from := [][]schedule.Selection{now.Pool.Best, now.Pool.Latest}[b.Rand.IntN(2)]
+	count := math.Pow(float64(len(from)), 1-b.Rand.Float64()/2)
+	if slice.Pool = schedule.Draw(from, 1+int(count), slice.Best, b.Rand); len(slice.Pool) > 1 && b.Rand.IntN(2) == 0 { // the best would draw it to one place every time
+		slice.Best, slice.Pool = slice.Pool[0], slice.Pool[1:]
+	}
+	if now.Annealer == (localsearch.ClippedAnnealing{}).Name() {
+		slice.Annealing = localsearch.ClippedAnnealing{}
+	}
+}
+
+// onCore returns a twin of the leading search, which has only the columns that the prices favour.
+func (s *solve) onCore(leader schedule.Entry, core *mip.Part) []schedule.Entry {
+	search := builtIn(leader.Name).Search
+	if search == nil {
+		return nil
+	}
+	leader.Name, leader.Split = leader.Name+onCore, nil
+	leader.Step = &searchStep{solve: s, search: search, on: &space{problem: core.Problem, part: core}, name: leader.Name}
+	return []schedule.Entry{leader}
 }
 
 // claimFor takes a bound on the model.
-func (c *scheduler) claimFor(a mip.Answer, by string) {
+func (s *solve) claimFor(a mip.Answer, by string) {
 	// The model and the terms add up one cost in different orders.
-	if best := c.best.whole; a.Optimal && c.modelled() && best.Violation == 0 && !exact.Refutes(a.Bound, best.Cost) && !exact.Refutes(best.Cost, a.Bound) {
+	if best := s.solution(); a.Optimal && s.modelled() && best.Violation == 0 && !exact.Refutes(a.Bound, best.Cost) && !exact.Refutes(best.Cost, a.Bound) {
 		a.Bound = max(a.Bound, best.Cost)
 	}
-	c.claim(a.Bound, by)
-	c.solvedModel = a.Optimal
+	s.claim(a.Bound, by)
+	s.settled = s.settled || a.Optimal && s.outer != nil
+}
+
+// phase1Record returns the record of phase 1 as it stands. m may be nil.
+func (s *solve) phase1Record(m *model) Phase {
+	phase := Phase{Number: 1, Stage: "ip", Solver: s.solver.Name(), Linear: s.linear()}
+	if s.plan.Solver == nil && s.solver == mip.Builtin() {
+		_, phase.Fallback = mip.CBC()
+	}
+	if m != nil {
+		status, failure := m.Status()
+		if phase.SolverCalls = status.Calls; failure != nil {
+			phase.Fallback = failure
+		}
+	}
+	return phase
+}
+
+// amendPhase1 adds what the steps of phase 1 did beside the searches.
+func (s *solve) amendPhase1(m *model) {
+	phase, now := &s.phases[1], s.phase1Record(m)
+	if errors.Is(now.Fallback, mip.ErrSolver) && !errors.Is(phase.Fallback, mip.ErrSolver) {
+		s.plan.Logger.Warn("fallback", "solver", now.Solver, "cause", now.Fallback)
+	}
+	phase.SolverCalls, phase.Linear, phase.Fallback = now.SolverCalls, now.Linear, now.Fallback
 }

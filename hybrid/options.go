@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -36,12 +37,17 @@ const (
 
 // Options say how to solve. The zero value is a good choice.
 type Options struct {
-	// TimeLimit covers the whole of Solve. 0 means 10 seconds, or no limit if Iterations is set.
+	// TimeLimit covers the whole of Solve. 0 means no limit if Iterations is set, and otherwise 10 seconds. If Stall
+	// is 0 too, those are a ceiling: the solve stops once many independent searches keep ending at the best cost.
 	TimeLimit time.Duration
 	// Iterations limits the moves of phase 2, summed over the workers, and the work of phase 1
 	// in proportion. With it and no TimeLimit, the same Seed and Workers give the same answer.
 	// 0 is no limit.
 	Iterations int64
+	// Stall stops the solve when so long has passed without a better selection. 0 is off.
+	Stall time.Duration
+	// Gap stops it once Result.Gap is at most this, as 0.01 does at 1%. 0 is off.
+	Gap float64
 	// Split is the most of the time that phase 1 may take, from 0 to 1. What it leaves goes to
 	// phase 2. 0 means the paper's 0.7, except that Auto then gives each step time by how well it pays.
 	Split float64
@@ -82,6 +88,9 @@ type Options struct {
 
 	// Search replaces the search that Method would run in phase 2. Nil leaves it.
 	Search localsearch.Search
+	// Searches are raced beside the built-in ones, and get time by how well they do. Each sees the problem as it was given.
+	// It is run again and again, for ever longer slices, from the best selection that it has found.
+	Searches []localsearch.Search
 	// Neighborhood replaces k-exchange in SHC and SA. With Auto, it means SA on this
 	// neighborhood. Nil leaves it. To set it beside Search, set it in that search.
 	Neighborhood localsearch.Neighborhood
@@ -98,6 +107,7 @@ type plan struct {
 	Options
 	phase1, phase2 bool
 	adaptive       bool // the share of phase 1 was not given
+	converges      bool // no limit was given
 }
 
 func (o Options) validate() error {
@@ -117,8 +127,16 @@ func (o Options) validate() error {
 		fault = fmt.Sprintf("%d workers; want 0 to %d", o.Workers, mostWorkers)
 	case !slices.Contains([]Method{"", Auto, Greedy, IP, SHC, SA, IPSHC, IPSA}, o.Method):
 		fault = fmt.Sprintf("unknown method %q; want auto, greedy, ip, shc, sa, ip+shc or ip+sa", o.Method)
-	case slices.ContainsFunc(o.SkipSteps, unknownStep):
-		fault = fmt.Sprintf("unknown step %q; want one of %s", o.SkipSteps[slices.IndexFunc(o.SkipSteps, unknownStep)], strings.Join(stepNames(), ", "))
+	case o.Stall < 0:
+		fault = fmt.Sprintf("the time without a gain is %v", o.Stall)
+	case !(o.Gap >= 0 && o.Gap <= 1):
+		fault = fmt.Sprintf("the gap is %v; want 0 to 1", o.Gap)
+	case slices.Contains(o.Searches, nil):
+		fault = fmt.Sprintf("search %d of Searches is nil", slices.Index(o.Searches, nil))
+	case len(o.Searches) > 0 && (o.Search != nil || o.Neighborhood != nil || cmp.Or(o.Method, Auto) != Auto):
+		fault = "Searches are raced beside the built-in ones, so they need the method auto, and no Search or Neighborhood"
+	case slices.ContainsFunc(o.SkipSteps, o.unknownStep):
+		fault = fmt.Sprintf("unknown step %q; want one of %s", o.SkipSteps[slices.IndexFunc(o.SkipSteps, o.unknownStep)], strings.Join(stepNames(), ", "))
 	case o.Search != nil && o.Neighborhood != nil:
 		fault = "both Search and Neighborhood are set; give the neighborhood to the search"
 	default:
@@ -127,22 +145,13 @@ func (o Options) validate() error {
 	return fmt.Errorf("%w: %s", mcp.ErrInvalid, fault)
 }
 
-// stepNames returns the names that Options.SkipSteps may hold.
-func stepNames() (names []string) {
-	for _, o := range searches() {
-		names = append(names, o.Name())
-	}
-	names = append(names, stepRefine, stepCore)
-	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepPool, mip.StepRecombine, mip.StepRegion, mip.StepDive, mip.StepBranch, mip.StepSolver} {
-		names = append(names, string(kind))
-	}
-	return names
+// unknownStep reports whether a name is of no step.
+func (o Options) unknownStep(name string) bool {
+	return !slices.Contains(stepNames(), name) && !slices.ContainsFunc(o.Searches, func(s localsearch.Search) bool { return describe(s) == strconv.Quote(name) })
 }
 
-func unknownStep(name string) bool { return !slices.Contains(stepNames(), name) }
-
 func (o Options) plan() plan {
-	p := plan{Options: o}
+	p := plan{Options: o, converges: o.TimeLimit == 0 && o.Iterations == 0 && o.Stall == 0}
 	p.Method = cmp.Or(o.Method, Auto)
 	p.phase1 = !o.SkipPhase1 && slices.Contains([]Method{Auto, IP, IPSHC, IPSA}, p.Method)
 	p.phase2 = !o.SkipPhase2 && p.Method != Greedy && p.Method != IP

@@ -14,7 +14,7 @@ func remembered(terms []mcp.Term, options Options) []mcp.Term {
 	terms = slices.Clone(terms)
 	for i, given := range terms {
 		inner := penalty.Unwrap(given)
-		if _, ours := inner.(penalty.Func); ours || penalty.Opaque[mcp.State](inner) && options.Search == nil && options.Neighborhood == nil {
+		if _, ours := inner.(penalty.Func); ours || penalty.Opaque[mcp.State](inner) && options.Search == nil && options.Searches == nil && options.Neighborhood == nil {
 			terms[i] = penalty.Rewrap(given, &penalty.Memo{Term: inner})
 		}
 	}

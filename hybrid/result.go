@@ -72,6 +72,7 @@ const (
 	stepEnumeration = "enumeration"
 	stepCore        = "core"
 	stepRefine      = "refine"
+	onCore          = " on " + stepCore
 )
 
 // Stop says why a solve ended.
@@ -82,6 +83,8 @@ const (
 	Proven         Stop = "proven"          // nothing better exists
 	TimeLimit      Stop = "time limit"      // Options.TimeLimit
 	IterationLimit Stop = "iteration limit" // Options.Iterations
+	GapReached     Stop = "gap"             // Options.Gap
+	Stalled        Stop = "stalled"         // Options.Stall; or, with no limit set, many searches ended at the same cost
 	Finished       Stop = "finished"        // the last stage had no more to do
 	Canceled       Stop = "canceled"        // the context ended
 	Failed         Stop = "failed"          // a term or a stage is faulty

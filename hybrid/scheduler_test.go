@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -135,7 +136,8 @@ func TestCreditGoesToTheStepThatEarnedIt(t *testing.T) {
 		{p, hybrid.Options{Method: hybrid.SA, Iterations: 3000}, []string{"sa"}, []string{"counting"}},
 		{p, hybrid.Options{Search: localsearch.Tabu{}, SkipPhase1: true, Iterations: 3000}, []string{"tabu"}, []string{"counting"}},
 		{p, hybrid.Options{Iterations: 100_000}, []string{"table", "refine", "pool", "recombine", "region"}, []string{"lagrange", "branch"}},
-		{small, hybrid.Options{}, []string{"greedy", "enumeration"}, []string{"enumeration"}},
+		{small, hybrid.Options{}, []string{"greedy", "solver"}, []string{"solver"}},
+		{small, hybrid.Options{SkipPhase1: true}, []string{"greedy", "enumeration"}, []string{"enumeration"}},
 		{small, hybrid.Options{Method: hybrid.IP}, []string{"greedy", "solver"}, []string{"solver"}},
 		{small, hybrid.Options{Method: hybrid.IP, WholeModel: true}, []string{"greedy", "solver"}, []string{"solver"}},
 	} {
@@ -183,4 +185,50 @@ func TestSpareWorkersSearchWhileTheBackendHasTheWholeModel(t *testing.T) {
 	assert.ErrorIs(t, err, context.Canceled)
 	assert.Less(t, res.Cost, res.Phases[0].Best.Cost)
 	assert.Equal(t, 1, res.Phases[1].SolverCalls)
+}
+
+// lattice has so many columns to choose that its long cooling is divided among regions.
+func lattice(t testing.TB, side int) mcp.Problem {
+	rng, columns := rand.New(rand.NewPCG(1, 1)), make([][]int, side*side)
+	for j := range columns {
+		for range 6 {
+			columns[j] = append(columns[j], min(j/side+rng.IntN(3), side-1)*side+min(j%side+rng.IntN(3), side-1))
+		}
+	}
+	inst, err := mcp.New(side*side, columns)
+	require.NoError(t, err)
+	return mcp.Problem{Instance: inst, Select: side * side / 5}
+}
+
+func TestWorkersThatShareOneSelectionGetFurtherThanOneInTheSameTime(t *testing.T) {
+	testkit.Long(t)
+	p := lattice(t, 150)
+	cost := func(workers int, moves int64) float64 {
+		res, _ := solveLogged(t, p, hybrid.Options{Iterations: moves, Workers: workers, SkipPhase1: true, SkipSteps: []string{"weighting", "tabu", "swap", "clipped"}})
+		return res.Cost
+	}
+	assert.Less(t, cost(4, 4*150_000), cost(1, 150_000))
+}
+
+func TestAnIdleTermLeavesTheRowsMerged(t *testing.T) {
+	p := mcp.Problem{Instance: testkit.Random(t, 20_000, 40, 300), Select: 12}
+	p.Terms = []mcp.Term{mcp.PerPair("idle", 1, func(_, _ int) float64 { return 0 })}
+	res, work := solveLogged(t, p, hybrid.Options{Iterations: 2000, Workers: 1, SkipPhase1: true, SkipSteps: []string{"weighting", "tabu", "swap", "clipped", "refine"}})
+	assert.Less(t, work["table"]/time.Duration(res.Phases[1].Moves), 2*time.Microsecond, "counted work of a move")
+}
+
+// BenchmarkWorkers simulates more workers than there may be cores: each has the same counted work.
+func BenchmarkWorkers(b *testing.B) {
+	p := lattice(b, 250)
+	for _, workers := range []int{1, 2, 4, 8, 16} {
+		b.Run(strconv.Itoa(workers), func(b *testing.B) {
+			sum, seed := 0.0, uint64(0)
+			for ; b.Loop(); seed++ {
+				res, err := hybrid.Solve(b.Context(), p, hybrid.Options{Iterations: int64(workers) * 1_500_000, Workers: workers, Seed: seed, Solver: mip.Builtin()})
+				require.NoError(b, err)
+				sum += res.Cost
+			}
+			b.ReportMetric(sum/float64(seed), "cost")
+		})
+	}
 }

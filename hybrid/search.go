@@ -6,167 +6,109 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
-	"github.com/maxcover/maxcover/mip"
 )
 
-// search is what the steps of one scheduler work on, and what they have found.
-type search struct {
-	model *mip.Steps // nil if there are no steps of phase 1
-	// linear says that the steps lower only the part of the cost that the model holds.
-	linear      bool
-	best        found
-	pool        pool
-	gainedAt    time.Duration // when best was found
-	nearerAt    time.Duration // when its violation last fell
-	refound     int           // how many coolings have since ended at it
-	names       []string      // of the searches that have run
-	solvedModel bool          // phase 1 has proven the optimum of the model
+// searchStep runs a search on a space.
+type searchStep struct {
+	solve  *solve
+	search localsearch.Search
+	on     *space
+	name   string        // under which it is credited, if not the search's own
+	start  *mcp.Solution // if not nil, it takes the place of the scheduler's
 }
 
-// found is a selection, with the score that the steps go by.
-type found struct {
-	mcp.Score
-	columns []int
-	whole   mcp.Solution // counted from scratch, if it was worth that
-}
+func (*searchStep) Ready(schedule.Snapshot) bool { return true }
 
-// space is a problem on which searches run: the whole, or a part that phase 1 has made.
-type space struct {
-	problem mcp.Problem
-	part    *mip.Part
-}
-
-// score returns a solution of the whole problem as the steps see it.
-func (c *scheduler) score(s mcp.Solution) found {
-	if !c.linear {
-		return found{s.Score, s.Columns, s}
-	}
-	return found{c.linearScore(s), s.Columns, s}
-}
-
-// recount counts a selection on the whole problem. Once the time is up, it calls no term that may be slow.
-func (c *scheduler) recount(columns []int) (f found, ok bool) {
-	if c.ended() && !c.modelled() {
-		return f, false
-	}
-	solution, err := c.problem.Evaluate(columns)
-	if c.fail(err); err != nil {
-		return f, false
-	}
-	return c.score(solution), true
-}
-
-// take offers a selection to the steps and to the incumbent, and reports whether it is the steps' best.
-func (c *scheduler) take(f found, by string) bool {
-	if f.whole.Columns == nil {
-		return false
-	}
-	c.offer(f.whole, by)
-	c.leastLinear = min(c.leastLinear, c.linearScore(f.whole).Cost)
-	if f.Violation < c.best.Violation {
-		c.nearerAt = c.clock
-	}
-	better := f.Less(c.best.Score)
-	if better {
-		c.best, c.gainedAt, c.refound = f, c.clock, 0
-	}
-	return better
-}
-
-// solved reports whether the steps have no more to win, though the whole cost may not be proven.
-func (c *scheduler) solved() bool {
-	return c.linear && (c.solvedModel || reached(c.best.Score, c.target()))
-}
-
-// futile reports whether no selection keeps the rules, and the searches have stopped finding nearer ones.
-func (c *scheduler) futile() bool {
-	const leastShare = 0.02
-	return c.impossible() && c.clock > 2*c.nearerAt && float64(c.clock) > leastShare*float64(c.clock+c.left())
-}
-
-// searchJob returns a job's work: one slice of a search. When it ends, end is told what it found.
-func (c *scheduler) searchJob(j *job, search localsearch.Search, on *space, start found, end func(best, last found)) func(context.Context) func() {
-	name, known := j.step.ledger().name, c.best.Score
-	slice := localsearch.Slice{Bound: c.goal(), Moves: j.quota, Until: c.until}
-	if j.length < longest && c.plan.counted() {
-		slice.Work = j.length
-	} else if j.length < longest {
-		slice.Time = j.length
-	}
-	// count recounts what beats the best, unless the search was on the whole problem.
-	count := func(s mcp.Solution) found {
-		if on.part == nil && !c.linear {
-			return c.score(s)
+func (t *searchStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, _ error) {
+	s, on := t.solve, t.on
+	s.guard(describe(t.search), func() error {
+		name := t.name
+		if name == "" {
+			name = t.search.Name()
 		}
-		f := on.lift(s)
-		if f.Less(known) {
-			if counted, ok := c.recount(f.columns); ok {
-				return counted
-			}
+		slice := sliceOf(b)
+		if slice.Bound = s.goalAt(now.Bound); on.part != nil {
+			slice.Bound = on.part.LowerBound(slice.Bound)
 		}
-		return f
-	}
-	if !c.plan.counted() || len(c.workers) == 1 { // otherwise the order of the workers would matter
-		var next time.Time
-		slice.Improved = func(s mcp.Solution) {
-			const rarity = 20 // counting takes at most one part in so many of the time
-			if began := time.Now(); c.plan.counted() || began.After(next) {
-				f := count(s)
-				if next = began.Add(rarity * time.Since(began)); f.whole.Columns != nil {
-					c.offer(f.whole, name)
-				}
-			}
+		if !b.Counted || s.plan.Workers == 1 { // otherwise the order of the workers would matter
+			slice.Improved = t.publisher(now, name, b.Counted)
 		}
-	}
-	return func(ctx context.Context) func() {
-		best, last := start, start
-		c.guard(describe(search), func() error {
-			outcome, err := on.resume(ctx, j.worker, search, start, slice)
-			if j.made, j.took = outcome.Moves, outcome.Work; outcome.Best.Columns != nil {
-				best, last = count(outcome.Best), on.lift(outcome.Last)
-			}
+		found, err := t.resume(ctx, now.Start, slice, b)
+		if o.Moves, o.Work = found.Moves, found.Work; found.Best.Columns == nil {
 			return err
-		})
-		return func() {
-			if end(best, last); j.made > 0 || c.plan.Search != nil {
-				c.names = append(c.names, name)
+		}
+		o.Best, o.Last = on.lift(found.Best), on.lift(found.Last)
+		var whole mcp.Solution
+		if o.Best.Less(now.Best.Score) {
+			if counted, ok := s.recount(on, found.Best); ok {
+				whole, o.Best = counted, selectionOf(counted)
 			}
 		}
-	}
+		o.Keep = func() { s.keep(on, whole, o, name) }
+		return err
+	})
+	return o, nil
 }
 
-// resume runs a slice on a worker's Run of a space.
-func (on *space) resume(ctx context.Context, w *worker, search localsearch.Search, start found, slice localsearch.Slice) (outcome localsearch.Outcome, err error) {
+func sliceOf(b schedule.Budget) localsearch.Slice {
+	if b.Counted {
+		return localsearch.Slice{Moves: b.Moves, Until: b.Until, Work: b.Length}
+	}
+	return localsearch.Slice{Until: b.Until, Time: b.Length}
+}
+
+func (t *searchStep) resume(ctx context.Context, start schedule.Selection, slice localsearch.Slice, b schedule.Budget) (localsearch.Outcome, error) {
 	if ctx.Err() != nil {
-		return outcome, nil
+		return localsearch.Outcome{}, nil
 	}
-	if w.runs[on] == nil {
-		if w.runs[on], err = localsearch.NewRun(on.problem, w.rng); err != nil {
-			return outcome, err
-		}
+	run, err := t.on.run(b)
+	if t.start != nil {
+		slice.Start = t.solve.read(t.start)
+	} else if err == nil {
+		slice.Start, err = t.on.enter(ctx, start, b.Rand.Uint64())
 	}
-	slice.Start = mcp.Solution{Columns: start.columns, Score: start.Score}
-	if start.Score == start.whole.Score {
-		slice.Start = start.whole
+	if err != nil {
+		return localsearch.Outcome{}, err
 	}
-	if on.part != nil { // greedy adding makes up for any columns that the part lacks
-		slice.Bound = on.part.LowerBound(slice.Bound)
-		_, most := on.problem.Sizes()
-		lowered := on.part.Lower(start.columns) // one that breaks a budget may have more columns than that leaves room for
-		if slice.Start, err = mcp.Greedy(ctx, on.problem, lowered[:min(len(lowered), most)], w.rng.Uint64()); err != nil {
-			return outcome, err
-		}
-	}
-	return w.runs[on].Resume(ctx, search, slice)
+	return run.Resume(ctx, t.search, slice)
 }
 
-func (on *space) lift(s mcp.Solution) found {
-	if on.part == nil {
-		return found{Score: s.Score, columns: s.Columns}
+// publisher returns a function that offers a slice's gains as they come, so that the user sees them.
+func (t *searchStep) publisher(now schedule.Snapshot, name string, always bool) func(mcp.Solution) {
+	const rarity = 20 // counting takes at most one part in so many of the time
+	var next time.Time
+	return func(found mcp.Solution) {
+		if began := time.Now(); (always || began.After(next)) && t.on.lift(found).Less(now.Best.Score) {
+			if whole, ok := t.solve.recount(t.on, found); ok {
+				t.solve.accept(whole, name)
+			}
+			next = began.Add(rarity * time.Since(began))
+		}
 	}
-	return found{Score: mcp.Score{Cost: s.Cost + on.part.Offset, Violation: s.Violation}, columns: on.part.Lift(s.Columns)}
+}
+
+// refiner anneals one small region of the best selection after another. Several workers may do so at once.
+type refiner struct {
+	solve *solve
+	on    *space
+}
+
+func (refiner) Ready(now schedule.Snapshot) bool { return builtIn(now.Annealer).refine != nil }
+
+func (r refiner) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
+	return (&searchStep{solve: r.solve, search: builtIn(now.Annealer).refine, on: r.on, name: stepRefine}).Run(ctx, now, b)
+}
+
+// nameOf returns the name of a user's search.
+func (s *solve) nameOf(search localsearch.Search) (name string) {
+	s.guard(describe(search), func() error {
+		name = search.Name()
+		return nil
+	})
+	return name
 }
 
 // describe names a search for an error, with the neighborhood that it runs.
@@ -193,12 +135,16 @@ func describe(search localsearch.Search) (name string) {
 func (s *solve) guard(stage string, run func() error) {
 	defer func() {
 		if r := recover(); r != nil {
-			s.fail(fmt.Errorf("%w %s: panic: %v", ErrStage, stage, r))
+			s.fail(stageFault(stage, fmt.Errorf("panic: %v", r)))
 		}
 	}()
-	if err := run(); err == nil || errors.Is(err, mcp.ErrTerm) {
-		s.fail(err)
-	} else {
-		s.fail(fmt.Errorf("%w %s: %w", ErrStage, stage, err))
+	s.fail(stageFault(stage, run()))
+}
+
+// stageFault names the stage in an error, unless that is nil or the fault of a term.
+func stageFault(stage string, err error) error {
+	if err == nil || errors.Is(err, mcp.ErrTerm) {
+		return err
 	}
+	return fmt.Errorf("%w %s: %w", ErrStage, stage, err)
 }

@@ -58,7 +58,7 @@ func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, e
 
 func newSolve(problem mcp.Problem, plan plan, began time.Time) *solve {
 	s := &solve{given: problem, problem: problem, plan: plan, iterations: plan.Iterations, enough: math.Inf(-1), hopeless: math.Inf(1)}
-	s.began, s.progress = began, plan.Progress
+	s.began, s.progress, s.leastLinear = began, plan.Progress, math.Inf(1)
 	s.uncoverable = sync.OnceValue(func() []int { return target.Uncoverable(matrix.Of(problem.Instance), problem.Forbidden) })
 	return s
 }
@@ -71,11 +71,13 @@ func (s *solve) answer(ctx context.Context) {
 	}
 	part, cancel := s.allot(ctx, share-s.pruningShare())
 	defer cancel()
+	part, stop := s.untilStalled(part)
 	if s.problem.HasTarget() {
 		s.meetTarget(part)
 	} else {
 		s.runSteps(part)
 	}
+	stop()
 	s.timedOut = !s.deadline.IsZero() && !time.Now().Before(s.deadline)
 	s.prune(ctx)
 }
@@ -99,15 +101,17 @@ type solve struct {
 	alternatives     []mcp.Solution
 	uncoverable      func() []int // the same for every size of a curve
 
-	phases      []Phase
-	lastEnded   time.Duration // when the last of them ended
-	pass        time.Duration // how long the counting bound took: a measure of the problem's size
-	exhausted   bool          // the last phase did not end of its own accord
-	worked      int64         // the iterations that phase 1 has used, beyond the moves of phase 2
-	ended       func() bool   // reports whether the time is up, or the solve is cancelled
-	solver      mip.Solver    // of phase 1
-	leastLinear float64       // the least cost in the model that has been reached
-	settled     bool          // no selection is better, even if this one breaks a rule
+	phases    []Phase
+	lastEnded time.Duration // when the last of them ended
+	pass      time.Duration // how long the counting bound took: a measure of the problem's size
+	exhausted bool          // the last phase did not end of its own accord
+	worked    int64         // the iterations that phase 1 has used, beyond the moves of phase 2
+	ended     func() bool   // reports whether the time is up, or the solve is cancelled
+	solver    mip.Solver    // of phase 1
+	stalled   bool          // it ended for want of gains
+	kept      []int         // the best selection as of the last slice that ended
+	outer     *solve        // if this solves only the linear part of another
+	settled   bool          // no selection is better, even if this one breaks a rule
 }
 
 func (s *solve) withDeadline(ctx context.Context) (context.Context, context.CancelFunc) {
@@ -148,8 +152,7 @@ func (s *solve) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.offer(greedy, stepGreedy)
-	s.leastLinear = s.linearScore(greedy).Cost
+	s.accept(greedy, stepGreedy)
 	began := time.Now()
 	bound, err := mip.Bound(ctx, s.problem)
 	s.pass = time.Since(began)
@@ -174,11 +177,36 @@ func (s *solve) settle() {
 }
 
 func (s *solve) over(ctx context.Context) bool {
-	return ctx.Err() != nil || s.settled || reached(s.solution().Score, s.goal()) || s.despairs()
+	return ctx.Err() != nil || s.settled || reached(s.solution().Score, s.goal()) || s.despairs() || s.outer != nil && s.outer.over(ctx)
 }
 
 // goal returns the cost at which a search may stop.
-func (s *solve) goal() float64 { return max(s.target(), s.enough) }
+func (s *solve) goal() float64 { return s.goalAt(s.target()) }
+
+func (s *solve) goalAt(bound float64) float64 {
+	if s.plan.Gap == 1 {
+		return math.MaxFloat64
+	}
+	return max(bound/(1-s.plan.Gap), s.enough)
+}
+
+// untilStalled returns a context that ends when Options.Stall has passed with no better selection.
+func (s *solve) untilStalled(ctx context.Context) (context.Context, func()) {
+	if s.plan.Stall == 0 {
+		return ctx, func() {}
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	timer := time.AfterFunc(s.plan.Stall, cancel)
+	s.gained = func() {
+		if timer.Stop() {
+			timer.Reset(s.plan.Stall)
+		}
+	}
+	return ctx, func() {
+		s.stalled, s.gained = s.stalled || !timer.Stop(), nil
+		cancel()
+	}
+}
 
 func (s *solve) endPhase(p Phase) {
 	now := time.Since(s.began)
@@ -222,6 +250,10 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 		r.Stop, err = Canceled, ctx.Err()
 	case r.Optimal || s.settled && !nearlyKept(r.Solution):
 		r.Stop = Proven
+	case s.plan.Gap > 0 && reached(r.Score, s.goalAt(r.Bound)):
+		r.Stop = GapReached
+	case s.stalled && !s.timedOut:
+		r.Stop = Stalled
 	case s.timedOut || s.plan.TimeLimit > 0 && r.Elapsed >= s.workingTime():
 		r.Stop = TimeLimit
 	case s.plan.counted() && s.exhausted:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -94,7 +95,7 @@ func (s *solve) findReach(ctx context.Context, t *target.Target) {
 	}
 	_, most := s.problem.Sizes()
 	in := s.inner(s.mostCoverage(most), best.Columns, reachShare)
-	in.enough = t.MostUncovered()
+	in.enough, in.plan.Gap = t.MostUncovered(), 0
 	if in.run(ctx); in.fault == nil {
 		s.adopt(in.best.Columns, in.foundBy)
 	}
@@ -149,7 +150,7 @@ func (s *solve) tryFewer(ctx context.Context, t *target.Target, fewer int, share
 		p.Instance, allowed = matrix.Hold(new(mcp.Instance), needs.Matrix), needs.Allowed
 	}
 	in := s.inner(p, best.Columns, share)
-	in.enough, in.hopeless = allowed, allowed
+	in.enough, in.hopeless, in.plan.Gap = allowed, allowed, 0
 	if in.run(ctx); in.fault == nil && in.despairs() && fewer == 1 {
 		s.claim(best.Cost, in.boundBy)
 	} else if in.fault == nil {
@@ -160,11 +161,11 @@ func (s *solve) tryFewer(ctx context.Context, t *target.Target, fewer int, share
 	return len(s.solution().Columns) <= most
 }
 
-// stalled reports whether the steps are to hand over to descend: they have had time to cool, and have gained nothing for long.
-func (c *scheduler) stalled() bool {
-	const patience, leastShare, sweeps = 4, 0.02, 1000
-	return c.handsOver && !c.linear && c.clock > patience*c.gainedAt && c.moves > sweeps*int64(len(c.best.columns)) &&
-		float64(c.clock) > leastShare*float64(c.clock+c.left())
+// handsOverAt reports whether the steps are to hand over to descend: they have had time to cool, and have gained nothing for long.
+func (s *solve) handsOverAt(now schedule.Status) bool {
+	const patience, sweeps = 4, 1000
+	return s.handsOver && now.Clock > patience*now.GainedAt && now.Moves > sweeps*int64(len(now.Best.Columns)) &&
+		float64(now.Clock) > leastTry*float64(now.Clock+now.Left)
 }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 15, 64) }

@@ -3,6 +3,7 @@ package localsearch
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // RowWeighting always swaps in a column that covers some uncovered row, and raises the weights
@@ -19,12 +20,24 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 		return nil
 	}
 	s := run.state
-	defer s.finish()
-	if s.goal != nil && s.terms == nil {
+	defer func() {
+		// Where it stands may be better than the record in some regions, which a crossover can use.
+		last := s.columns(s.slots)
+		if s.finish(); s.terms == nil && !run.late() && run.fault() == nil {
+			run.eval.Reset(last)
+		}
+	}()
+	shrinks := s.goal != nil && s.terms == nil
+	switch {
+	case !shrinks:
+		s.makeRoom()
+	case s.goal.allowed > 0 || s.uncovered() > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):
 		coverCheaply(s)
 		return nil
+	default: // the cost is a count, so each cover is followed by a search for one with a column fewer
+		defer func(costs []int32) { s.costs = costs }(s.costs)
+		s.costs = nil
 	}
-	s.makeRoom()
 	w := newWeighter(s)
 	// Where a full cover is all that counts, only the ratios of the weights matter, and they can grow for
 	// good. Against terms they must stay near the true ones.
@@ -36,18 +49,26 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	sinkEvery := int64(max(64, len(w.rows)/16))
 	for run.Next() {
 		w.now++
+		if shrinks && len(w.open.list) == 0 {
+			if !w.shrink() {
+				break
+			}
+			continue
+		}
+		before := len(w.open.list)
 		if slot, in := choose(); slot >= firstSlot && !run.stopped() {
 			w.move(slot, in)
 		}
-		if w.goal != nil && w.steerRate() {
+		if w.goal != nil && !shrinks && w.steerRate() {
 			w.saveCosts()
 		}
-		if run.weighed++; sinks {
-			w.raise(sinkingRise)
-		} else {
-			open := float64(len(w.open.list))
-			w.raise(min(max(firstRise*(1+float64(run.weighed)/riseDoubling), mostRise/(1+open*open)), mostRise))
+		switch open := float64(len(w.open.list)); {
+		case sinks:
+			w.raise(w.open.list, sinkingRise)
+		case open > 0 && len(w.open.list) >= before:
+			w.raise(w.open.list[w.rng.IntN(len(w.open.list)):][:1], leastRise+min(float64(run.weighed)/formingMoves, 1)/(open*open*open))
 		}
+		run.weighed++
 		if w.terms != nil {
 			w.cycle()
 		}
@@ -72,18 +93,19 @@ type weighter struct {
 	saved   []int64 // by owner: what its column costs, with the terms as they were last asked
 	moved   []int64 // by column: the move at which it last came or went
 	recent  [longestTenure]int32
+	closed  int // slots that are to stay empty
 	now     int64
-	byPlace []int64 // scratch for bestByPairs
+	byPlace []int64     // scratch for bestByPairs
+	ranks   *tournament // of the slots, if they are many and no term bears on their prices
 }
 
 const (
 	// unitsPerRow is about the number of units in the mean row weight.
 	unitsPerRow = 1 << 16
-	// At each move an uncovered row gains a share of its own weight. Until the weights have formed, a large
-	// share would only stir the selection. So it begins small, and has doubled after riseDoubling moves.
-	// It is large at once where only a row or two are uncovered, as there is then little to stir.
-	firstRise, riseDoubling, mostRise = 0.0007, 50_000, 0.1
-	// Where weights sink, it is sinkingRise, and now and then all rows lose the share sink of what they have gained.
+	// After a move that leaves no fewer rows uncovered, one of them gains leastRise of its own weight. More would only stir the
+	// selection. But where very few are uncovered it gains up to all of it, once formingMoves have formed the weights.
+	leastRise, formingMoves = 0.01, 300_000
+	// Where weights sink, every uncovered row gains sinkingRise at each move, and now and then all rows lose the share sink of what they have gained.
 	sinkingRise, sink = 0.01, 0.03
 	// barred is added to the price of a slot that may not be emptied.
 	barred = math.MaxInt64 / 8
@@ -106,6 +128,9 @@ func newWeighter(s *state) *weighter {
 	}
 	for total>>w.shift > 2*unitsPerRow*int64(len(s.rows)) {
 		w.shift++
+	}
+	if s.terms == nil && s.size() > mostSlots {
+		w.ranks = newTournament(len(s.slots))
 	}
 	if w.saveCosts(); s.goal != nil {
 		s.goal.progress = 1
@@ -140,6 +165,7 @@ func (w *weighter) base(r int32) int64 { return (int64(w.rows[r].weight) + 1<<w.
 func (w *weighter) reweigh(share float64) {
 	for slot, saved := range w.saved {
 		w.price[slot] = -saved
+		w.ranks.note(int32(slot))
 	}
 	for r, row := range w.rows {
 		if r%stopEvery == 0 && w.run.stopped() { // the state is then given up, and its weights with it
@@ -152,8 +178,7 @@ func (w *weighter) reweigh(share float64) {
 	w.run.work += 2 * len(w.rows)
 }
 
-func (w *weighter) raise(rise float64) {
-	open := w.open.list
+func (w *weighter) raise(open []int32, rise float64) {
 	if len(open) > mostRaised {
 		open = open[w.rng.IntN(len(open)-mostRaised+1):][:mostRaised]
 	}
@@ -169,16 +194,32 @@ func (w *weighter) units(cost float64) int64 {
 // bar keeps the slots that have just been filled from being emptied, unless that would bar them all,
 // or with sign -1 lifts the bar.
 func (w *weighter) bar(tenure, sign int64) {
-	for _, slot := range w.recent[:min(int(tenure), w.size()-1)] {
+	for _, slot := range w.recent[:min(int(tenure), max(w.size()-w.closed-1, 0))] {
 		if slot >= firstSlot {
 			w.price[slot] += sign * barred
+			w.ranks.note(slot)
 		}
 	}
 }
 
-// cheapest returns the slot that costs least to empty, among a run of them. The column that has
+// shrink empties the cheapest slot for good, and reports whether the size allowed it.
+func (w *weighter) shrink() bool {
+	if w.filled == w.least {
+		return false
+	}
+	slot := w.cheapest()
+	w.move(slot, none)
+	w.save(slot, -2*barred)
+	w.closed++
+	return w.filled > 0
+}
+
+// cheapest returns the slot that costs least to empty; under terms, among a run of them. The column that has
 // waited longest wins a tie.
 func (w *weighter) cheapest() int32 {
+	if w.ranks != nil {
+		return w.ranks.winner(w)
+	}
 	from, count := window(w.rng, w.size(), mostSlots)
 	first := int32(firstSlot + from)
 	for slot := first; w.terms != nil && slot < first+int32(count) && !w.run.stopped(); slot++ {
@@ -196,6 +237,7 @@ func (w *weighter) cheapest() int32 {
 
 func (w *weighter) save(slot int32, saved int64) {
 	w.price[slot], w.saved[slot] = w.price[slot]+w.saved[slot]-saved, saved
+	w.ranks.note(slot)
 }
 
 // bestSwap returns the best swap through a random row, or else no slot. The column that
@@ -326,6 +368,8 @@ func (w *weighter) move(slot, in int32) {
 	for _, c := range w.changes {
 		w.price[c.from] -= w.weight[c.row]
 		w.price[c.to] += w.weight[c.row]
+		w.ranks.note(c.from)
+		w.ranks.note(c.to)
 	}
 	w.save(slot, w.cost(in)>>w.shift)
 }

@@ -3,17 +3,19 @@ package mip
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"math"
+	"math/rand/v2"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
-// Core wraps a back end so that it works at full size. On one goroutine it polishes the best
-// selection and runs each of the [Steps] in turn, for ever longer slices. The back end gets the whole
-// model only where it is likely to finish, and otherwise small parts.
+// Core wraps a back end so that it works at full size. On one goroutine, the scheduler of hybrid.Solve shares the time
+// among two searches and the [Steps]. The back end gets the whole model only where it is likely to finish, and otherwise small parts.
 //
 // The answer is never worse than greedy. It is Optimal only if a bound on the whole model says
 // so. If the back end fails, Core goes on with the built-in solver and returns the failure
@@ -29,12 +31,8 @@ type core struct{ backend Solver }
 
 func (c core) Name() string { return c.backend.Name() }
 
-const (
-	// The slices of a round are half as long again as those of the last, within these lengths.
-	firstSlice, longestSlice = 20 * time.Millisecond, 2 * time.Second
-	// patience is how many rounds may bring nothing before the solve counts as stalled.
-	patience = 12
-)
+// The first round of the searches takes coreRound, and a slice of the back end coreSlice.
+const coreRound, coreSlice = 5 * time.Millisecond, 40 * time.Millisecond
 
 func (c core) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
 	return c.solve(ctx, m.inner(), m.Form, options)
@@ -50,35 +48,89 @@ func (c core) solve(ctx context.Context, m *model.Model, form Form, options Opti
 	options.Start = v.current().Columns
 	s := newSteps(&linear{Model: m, free: model.AllColumns(m.Instance.Columns()), ruleCost: math.Inf(1)}, c.backend, form, options)
 
-	slice := Slice{Length: firstSlice, Counted: options.Work > 0, Seed: options.Seed}
-	left := time.Duration(options.work()) * workUnit
-	going := func() bool { return !v.current().Optimal && (left > 0 || !slice.Counted) && s.prepare(ctx) }
-	for round, idle := 0, 0; going() && (idle < patience || !options.StopWhenStalled); round++ {
-		before := v.current().cost
-		for _, step := range []Step{StepSolver, "", StepLagrange, StepBranch, StepRecombine} {
-			if slice.Seed, slice.Best = slice.Seed+1, v.current().Columns; !going() || !s.Ready(step) {
-				continue
-			}
-			t := turn{Slice: slice, began: time.Now()}
-			if step == "" {
-				search := []localsearch.Search{localsearch.TableAnnealing{}, localsearch.RowWeighting{}}[round%2]
-				slice.Pool = append(slice.Pool[:0], slice.Best)
-				t.Columns = s.base.Lift(polishModel(ctx, &t, s.base.Model, search, fullIn(s.base, slice.Best)))
-			} else if t.Outcome, err = s.Run(ctx, step, slice); err != nil {
-				return Answer{}, err
-			}
-			status, _ := s.Status()
-			v.take(Answer{Columns: t.Columns})
-			v.take(status)
-			left -= max(t.Work, slice.Length/8)
+	run := &schedule.Scheduler{Rands: []*rand.Rand{rand.New(rand.NewPCG(options.Seed, 0))}, FirstRound: coreRound, Logger: slog.New(slog.DiscardHandler)}
+	run.Work, run.Converge = time.Duration(options.work())*workUnit, options.StopWhenStalled
+	if deadline, timed := ctx.Deadline(); timed && run.Work == 0 {
+		run.Until = deadline
+	}
+	run.Incumbent = func() (schedule.Selection, float64) {
+		best := v.current()
+		return selection(best.Columns, best.cost), best.Bound
+	}
+	run.Done = func(now schedule.Status) bool {
+		const patience, leastWait = 8, 5 * time.Second
+		return v.current().Optimal || options.StopWhenStalled && now.Clock > max(patience*now.GainedAt, leastWait)
+	}
+	for _, e := range []schedule.Entry{
+		{Name: string(StepSolver), Role: schedule.Proof, Shortest: coreSlice, Restarts: true, Eager: true},
+		{Name: "table", Role: schedule.Search, Moves: true, Cools: true, Step: coreStep{s, v, "", localsearch.TableAnnealing{}}},
+		{Name: "weighting", Role: schedule.Search, Moves: true, Step: coreStep{s, v, "", localsearch.RowWeighting{}}},
+		{Name: string(StepLagrange), Role: schedule.Bound, Eager: true},
+		{Name: string(StepBranch), Role: schedule.Proof, Eager: true},
+		{Name: string(StepRecombine), Role: schedule.Steady, Shortest: 2 * coreSlice, Eager: true},
+	} {
+		if e.Share = 1; e.Step == nil {
+			e.Step = coreStep{s, v, Step(e.Name), nil}
 		}
-		if idle++; v.current().cost < before {
-			idle = 0
-		}
-		slice.Length = min(slice.Length*3/2, longestSlice)
+		run.Add(e)
+	}
+	if s.prepare(ctx) && s.Ready(StepSolver) { // a tiny model goes to the back end at once
+		var opening schedule.Outcome
+		start, _ := run.Incumbent()
+		opening, err = coreStep{s, v, StepSolver, nil}.Run(ctx, schedule.Snapshot{Best: start}, schedule.Budget{Length: coreSlice, Counted: run.Work > 0, Rand: run.Rands[0]})
+		opening.Keep()
+	}
+	if err == nil && s.prepare(ctx) {
+		_, err = run.Run(ctx)
 	}
 	answer := v.close().Answer
-	status, err := s.Status()
+	status, failure := s.Status()
 	answer.Calls = status.Calls
-	return answer, cmp.Or(err, v.fault)
+	return answer, cmp.Or(err, failure, v.fault)
+}
+
+// selection scores columns that cost +Inf as breaking a rule.
+func selection(columns []int, cost float64) schedule.Selection {
+	if model.Broken(cost) {
+		return schedule.Selection{Score: schedule.Score{Violation: 1}, Columns: columns}
+	}
+	return schedule.Selection{Score: schedule.Score{Cost: cost}, Columns: columns}
+}
+
+// coreStep is one of the Steps, or else a search.
+type coreStep struct {
+	steps    *Steps
+	verifier *verifier
+	kind     Step
+	search   localsearch.Search
+}
+
+func (c coreStep) Ready(now schedule.Snapshot) bool {
+	return c.search != nil || c.steps.Ready(c.kind) && (c.kind != StepRecombine || len(now.Pool.Best) > 1)
+}
+
+func (c coreStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
+	s := c.steps
+	t := turn{Slice: Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Length: b.Length, Counted: b.Counted}, began: time.Now()}
+	if c.search == nil {
+		t.Pool = schedule.Draw(now.Pool.Best, 1, t.Best, b.Rand)
+		t.Outcome, err = s.Run(ctx, c.kind, t.Slice)
+	} else {
+		var found localsearch.Outcome
+		found, err = polish(ctx, &t, s.base.Problem(), c.search, s.base.Lower(now.Start.Columns))
+		t.Columns, o.Moves = s.base.Lift(found.Best.Columns), found.Moves
+		if last := s.base.Lift(found.Last.Columns); last != nil {
+			cost, _ := c.verifier.model.Cost(last) // it is a selection of a part of that model
+			o.Last = selection(last, cost)
+		}
+	}
+	if cost, invalid := c.verifier.model.Cost(t.Columns); invalid == nil && t.Columns != nil {
+		o.Best = selection(t.Columns, cost)
+	}
+	o.Work, o.Progress, o.Keep = t.Work, t.Progress, func() {
+		status, _ := s.Status() // a failure is reported at the end
+		c.verifier.take(Answer{Columns: t.Columns})
+		c.verifier.take(status)
+	}
+	return o, err
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/localsearch"
-	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/lagrange"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
@@ -63,13 +62,10 @@ func (s *Steps) dive(ctx context.Context, t *turn) error {
 	if err != nil || part.Instance.Columns() < part.Fewest() {
 		return err
 	}
-	start, err := mcp.Greedy(ctx, part.Problem(), part.Lower(kept), t.Seed)
-	if err != nil {
-		return err
-	}
 	t.Length = max(t.left(), t.Length/4)
-	s.take(t, s.base.Then(part), polishModel(ctx, t, part.Model, localsearch.RowWeighting{}, start.Columns))
-	return nil
+	found, err := polish(ctx, t, part.Problem(), localsearch.RowWeighting{}, part.Lower(kept))
+	s.take(t, s.base.Then(part), found.Best.Columns)
+	return err
 }
 
 // descend fixes columns until they cover a share of the rows, or any more would rule out a better selection.

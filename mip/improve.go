@@ -154,27 +154,19 @@ func (s *Steps) take(t *turn, part *reduce.Part, columns []int) {
 	s.offer(fullIn(s.base, t.Columns))
 }
 
-// polish runs a search for the length of a slice, from a full selection. An error is the fault of a user's term.
+// polish runs a search for the length of a slice. Greedy adding fills up the start, or makes one.
 func polish(ctx context.Context, t *turn, p mcp.Problem, search localsearch.Search, start []int) (found localsearch.Outcome, err error) {
 	slice := localsearch.Slice{Time: t.Length}
 	if t.Counted {
 		slice = localsearch.Slice{Work: t.Length}
 	}
 	run, err := localsearch.NewRun(p, rand.New(rand.NewPCG(t.Seed, 1)))
-	if err == nil && ctx.Err() == nil {
-		slice.Start, err = p.Evaluate(start)
+	if _, most := p.Sizes(); err == nil && ctx.Err() == nil {
+		slice.Start, err = mcp.Greedy(ctx, p, start[:min(len(start), most)], t.Seed)
 	}
 	if err == nil && ctx.Err() == nil {
 		found, err = run.Resume(ctx, search, slice)
 	}
-	if t.Work += found.Work; errors.Is(err, mcp.ErrTerm) {
-		return found, err
-	}
-	return found, nil
-}
-
-// polishModel is polish on a model, whose terms are our own and have no faults.
-func polishModel(ctx context.Context, t *turn, m *model.Model, search localsearch.Search, start []int) []int {
-	found, _ := polish(ctx, t, m.Problem(), search, start)
-	return found.Best.Columns
+	t.Work += found.Work
+	return found, err
 }

@@ -98,10 +98,10 @@ func advance(ctx context.Context, t *turn, tree *branch.Tree) {
 }
 
 // prove is StepSolver. The back end gets all that reduced-cost fixing leaves.
-func (s *Steps) prove(ctx context.Context, t *turn) {
+func (s *Steps) prove(ctx context.Context, t *turn) error {
 	part, err := s.whatMayBeBetter(ctx, t)
 	if err != nil || part.Instance.NonZeros() > provableSize {
-		return
+		return err
 	}
 	options := Options{Start: fullIn(part, t.best)}
 	if !model.Broken(t.cost) {
@@ -109,11 +109,16 @@ func (s *Steps) prove(ctx context.Context, t *turn) {
 	}
 	answer := s.consult(ctx, t, part, options)
 	s.offer(part.Lift(answer.Columns))
-	if answer.Optimal && answer.Columns != nil && !s.vouched() { // a short search checks the proof before it is believed
+	if answer.Optimal && answer.Columns != nil && !t.Builtin && !s.vouched() { // a short search checks the proof before it is believed
 		check := turn{Slice: Slice{Length: time.Millisecond / 2, Counted: true, Seed: t.Seed}}
-		s.offer(part.Lift(polishModel(ctx, &check, part.Model, localsearch.RowWeighting{}, answer.Columns)))
+		found, err := polish(ctx, &check, part.Problem(), localsearch.RowWeighting{}, answer.Columns)
+		if err != nil {
+			return err
+		}
+		s.offer(part.Lift(found.Best.Columns))
 	}
 	s.raise(answer.Bound + part.Offset)
+	return nil
 }
 
 // vouched reports whether the back end is our own.

@@ -43,9 +43,9 @@ type Steps struct {
 	poolable         bool // with opaque, it is
 	given            Options
 
-	prepared sync.Once
-	base     *reduce.Part // what is left of the model after reductions; nil if the solve ended first
-	scale    model.Scale
+	preparing sync.Mutex
+	base      *reduce.Part // what is left of the model after reductions; nil until they are made
+	scale     model.Scale
 
 	mu sync.Mutex
 	known
@@ -78,6 +78,8 @@ type Slice struct {
 	Length time.Duration
 	// Counted measures Length in work, as localsearch.Slice does, so that the outcome repeats.
 	Counted bool
+	// Builtin gives any model to the built-in solver, and not to the back end.
+	Builtin bool
 }
 
 // Outcome is what a slice gave.
@@ -145,27 +147,40 @@ func newSteps(l *linear, backend Solver, form Form, options Options) *Steps {
 // prepare reduces the model, and reports whether there was time to. Columns are dropped only if no
 // term outside the model could want them.
 func (s *Steps) prepare(ctx context.Context) bool {
-	s.prepared.Do(func() {
-		choices, err := s.linear.choices(ctx)
-		if err != nil {
-			return
+	s.preparing.Lock()
+	defer s.preparing.Unlock()
+	if s.base == nil {
+		base, err := s.reduce(ctx)
+		if err != nil || ctx.Err() != nil { // a later call may have more time
+			return false
 		}
-		var reduced *reduce.Part
-		if s.held {
-			reduced, err = reduce.Reduce(ctx, choices.Model, choices.Lower(s.given.Start))
-		} else {
-			reduced, err = reduce.Rows(ctx, choices.Model)
-		}
-		if err != nil {
-			return
-		}
-		base := choices.Then(reduced)
 		scale, bound := base.Scale(), base.LowerBound(s.given.Bound)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.base, s.scale, s.bound = base, scale, bound
-	})
-	return s.base != nil && ctx.Err() == nil
+	}
+	return ctx.Err() == nil
+}
+
+// reduce fails only if ctx ends.
+func (s *Steps) reduce(ctx context.Context) (*reduce.Part, error) {
+	choices, err := s.linear.choices(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var reduced *reduce.Part
+	if s.held {
+		reduced, err = reduce.Reduce(ctx, choices.Model, choices.Lower(s.given.Start))
+	} else {
+		reduced, err = reduce.Rows(ctx, choices.Model)
+	}
+	if err == nil && s.held {
+		reduced, err = solveComponents(ctx, reduced)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return choices.Then(reduced), nil
 }
 
 // Reduced returns the problem after reductions, which holds an optimum. It is nil if there are
@@ -199,7 +214,7 @@ func (s *Steps) Ready(step Step) bool {
 	case StepPool:
 		return s.Pools()
 	case StepDive:
-		return s.held && s.settled && s.prices != nil && s.base.SetCover() && !model.Broken(s.cost)
+		return s.held && s.settled && s.prices != nil && s.base.SetCover() && !model.Broken(s.cost) && slices.ContainsFunc(s.base.Costs, func(c float64) bool { return c != s.base.Costs[0] })
 	case StepBranch:
 		return s.provable()
 	case StepSolver:
@@ -239,7 +254,7 @@ func (t *turn) left() time.Duration {
 	return t.Length - time.Since(t.began)
 }
 
-// Run runs a step for a slice. An error is the fault of a term: a back end that fails is replaced.
+// Run runs a step for a slice. An error is the fault of a term or of the step: a back end that fails is replaced.
 func (s *Steps) Run(ctx context.Context, step Step, slice Slice) (Outcome, error) {
 	if !s.prepare(ctx) {
 		return Outcome{}, nil
@@ -268,12 +283,27 @@ func (s *Steps) Run(ctx context.Context, step Step, slice Slice) (Outcome, error
 	case StepBranch:
 		s.branch(ctx, t)
 	case StepSolver:
-		s.prove(ctx, t)
+		err = s.prove(ctx, t)
+	}
+	if ctx.Err() != nil { // what was cut short cannot be resumed
+		s.forget(step)
 	}
 	if now := s.state(); t.Columns == nil && (now.cost < t.cost || exact.Meets(now.bound, now.cost)) {
 		t.Columns = s.base.Lift(now.best)
 	}
 	return t.Outcome, unlessEnded(ctx, err)
+}
+
+// forget makes a step begin afresh. Its bounds and selections stay.
+func (s *Steps) forget(step Step) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if step == StepLagrange {
+		s.ascent, s.stalled = nil, false
+	}
+	if step == StepBranch {
+		s.tree, s.rulesTree = nil, nil
+	}
 }
 
 func (s *Steps) state() known {
@@ -332,7 +362,9 @@ func (s *Steps) consult(ctx context.Context, t *turn, part *reduce.Part, options
 	s.mu.Lock()
 	backend, replaced := s.backend, s.failure != nil
 	s.mu.Unlock()
-	if _, ours := backend.(ownSolver); !ours && t.Counted { // ours see to this themselves
+	if _, ours := backend.(ownSolver); t.Builtin && backend != Builtin() {
+		backend, replaced = Builtin(), true
+	} else if !ours && t.Counted { // ours see to this themselves
 		if _, enough := options.pivotsFor(program.New(part.Model, false)); !enough {
 			backend, replaced = Builtin(), true
 		}

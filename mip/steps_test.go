@@ -1,6 +1,7 @@
 package mip_test
 
 import (
+	"context"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -146,4 +147,33 @@ func TestACoreIsAPartOfTheProblem(t *testing.T) {
 	whole, err := p.Evaluate(core.Lift(inCore.Columns))
 	require.NoError(t, err)
 	assert.Equal(t, whole.Cost, inCore.Cost+core.Offset)
+}
+
+func TestACancelledCallDisablesNoStep(t *testing.T) {
+	b := testkit.NewBlocks(t, 1, testkit.Shape{Blocks: 4, Columns: 7, Rows: 20}, testkit.AwkwardWeights[1])
+	s := newStepper(t, b, mip.Builtin(), anySelection(b.Problem, rand.New(rand.NewPCG(1, 1))))
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	assert.Nil(t, s.Reduced(ended))
+	_, err := s.Steps.Run(ended, mip.StepLagrange, s.slice)
+	require.NoError(t, err)
+	assert.NotNil(t, s.Reduced(t.Context()))
+	s.run(mip.StepLagrange, time.Millisecond)
+	assert.True(t, s.run(mip.StepBranch, time.Minute))
+}
+
+// Each five-cycle needs three of its nodes, though its LP takes only two and a half. One tree for them all would never end.
+func TestTheComponentsOfACoverAreProvenOneByOne(t *testing.T) {
+	const cycles = 60
+	columns := make([][]int, 5*cycles)
+	for j := range columns {
+		columns[j] = []int{j, j/5*5 + (j+1)%5}
+	}
+	inst, err := mcp.New(len(columns), columns)
+	require.NoError(t, err)
+	p := mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.Count(1)}}
+	answer, err := mip.Solve(t.Context(), p, mip.Core(mip.Builtin()), mip.Formulation{}, mip.Options{Work: 1})
+	require.NoError(t, err)
+	assert.True(t, answer.Optimal)
+	assert.Len(t, answer.Columns, 3*cycles)
 }

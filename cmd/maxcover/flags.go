@@ -84,11 +84,19 @@ func (s *settings) problemFlags(f *flag.FlagSet) {
 
 func (s *settings) solvingFlags(f *flag.FlagSet) {
 	o := &s.options
-	f.Func("time", "", func(text string) (err error) {
-		if o.TimeLimit, err = time.ParseDuration(text); err != nil || o.TimeLimit <= 0 {
-			return errors.New("want a time above 0 with its unit, as in 10s, 500ms or 2m")
+	for name, limit := range map[string]*time.Duration{"time": &o.TimeLimit, "stall": &o.Stall} {
+		f.Func(name, "", func(text string) (err error) {
+			if *limit, err = time.ParseDuration(text); err != nil || *limit <= 0 {
+				return errors.New("want a time above 0 with its unit, as in 10s, 500ms or 2m")
+			}
+			return nil
+		})
+	}
+	f.Func("gap", "", func(text string) (err error) {
+		if o.Gap, err = parseShare(text); errors.Is(err, errNoShare) {
+			return errors.New("want a share from 0 to 100%, as in 1% or 0.01")
 		}
-		return nil
+		return err
 	})
 	f.Func("iterations", "", func(text string) error {
 		n, err := parseCount(text, 1)
@@ -196,6 +204,24 @@ func parseAmount(text string) (float64, error) {
 		return 0, errors.New("want a number, at least 0")
 	}
 	return v, nil
+}
+
+var errNoShare = errors.New("not a share")
+
+// parseShare reads 95% or 0.95.
+func parseShare(text string) (float64, error) {
+	number, percent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	share, err := parseAmount(strings.TrimSpace(number))
+	if percent {
+		share /= 100
+	}
+	switch {
+	case err == nil && !percent && share > 1 && share <= 100:
+		return 0, fmt.Errorf("a share is at most 1; for per cent, write %s%%", number)
+	case err != nil || share > 1:
+		return 0, errNoShare
+	}
+	return share, nil
 }
 
 func parseCount(text string, least int) (int, error) {

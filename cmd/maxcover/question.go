@@ -52,17 +52,10 @@ func (q *question) setTarget(text string) (err error) {
 	if q.share, q.all = 0, strings.EqualFold(text, "all"); q.all {
 		return nil
 	}
-	number, percent := strings.CutSuffix(text, "%")
-	if q.share, err = parseAmount(strings.TrimSpace(number)); percent {
-		q.share /= 100
-	}
-	switch {
-	case err == nil && !percent && q.share > 1 && q.share <= 100:
-		return fmt.Errorf("a share is at most 1; for per cent, write %s%%", number)
-	case err != nil || q.share == 0 || q.share > 1:
+	if q.share, err = parseShare(text); errors.Is(err, errNoShare) || err == nil && q.share == 0 {
 		return errors.New(`want a share above 0 and at most 100%, as in 95% or 0.95; or "all"`)
 	}
-	return nil
+	return err
 }
 
 func (q *question) targeted() bool { return q.all || q.share > 0 }

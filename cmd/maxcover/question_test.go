@@ -127,3 +127,15 @@ func TestABadQuestionNamesItsValue(t *testing.T) {
 		assert.Empty(t, stdout)
 	}
 }
+
+func TestStallAndGapEndASolve(t *testing.T) {
+	for want, flags := range map[string][]string{"stalled": {"--stall", "20ms", "--method", "shc"}, "gap": {"--gap", "100%"}} {
+		status, stdout, stderr := command("", append([]string{"demo", "--json", "--time", "1000h"}, flags...)...)
+		require.Equal(t, solved, status, stderr)
+		assert.Contains(t, stdout, `"stop": "`+want+`"`)
+	}
+	for _, flags := range [][]string{{"--stall", "5"}, {"--gap", "2"}, {"--gap", "-1%"}} {
+		status, _, _ := command("", append([]string{"demo"}, flags...)...)
+		assert.Equal(t, misused, status, flags)
+	}
+}

@@ -53,7 +53,7 @@ func (c console) demo(ctx context.Context, args []string) error {
 	if err := errors.Join(s.stages(), s.checkOutputs(nil)); err != nil {
 		return err
 	}
-	if s.options.TimeLimit == 0 && s.options.Iterations == 0 {
+	if s.options.TimeLimit == 0 && s.options.Iterations == 0 && s.options.Stall == 0 {
 		s.options.TimeLimit = demoTime
 	}
 	crew := crewgen.New(demoTrips, demoDuties, s.options.Seed)

@@ -68,7 +68,10 @@ Limits, which are hard rules:
   --min-distance R     no two chosen sites are closer than R, in the unit of --radius
 
 Solving:
-  --time T             the time limit, as in 10s (the default) or 2m; reading is not counted
+  --time T             the time limit, as in 30s or 2m; reading is not counted. With no
+                       limit given it is 10s, or less if many searches end at one cost
+  --stall T            stop when T has passed without a better selection
+  --gap G              stop once the cost is within G of the bound, as in 1% or 0.01
   --iterations N       a limit on moves; without --time, a run then repeats exactly
   --start FILE         start from the CSV or JSON that --output wrote; columns that are
                        withdrawn, forbidden or too many are dropped, with a warning

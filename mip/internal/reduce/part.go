@@ -25,7 +25,7 @@ type Part struct {
 // Restrict returns the part of m with the columns kept, ascending, after fixing the others given.
 // Rows that no longer matter go, and rows with the same columns become one. It fails only if ctx ends.
 func Restrict(ctx context.Context, m *model.Model, kept, fixed []int) (*Part, error) {
-	class, err := rowClasses(ctx, m.Matrix(), kept)
+	class, err := m.Matrix().RowClasses(ctx, kept)
 	if err != nil {
 		return nil, err
 	}
@@ -141,55 +141,35 @@ func (p *Part) restrictCosts(whole *model.Model, offset *exact.Sum) {
 	}
 }
 
-// rowClasses gives two rows the same class just when the same columns, of those given, cover
-// them. Class 0 is the rows that none covers. Each column splits the classes that it cuts.
-func rowClasses(ctx context.Context, a *matrix.Matrix, columns []int) ([]int32, error) {
-	type group struct{ size, cutBy, rest int32 }
-	class := make([]int32, a.Rows())
-	groups := []group{{size: int32(a.Rows()) + 1}} // one too many, so that class 0 is never spare
-	var spare []int32
-	for k, j := range columns {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		for _, r := range a.Column(j) {
-			old := class[r]
-			if groups[old].cutBy != int32(k+1) {
-				if len(spare) == 0 {
-					spare, groups = append(spare, int32(len(groups))), append(groups, group{})
-				}
-				groups[old].cutBy, groups[old].rest = int32(k+1), spare[len(spare)-1]
-				spare = spare[:len(spare)-1]
-			}
-			class[r] = groups[old].rest
-			groups[class[r]].size++
-			if groups[old].size--; groups[old].size == 0 {
-				spare = append(spare, old)
-			}
-		}
-	}
-	return class, nil
-}
-
 // Lift turns a selection of the part into one of the whole.
 func (p *Part) Lift(columns []int) []int {
 	if columns == nil {
 		return nil
 	}
-	lifted := append(make([]int, 0, len(p.Fixed)+len(columns)), p.Fixed...)
+	lifted, fixed := make([]int, 0, len(p.Fixed)+len(columns)), p.Fixed
 	for _, k := range columns {
+		for len(fixed) > 0 && fixed[0] < p.Kept[k] {
+			lifted, fixed = append(lifted, fixed[0]), fixed[1:]
+		}
 		lifted = append(lifted, p.Kept[k])
 	}
-	slices.Sort(lifted)
+	lifted = append(lifted, fixed...)
+	slices.Sort(lifted) // they mostly are already
 	return lifted
 }
 
 // Lower returns the part's numbers for those columns of the whole that it has.
 func (p *Part) Lower(columns []int) []int {
-	lowered := []int{}
+	const near = 16 // in a long ascending list, the next is mostly within so many places
+	lowered, from := make([]int, 0, len(columns)), 0
 	for _, j := range columns {
-		if k, ok := slices.BinarySearch(p.Kept, j); ok {
-			lowered = append(lowered, k)
+		to := min(from+near, len(p.Kept))
+		if from == to || j < p.Kept[from] || j > p.Kept[to-1] {
+			from, to = 0, len(p.Kept)
+		}
+		k, ok := slices.BinarySearch(p.Kept[from:to], j)
+		if from += k; ok {
+			lowered = append(lowered, from)
 		}
 	}
 	return lowered

@@ -14,7 +14,7 @@ func Rows(ctx context.Context, m *model.Model) (*Part, error) {
 	return ifSmaller(ctx, m, model.AllColumns(m.Instance.Columns()))
 }
 
-// Reduce is like Rows, and also drops columns. The part holds an optimum of m, and the columns of start.
+// Reduce is like Rows, and also drops columns. The part holds an optimum of m, and unless every row must be covered, the columns of start.
 //
 // A column goes if another covers its rows, and neither costs nor spends more. If that other is chosen too, the
 // column adds nothing. It can then be left out, or one of the cheapest columns, which all stay, can stand in for it.
@@ -22,11 +22,23 @@ func Reduce(ctx context.Context, m *model.Model, start []int) (*Part, error) {
 	if len(m.Pairs) > 0 || m.Tables != nil || m.Budgets != nil && m.Fewest() > 0 { // a dominated column may be in fewer pairs, or keep a rule
 		return Rows(ctx, m)
 	}
-	part, err := reduceColumns(ctx, m, start)
-	if err != nil || !m.SetCover() {
-		return part, err
+	if !m.SetCover() {
+		return reduceColumns(ctx, m, start)
 	}
-	return reduceCover(ctx, part, start)
+	part, err := reduceColumns(ctx, m, nil)
+	if err != nil {
+		return nil, err
+	}
+	return reduceCover(ctx, part)
+}
+
+// cheapest returns as many of the cheapest columns as must be chosen.
+func cheapest(m *model.Model) []int {
+	ranking := model.NewRanking(m.Fewest())
+	for j := range m.Instance.Columns() {
+		ranking.Offer(j, -m.ColumnCost(j))
+	}
+	return ranking.Columns()
 }
 
 func reduceColumns(ctx context.Context, m *model.Model, start []int) (*Part, error) {
@@ -36,11 +48,7 @@ func reduceColumns(ctx context.Context, m *model.Model, start []int) (*Part, err
 		needless[j] = false
 	}
 	if m.Costs != nil || len(start) < m.Fewest() {
-		cheapest := model.NewRanking(m.Fewest())
-		for j := range needless {
-			cheapest.Offer(j, -m.ColumnCost(j))
-		}
-		for _, j := range cheapest.Columns() {
+		for _, j := range cheapest(m) {
 			needless[j] = false
 		}
 	}
@@ -51,7 +59,7 @@ func ifSmaller(ctx context.Context, m *model.Model, kept []int) (*Part, error) {
 	// A second matrix of over manyEntries takes so much memory that it must save more.
 	const leastSaving, manyEntries, largeSaving = 0.05, 4 << 20, 0.5
 	a := m.Matrix()
-	class, err := rowClasses(ctx, a, kept)
+	class, err := a.RowClasses(ctx, kept)
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,135 @@
+package hybrid
+
+import (
+	"math"
+	"time"
+
+	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/localsearch"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip"
+)
+
+// This file lists the steps. To offer another search, write it in localsearch and add a line to builtInSearches.
+
+// offered is a search that is raced.
+type offered struct {
+	localsearch.Search
+	refine localsearch.Search // its form for regions, if it is an annealing
+	share  func(shape) float64
+}
+
+// shape is what sets the searches' first shares. After that they follow what is measured.
+type shape struct {
+	sparse, dense float64 // how well annealing with tables and without them suits the rows' lengths
+	plain         float64 // 1 if only the rows and the columns' costs count, and otherwise 0
+	uneven        float64 // the variance of the rows' weights over the square of their mean
+	open          float64 // from openShare, where only a few rows are left to win, to 1
+}
+
+func builtInSearches() []offered {
+	table := localsearch.TableAnnealing{Refine: true}
+	return []offered{
+		{localsearch.TableAnnealing{}, table, func(s shape) float64 { return s.open * s.sparse }},
+		{localsearch.ClippedAnnealing{}, table, func(s shape) float64 { return s.open * s.sparse * s.uneven }},
+		{localsearch.RowWeighting{}, nil, func(s shape) float64 { return max(s.sparse, s.plain) }},
+		{localsearch.SwapAnnealing{}, localsearch.SwapAnnealing{Refine: true}, func(s shape) float64 { return s.open * s.dense }},
+		{localsearch.Tabu{}, nil, func(s shape) float64 { return s.open * s.sparse }},
+	}
+}
+
+func (s *solve) shapeOf(inst *mcp.Instance) shape {
+	const leastUneven = 0.02
+	density := float64(inst.NonZeros()+1) / float64(inst.Rows()+1) / evenDensity
+	mean, variance := inst.TotalWeight()/float64(inst.Rows()), 0.0
+	for row := 0; row < inst.Rows() && mean > 0; row++ {
+		variance += (inst.Weight(row)/mean - 1) * (inst.Weight(row)/mean - 1) / float64(inst.Rows())
+	}
+	p := s.problem
+	rows := (s.solution().Cost - s.target()) / p.Instance.TotalWeight() * float64(p.Instance.Rows())
+	plain := map[bool]float64{true: 1}[s.modelled() && !s.ruled()]
+	switch {
+	case p.CoverAll:
+		rows = 0
+	case p.HasTarget():
+		rows = float64(p.Instance.Rows()) * (1 - p.Cover)
+	case !(rows >= 0) || plain == 0:
+		rows = math.Inf(1)
+	}
+	return shape{min(1/density, 1), min(math.Sqrt(density), 1), plain, min(max(variance, leastUneven), 1), 1 - (1-openShare)/(1+rows*rows/(fewRows*fewRows))}
+}
+
+// addSteps gives the scheduler every step that the options do not skip. The built-in searches run on a reduced problem.
+func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
+	work := max(firstRoundWork*time.Duration(on.problem.Instance.NonZeros()), firstRoundSweeps*s.sweepTime())
+	c.FirstRound = max(min(work, time.Duration(firstRoundShare*float64(s.timeLeft(c)))), shortestRound)
+	add := func(e schedule.Entry) {
+		if !s.plan.skips(e.Name) {
+			c.Add(e)
+		}
+	}
+	shape := s.shapeOf(on.problem.Instance)
+	for _, o := range builtInSearches() {
+		step := &searchStep{solve: s, search: o.Search, on: on}
+		add(schedule.Entry{Name: o.Name(), Role: schedule.Search, Step: step, Share: o.share(shape), Moves: true, Cools: o.refine != nil, Split: step.split})
+	}
+	for _, search := range s.plan.Searches {
+		step := &searchStep{solve: s, search: search, on: &space{problem: s.problem}}
+		add(schedule.Entry{Name: s.nameOf(search), Role: schedule.Search, Step: step, Share: 1, Moves: true, Cools: true})
+	}
+	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: refiner{s, on}, Share: shape.open / 4, Shortest: 2 * c.FirstRound, Moves: true})
+	if m == nil {
+		return
+	}
+	seen := 1.0
+	if !s.modelled() {
+		seen = unmodelledShare
+	}
+	for _, e := range []schedule.Entry{
+		{Name: string(mip.StepLagrange), Role: schedule.Bound, Share: math.Sqrt(seen)},
+		{Name: string(mip.StepPool), Role: schedule.Combine, Share: shape.open / 2, Shortest: poolRounds * c.FirstRound},
+		{Name: string(mip.StepRecombine), Role: schedule.Improve, Share: shape.open / 4, Shortest: backendSlice, Eager: s.plan.Solver != nil},
+		{Name: string(mip.StepRegion), Role: schedule.Improve, Share: shape.open / 8, Shortest: backendSlice},
+		{Name: string(mip.StepDive), Role: schedule.Steady, Share: 1, Shortest: diveRounds * c.FirstRound},
+		{Name: string(mip.StepBranch), Role: schedule.Proof, Share: seen, Eager: s.ruled() || s.problem.HasTarget()},
+		{Name: string(mip.StepSolver), Role: schedule.Proof, Share: seen / 2, Shortest: 5 * backendSlice, Restarts: true},
+	} {
+		if e.Step = (&modelStep{model: m, kind: mip.Step(e.Name)}); e.Role != schedule.Combine || m.Pools() && s.sweepTime() <= s.timeLeft(c)/poolSweeps {
+			add(e)
+		}
+	}
+}
+
+// timeLeft estimates how long each of a scheduler's workers will run.
+func (s *solve) timeLeft(c *schedule.Scheduler) time.Duration {
+	left := schedule.Longest
+	if s.plan.counted() {
+		left = max(c.Work, time.Duration(min(c.Moves, int64(left/workPerMove)))*workPerMove) / time.Duration(s.plan.Workers)
+	}
+	if !c.Until.IsZero() {
+		left = min(left, time.Until(c.Until))
+	}
+	return left
+}
+
+// builtIn returns the built-in search with a name, or the zero value.
+func builtIn(name string) offered {
+	for _, o := range builtInSearches() {
+		if o.Name() == name || o.Name()+onCore == name {
+			return o
+		}
+	}
+	return offered{}
+}
+
+// stepNames returns the names that Options.SkipSteps may hold.
+func stepNames() (names []string) {
+	for _, o := range builtInSearches() {
+		names = append(names, o.Name())
+	}
+	names = append(names, stepRefine, stepCore)
+	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepPool, mip.StepRecombine, mip.StepRegion, mip.StepDive, mip.StepBranch, mip.StepSolver} {
+		names = append(names, string(kind))
+	}
+	return names
+}

@@ -1,0 +1,56 @@
+package hybrid
+
+import "time"
+
+// The constants that say how the steps begin. Those by which they then share the time are in internal/schedule/tuning.go.
+
+// Before the steps.
+const (
+	// setUpPasses is about how many times as long as the counting bound the reductions take.
+	setUpPasses = 12
+	// A tiny model gets a try at a proof before any search, for at most openingShare of the time. The built-in solver has
+	// builtinOpening, as it proves at once what it proves at all; a back end that the user has named has namedOpening.
+	openingShare, builtinOpening, namedOpening = 0.25, 100 * time.Millisecond, 2 * time.Second
+	// Where a search is given and terms lie outside the model, Auto gives phase 1 only this share.
+	unmodelledSplit = 0.05
+)
+
+// The searches.
+const (
+	// The first round takes firstRoundWork for each non-zero, or lets a slow term be asked firstRoundSweeps times about each
+	// chosen column. It is at least shortestRound, and at most firstRoundShare of the time.
+	firstRoundWork, firstRoundSweeps, shortestRound, firstRoundShare = 20 * time.Nanosecond, 10, time.Millisecond, 0.02
+	// Table annealing and swap annealing tie where a row has about evenDensity columns.
+	evenDensity = 200
+	// Where fewer than about fewRows are left to win, row weighting mostly leads. With none, the other steps keep only openShare of their first shares.
+	fewRows, openShare = 64, 0.15
+	// A pool is of use only if the whole solve has time for poolSweeps of a slow term.
+	poolSweeps = 3000
+	// A region of the long cooling keeps the number of columns that it has, so it needs leastRegion for that to be about
+	// right. One of up to mostRegion stays in the processor's cache, which pays even with one worker. The share of the rows
+	// that lie between regions may be mostCut times the root of their number, as it is on a map.
+	leastRegion, mostRegion, mostCut = 1000, 2500, 0.05
+)
+
+// The steps of phase 1.
+const (
+	// backendSlice is long enough for a back end to start up and solve a small part.
+	backendSlice = 60 * time.Millisecond
+	// A slice of StepPool is poolRounds first rounds, and one of StepDive diveRounds. It is their number that pays.
+	poolRounds, diveRounds = 16, 40
+	// Dives are made while the gap is below diveGap, as the prices then say much.
+	diveGap = 0.08
+	// A bound or a proof that sees only a part of the cost has this share of its usual time.
+	unmodelledShare = 0.25
+)
+
+// Limits.
+const (
+	// workPerIteration is what phase 1 may do by itself for each of Options.Iterations, and the unit of mip.Options.Work.
+	// workPerMove is what its bounds and proofs may do beside the searches. It may always do leastModelWork.
+	workPerIteration, workPerMove, leastModelWork = 20 * time.Microsecond, time.Microsecond, 40 * time.Millisecond
+	// With Options.Stall, no slice is longer than one part in stallSlices of it.
+	stallSlices = 4
+	// The steps have at least leastTry of the time before they give up on rules that cannot be kept, or hand over to a descent.
+	leastTry = 0.02
+)

@@ -1,0 +1,105 @@
+package schedule
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// trial is a counted run whose steps are made up.
+type trial struct {
+	Scheduler
+	best Selection
+}
+
+func newTrial(workers int) *trial {
+	s := &trial{best: Selection{Score{Cost: 1000}, []int{0}}}
+	s.Work, s.FirstRound, s.Logger = 20*time.Second, time.Millisecond, slog.New(slog.DiscardHandler)
+	s.Incumbent, s.Done = func() (Selection, float64) { return s.best, 0 }, func(Status) bool { return false }
+	for k := range workers {
+		s.Rands = append(s.Rands, rand.New(rand.NewPCG(1, uint64(k))))
+	}
+	return s
+}
+
+type stepFunc func(Snapshot, Budget) (Outcome, error)
+
+func (stepFunc) Ready(Snapshot) bool                                              { return true }
+func (f stepFunc) Run(_ context.Context, now Snapshot, b Budget) (Outcome, error) { return f(now, b) }
+
+// search ends each slice at a cost that depends on its length.
+func (s *trial) search(name string, cools bool, share float64, cost func(seconds float64) float64) {
+	s.Add(Entry{Name: name, Role: Search, Share: share, Moves: true, Cools: cools, Step: stepFunc(func(_ Snapshot, b Budget) (Outcome, error) {
+		found := Selection{Score{Cost: cost(b.Length.Seconds())}, []int{b.Rand.Int()}}
+		return Outcome{Best: found, Last: found, Moves: int64(b.Length / time.Microsecond), Work: b.Length, Keep: func() {
+			if found.Less(s.best.Score) {
+				s.best = found
+			}
+		}}, nil
+	})})
+}
+
+func (s *trial) shareOf(name string) float64 {
+	for _, t := range s.tasks {
+		if t.Name == name {
+			return float64(t.spent) / float64(s.status.Work)
+		}
+	}
+	return 0
+}
+
+func TestTheRaceEndsInALongCoolingOfTheSearchThatGainsFromLength(t *testing.T) {
+	for _, workers := range []int{1, 2, 16} {
+		s := newTrial(workers)
+		s.search("quick", false, 1, func(float64) float64 { return 500 })
+		s.search("deep", true, 1, func(seconds float64) float64 { return 100 + 1/seconds })
+		s.search("poor", true, 1, func(float64) float64 { return 900 })
+		_, err := s.Run(t.Context())
+		require.NoError(t, err)
+		assert.Greater(t, s.shareOf("deep"), 0.8)
+		assert.Less(t, s.best.Cost, 100+2*float64(workers)/20, "one slice had over half of a worker's time")
+	}
+}
+
+func TestASearchThatIsFarLikelierOutlastsTheTrialRounds(t *testing.T) {
+	s := newTrial(1)
+	s.search("slow to start", true, 1, func(seconds float64) float64 { return min(100+4/seconds, 1000) })
+	s.search("unlikely", true, 0.1, func(float64) float64 { return 600 })
+	_, err := s.Run(t.Context())
+	require.NoError(t, err)
+	assert.Greater(t, s.shareOf("slow to start"), 0.9)
+}
+
+func TestStepsGetTimeByTheirRoles(t *testing.T) {
+	s := newTrial(2)
+	s.search("search", false, 1, func(float64) float64 { return 500 })
+	idle := stepFunc(func(_ Snapshot, b Budget) (Outcome, error) { return Outcome{Work: b.Length}, nil })
+	s.Add(Entry{Name: "bound", Role: Bound, Share: 1, Step: idle})
+	s.Add(Entry{Name: "useless", Role: Improve, Share: 1, Step: idle})
+	s.Add(Entry{Name: "hopeless", Role: Proof, Share: 1, Eager: true, Step: idle})
+	_, err := s.Run(t.Context())
+	require.NoError(t, err)
+	assert.InDelta(t, 1.5*boundShare, s.shareOf("bound"), boundShare)
+	assert.InDelta(t, 1.5*trialShare, s.shareOf("hopeless"), trialShare)
+	assert.InDelta(t, 0.05, s.shareOf("useless"), 0.049)
+}
+
+func TestAFaultOfAnyStepIsNamed(t *testing.T) {
+	own := errors.New("my error")
+	for want, step := range map[string]stepFunc{
+		`"faulty": my error`:    func(Snapshot, Budget) (Outcome, error) { return Outcome{}, own },
+		`"faulty": panic: boom`: func(Snapshot, Budget) (Outcome, error) { panic("boom") },
+	} {
+		s := newTrial(3)
+		s.search("search", false, 1, func(float64) float64 { return 500 })
+		s.Add(Entry{Name: "faulty", Role: Bound, Share: 1, Step: step})
+		_, err := s.Run(t.Context())
+		assert.EqualError(t, err, want)
+	}
+}
