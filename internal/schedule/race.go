@@ -155,7 +155,15 @@ func (s *Scheduler) offerRound(j *job) {
 	} else if left < min(j.length, s.pace()/growth) && t.slices > 0 { // so short a cooling is of no use
 		j.share *= leastShare
 	}
+	if s.polishing() {
+		j.share = leastShare * leastShare // it runs only if no other step can
+	}
 	j.length = min(j.length, max(left, s.FirstRound))
+}
+
+// polishing reports whether the long cooling is over.
+func (s *Scheduler) polishing() bool {
+	return s.longBegun && len(s.long) == 0 && !slices.ContainsFunc(s.running, func(j *job) bool { return j != nil && j.round < 0 })
 }
 
 func (s *Scheduler) combining() bool {
