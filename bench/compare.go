@@ -157,7 +157,7 @@ func (b bench) compare(ctx context.Context, sides [2]*side) (err error) {
 		defer func() { err = errors.Join(err, stop()) }()
 	}
 	fmt.Fprintf(b.tables, "\n### %s against %s\n\nSeeds: %d. Below 0, the first is better.\n\n", sides[0].name, sides[1].name, b.seeds)
-	b.print([][]string{{"kind", sides[0].name, sides[1].name, "difference", "95% interval", "as a share"}}, false)
+	b.print([][]string{{"kind", sides[0].name, sides[1].name, "difference", "95% interval", "as a share"}})
 	for k, kind := range b.kinds() {
 		if !b.only.MatchString(kind.name) || b.quick && strings.HasPrefix(kind.name, "large") {
 			continue

@@ -22,8 +22,6 @@ type contest struct {
 	instances []instance
 	entrants  []entrant
 	alpha     float64 // the weight of a crossing, where there are times
-	turned    bool    // a line for each entrant, and a field for each instance
-	speed     bool    // give moves a second, and not costs
 	curves    bool    // each run is a curve, and not one solve
 	summed    bool    // add a row of sums
 	plot      string  // the file for a plot of the largest instance, if any
@@ -44,7 +42,7 @@ type tally struct {
 	runs, proofs         float64
 	broken, impossible   float64 // runs that broke a rule, and those that proved that they had to
 	cost, bound, seconds float64
-	moves, scale         float64
+	scale                float64 // as in a reply
 	traces               [][]hybrid.Event
 	missing              bool
 }
@@ -111,9 +109,7 @@ func (b bench) hold(ctx context.Context, c contest) error {
 		}
 		cells := []string{in.name}
 		for k, t := range tallies {
-			if cells, sums[k] = append(cells, t.String()), sums[k]+t.cost/t.runs; c.speed {
-				cells[k+1] = number(1000 * math.Round(t.moves/t.seconds/1000))
-			}
+			cells, sums[k] = append(cells, t.String()), sums[k]+t.cost/t.runs
 		}
 		if published {
 			cells = append(cells, number(in.best))
@@ -132,20 +128,11 @@ func (b bench) hold(ctx context.Context, c contest) error {
 		}
 		table = append(table, cells)
 	}
-	b.print(table, c.turned)
+	b.print(table)
 	return nil
 }
 
-func (b bench) print(table [][]string, turned bool) {
-	if turned {
-		lines := make([][]string, len(table[0]))
-		for _, cells := range table {
-			for k, cell := range cells {
-				lines[k] = append(lines[k], cell)
-			}
-		}
-		table = lines
-	}
+func (b bench) print(table [][]string) {
 	for _, cells := range slices.Insert(table, 1, slices.Repeat([]string{"---"}, len(table[0]))) {
 		fmt.Fprintf(b.tables, "| %s |\n", strings.Join(cells, " | "))
 	}
@@ -204,7 +191,6 @@ func (b bench) enter(ctx context.Context, file *mcpio.File, in instance, alpha f
 	} else {
 		t.scale += file.Instance.TotalWeight() - res.Uncovered
 	}
-	t.moves += float64(res.Phases[len(res.Phases)-1].Moves)
 	if t.traces = append(t.traces, res.Trace); res.Optimal {
 		t.proofs++
 	}

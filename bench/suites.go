@@ -61,12 +61,7 @@ var suites = map[string]func(bench) []contest{
 	"rules":     rulesSuite,
 	"questions": questionsSuite,
 	"curves":    curvesSuite,
-	"speed": func(b bench) []contest {
-		table := alone(5)
-		table.name, table.options.Search, table.options.SkipPhase1 = "table annealing alone", localsearch.TableAnnealing{}, true
-		return []contest{{title: "Moves a second", instances: b.named("mesh10k", "mesh100k"), speed: true, entrants: []entrant{auto(10), table}}}
-	},
-	"idle": idleSuite,
+	"idle":      idleSuite,
 	"large-covers": func(b bench) []contest {
 		return []contest{{title: "Large covers, beside Root in 10 s", instances: b.largeCovers(), entrants: []entrant{alone(10)}}}
 	},
@@ -81,13 +76,6 @@ var suites = map[string]func(bench) []contest{
 			title:     "Against MIP solvers given the whole model",
 			instances: b.named("crew312", "crew814", "rail507", "c2", "newyork 50"),
 			entrants:  append([]entrant{auto(10)}, phase1(10, hybrid.Options{WholeModel: true}, "", "lpsolve", "cbc")...),
-		}}
-	},
-	"phase1": func(b bench) []contest {
-		return []contest{{
-			title:     "Phase 1 alone",
-			instances: b.named("crew520", "crew814", "rail507", "rail516", "c2", "newyork 50"),
-			entrants:  append(paper(15, hybrid.Greedy), phase1(15, hybrid.Options{}, "", backends...)...),
 		}}
 	},
 	"forms": func(b bench) []contest {

@@ -49,7 +49,8 @@ type Slice struct {
 type Outcome struct {
 	Best mcp.Solution // never worse than the start
 	// Last is where the search ended, if there was time to count it, and otherwise Best. After a
-	// cooling it is the best selection of that cooling, which may be worse than the start.
+	// cooling it is the best selection of that cooling, which may be worse than the start. After
+	// RowWeighting it may miss a target.
 	Last  mcp.Solution
 	Moves int64
 	Work  time.Duration

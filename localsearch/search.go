@@ -6,7 +6,7 @@
 // [Tabu] make far more moves a second. Each wins on some kind of instance, so hybrid.Solve races them
 // unless told otherwise.
 //
-// To run a search, give it to hybrid.Solve as Options.Search. To write one, implement [Search].
+// To run a search, give it to hybrid.Solve as Options.Search, or among Options.Searches. To write one, implement [Search].
 package localsearch
 
 import (

@@ -7,7 +7,7 @@ import (
 )
 
 // RowWeighting always swaps in a column that covers some uncovered row, and raises the weights
-// of the rows that stay uncovered. It is the best search for closing the last rows of a cover, and
+// of rows that stay uncovered. It is the best search for closing the last rows of a cover, and
 // for the cheapest cover of all rows.
 type RowWeighting struct{}
 
