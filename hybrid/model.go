@@ -163,7 +163,7 @@ func (s *solve) onCore(leader schedule.Entry, core *mip.Part) []schedule.Entry {
 	if search == nil {
 		return nil
 	}
-	leader.Name, leader.Split = leader.Name+onCore, nil
+	leader.Name += onCore
 	leader.Step = &searchStep{solve: s, search: search, on: &space{problem: core.Problem, part: core}, name: leader.Name}
 	return []schedule.Entry{leader}
 }

@@ -187,7 +187,7 @@ func TestSpareWorkersSearchWhileTheBackendHasTheWholeModel(t *testing.T) {
 	assert.Equal(t, 1, res.Phases[1].SolverCalls)
 }
 
-// lattice has so many columns to choose that its long cooling is divided among regions.
+// lattice has short columns on a square, so that coolings differ in many separate places.
 func lattice(t testing.TB, side int) mcp.Problem {
 	rng, columns := rand.New(rand.NewPCG(1, 1)), make([][]int, side*side)
 	for j := range columns {
@@ -207,7 +207,7 @@ func TestWorkersThatShareOneSelectionGetFurtherThanOneInTheSameTime(t *testing.T
 		res, _ := solveLogged(t, p, hybrid.Options{Iterations: moves, Workers: workers, SkipPhase1: true, SkipSteps: []string{"weighting", "tabu", "swap", "clipped"}})
 		return res.Cost
 	}
-	assert.Less(t, cost(4, 4*150_000), cost(1, 150_000))
+	assert.Less(t, cost(4, 4*150_000), cost(1, 2*150_000), "four workers beat one that has twice as long")
 }
 
 func TestAnIdleTermLeavesTheRowsMerged(t *testing.T) {

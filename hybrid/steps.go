@@ -71,7 +71,7 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	shape := s.shapeOf(on.problem.Instance)
 	for _, o := range builtInSearches() {
 		step := &searchStep{solve: s, search: o.Search, on: on}
-		add(schedule.Entry{Name: o.Name(), Role: schedule.Search, Step: step, Share: o.share(shape), Moves: true, Cools: o.refine != nil, Split: step.split})
+		add(schedule.Entry{Name: o.Name(), Role: schedule.Search, Step: step, Share: o.share(shape), Moves: true, Cools: o.refine != nil})
 	}
 	for _, search := range s.plan.Searches {
 		step := &searchStep{solve: s, search: search, on: &space{problem: s.problem}}

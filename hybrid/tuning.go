@@ -26,10 +26,6 @@ const (
 	fewRows, openShare = 64, 0.15
 	// A pool is of use only if the whole solve has time for poolSweeps of a slow term.
 	poolSweeps = 3000
-	// A region of the long cooling keeps the number of columns that it has, so it needs leastRegion for that to be about
-	// right. One of up to mostRegion stays in the processor's cache, which pays even with one worker. The share of the rows
-	// that lie between regions may be mostCut times the root of their number, as it is on a map.
-	leastRegion, mostRegion, mostCut = 1000, 2500, 0.05
 )
 
 // The steps of phase 1.

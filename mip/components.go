@@ -54,11 +54,11 @@ func solveComponents(ctx context.Context, part *reduce.Part) (*reduce.Part, erro
 }
 
 func componentTree(ctx context.Context, whole *model.Model, columns []int) (*branch.Tree, error) {
-	m, own := &model.Model{Select: len(columns), Spare: len(columns), Target: &model.Target{}}, make([]int32, len(columns))
-	for k, j := range columns {
-		own[k], m.Costs = int32(j), append(m.Costs, whole.Costs[j])
+	m := &model.Model{Select: len(columns), Spare: len(columns), Target: &model.Target{}}
+	for _, j := range columns {
+		m.Costs = append(m.Costs, whole.Costs[j])
 	}
-	a, _, err := whole.Matrix().Region(ctx, own, nil)
+	a, err := whole.Matrix().Submatrix(ctx, columns)
 	if err != nil {
 		return nil, err
 	}

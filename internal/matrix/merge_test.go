@@ -2,7 +2,6 @@ package matrix
 
 import (
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -46,22 +45,12 @@ func TestMergedRowsCostTheSame(t *testing.T) {
 	assert.Nil(t, merged.MergeRows(t.Context()))
 }
 
-func TestARegionGainsWhatTheWholeDoes(t *testing.T) {
+func TestASubmatrixCoversWhatItsColumnsDo(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	m := band(t, 600, 600, 4, rng)
-	regions, cut := m.Partition(5)
-	require.Len(t, regions, 5)
-	assert.Len(t, slices.Compact(slices.Sorted(slices.Values(slices.Concat(regions...)))), 600)
-	assert.Less(t, cut, 0.05)
-	for _, columns := range regions {
-		chosen := rng.Perm(600)[:150]
-		region, start, err := m.Region(t.Context(), columns, chosen)
-		require.NoError(t, err)
-		other := rng.Perm(len(columns))[:20]
-		changed := slices.DeleteFunc(slices.Clone(chosen), func(j int) bool { return slices.Contains(columns, int32(j)) })
-		for _, k := range other {
-			changed = append(changed, int(columns[k]))
-		}
-		assert.Equal(t, uncoveredBy(m, chosen)-uncoveredBy(m, changed), uncoveredBy(region, start)-uncoveredBy(region, other))
+	m, columns := band(t, 600, 600, 4, rng), rng.Perm(600)[:100]
+	sub, err := m.Submatrix(t.Context(), columns)
+	require.NoError(t, err)
+	for n := range 100 {
+		assert.Equal(t, m.Total()-uncoveredBy(m, columns[:n]), sub.Total()-uncoveredBy(sub, rng.Perm(n)))
 	}
 }

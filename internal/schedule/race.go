@@ -20,10 +20,9 @@ type race struct {
 	agreed   int     // how many annealings have ended at the best score
 	pending  []func(Entry) []Entry
 
-	long       []func() Step // what is left to begin of the long cooling
-	longLength time.Duration
-	longEnd    time.Duration
-	longBegun  bool
+	long      int // how many workers are still to begin the long cooling
+	longEnd   time.Duration
+	longBegun bool
 }
 
 // record is how a search has done.
@@ -131,7 +130,7 @@ func (s *Scheduler) longDue() bool {
 func (s *Scheduler) offerRound(j *job) {
 	t, left := j.task, s.status.Left
 	checking := s.checking()
-	if t == s.leader && (len(s.long) > 0 || s.longDue() && !checking && !s.waiting(s.owed)) {
+	if t == s.leader && (s.long > 0 || s.longDue() && !checking && !s.waiting(s.owed)) {
 		j.share, j.round = math.Inf(1), -1
 		return
 	}
@@ -163,36 +162,26 @@ func (s *Scheduler) offerRound(j *job) {
 
 // polishing reports whether the long cooling is over.
 func (s *Scheduler) polishing() bool {
-	return s.longBegun && len(s.long) == 0 && !slices.ContainsFunc(s.running, func(j *job) bool { return j != nil && j.round < 0 })
+	return s.longBegun && s.long == 0 && !slices.ContainsFunc(s.running, func(j *job) bool { return j != nil && j.round < 0 })
 }
 
 func (s *Scheduler) combining() bool {
 	return slices.ContainsFunc(s.tasks, func(t *task) bool { return t.Role == Combine })
 }
 
-// begin books a slice of a search. The long cooling is divided among regions if it can be. If not, each worker has
-// one of its own, but with a pool half of them go on with that.
+// begin books a slice of a search. Each worker has a long cooling of its own, but with a pool half of them go on with that.
 func (s *Scheduler) begin(j *job) {
-	t, workers := j.task, len(s.running)
 	if j.round >= 0 {
-		t.timeIn[j.round] += j.length
+		j.task.timeIn[j.round] += j.length
 		return
 	}
 	if !s.longBegun {
-		if t.Split != nil {
-			s.long = t.Split(j.given.Best, workers)
+		if s.long = len(s.running); s.combining() {
+			s.long = (s.long + 1) / 2
 		}
-		if s.long == nil && s.combining() {
-			workers = (workers + 1) / 2
-		}
-		if s.long == nil {
-			s.long = slices.Repeat([]func() Step{func() Step { return t.Step }}, workers)
-		}
-		s.longBegun, s.longLength = true, time.Duration((1-polishShare)*float64(s.status.Left))
-		s.longEnd, s.longLength = s.status.Clock+s.longLength, s.longLength/time.Duration((len(s.long)+workers-1)/workers)
+		s.longBegun, s.longEnd = true, s.status.Clock+time.Duration((1-polishShare)*float64(s.status.Left))
 	}
-	j.step, s.long = s.long[0](), s.long[1:]
-	j.length = max(min(s.longLength, s.longEnd-s.status.Clock), s.FirstRound)
+	s.long, j.length = s.long-1, max(s.longEnd-s.status.Clock, s.FirstRound)
 }
 
 // judge takes in the outcome of a search, and finds the leader. Once the long cooling has begun, that stays.

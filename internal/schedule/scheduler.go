@@ -76,7 +76,6 @@ func (t *task) proves() bool { return t.Role == Bound || t.Role == Proof }
 // job is one slice on one worker.
 type job struct {
 	task         *task
-	step         Step
 	share        float64 // 0 if it cannot run; +Inf if it goes first
 	from, length time.Duration
 	round        int // of a search; -1 for the long cooling
@@ -272,7 +271,7 @@ func (s *Scheduler) start(ctx context.Context, j *job, budget Budget, finished c
 			}
 			finished <- j
 		}()
-		j.Outcome, j.err = j.step.Run(ctx, j.given, budget)
+		j.Outcome, j.err = t.Step.Run(ctx, j.given, budget)
 	}()
 }
 

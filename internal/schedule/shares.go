@@ -9,7 +9,7 @@ import (
 // offer returns the slice that a step would have now, with its share.
 func (s *Scheduler) offer(t *task, view Snapshot) job {
 	view.Start = view.Best
-	j := job{task: t, step: t.Step, given: view, share: t.Share, length: max(min(s.pace()/2, s.status.Left/growth), s.FirstRound)}
+	j := job{task: t, given: view, share: t.Share, length: max(min(s.pace()/2, s.status.Left/growth), s.FirstRound)}
 	switch t.Role {
 	case Search:
 		s.offerRound(&j)

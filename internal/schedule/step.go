@@ -54,9 +54,6 @@ type Entry struct {
 	Eager bool
 	// Restarts says that it cannot be resumed, so its slices must grow.
 	Restarts bool
-	// Split, if not nil, divides a Search into at least so many steps, each on a region of its own; or returns nil.
-	// Each is made as its turn comes, on the scheduler's goroutine.
-	Split func(best Selection, parts int) []func() Step
 }
 
 // Score is mcp.Score.

@@ -4,7 +4,7 @@ import "time"
 
 // This file estimates what a simplex solver's work on a program takes. A limit on nodes does not stop the first LP, and a
 // limit on pivots takes no account of their size. On 17 covering models of 100 to 6,000 constraints, CBC 2.10.8 made
-// 1 to 8 pivots for each constraint, and on all but one a pivot took within a factor of 3 of this estimate.
+// up to 8 pivots for each constraint, and on all but one a pivot took within about a factor of 3 of this estimate.
 
 // FirstPivots returns about how many pivots the first LP takes.
 func (p Program) FirstPivots() int64 {
