@@ -29,6 +29,7 @@ func (b bench) kinds() (all []kind) {
 	add("covers", 1, b.named("rail507", "scpnrg1")...)
 	add("cheapest covers", 1.5, pick(b.setCovers(true), "rail507")...)
 	add("cities", 1.5, b.named("newyork 90", "bronx 60")...)
+	add("full cities", 1.5, b.named("newyork 100", "bronx 80")...)
 	add("city proof", 2, b.named("newyork 50")...)
 	add("city target", 1, asking(cover(0.9, false), b.city("bronx"))...)
 	add("budgets", 0.5, pick(b.budgets(), "800_785_0.05_2000", "1000_1000_0.075_1500")...)

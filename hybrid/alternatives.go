@@ -3,6 +3,7 @@ package hybrid
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
@@ -59,15 +60,7 @@ func departure(ctx context.Context, p mcp.Problem, rules []mcp.Term, columns []i
 		return columns
 	}
 	e.Reset(columns)
-	for e.Floor().Violation > 0 && len(e.Movable()) > 0 && ctx.Err() == nil {
-		best, least := -1, mcp.Score{}
-		for _, j := range e.Movable() {
-			if delta := e.RemoveDelta(j); best < 0 || delta.Less(least) {
-				best, least = j, delta
-			}
-		}
-		e.Remove(best)
-	}
+	dropLeastUseful(ctx, e, func() int { return int(math.Ceil(e.Floor().Violation)) })
 	return e.Chosen()
 }
 

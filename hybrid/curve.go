@@ -289,7 +289,7 @@ func (c *curve) extend(ctx context.Context, from, to int) bool {
 	if to > from {
 		c.eval.AddBest(ctx, c.rng)
 	} else {
-		dropLeastUseful(ctx, c.eval, 1)
+		dropLeastUseful(ctx, c.eval, downTo(c.eval, len(c.eval.Chosen())-1))
 	}
 	solution, err := c.eval.Solution()
 	if c.fail(err); err != nil || !c.points[to].offer(solution, c.points[from].foundBy) {

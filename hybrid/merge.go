@@ -6,31 +6,35 @@ import (
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
-	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
 
 // This file merges two selections by partition crossover. Their difference falls into changes that share no row, and each
 // can be taken or left by itself. So when workers improve different regions at once, all their gains are kept.
 
-// keep hands the outcome of a slice to the incumbent. whole is its best selection counted on the user's problem, if it was worth that.
-func (s *solve) keep(on *space, whole mcp.Solution, o schedule.Outcome, by string) {
-	if whole.Columns != nil {
-		s.accept(whole, by)
+// keep hands the outcome of a slice to the incumbent, which takes what is better in any region of it or of some other
+// selections. found is counted on the user's problem, and may be the zero value.
+func (s *solve) keep(on *space, found mcp.Solution, by string, others ...[]int) {
+	if found.Columns != nil {
+		s.accept(found, by)
 	}
-	s.note(o.Last)
-	// Another worker's gains may have been displaced by those that this one published.
-	others := [][]int{o.Best.Columns, o.Last.Columns, s.kept}
-	for k, other := range others[:min(1+s.plan.Workers, len(others))] {
-		best := s.solution()
-		if other == nil || k == 1 && slices.Equal(other, others[0]) || best.Violation > 0 || s.ended() || slices.Equal(other, best.Columns) {
-			continue
+	best := s.solution()
+	var rivals [][]int
+	for _, other := range append(others, found.Columns, s.kept) { // the gains that were kept before may have been displaced since
+		if other != nil && !slices.Equal(other, best.Columns) && best.Violation == 0 && !s.ended() {
+			rivals = append(rivals, on.lower(other))
 		}
-		if merged := crossover(on.problem, on.lower(best.Columns), on.lower(other)); merged != nil {
+	}
+	if rivals != nil {
+		base := on.lower(best.Columns)
+		if merged := crossover(on.problem, base, slices.CompactFunc(rivals, slices.Equal)...); !slices.Equal(merged, base) {
 			s.adopt(on.lift(mcp.Solution{Columns: merged}).Columns, by)
 		}
 	}
-	s.kept = s.solution().Columns
+	if s.plan.Workers > 1 {
+		s.kept = s.solution().Columns
+	}
 }
 
 // change is a connected part of the difference between two selections.
@@ -43,13 +47,21 @@ type change struct {
 	taken     bool
 }
 
-// crossover returns base with those changes toward other that lower its uncovered weight and its columns' costs, or nil
-// if there are none. The caller must count it, as other terms have no say.
-func crossover(p mcp.Problem, base, other []int) []int {
+// crossover returns base with those changes toward each of some others that lower its uncovered weight and its columns'
+// costs. The caller must count it, as other terms have no say.
+func crossover(p mcp.Problem, base []int, others ...[]int) []int {
 	least, most := p.Sizes()
-	if len(base) < least || len(base) > most {
-		return nil
+	for _, other := range others {
+		if len(base) >= least && len(base) <= most && !slices.Equal(base, other) {
+			base = sorted.Flip(base, betterChanges(p, base, other))
+		}
 	}
+	return base
+}
+
+// betterChanges returns the columns that go or come, ascending.
+func betterChanges(p mcp.Problem, base, other []int) []int {
+	least, most := p.Sizes()
 	changes := slices.DeleteFunc(changesBetween(p, base, other), func(c change) bool { return p.HasTarget() && (c.uncovered > 0 || c.rows > 0) })
 	size := len(base)
 	for k := range changes {
@@ -81,28 +93,12 @@ func crossover(p mcp.Problem, base, other []int) []int {
 		return nil
 	}
 	slices.Sort(flipped)
-	kept, _, added := compare(base, flipped)
-	return slices.Sorted(slices.Values(append(kept, added...)))
-}
-
-// compare divides two ascending lists into what only the first has, what both have, and what only the second has.
-func compare(a, b []int) (first, both, second []int) {
-	for len(a) > 0 && len(b) > 0 {
-		switch {
-		case a[0] < b[0]:
-			first, a = append(first, a[0]), a[1:]
-		case a[0] > b[0]:
-			second, b = append(second, b[0]), b[1:]
-		default:
-			both, a, b = append(both, a[0]), a[1:], b[1:]
-		}
-	}
-	return append(first, a...), both, append(second, b...)
+	return flipped
 }
 
 func changesBetween(p mcp.Problem, base, other []int) []change {
 	m := matrix.Of(p.Instance)
-	out, both, in := compare(base, other)
+	out, both, in := sorted.Compare(base, other)
 	columns, common := slices.Concat(out, in), matrix.NewBitset(m.Rows())
 	for _, j := range both {
 		m.Mark(j, common)
@@ -125,13 +121,16 @@ func changesBetween(p mcp.Problem, base, other []int) []change {
 		}
 	}
 	changes, seen := make([]change, len(columns)), [2]matrix.Bitset{slices.Clone(common), common}
+	cost := columnCosts(p)
 	for k, j := range columns {
 		c, side := &changes[find(int32(k))], 0
 		if k >= len(out) {
 			side = 1
 		}
 		sign := 2*side - 1
-		c.columns, c.size, c.cost = append(c.columns, j), c.size+sign, c.cost+float64(sign)*columnCost(p, j)
+		if c.columns, c.size = append(c.columns, j), c.size+sign; cost != nil {
+			c.cost += float64(sign) * cost(j)
+		}
 		for _, r := range m.Column(j) {
 			if !seen[side].Has(r) {
 				seen[side].Set(r)
@@ -142,12 +141,21 @@ func changesBetween(p mcp.Problem, base, other []int) []change {
 	return slices.DeleteFunc(changes, func(c change) bool { return c.columns == nil })
 }
 
-// columnCost returns what the soft terms on single columns charge for one.
-func columnCost(p mcp.Problem, j int) (cost float64) {
+// columnCosts returns what the soft terms on single columns charge for one, or nil if there is no such term.
+func columnCosts(p mcp.Problem) func(column int) float64 {
+	var terms []mcp.Linear
 	for _, term := range p.Terms {
 		if linear, ok := term.(mcp.Linear); ok && penalty.Additive(term) {
-			cost += term.Weight() * linear.ColumnCost(j)
+			terms = append(terms, linear)
 		}
 	}
-	return cost
+	if terms == nil {
+		return nil
+	}
+	return func(j int) (cost float64) {
+		for _, term := range terms {
+			cost += term.Weight() * term.ColumnCost(j)
+		}
+		return cost
+	}
 }

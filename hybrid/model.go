@@ -3,14 +3,12 @@ package hybrid
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/schedule"
-	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 )
@@ -22,6 +20,7 @@ type model struct {
 	*mip.Steps
 	solve *solve
 	on    *space
+	core  *searchStep // waits for the core as its space; nil if none is wanted
 }
 
 // modelled reports whether phase 1 holds the whole cost.
@@ -79,7 +78,7 @@ func (s *solve) openPhase1(ctx context.Context, c *schedule.Scheduler) (*model, 
 	if part := steps.Reduced(ctx); part != nil {
 		on = &space{problem: part.Problem, part: part}
 	}
-	m := &model{steps, s, on}
+	m := &model{Steps: steps, solve: s, on: on}
 	if (m.Ready(mip.StepSolver) || s.enumerable()) && !s.plan.skips(string(mip.StepSolver)) {
 		budget := schedule.Budget{Length: leastModelWork, Counted: s.plan.counted(), Rand: newRand(s.plan.Seed, 0)}
 		if named := s.plan.Solver != nil && s.plan.Solver != mip.Builtin(); !budget.Counted {
@@ -105,8 +104,7 @@ type modelStep struct {
 
 func (t *modelStep) Ready(now schedule.Snapshot) bool {
 	switch {
-	case (t.kind == mip.StepPool || t.kind == mip.StepRecombine) && len(now.Pool.Best) < 2:
-	case t.kind == mip.StepRecombine && t.seen == now.Pool.Added:
+	case t.kind == mip.StepRecombine && (len(now.Pool.Best) < 2 || t.seen == now.Pool.Added):
 	case t.kind == mip.StepDive && now.Bound < (1-diveGap)*now.Best.Cost:
 	default:
 		return t.model.Ready(t.kind)
@@ -116,13 +114,10 @@ func (t *modelStep) Ready(now schedule.Snapshot) bool {
 
 func (t *modelStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
 	s := t.solve
-	slice := mip.Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Length: b.Length, Counted: b.Counted}
+	slice := mip.Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Length: b.Length, Counted: b.Counted, SkipCore: t.core == nil}
 	slice.Builtin = s.plan.Solver == nil && (t.opens || t.kind != mip.StepSolver) // no process is started for what takes milliseconds
-	if t.kind == mip.StepPool {
-		drawPool(&slice, now, b)
-	}
 	if t.kind == mip.StepRecombine {
-		slice.Pool = schedule.Draw(now.Pool.Best, 2+t.more, slice.Best, b.Rand)
+		slice.Pool = now.Pool.Draw(2+t.more, slice.Best, b.Rand)
 	}
 	outcome, err := t.Steps.Run(ctx, t.kind, slice)
 	o := schedule.Outcome{Work: outcome.Work, Progress: outcome.Progress}
@@ -131,11 +126,11 @@ func (t *modelStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.B
 		whole, _ = s.count(outcome.Columns)
 		o.Best = selectionOf(whole)
 	}
-	if outcome.Core != nil && !s.plan.skips(stepCore) {
-		o.More = func(leader schedule.Entry) []schedule.Entry { return s.onCore(leader, outcome.Core) }
-	}
 	o.Keep = func() {
-		s.keep(t.on, whole, o, string(t.kind))
+		if outcome.Core != nil {
+			t.core.on = &space{problem: outcome.Core.Problem, part: outcome.Core}
+		}
+		s.keep(t.on, whole, string(t.kind))
 		status, _ := t.Status() // a back end's failure goes in the record
 		s.claimFor(status, string(t.kind))
 		if t.more, t.seen = max(len(slice.Pool)-3, -1), now.Pool.Added; outcome.Finished {
@@ -143,29 +138,6 @@ func (t *modelStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.B
 		}
 	}
 	return o, err
-}
-
-// drawPool picks the selections whose columns StepPool anneals: the best or the latest, and from the root of their number to all.
-func drawPool(slice *mip.Slice, now schedule.Snapshot, b schedule.Budget) {
-	from := [][]schedule.Selection{now.Pool.Best, now.Pool.Latest}[b.Rand.IntN(2)]
-	count := math.Pow(float64(len(from)), 1-b.Rand.Float64()/2)
-	if slice.Pool = schedule.Draw(from, 1+int(count), slice.Best, b.Rand); len(slice.Pool) > 1 && b.Rand.IntN(2) == 0 { // the best would draw it to one place every time
-		slice.Best, slice.Pool = slice.Pool[0], slice.Pool[1:]
-	}
-	if now.Annealer == (localsearch.ClippedAnnealing{}).Name() {
-		slice.Annealing = localsearch.ClippedAnnealing{}
-	}
-}
-
-// onCore returns a twin of the leading search, which has only the columns that the prices favour.
-func (s *solve) onCore(leader schedule.Entry, core *mip.Part) []schedule.Entry {
-	search := builtIn(leader.Name).Search
-	if search == nil {
-		return nil
-	}
-	leader.Name += onCore
-	leader.Step = &searchStep{solve: s, search: search, on: &space{problem: core.Problem, part: core}, name: leader.Name}
-	return []schedule.Entry{leader}
 }
 
 // claimFor takes a bound on the model.

@@ -74,8 +74,8 @@ type Options struct {
 	Method Method
 	// SkipPhase1 and SkipPhase2 turn off a phase that Method would run.
 	SkipPhase1, SkipPhase2 bool
-	// SkipSteps names steps that the scheduler is not to run, as in Result.FoundBy; "core" is the
-	// searches on the core. It is for measuring what a step is worth.
+	// SkipSteps names steps that the scheduler is not to run, as in Result.FoundBy. It is for measuring
+	// what a step is worth. The name of a step that an earlier release had is accepted.
 	SkipSteps []string
 
 	// Solver is the back end of phase 1. Nil means mip.Open("auto").
@@ -147,7 +147,7 @@ func (o Options) validate() error {
 
 // unknownStep reports whether a name is of no step.
 func (o Options) unknownStep(name string) bool {
-	return !slices.Contains(stepNames(), name) && !slices.ContainsFunc(o.Searches, func(s localsearch.Search) bool { return describe(s) == strconv.Quote(name) })
+	return !slices.Contains(append(stepNames(), formerSteps()...), name) && !slices.ContainsFunc(o.Searches, func(s localsearch.Search) bool { return describe(s) == strconv.Quote(name) })
 }
 
 func (o Options) plan() plan {

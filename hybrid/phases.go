@@ -150,7 +150,7 @@ func (s *solve) linearSolve() *solve {
 }
 
 func (s *solve) newScheduler(ctx context.Context, phase uint64) *schedule.Scheduler {
-	c := &schedule.Scheduler{Logger: s.plan.Logger, Done: func(now schedule.Status) bool { return s.over(ctx) || s.futile(now) || s.handsOverAt(now) }}
+	c := &schedule.Scheduler{Logger: s.plan.Logger, Done: func(now schedule.Status) bool { return s.over(ctx) || s.futile(now) }}
 	c.Incumbent = func() (schedule.Selection, float64) { return selectionOf(s.solution()), s.target() }
 	c.WorkAfter, c.LongestSlice, c.Converge = s.modelWork(workPerMove), s.plan.Stall/stallSlices, s.plan.converges
 	if s.plan.Split < 1 {

@@ -166,7 +166,7 @@ func TestAFaultyTermIsNamed(t *testing.T) {
 				if made.Add(1) > calls {
 					return fault()
 				}
-				return 0
+				return 1 // at 0, the solve might meet its bound first
 			}
 		}
 		nan, negative := after(30, math.NaN), after(30, func() float64 { return -1 })

@@ -72,7 +72,6 @@ const (
 	stepEnumeration = "enumeration"
 	stepCore        = "core"
 	stepRefine      = "refine"
-	onCore          = " on " + stepCore
 )
 
 // Stop says why a solve ended.

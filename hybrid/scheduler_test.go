@@ -67,7 +67,7 @@ func ring(t *testing.T, n int) mcp.Problem {
 func TestTheTimeGoesToTheSearchThatGains(t *testing.T) {
 	testkit.Long(t)
 	_, work := solveLogged(t, ring(t, 1500), hybrid.Options{Iterations: 2_000_000, Workers: 2, SkipPhase1: true})
-	for _, other := range []string{"swap", "weighting", "tabu"} {
+	for _, other := range []string{"swap", "weighting"} {
 		assert.Positive(t, work[other], "every search has its turn")
 		assert.Greater(t, work["table"], 4*work[other], other)
 	}
@@ -106,7 +106,7 @@ func TestEveryStepRunsAndTheSolveRepeats(t *testing.T) {
 				assert.Equal(t, work, workAgain)
 			}
 			assert.EqualValues(t, options.Iterations, first.Phases[2].Moves)
-			for _, step := range []string{"table", "refine", "lagrange", "pool", "recombine"} {
+			for _, step := range []string{"table", "refine", "lagrange", "recombine"} {
 				assert.Positive(t, work[step], step)
 			}
 		})
@@ -135,7 +135,7 @@ func TestCreditGoesToTheStepThatEarnedIt(t *testing.T) {
 		{p, hybrid.Options{Method: hybrid.Greedy}, []string{"greedy"}, []string{"counting"}},
 		{p, hybrid.Options{Method: hybrid.SA, Iterations: 3000}, []string{"sa"}, []string{"counting"}},
 		{p, hybrid.Options{Search: localsearch.Tabu{}, SkipPhase1: true, Iterations: 3000}, []string{"tabu"}, []string{"counting"}},
-		{p, hybrid.Options{Iterations: 100_000}, []string{"table", "refine", "pool", "recombine", "region"}, []string{"lagrange", "branch"}},
+		{p, hybrid.Options{Iterations: 100_000}, []string{"table", "refine", "recombine", "region"}, []string{"lagrange", "branch"}},
 		{small, hybrid.Options{}, []string{"greedy", "solver"}, []string{"solver"}},
 		{small, hybrid.Options{SkipPhase1: true}, []string{"greedy", "enumeration"}, []string{"enumeration"}},
 		{small, hybrid.Options{Method: hybrid.IP}, []string{"greedy", "solver"}, []string{"solver"}},

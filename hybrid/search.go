@@ -20,7 +20,7 @@ type searchStep struct {
 	start  *mcp.Solution // if not nil, it takes the place of the scheduler's
 }
 
-func (*searchStep) Ready(schedule.Snapshot) bool { return true }
+func (t *searchStep) Ready(schedule.Snapshot) bool { return t.on != nil }
 
 func (t *searchStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, _ error) {
 	s, on := t.solve, t.on
@@ -47,7 +47,13 @@ func (t *searchStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.
 				whole, o.Best = counted, selectionOf(counted)
 			}
 		}
-		o.Keep = func() { s.keep(on, whole, o, name) }
+		o.Keep = func() {
+			if run, err := on.run(b); err == nil && s.plan.Workers > 1 {
+				run.Share(&on.learnt)
+			}
+			s.note(o.Last)
+			s.keep(on, whole, name, o.Best.Columns, o.Last.Columns)
+		}
 		return err
 	})
 	return o, nil
@@ -88,18 +94,6 @@ func (t *searchStep) publisher(now schedule.Snapshot, name string, always bool) 
 			next = began.Add(rarity * time.Since(began))
 		}
 	}
-}
-
-// refiner anneals one small region of the best selection after another. Several workers may do so at once.
-type refiner struct {
-	solve *solve
-	on    *space
-}
-
-func (refiner) Ready(now schedule.Snapshot) bool { return builtIn(now.Annealer).refine != nil }
-
-func (r refiner) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
-	return (&searchStep{solve: r.solve, search: builtIn(now.Annealer).refine, on: r.on, name: stepRefine}).Run(ctx, now, b)
 }
 
 // nameOf returns the name of a user's search.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -33,7 +34,7 @@ func (s *solve) fixSize(ctx context.Context) error {
 
 func weighty(t mcp.Term) bool { return !weightless(t) }
 
-func distinct(columns []int) int { return len(slices.Compact(slices.Sorted(slices.Values(columns)))) }
+func distinct(columns []int) int { return len(sorted.Union(columns)) }
 
 // pruningShare returns the share of the time that is kept for asking slow terms about each column that might go.
 func (s *solve) pruningShare() float64 {

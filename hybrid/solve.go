@@ -96,7 +96,6 @@ type solve struct {
 
 	// An inner solve stops at a cost of enough, or at a bound above hopeless.
 	enough, hopeless float64
-	handsOver        bool   // the steps stop once they have stalled
 	reach            string // how much can be covered, if a target is missed
 	alternatives     []mcp.Solution
 	uncoverable      func() []int // the same for every size of a curve

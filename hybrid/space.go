@@ -17,6 +17,7 @@ type space struct {
 	problem mcp.Problem
 	part    *mip.Part
 	runs    sync.Map // by worker: its *localsearch.Run
+	learnt  localsearch.Shared
 }
 
 // mergeRows returns the problem with one row for each set of equal ones. Any term on columns is none the wiser; one that

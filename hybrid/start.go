@@ -31,34 +31,43 @@ func (s *solve) repairedStart(ctx context.Context) ([]int, error) {
 		return nil, err
 	}
 	e.Reset(start)
-	dropped := dropLeastUseful(ctx, e, len(e.Chosen())-most)
+	dropped := dropLeastUseful(ctx, e, downTo(e, most))
 	s.repairs = append(s.repairs, plans.Dropped(plan, fmt.Sprintf("only %d can be selected", most), dropped, plans.Namer(m)))
 	return e.Chosen(), nil
 }
 
-// dropLeastUseful removes so many columns, those first that alone cover least, and returns them ascending.
-// It ranks them again after each part of the way.
-func dropLeastUseful(ctx context.Context, e *mcp.Evaluator, count int) (dropped []int) {
+// dropLeastUseful removes columns, those first that are missed least, until excess says that no more need go. It returns
+// them ascending. It ranks them again after each part of the way.
+func dropLeastUseful(ctx context.Context, e *mcp.Evaluator, excess func() int) (dropped []int) {
 	const parts = 8
 	type ranked struct {
 		column int
+		delta  mcp.Score
 		loss   float64
 	}
-	for count > 0 {
+	rank := func(j int) ranked { return ranked{j, e.RemoveDelta(j), e.Loss(j)} }
+	for excess() > 0 && len(e.Movable()) > 0 && e.Err() == nil {
 		var order []ranked
 		for _, j := range e.Movable() {
-			order = append(order, ranked{j, e.Loss(j)})
+			order = append(order, rank(j))
 		}
-		slices.SortFunc(order, func(a, b ranked) int { return cmp.Or(cmp.Compare(a.loss, b.loss), b.column-a.column) })
-		hurried, now := ctx.Err() != nil, 1+count/parts
-		for _, r := range order {
-			// One whose loss has risen was covered for by one that has just gone.
-			if count > 0 && (hurried || now > 0 && e.Loss(r.column) == r.loss) {
+		slices.SortFunc(order, func(a, b ranked) int {
+			return cmp.Or(cmp.Compare(a.delta.Violation, b.delta.Violation), cmp.Compare(a.delta.Cost, b.delta.Cost), cmp.Compare(a.loss, b.loss), b.column-a.column)
+		})
+		hurried, now := ctx.Err() != nil, 1+excess()/parts
+		for k, r := range order {
+			// One that is now missed more was covered for by one that has just gone.
+			if excess() > 0 && (k == 0 || hurried || now > 0 && rank(r.column) == r) {
 				e.Remove(r.column)
-				dropped, count, now = append(dropped, r.column), count-1, now-1
+				dropped, now = append(dropped, r.column), now-1
 			}
 		}
 	}
 	slices.Sort(dropped)
 	return dropped
+}
+
+// downTo returns a function that says by how many the selection is over a size.
+func downTo(e *mcp.Evaluator, size int) func() int {
+	return func() int { return len(e.Chosen()) - size }
 }

@@ -15,8 +15,8 @@ import (
 // offered is a search that is raced.
 type offered struct {
 	localsearch.Search
-	refine localsearch.Search // its form for regions, if it is an annealing
-	share  func(shape) float64
+	role  schedule.Role
+	share func(shape) float64
 }
 
 // shape is what sets the searches' first shares. After that they follow what is measured.
@@ -28,13 +28,11 @@ type shape struct {
 }
 
 func builtInSearches() []offered {
-	table := localsearch.TableAnnealing{Refine: true}
 	return []offered{
-		{localsearch.TableAnnealing{}, table, func(s shape) float64 { return s.open * s.sparse }},
-		{localsearch.ClippedAnnealing{}, table, func(s shape) float64 { return s.open * s.sparse * s.uneven }},
-		{localsearch.RowWeighting{}, nil, func(s shape) float64 { return max(s.sparse, s.plain) }},
-		{localsearch.SwapAnnealing{}, localsearch.SwapAnnealing{Refine: true}, func(s shape) float64 { return s.open * s.dense }},
-		{localsearch.Tabu{}, nil, func(s shape) float64 { return s.open * s.sparse }},
+		{localsearch.TableAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.sparse }},
+		{localsearch.ClippedAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.sparse * s.uneven }},
+		{localsearch.RowWeighting{}, schedule.Search, func(s shape) float64 { return max(s.sparse, s.plain) }},
+		{localsearch.SwapAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.dense }},
 	}
 }
 
@@ -56,7 +54,7 @@ func (s *solve) shapeOf(inst *mcp.Instance) shape {
 	case !(rows >= 0) || plain == 0:
 		rows = math.Inf(1)
 	}
-	return shape{min(1/density, 1), min(math.Sqrt(density), 1), plain, min(max(variance, leastUneven), 1), 1 - (1-openShare)/(1+rows*rows/(fewRows*fewRows))}
+	return shape{min(1/density, 1), min(density, 1), plain, min(max(variance, leastUneven), 1), 1 - (1-openShare)/(1+rows*rows/(fewRows*fewRows))}
 }
 
 // addSteps gives the scheduler every step that the options do not skip. The built-in searches run on a reduced problem.
@@ -71,15 +69,19 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	shape := s.shapeOf(on.problem.Instance)
 	for _, o := range builtInSearches() {
 		step := &searchStep{solve: s, search: o.Search, on: on}
-		add(schedule.Entry{Name: o.Name(), Role: schedule.Search, Step: step, Share: o.share(shape), Moves: true, Cools: o.refine != nil})
+		add(schedule.Entry{Name: o.Name(), Role: o.role, Step: step, Share: o.share(shape), Moves: true})
 	}
 	for _, search := range s.plan.Searches {
 		step := &searchStep{solve: s, search: search, on: &space{problem: s.problem}}
-		add(schedule.Entry{Name: s.nameOf(search), Role: schedule.Search, Step: step, Share: 1, Moves: true, Cools: true})
+		add(schedule.Entry{Name: s.nameOf(search), Role: schedule.Annealing, Step: step, Share: 1, Moves: true})
 	}
-	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: refiner{s, on}, Share: shape.open / 4, Shortest: 2 * c.FirstRound, Moves: true})
+	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: &refiner{s, on, make([]regionWorker, s.plan.Workers)}, Share: shape.sparse * max(shape.open, 0.25), Moves: true})
 	if m == nil {
 		return
+	}
+	if share := shape.plain * (1 - shape.open); share > leastCoreShare && !s.plan.skips(stepCore) {
+		m.core = &searchStep{solve: s, search: localsearch.RowWeighting{}, name: "weighting on " + stepCore}
+		add(schedule.Entry{Name: m.core.name, Role: schedule.Search, Step: m.core, Share: share, Moves: true})
 	}
 	seen := 1.0
 	if !s.modelled() {
@@ -87,16 +89,15 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	}
 	for _, e := range []schedule.Entry{
 		{Name: string(mip.StepLagrange), Role: schedule.Bound, Share: math.Sqrt(seen)},
-		{Name: string(mip.StepPool), Role: schedule.Combine, Share: shape.open / 2, Shortest: poolRounds * c.FirstRound},
-		{Name: string(mip.StepRecombine), Role: schedule.Improve, Share: shape.open / 4, Shortest: backendSlice, Eager: s.plan.Solver != nil},
-		{Name: string(mip.StepRegion), Role: schedule.Improve, Share: shape.open / 8, Shortest: backendSlice},
-		{Name: string(mip.StepDive), Role: schedule.Steady, Share: 1, Shortest: diveRounds * c.FirstRound},
+		{Name: string(mip.StepCuts), Role: schedule.Bound, Share: seen},
+		{Name: string(mip.StepRecombine), Role: schedule.Improve, Share: shape.open / 4, Slice: backendSlice, Eager: s.plan.Solver != nil},
+		{Name: string(mip.StepRegion), Role: schedule.Improve, Share: shape.open / 8, Slice: backendSlice},
+		{Name: string(mip.StepDive), Role: schedule.Improve, Share: 1, Slice: diveRounds * c.FirstRound},
 		{Name: string(mip.StepBranch), Role: schedule.Proof, Share: seen, Eager: s.ruled() || s.problem.HasTarget()},
-		{Name: string(mip.StepSolver), Role: schedule.Proof, Share: seen / 2, Shortest: 5 * backendSlice, Restarts: true},
+		{Name: string(mip.StepSolver), Role: schedule.Proof, Share: seen / 2, Slice: 5 * backendSlice},
 	} {
-		if e.Step = (&modelStep{model: m, kind: mip.Step(e.Name)}); e.Role != schedule.Combine || m.Pools() && s.sweepTime() <= s.timeLeft(c)/poolSweeps {
-			add(e)
-		}
+		e.Step = &modelStep{model: m, kind: mip.Step(e.Name)}
+		add(e)
 	}
 }
 
@@ -112,23 +113,16 @@ func (s *solve) timeLeft(c *schedule.Scheduler) time.Duration {
 	return left
 }
 
-// builtIn returns the built-in search with a name, or the zero value.
-func builtIn(name string) offered {
-	for _, o := range builtInSearches() {
-		if o.Name() == name || o.Name()+onCore == name {
-			return o
-		}
-	}
-	return offered{}
-}
+// formerSteps are no longer run, but Options.SkipSteps may still name them.
+func formerSteps() []string { return []string{"pool", "tabu"} }
 
-// stepNames returns the names that Options.SkipSteps may hold.
+// stepNames returns the names of the steps.
 func stepNames() (names []string) {
 	for _, o := range builtInSearches() {
 		names = append(names, o.Name())
 	}
 	names = append(names, stepRefine, stepCore)
-	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepPool, mip.StepRecombine, mip.StepRegion, mip.StepDive, mip.StepBranch, mip.StepSolver} {
+	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepCuts, mip.StepRecombine, mip.StepRegion, mip.StepDive, mip.StepBranch, mip.StepSolver} {
 		names = append(names, string(kind))
 	}
 	return names

@@ -10,13 +10,12 @@ import (
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
-	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// This file schedules a problem with a coverage target. The steps work on it as on any other. But two questions about it
-// are the plain problem again, at which they are better: whether the target can be met, and whether by one column fewer.
+// This file is a problem with a coverage target. The steps work on it as on any other. But whether the target can be met at
+// all is the plain problem again, at which they are better.
 
 // reachShare is the most of the time that goes on whether the target can be met, before the steps begin.
 const reachShare = 0.6
@@ -31,16 +30,15 @@ func (s *solve) meetTarget(ctx context.Context) {
 		return
 	}
 	s.plan.Iterations = min(s.plan.Iterations, s.movesFor(1))
-	s.handsOver = s.plan.phase2 && !s.enumerable() && s.solution().Violation == 0 && s.countsColumns(ctx)
-	if !s.handsOver || s.plan.Search == nil { // a search that is given may never change the size
-		s.runSteps(ctx)
-	}
-	if s.handsOver {
+	if s.plan.Search != nil && s.plan.phase2 && s.solution().Violation == 0 && s.countsColumns(ctx) {
 		s.descend(ctx, t)
+	} else {
+		s.runSteps(ctx)
 	}
 }
 
-// descend tries for ever fewer columns. While that comes easily it takes longer steps, each with only a part of the time.
+// descend tries for ever fewer columns, as a search that is given may never change the size.
+// While that comes easily it takes longer steps, each with only a part of the time.
 func (s *solve) descend(ctx context.Context, t *target.Target) {
 	const easyFrom, longStepShare = 3, 0.15
 	for streak := 0; !s.over(ctx) && (s.iterations == 0 || s.used() < s.iterations); {
@@ -159,13 +157,6 @@ func (s *solve) tryFewer(ctx context.Context, t *target.Target, fewer int, share
 	s.record(in)
 	s.prune(ctx)
 	return len(s.solution().Columns) <= most
-}
-
-// handsOverAt reports whether the steps are to hand over to descend: they have had time to cool, and have gained nothing for long.
-func (s *solve) handsOverAt(now schedule.Status) bool {
-	const patience, sweeps = 4, 1000
-	return s.handsOver && now.Clock > patience*now.GainedAt && now.Moves > sweeps*int64(len(now.Best.Columns)) &&
-		float64(now.Clock) > leastTry*float64(now.Clock+now.Left)
 }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 15, 64) }

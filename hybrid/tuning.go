@@ -24,16 +24,24 @@ const (
 	evenDensity = 200
 	// Where fewer than about fewRows are left to win, row weighting mostly leads. With none, the other steps keep only openShare of their first shares.
 	fewRows, openShare = 64, 0.15
-	// A pool is of use only if the whole solve has time for poolSweeps of a slow term.
-	poolSweeps = 3000
+	// Row weighting on the core has the rest, if that is enough to be worth making a core.
+	leastCoreShare = 0.1
+)
+
+// The regions.
+const (
+	// A region frees as many columns as can have regionSweeps moves each in a slice. Many such coolings gain more than a few long ones.
+	regionSweeps, smallestRegion = 100, 16
+	// cutWork is the work of cutting out a region, for each of its non-zeros.
+	cutWork = 50 * time.Nanosecond
 )
 
 // The steps of phase 1.
 const (
 	// backendSlice is long enough for a back end to start up and solve a small part.
 	backendSlice = 60 * time.Millisecond
-	// A slice of StepPool is poolRounds first rounds, and one of StepDive diveRounds. It is their number that pays.
-	poolRounds, diveRounds = 16, 40
+	// A slice of StepDive is so many first rounds. It is their number that pays.
+	diveRounds = 40
 	// Dives are made while the gap is below diveGap, as the prices then say much.
 	diveGap = 0.08
 	// A bound or a proof that sees only a part of the cost has this share of its usual time.
@@ -47,6 +55,6 @@ const (
 	workPerIteration, workPerMove, leastModelWork = 20 * time.Microsecond, time.Microsecond, 40 * time.Millisecond
 	// With Options.Stall, no slice is longer than one part in stallSlices of it.
 	stallSlices = 4
-	// The steps have at least leastTry of the time before they give up on rules that cannot be kept, or hand over to a descent.
+	// The steps have at least leastTry of the time before they give up on rules that cannot be kept.
 	leastTry = 0.02
 )

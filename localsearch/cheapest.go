@@ -37,12 +37,12 @@ func newCoverer(s *state) *coverer {
 	const unitsPerRise = 64
 	n := s.m.Columns()
 	c := &coverer{
-		state: s, open: newOpenRows(s), weight: s.run.coverWeights, rise: make([]int64, len(s.rows)), now: 1 << 8, limit: math.MaxInt64,
+		state: s, open: newOpenRows(s), weight: s.run.learnt.coverWeights, rise: make([]int64, len(s.rows)), now: 1 << 8, limit: math.MaxInt64,
 		gain: make([]int64, n), owned: make([]int64, len(s.slots)), inverse: make([]float64, n), moved: make([]int64, n),
 	}
 	if c.weight == nil {
 		c.weight = make([]int64, len(s.rows))
-		s.run.coverWeights = c.weight
+		s.run.learnt.coverWeights = c.weight
 	}
 	mean := max(s.goal.Total()/s.unit/float64(len(s.rows)+1), 1)
 	for r, row := range s.rows {

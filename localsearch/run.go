@@ -19,15 +19,13 @@ type Run struct {
 	rng  *rand.Rand
 	slice
 
-	state        *state
-	followed     *penalty.Set // the state's terms, or nil
-	rowWeights   []int64      // of RowWeighting
-	coverWeights []int64      // its weights under a target
-	weighed      int64        // its moves so far
-	pairs        []pairIndex  // its index
-	tables       []int32      // storage for TableAnnealing
-	probed       [2]probed    // with the heavy terms steered, and at their true weights
-	tuning       tuning
+	state    *state
+	followed *penalty.Set // the state's terms, or nil
+	learnt   learnt       // by RowWeighting
+	pairs    []pairIndex  // its index
+	tables   []int32      // storage for TableAnnealing
+	probed   [2]probed    // with the heavy terms steered, and at their true weights
+	tuning   tuning
 }
 
 // Slice is one turn at a search: where it starts, and when it ends. It also ends with its context.

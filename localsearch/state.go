@@ -8,6 +8,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/region"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -39,6 +40,7 @@ type state struct {
 	costs    []int32 // by column; nil if there are none
 	paid     int64   // the costs of the chosen columns
 	goal     *goal   // nil if there is no target
+	fetched  int32   // keeps the compiler from dropping the loads in fetch
 	netGains []int32 // the running search's table of gains less costs, if it has one
 
 	// While ClippedAnnealing runs, unclipped has the true weights, of which the uncovered rows lack withheld.
@@ -64,7 +66,7 @@ const (
 	// What a column is when it is in no slot: free to be chosen, or fixed or forbidden.
 	free, held = 0, 1
 	// none is no column.
-	none = -1
+	none = region.None
 	// mostUnits is the most that one column weighs or costs, which leaves an int32 room for sums.
 	mostUnits = 1 << 28
 )
@@ -82,7 +84,7 @@ func (r *Run) load() bool {
 		ceiling = 4 * r.best.Cost
 	}
 	if r.state == nil || r.state.coarseness() > outgrown*ceiling {
-		r.state, r.rowWeights, r.coverWeights = newState(r, ceiling), nil, nil
+		r.state, r.learnt = newState(r, ceiling), learnt{}
 	}
 	s := r.state
 	var out, in []int
@@ -249,6 +251,17 @@ func (s *state) column(j int32) []int32 {
 		return nil
 	}
 	return s.m.Column(int(j))
+}
+
+// fetch touches some columns that are about to be read. Each is likely to miss the cache, and in so short a loop the loads overlap.
+func (s *state) fetch(columns []int32) {
+	var sum int32
+	for _, j := range columns {
+		if rows := s.m.Column(int(j)); len(rows) > 0 {
+			sum += rows[0] + rows[len(rows)-1]
+		}
+	}
+	s.fetched = sum
 }
 
 func (s *state) cost(j int32) int64 {

@@ -40,7 +40,6 @@ type indexFinder struct {
 	weights []float64 // the rows' own, plus what they have gained by staying uncovered
 	reads   int       // calls of adapt since the last period of pressure
 	pivot   int32     // the uncovered row last aimed at
-	sink    int32     // keeps the compiler from dropping the loads in sift
 	stays   int       // for how many more moves
 	listed  []int32   // scratch
 }
@@ -159,14 +158,9 @@ func (f *indexFinder) find(slot int32, slack float64) (picked int32, worth, reli
 	return slot, worth, relief
 }
 
-// sift keeps the found columns that are worth need. Each is likely to miss the cache, so all are
-// first touched in one short loop, in which the loads overlap.
+// sift keeps the found columns that are worth need.
 func (f *indexFinder) sift(slot int32, need float64) {
-	for _, j := range f.found {
-		if rows := f.m.Column(int(j)); len(rows) > 0 {
-			f.sink += rows[0] + rows[len(rows)-1]
-		}
-	}
+	f.fetch(f.found)
 	kept := 0
 	for _, j := range f.found {
 		f.found[kept] = j

@@ -16,22 +16,30 @@ func (RowWeighting) Name() string { return "weighting" }
 
 // Search implements [Search].
 func (RowWeighting) Search(_ context.Context, run *Run) error {
+	l := &run.learnt
+	if l.stoppedAt != nil && run.best.Score == l.best && !run.over && !slices.ContainsFunc(run.best.Columns, run.eval.CanAdd) { // nothing has been gained since, so it goes on
+		run.eval.Reset(l.stoppedAt)
+	}
 	if !run.load() {
 		return nil
 	}
 	s := run.state
+	l.stoppedAt = nil
 	defer func() {
 		// Where it stands may be better than the record in some regions, which a crossover can use.
 		last := s.columns(s.slots)
 		if s.finish(); s.terms == nil && !run.late() && run.fault() == nil {
 			run.eval.Reset(last)
 		}
+		if l.best = run.best.Score; l.shared != nil && run.state != nil {
+			l.stoppedAt = last
+		}
 	}()
 	shrinks := s.goal != nil && s.terms == nil
 	switch {
 	case !shrinks:
 		s.makeRoom()
-	case s.goal.allowed > 0 || s.uncovered() > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):
+	case s.goal.allowed > 0 || run.best.Violation > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):
 		coverCheaply(s)
 		return nil
 	default: // the cost is a count, so each cover is followed by a search for one with a column fewer
@@ -42,13 +50,16 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	// Where a full cover is all that counts, only the ratios of the weights matter, and they can grow for
 	// good. Against terms they must stay near the true ones.
 	sinks := w.terms != nil || w.costs != nil
+	if !sinks && l.shared == nil {
+		l.shared = slices.Clone(w.weight)
+	}
 	choose := w.bestSwap
 	if !sinks && w.indexPairs() {
 		choose = w.bestByPairs
 	}
 	sinkEvery := int64(max(64, len(w.rows)/16))
 	for run.Next() {
-		w.now++
+		w.now, l.moves = w.now+1, l.moves+1
 		if shrinks && len(w.open.list) == 0 {
 			if !w.shrink() {
 				break
@@ -66,9 +77,8 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 		case sinks:
 			w.raise(w.open.list, sinkingRise)
 		case open > 0 && len(w.open.list) >= before:
-			w.raise(w.open.list[w.rng.IntN(len(w.open.list)):][:1], leastRise+min(float64(run.weighed)/formingMoves, 1)/(open*open*open))
+			w.raise(w.open.list[w.rng.IntN(len(w.open.list)):][:1], leastRise+min(float64(l.moves)/formingMoves, 1)/(open*open*open))
 		}
-		run.weighed++
 		if w.terms != nil {
 			w.cycle()
 		}
@@ -113,14 +123,19 @@ const (
 	longestTenure = 3
 	// A move looks at no more slots for the cheapest, and raises no more rows, than these.
 	mostSlots, mostRaised = 160, 32
+	// The columns of a long row are fetched into the cache so many at a time.
+	fetchedAhead = 128
 )
 
 func newWeighter(s *state) *weighter {
-	run := s.run
+	l := &s.run.learnt
+	if l.moved == nil {
+		l.moved = make([]int64, s.m.Columns())
+	}
 	w := &weighter{
-		state: s, open: newOpenRows(s), weight: run.rowWeights,
+		state: s, open: newOpenRows(s), weight: l.weights,
 		price: make([]int64, len(s.slots)), saved: make([]int64, len(s.slots)),
-		moved: make([]int64, s.m.Columns()), now: 1 << 8,
+		moved: l.moved, now: l.moves + longestTenure + 1,
 	}
 	var total int64
 	for _, loss := range s.loss {
@@ -137,7 +152,7 @@ func newWeighter(s *state) *weighter {
 	}
 	if w.weight == nil { // the longer the weights have had to form, the better they guide
 		w.weight = make([]int64, len(s.rows))
-		run.rowWeights = w.weight
+		l.weights = w.weight
 		w.reweigh(1)
 	} else {
 		w.reweigh(0)
@@ -260,8 +275,10 @@ func (w *weighter) bestSwap() (bestSlot, bestIn int32) {
 	first, trials := w.rng.IntN(len(columns)), 0
 	for _, part := range [2][]int32{columns[first:], columns[:first]} {
 		for k, j := range part {
-			if k%1024 == 1023 && w.run.stopped() {
-				return 0, none
+			if k%fetchedAhead == 0 && len(columns) > fetchedAhead {
+				if w.fetch(part[k:min(k+fetchedAhead, len(part))]); w.run.stopped() {
+					return 0, none
+				}
 			}
 			change := w.change(j, w.price[cheapest])
 			if change-optimism > best || w.now-w.moved[j] <= tenure || w.slotOf[j] != free {

@@ -7,6 +7,7 @@ import (
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 )
 
@@ -328,9 +329,9 @@ func (e *Evaluator) Solution() (Solution, error) {
 	if e.terms.Recount(e.chosen); e.Err() != nil {
 		return Solution{}, e.Err()
 	}
-	sorted := append([]int{}, e.chosen...)
-	slices.Sort(sorted)
-	s, values := e.problem.uncoveredPart(sorted, e.target), make([]float64, len(e.problem.Terms))
+	chosen := append([]int{}, e.chosen...)
+	sorted.Sort(chosen)
+	s, values := e.problem.uncoveredPart(chosen, e.target), make([]float64, len(e.problem.Terms))
 	for _, t := range slices.Concat(e.terms.Tracked, e.terms.Opaque) {
 		values[t.Index] = t.Value()
 	}

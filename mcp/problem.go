@@ -7,6 +7,7 @@ import (
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 )
 
@@ -256,21 +257,21 @@ func (p Problem) Evaluate(columns []int) (Solution, error) {
 	if err != nil {
 		return Solution{}, err
 	}
-	sorted, err := p.checkSelection(place, columns)
+	chosen, err := p.checkSelection(place, columns)
 	if err != nil {
 		return Solution{}, err
 	}
-	if !p.fits(len(sorted)) {
-		return Solution{}, invalid("%d columns are given, but %s are to be selected", len(sorted), p.wanted())
+	if !p.fits(len(chosen)) {
+		return Solution{}, invalid("%d columns are given, but %s are to be selected", len(chosen), p.wanted())
 	}
 	for _, j := range p.Fixed {
-		if _, ok := slices.BinarySearch(sorted, j); !ok {
+		if _, ok := slices.BinarySearch(chosen, j); !ok {
 			return Solution{}, invalid("fixed column %s is missing", p.describe(j))
 		}
 	}
-	s := p.uncoveredPart(sorted, p.target())
+	s := p.uncoveredPart(chosen, p.target())
 	for _, term := range p.Terms {
-		value, err := penalty.ValueOf(term, slices.Clone(sorted))
+		value, err := penalty.ValueOf(term, slices.Clone(chosen))
 		if err != nil {
 			return Solution{}, err
 		}
@@ -281,30 +282,30 @@ func (p Problem) Evaluate(columns []int) (Solution, error) {
 
 // checkSelection returns columns in ascending order if all exist, differ and are allowed.
 func (p Problem) checkSelection(place []int32, columns []int) ([]int, error) {
-	sorted := append([]int{}, columns...)
-	slices.Sort(sorted)
-	for k, j := range sorted {
+	chosen := append([]int{}, columns...)
+	sorted.Sort(chosen)
+	for k, j := range chosen {
 		if err := p.checkIndex("chosen", j); err != nil {
 			return nil, err
 		}
-		if k > 0 && sorted[k-1] == j {
+		if k > 0 && chosen[k-1] == j {
 			return nil, invalid("column %s is chosen twice", p.describe(j))
 		}
 		if place[j] == forbidden {
 			return nil, invalid("column %s is chosen but forbidden", p.describe(j))
 		}
 	}
-	return sorted, nil
+	return chosen, nil
 }
 
-// uncoveredPart returns the Solution for sorted, less its terms.
-func (p Problem) uncoveredPart(sorted []int, t *target.Target) Solution {
+// uncoveredPart returns the Solution for chosen, less its terms.
+func (p Problem) uncoveredPart(chosen []int, t *target.Target) Solution {
 	m := p.Instance.matrix()
 	covered := matrix.NewBitset(m.Rows())
-	for _, j := range sorted {
+	for _, j := range chosen {
 		m.Mark(j, covered)
 	}
-	s := Solution{Columns: sorted, Uncovered: m.WeightOutside(covered)}
+	s := Solution{Columns: chosen, Uncovered: m.WeightOutside(covered)}
 	if t == nil {
 		s.Cost = s.Uncovered
 	} else {

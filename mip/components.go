@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/branch"
 	"github.com/maxcover/maxcover/mip/internal/model"
@@ -46,7 +47,7 @@ func solveComponents(ctx context.Context, part *reduce.Part) (*reduce.Part, erro
 	if len(kept) == a.Columns() {
 		return part, nil
 	}
-	inner, err := reduce.Restrict(ctx, part.Model, model.Union(kept), model.Union(fixed))
+	inner, err := reduce.Restrict(ctx, part.Model, sorted.Union(kept), sorted.Union(fixed))
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
@@ -46,7 +47,7 @@ func (c core) solve(ctx context.Context, m *model.Model, form Form, options Opti
 	v := newVerifier(m, options)
 	v.take(Answer{Columns: greedy.Columns})
 	options.Start = v.current().Columns
-	s := newSteps(&linear{Model: m, free: model.AllColumns(m.Instance.Columns()), ruleCost: math.Inf(1)}, c.backend, form, options)
+	s := newSteps(&linear{Model: m, free: sorted.All(m.Instance.Columns()), ruleCost: math.Inf(1)}, c.backend, form, options)
 
 	run := &schedule.Scheduler{Rands: []*rand.Rand{rand.New(rand.NewPCG(options.Seed, 0))}, FirstRound: coreRound, Logger: slog.New(slog.DiscardHandler)}
 	run.Work, run.Converge = time.Duration(options.work())*workUnit, options.StopWhenStalled
@@ -62,12 +63,12 @@ func (c core) solve(ctx context.Context, m *model.Model, form Form, options Opti
 		return v.current().Optimal || options.StopWhenStalled && now.Clock > max(patience*now.GainedAt, leastWait)
 	}
 	for _, e := range []schedule.Entry{
-		{Name: string(StepSolver), Role: schedule.Proof, Shortest: coreSlice, Restarts: true, Eager: true},
-		{Name: "table", Role: schedule.Search, Moves: true, Cools: true, Step: coreStep{s, v, "", localsearch.TableAnnealing{}}},
+		{Name: string(StepSolver), Role: schedule.Proof, Slice: coreSlice, Eager: true},
+		{Name: "table", Role: schedule.Annealing, Moves: true, Step: coreStep{s, v, "", localsearch.TableAnnealing{}}},
 		{Name: "weighting", Role: schedule.Search, Moves: true, Step: coreStep{s, v, "", localsearch.RowWeighting{}}},
 		{Name: string(StepLagrange), Role: schedule.Bound, Eager: true},
 		{Name: string(StepBranch), Role: schedule.Proof, Eager: true},
-		{Name: string(StepRecombine), Role: schedule.Steady, Shortest: 2 * coreSlice, Eager: true},
+		{Name: string(StepRecombine), Role: schedule.Improve, Slice: 2 * coreSlice, Eager: true},
 	} {
 		if e.Share = 1; e.Step == nil {
 			e.Step = coreStep{s, v, Step(e.Name), nil}
@@ -111,9 +112,9 @@ func (c coreStep) Ready(now schedule.Snapshot) bool {
 
 func (c coreStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
 	s := c.steps
-	t := turn{Slice: Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Length: b.Length, Counted: b.Counted}, began: time.Now()}
+	t := turn{Slice: Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Length: b.Length, Counted: b.Counted, SkipCore: true}, began: time.Now()}
 	if c.search == nil {
-		t.Pool = schedule.Draw(now.Pool.Best, 1, t.Best, b.Rand)
+		t.Pool = now.Pool.Draw(1, t.Best, b.Rand)
 		t.Outcome, err = s.Run(ctx, c.kind, t.Slice)
 	} else {
 		var found localsearch.Outcome

@@ -10,6 +10,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mip/internal/lagrange"
 	"github.com/maxcover/maxcover/mip/internal/model"
@@ -58,7 +59,7 @@ func (s *Steps) dive(ctx context.Context, t *turn) error {
 		return nil
 	}
 	core := d.Favoured(ctx, d.ascent.Share, coverCore*max(len(t.best)-len(d.fixed), 1), coverCore)
-	part, err := reduce.Restrict(ctx, s.base.Model, model.Without(model.Union(core, kept), d.fixed), d.fixed)
+	part, err := reduce.Restrict(ctx, s.base.Model, sorted.Without(sorted.Union(core, kept), d.fixed), d.fixed)
 	if err != nil || part.Instance.Columns() < part.Fewest() {
 		return err
 	}
@@ -86,7 +87,7 @@ func (d *dive) descend(ctx context.Context, t *turn, scale model.Scale, depth fl
 			break
 		}
 	}
-	d.Columns = model.Without(all, d.fixed)
+	d.Columns = sorted.Without(all, d.fixed)
 }
 
 // fix chooses some columns, and prices the rest again.

@@ -8,10 +8,11 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/region"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/branch"
-	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
@@ -43,7 +44,7 @@ func (s *Steps) pooled(ctx context.Context, t *turn) (part *reduce.Part, start [
 			some = append(some, j)
 		}
 	}
-	if part, err = s.cut(ctx, t, some, all); err != nil {
+	if part, err = s.restrict(ctx, t, some, all); err != nil {
 		return nil, nil, err
 	}
 	return part, fullIn(part, s.base.Lift(start)), nil
@@ -92,13 +93,23 @@ func (s *Steps) refill(ctx context.Context, t *turn) error {
 	if s.pairwise != nil {
 		fillers = mostPairedFillers
 	}
-	freed := reduce.Related(a, start, s.freed, rand.New(rand.NewPCG(t.Seed, 0)))
-	fixed := model.Without(start, freed)
-	kept := model.Union(reduce.Fillers(a, fixed, freed, fillers), freed)
-	if s.base.Budgets != nil && a.Columns() <= fillers { // what is saved here may be best spent anywhere
-		kept = model.Without(model.AllColumns(a.Columns()), fixed)
+	if s.cutter == nil {
+		s.cutter = region.NewCutter(a, nil)
 	}
-	part, err := s.cut(ctx, t, kept, fixed)
+	s.cutter.Follow(sorted.Union(start))
+	// They lie in one piece or two, so that columns can also move from one place to another.
+	rng := rand.New(rand.NewPCG(t.Seed, 0))
+	first := s.freed >> rng.IntN(2)
+	freed := sorted.Union(s.cutter.Related(first, rng), s.cutter.Related(s.freed-first, rng))
+	if s.freed >= len(start) {
+		freed = start
+	}
+	fixed := sorted.Without(start, freed)
+	kept := sorted.Union(reduce.Fillers(a, fixed, freed, fillers), freed)
+	if s.base.Budgets != nil && a.Columns() <= fillers { // what is saved here may be best spent anywhere
+		kept = sorted.Without(sorted.All(a.Columns()), fixed)
+	}
+	part, err := s.restrict(ctx, t, kept, fixed)
 	if err != nil {
 		return err
 	}
@@ -126,14 +137,14 @@ func (t *turn) start(base *reduce.Part) []int {
 	return t.best
 }
 
-// cut returns the part of the problem with some columns of base kept and others fixed. So few columns
+// restrict returns the part of the problem with some columns of base kept and others fixed. So few columns
 // leave room for the pairwise terms, even if the model has none.
-func (s *Steps) cut(ctx context.Context, t *turn, kept, fixed []int) (*reduce.Part, error) {
+func (s *Steps) restrict(ctx context.Context, t *turn, kept, fixed []int) (*reduce.Part, error) {
 	t.Work += time.Duration(20*s.base.Instance.Rows() + 2*s.base.Instance.Columns())
 	if s.pairwise != nil {
 		whole := *s.linear.Model
 		l := linear{Model: &whole, fixed: s.base.Lift(append([]int{}, fixed...))}
-		l.free = model.Without(s.base.Lift(append([]int{}, kept...)), s.base.Fixed)
+		l.free = sorted.Without(s.base.Lift(append([]int{}, kept...)), s.base.Fixed)
 		t.Work += time.Duration(10*whole.Instance.Columns() + 5*(len(kept)+len(fixed))*(len(kept)+len(fixed)))
 		if err := l.addPairs(ctx, s.pairwise); err == nil {
 			return reduce.Restrict(ctx, l.Model, l.free, l.fixed)

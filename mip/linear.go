@@ -8,14 +8,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/maxcover/maxcover/mip/internal/model"
-	"github.com/maxcover/maxcover/mip/internal/reduce"
-
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip/internal/model"
+	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
 // Model (2) is refused past these sizes.
@@ -65,7 +65,7 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int
 		return nil, ctx.Err()
 	}
 	least, most := p.Sizes()
-	l := &linear{Model: &model.Model{Instance: p.Instance, Select: most, Spare: most - least}, fixed: model.Union(p.Fixed), ruleCost: math.Inf(1)}
+	l := &linear{Model: &model.Model{Instance: p.Instance, Select: most, Spare: most - least}, fixed: sorted.Union(p.Fixed), ruleCost: math.Inf(1)}
 	if t := target.New(l.Matrix(), p.Cover, p.CoverAll, p.Forbidden); t != nil {
 		needs := t.Needs()
 		l.Instance, l.Target, l.impossible = matrix.Hold(new(mcp.Instance), needs.Matrix), &model.Target{Allowed: needs.Allowed}, needs.Allowed < 0
@@ -83,7 +83,7 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int
 	for _, j := range l.fixed {
 		l.impossible, out[j] = l.impossible || out[j], true
 	}
-	l.free = slices.DeleteFunc(model.AllColumns(len(out)), func(j int) bool { return out[j] })
+	l.free = slices.DeleteFunc(sorted.All(len(out)), func(j int) bool { return out[j] })
 	l.impossible = l.impossible || len(l.fixed)+len(l.free) < p.Select
 	l.Limit(len(l.fixed) + len(l.free))
 	if err := l.addRules(ctx, p.Terms, f, cliqueWork); err != nil {
@@ -175,7 +175,7 @@ func (l *linear) addPairs(ctx context.Context, given []mcp.Term) (err error) {
 	if terms == nil {
 		return nil
 	}
-	columns := model.Union(l.fixed, l.free)
+	columns := sorted.Union(l.fixed, l.free)
 	if len(columns) > mostPairColumns {
 		return l.tooLarge(ctx, terms, columns)
 	}

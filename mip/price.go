@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/lagrange"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
@@ -69,7 +70,7 @@ func (s *Steps) price(ctx context.Context, t *turn) {
 	}
 	s.mu.Unlock()
 	s.raise(a.Bound)
-	if !s.cored && s.settled && s.searchable() && s.scale.RoundUp(a.Bound) < t.cost {
+	if !t.SkipCore && !s.cored && s.settled && s.searchable() && s.scale.RoundUp(a.Bound) < t.cost {
 		s.cored, t.Core = true, s.core(ctx, t)
 	}
 }
@@ -108,7 +109,7 @@ func (s *Steps) core(ctx context.Context, t *turn) *Part {
 	if ctx.Err() != nil {
 		return nil
 	}
-	kept := model.Union(x.Favoured(ctx, ascent.Share, perChoice*len(t.best), perRow), t.best)
+	kept := sorted.Union(x.Favoured(ctx, ascent.Share, perChoice*len(t.best), perRow), t.best)
 	if t.Work += time.Duration(10 * a.NonZeros()); 2*len(kept) > a.Columns() {
 		return nil
 	}

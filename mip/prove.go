@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mip/internal/branch"
 	"github.com/maxcover/maxcover/mip/internal/lagrange"
@@ -145,7 +146,7 @@ func (s *Steps) whatMayBeBetter(ctx context.Context, t *turn) (*reduce.Part, err
 		return nil, ctx.Err()
 	}
 	may, must := x.Fix(bound, func(b float64) bool { return exact.Meets(s.scale.RoundUp(b), t.cost) })
-	fixed := model.Common(must, t.best)
+	_, fixed, _ := sorted.Compare(must, sorted.Union(t.best))
 	t.Work += time.Duration(10 * s.base.Instance.NonZeros())
-	return reduce.Restrict(ctx, m, model.Without(model.Union(may, must, t.best), fixed), fixed)
+	return reduce.Restrict(ctx, m, sorted.Without(sorted.Union(may, must, t.best), fixed), fixed)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/region"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
@@ -23,6 +24,7 @@ type Step string
 // The steps.
 const (
 	StepLagrange  Step = "lagrange"  // raise the Lagrangian bound
+	StepCuts      Step = "cuts"      // for a cover of every row: raise it past the LP's value, by cliques and odd cycles
 	StepPool      Step = "pool"      // anneal on the columns of many good selections
 	StepRecombine Step = "recombine" // have the back end find the best among the columns of a few
 	StepRegion    Step = "region"    // free one region of the best selection, and fill it again by branch and bound
@@ -54,8 +56,10 @@ type Steps struct {
 	calls   int   // of the back end, until it failed
 
 	pricing
+	cutting cutting
 	proof
-	freed int // how many columns StepRegion frees
+	freed  int // how many columns StepRegion frees
+	cutter *region.Cutter
 }
 
 // known is what the steps have found out, in the terms of base.
@@ -80,6 +84,8 @@ type Slice struct {
 	Counted bool
 	// Builtin gives any model to the built-in solver, and not to the back end.
 	Builtin bool
+	// SkipCore saves the work of making Outcome.Core.
+	SkipCore bool
 }
 
 // Outcome is what a slice gave.
@@ -211,6 +217,8 @@ func (s *Steps) Ready(step Step) bool {
 	switch step {
 	case StepLagrange:
 		return !s.stalled || s.outlook > stalledAt*gap(s.cost, s.priced)
+	case StepCuts:
+		return s.settled && s.base.SetCover() && s.base.Costs != nil && !model.Broken(s.cost) && !s.cutting.spent
 	case StepPool:
 		return s.Pools()
 	case StepDive:
@@ -272,6 +280,8 @@ func (s *Steps) Run(ctx context.Context, step Step, slice Slice) (Outcome, error
 	switch step {
 	case StepLagrange:
 		s.price(ctx, t)
+	case StepCuts:
+		err = s.cut(ctx, t)
 	case StepPool:
 		err = s.annealPool(ctx, t)
 	case StepRecombine:
@@ -300,6 +310,9 @@ func (s *Steps) forget(step Step) {
 	defer s.mu.Unlock()
 	if step == StepLagrange {
 		s.ascent, s.stalled = nil, false
+	}
+	if step == StepCuts {
+		s.cutting = cutting{}
 	}
 	if step == StepBranch {
 		s.tree, s.rulesTree = nil, nil

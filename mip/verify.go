@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/program"
 )
@@ -43,7 +44,7 @@ func newVerifier(m *model.Model, options Options) *verifier {
 func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options Options) (verified, error) {
 	v := newVerifier(m, options)
 	if n := m.Instance.Columns(); m.Select == 0 || m.Fewest() == n {
-		v.take(Answer{Columns: model.AllColumns(m.Fewest()), Optimal: true})
+		v.take(Answer{Columns: sorted.All(m.Fewest()), Optimal: true})
 	}
 	if exact.Meets(v.best.Bound, v.best.cost) || ctx.Err() != nil {
 		return v.close(), nil

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
 )
 
 // RowClasses gives two rows the same class just when the same columns, of those given, cover
@@ -54,11 +55,7 @@ func (m *Matrix) MergeRows(ctx context.Context) *Matrix {
 	if float64(marks.Count()) >= mostLeft*float64(m.Rows()) {
 		return nil
 	}
-	all := make([]int, m.Columns())
-	for j := range all {
-		all[j] = j
-	}
-	class, err := m.RowClasses(ctx, all)
+	class, err := m.RowClasses(ctx, sorted.All(m.Columns()))
 	if err != nil {
 		return nil
 	}

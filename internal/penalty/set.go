@@ -2,9 +2,9 @@ package penalty
 
 import (
 	"math"
-	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
 )
 
 // From this many moves at once, counting the terms afterwards is quicker than following deltas.
@@ -174,7 +174,7 @@ func (s *Set) EndMoves(chosen []int) {
 
 func (s *Set) list(chosen []int) {
 	s.chosen = append(s.chosen[:0], chosen...)
-	slices.Sort(s.chosen)
+	sorted.Sort(s.chosen)
 }
 
 func (s *Set) count(t *Tracker) float64 {

@@ -2,73 +2,51 @@ package schedule
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"time"
 )
 
 // race is successive halving among the searches. An annealing looks worthless until it has cooled, so they are compared
-// by whole slices of equal length: the rounds. Each goes on from its own best selection, each round is longer than the
-// last, and each search has a third of the time of the one ranked above it.
-//
-// While a longer round pays, the race ends in one long cooling, of nearly all the time that is left. Otherwise the leader
-// repeats its rounds, and fills the pool.
+// after equal times: the rounds. Each goes on from its own best selection, each round is longer than the last, and each
+// search has a third of the time of the one ranked above it. If an annealing leads and its longer rounds pay, the race
+// ends in one long cooling on every worker.
 type race struct {
-	searches []*task
-	leader   *task
-	rate     float64 // what the leader gained in each nanosecond of its longest round
-	agreed   int     // how many annealings have ended at the best score
-	pending  []func(Entry) []Entry
-
-	long      int // how many workers are still to begin the long cooling
-	longEnd   time.Duration
-	longBegun bool
+	first   Selection // where every search begins
+	leader  *task
+	agreed  int           // how many annealings have ended at the best score
+	longEnd time.Duration // when the long cooling ends; 0 until it has begun
+	longs   int           // how many workers have begun it
 }
 
 // record is how a search has done.
 type record struct {
-	best    Selection
-	results []Score               // its best at the end of each round
-	timeIn  map[int]time.Duration // by round
-	rounds  int                   // how many of those had their whole length
-	round   int                   // the one that it is in
-	repeats int                   // its slices of that round
-	sweeps  float64               // the moves of its longest slice, for each chosen column
-	gained  float64               // by its last step up in length
-	pays    bool                  // that step did
+	best         Selection
+	results      []Score       // its best at the end of each round
+	inRound      time.Duration // what it has had of the next
+	repeats      int           // how often it has run its last round again
+	sweeps       float64       // the moves of that round, for each chosen column
+	pays         bool          // that round beat all the other steps
+	gained, took float64       // sums over its slices, in which each counts twice as much as the one before
 }
 
-func (s *Scheduler) enter(t *task) {
-	t.best, _ = s.Incumbent()
-	t.timeIn, s.searches = map[int]time.Duration{}, append(s.searches, t)
-}
+// The rounds of slices that are no part of the race.
+const unranked, longCooling = -1, -2
 
-// grow adds the steps that wait for a leader. A search among them joins at the leader's last round, as if it had tied until then.
-func (s *Scheduler) grow(more func(Entry) []Entry) {
-	if more != nil {
-		s.pending = append(s.pending, more)
-	}
-	for l := s.leader; l != nil && len(l.results) >= trialRounds && len(s.pending) > 0; s.pending = s.pending[1:] {
-		for _, e := range s.pending[0](l.Entry) {
-			s.Add(e)
-			t := s.tasks[len(s.tasks)-1]
-			t.round = len(l.results) - 1
-			t.best, t.results, t.rounds = l.best, slices.Clone(l.results[:t.round]), t.round
-		}
-	}
-}
+func (t *task) raced() bool { return t.Role == Search || t.Role == Annealing }
 
-func (s *Scheduler) length(round int) time.Duration {
+// cold reports whether t is an annealing that has not had the time to show what it can do.
+func (t *task) cold() bool { return t.Role == Annealing && t.sweeps < leastSweeps }
+
+func (s *Scheduler) roundLength(round int) time.Duration {
 	return time.Duration(min(float64(s.FirstRound)*math.Pow(growth, float64(round)), float64(Longest/2)))
 }
 
 // beats compares two searches after the last round that both have run. If they tie, the one that got there first is ahead.
-// A first share that is far greater says more than the trial rounds do, or a cooling that was too short.
+// A first share that is far greater says more than the trial rounds do, or than a cold annealing does.
 func (t *task) beats(other *task) bool {
-	rounds := min(t.rounds, other.rounds)
-	early := rounds <= trialRounds || t.cold(leastSweeps) || other.cold(leastSweeps)
-	if early && t.likelier(other) != other.likelier(t) {
-		return t.likelier(other)
+	rounds := min(len(t.results), len(other.results))
+	if early := rounds <= trialRounds || t.cold() || other.cold(); early && max(t.Share, other.Share) > growth*min(t.Share, other.Share) {
+		return t.Share > other.Share
 	}
 	for round := rounds - 1; round >= 0; round-- {
 		if mine, theirs := t.results[round], other.results[round]; mine != theirs {
@@ -78,159 +56,105 @@ func (t *task) beats(other *task) bool {
 	return false
 }
 
-func (t *task) likelier(other *task) bool { return t.Share > growth*other.Share }
-
-// cold reports whether t is an annealing whose longest slice had fewer sweeps than these.
-func (t *task) cold(sweeps float64) bool { return t.Cools && t.sweeps < sweeps }
-
 func (s *Scheduler) searchShare(t *task) float64 {
 	switch {
-	case t == s.leader, t.slices == 0 && !t.Cools && s.leader != nil, s.leader != nil && t.likelier(s.leader) && t.round <= trialRounds+1:
+	case t == s.leader:
 		return 1
-	case t.slices == 0 || s.leader == nil || t.round < trialRounds || t.cold(leastSweeps):
+	case len(t.results) < trialRounds || t.cold():
 		return t.Share
 	}
 	share := behind * min(t.Share/s.leader.Share, 1)
-	for _, other := range s.searches {
-		if other != s.leader && !other.retired && other.beats(t) {
+	for _, other := range s.tasks {
+		if other.raced() && other != s.leader && !other.retired && other.beats(t) {
 			share *= behind
 		}
 	}
 	return share
 }
 
-// drawAnnealer returns the name of an annealing that has run, or "". The more time one gets, the more likely it is.
-func (s *Scheduler) drawAnnealer(rng *rand.Rand) (name string) {
-	total := 0.0
-	for _, t := range s.searches {
-		if share := s.searchShare(t); t.Cools && t.slices > 0 {
-			if total += share * share; rng.Float64()*total < share*share {
-				name = t.Name
-			}
-		}
+// offerRound sets the share, the start and the length of a search's next slice.
+func (s *Scheduler) offerRound(j *job) {
+	t, now := j.task, &s.status
+	j.share, j.round = s.searchShare(t), len(t.results)
+	if j.given.Start = t.best; t.slices == 0 {
+		j.given.Start = s.first
 	}
-	return name
+	switch length := s.roundLength(j.round); {
+	case t.Role == Search:
+		if j.length = min(length, max(j.length, s.roundLength(trialRounds-1))); t == s.leader && j.round >= trialRounds {
+			j.given.Start = now.Best
+		}
+	case s.checking():
+		if j.round, j.length = unranked, min(length, max(now.GainedAt, leastPatience/agreeing)); !now.Best.Less(t.best.Score) {
+			j.share = 1
+		}
+	case t == s.leader && s.longDue():
+		j.share, j.round, j.length = math.Inf(1), longCooling, time.Duration((1-polishShare)*float64(now.Left))
+		if s.longs > 0 {
+			j.length = s.longEnd - now.Clock
+		}
+	case t == s.leader && !t.pays && j.round > trialRounds && t.repeats < repeats:
+		j.round, j.length = j.round-1, length/growth
+	default:
+		j.length = length
+	}
+	// A cooling that is cut far short is of no use, and nor is a round that would come too late to change the lead.
+	if late := now.Left < j.length/growth || t != s.leader && now.Left < 2*j.length; t.Role == Annealing && t.slices > 0 && j.round != longCooling && (late || s.longs > 0) {
+		j.share *= leastShare
+	}
+	j.length = max(min(j.length, now.Left), s.FirstRound)
 }
 
-// repeating reports whether the leader is an annealing for which length has stopped paying.
-func (s *Scheduler) repeating() bool { return s.leader != nil && s.leader.Cools && !s.leader.pays }
-
-// longDue reports whether it is time for the long cooling. It waits for any search that was thought as likely to win.
+// longDue reports whether a worker is to begin the long cooling. That waits for a proof which is on course, and for the
+// trial rounds of any search that was thought as likely to win.
 func (s *Scheduler) longDue() bool {
 	l := s.leader
-	if s.longBegun || l == nil || !l.Cools || !l.pays || s.LongestSlice > 0 || s.status.Left/longAt >= s.length(l.round) {
-		return false
+	if s.longs > 0 {
+		return s.longs < len(s.running) && s.status.Clock < s.longEnd
 	}
-	return !slices.ContainsFunc(s.searches, func(t *task) bool {
-		return !t.retired && (t.slices == 0 && (!t.Cools || t.Share >= l.Share) || t.likelier(l) && len(t.results) < min(len(l.results), trialRounds+1))
+	return (l.pays || l.cold()) && s.LongestSlice == 0 && s.status.Left/longAt < s.roundLength(len(l.results)) && !slices.ContainsFunc(s.tasks, func(t *task) bool {
+		return t.raced() && !t.retired && t.Share >= l.Share && t.slices == 0 || t.Role == Proof && s.onCourse(t) && s.waits(t) || t.Role == Improve && t.Share > 1
 	})
 }
 
-// offerRound sets the share, the start and the length of a search's next slice.
-func (s *Scheduler) offerRound(j *job) {
-	t, left := j.task, s.status.Left
-	checking := s.checking()
-	if t == s.leader && (s.long > 0 || s.longDue() && !checking && !s.waiting(s.owed)) {
-		j.share, j.round = math.Inf(1), -1
-		return
-	}
-	j.share, j.round = s.searchShare(t), t.round
-	for round := t.round - 1; t.Cools && !t.pays && t.round >= trialRounds && round >= max(t.round-spreadRounds, 1) && s.combining(); round-- {
-		if t.timeIn[round] < t.timeIn[j.round] {
-			j.round = round
-		}
-	}
-	for checking && j.round > 0 && s.length(j.round) > max(s.status.GainedAt, leastPatience/agreeing) {
-		j.round--
-	}
-	if checking && t.Cools && !s.status.Best.Less(t.best.Score) {
-		j.share = 1
-	}
-	if t.Cools || t != s.leader || t.round < trialRounds {
-		j.given.Start = t.best
-	}
-	if j.length = s.length(j.round); !t.Cools {
-		left = min(left, (s.status.Clock+left)/anytimeParts)
-	} else if left < min(j.length, s.pace()/growth) && t.slices > 0 { // so short a cooling is of no use
-		j.share *= leastShare
-	}
-	if s.polishing() {
-		j.share = leastShare * leastShare // it runs only if no other step can
-	}
-	j.length = min(j.length, max(left, s.FirstRound))
-}
-
-// polishing reports whether the long cooling is over.
-func (s *Scheduler) polishing() bool {
-	return s.longBegun && s.long == 0 && !slices.ContainsFunc(s.running, func(j *job) bool { return j != nil && j.round < 0 })
-}
-
-func (s *Scheduler) combining() bool {
-	return slices.ContainsFunc(s.tasks, func(t *task) bool { return t.Role == Combine })
-}
-
-// begin books a slice of a search. Each worker has a long cooling of its own, but with a pool half of them go on with that.
-func (s *Scheduler) begin(j *job) {
-	if j.round >= 0 {
-		j.task.timeIn[j.round] += j.length
-		return
-	}
-	if !s.longBegun {
-		if s.long = len(s.running); s.combining() {
-			s.long = (s.long + 1) / 2
-		}
-		s.longBegun, s.longEnd = true, s.status.Clock+time.Duration((1-polishShare)*float64(s.status.Left))
-	}
-	s.long, j.length = s.long-1, max(s.longEnd-s.status.Clock, s.FirstRound)
+func (s *Scheduler) beginLong(j *job) {
+	s.longs, s.longEnd, j.moves = s.longs+1, j.from+j.length, j.moves-int64(polishShare*float64(j.moves))
 }
 
 // judge takes in the outcome of a search, and finds the leader. Once the long cooling has begun, that stays.
 func (s *Scheduler) judge(j *job) {
-	t, own, best := j.task, j.given.Start.Score, s.status.Best.Score
-	if j.Best.Columns != nil && j.Best.Less(t.best.Score) {
+	t, own := j.task, j.given.Start
+	if t.best.Columns == nil {
+		t.best = own
+	}
+	if t.best.gain(j.Best) > 0 {
 		t.best = j.Best
 	}
-	if j.Last.Columns != nil && !t.Cools {
-		j.Last = j.Best
-	}
-	if j.Last.Columns != nil {
-		if s.pool.add(j.Last); t.Cools && !best.Less(j.Last.Score) && !j.Last.Less(j.given.Best.Score) {
-			s.agreed++
-		}
+	t.gained, t.took = t.gained/2+own.gain(j.Best), t.took/2+float64(j.Work)
+	if s.status.Pool.add(j.Last); t.Role == Annealing && j.Last.Columns != nil && !s.status.Best.Less(j.Last.Score) && j.given.Best.gain(j.Last) == 0 {
+		s.agreed++
 	}
 	if j.round == len(t.results) {
-		t.results, t.sweeps = append(t.results, t.best.Score), float64(j.Moves)/float64(max(len(t.best.Columns), 1))
-		// Length pays if it has gained more over the other steps than they had over the shorter slices.
-		gained := own.gain(t.best.Score)
-		t.pays = j.given.Best.gain(t.best.Score) > own.gain(j.given.Best.Score) && (gained > t.gained/growth || !s.combining()) || t.cold(growth*leastSweeps) || j.round < trialRounds
-		if t.gained = gained; t == s.leader || s.leader == nil {
-			s.rate = gained / float64(j.Work+1)
-		}
+		t.inRound += j.length
 	}
-	if j.round >= 0 && (t.Cools || t.timeIn[j.round] >= s.length(j.round)) {
-		t.rounds = max(t.rounds, j.round+1)
+	switch {
+	case j.round == len(t.results) && (t.Role == Annealing || t.inRound >= s.roundLength(j.round)):
+		t.results, t.inRound, t.repeats = append(t.results, t.best.Score), 0, 0
+		t.sweeps, t.pays = float64(j.Moves)/float64(max(len(t.best.Columns), 1)), j.given.Best.gain(t.best) > own.gain(j.given.Best)
+	case j.round >= 0 && j.round < len(t.results):
+		t.results[len(t.results)-1], t.repeats = t.best.Score, t.repeats+1
 	}
-	if t.results[len(t.results)-1] = t.best.Score; j.round < 0 {
-		t.pays = false
-	} else if j.round == t.round {
-		s.advance(t)
-	}
-	for _, other := range s.searches {
-		if other.slices > 0 && !other.retired && (s.leader == nil || s.leader.retired || !s.longBegun && other.beats(s.leader)) {
+	for _, other := range s.tasks {
+		if other.raced() && other.slices > 0 && !other.retired && (s.leader == nil || s.leader.retired || s.longs == 0 && other.beats(s.leader)) {
 			s.leader = other
 		}
 	}
-	if t == s.leader && j.Moves > 0 {
-		s.moveWork = max(j.Work/time.Duration(j.Moves), 1)
-	}
 }
 
-// advance moves a search on to the next round, unless it is to repeat this one. None gets far ahead of the leader.
-func (s *Scheduler) advance(t *task) {
-	switch t.repeats++; {
-	case !t.Cools && s.length(t.round) > (s.status.Clock+s.status.Left)/anytimeParts:
-	case t != s.leader && s.leader != nil && t.round >= max(s.leader.round, trialRounds) && !t.cold(leastSweeps):
-	case !t.Cools, t.pays, t != s.leader, t.round < trialRounds, t.repeats >= repeats, t.repeats > 1 && !s.combining():
-		t.round, t.repeats = t.round+1, 0
+// leadersRate returns what the leader has lately gained in each nanosecond.
+func (s *Scheduler) leadersRate() float64 {
+	if s.leader == nil {
+		return 0
 	}
+	return s.leader.gained / (s.leader.took + 1)
 }

@@ -34,8 +34,8 @@ func (stepFunc) Ready(Snapshot) bool                                            
 func (f stepFunc) Run(_ context.Context, now Snapshot, b Budget) (Outcome, error) { return f(now, b) }
 
 // search ends each slice at a cost that depends on its length.
-func (s *trial) search(name string, cools bool, share float64, cost func(seconds float64) float64) {
-	s.Add(Entry{Name: name, Role: Search, Share: share, Moves: true, Cools: cools, Step: stepFunc(func(_ Snapshot, b Budget) (Outcome, error) {
+func (s *trial) search(name string, role Role, share float64, cost func(seconds float64) float64) {
+	s.Add(Entry{Name: name, Role: role, Share: share, Moves: true, Step: stepFunc(func(_ Snapshot, b Budget) (Outcome, error) {
 		found := Selection{Score{Cost: cost(b.Length.Seconds())}, []int{b.Rand.Int()}}
 		return Outcome{Best: found, Last: found, Moves: int64(b.Length / time.Microsecond), Work: b.Length, Keep: func() {
 			if found.Less(s.best.Score) {
@@ -57,9 +57,9 @@ func (s *trial) shareOf(name string) float64 {
 func TestTheRaceEndsInALongCoolingOfTheSearchThatGainsFromLength(t *testing.T) {
 	for _, workers := range []int{1, 2, 16} {
 		s := newTrial(workers)
-		s.search("quick", false, 1, func(float64) float64 { return 500 })
-		s.search("deep", true, 1, func(seconds float64) float64 { return 100 + 1/seconds })
-		s.search("poor", true, 1, func(float64) float64 { return 900 })
+		s.search("quick", Search, 1, func(float64) float64 { return 500 })
+		s.search("deep", Annealing, 1, func(seconds float64) float64 { return 100 + 1/seconds })
+		s.search("poor", Annealing, 1, func(float64) float64 { return 900 })
 		_, err := s.Run(t.Context())
 		require.NoError(t, err)
 		assert.Greater(t, s.shareOf("deep"), 0.8)
@@ -69,8 +69,8 @@ func TestTheRaceEndsInALongCoolingOfTheSearchThatGainsFromLength(t *testing.T) {
 
 func TestASearchThatIsFarLikelierOutlastsTheTrialRounds(t *testing.T) {
 	s := newTrial(1)
-	s.search("slow to start", true, 1, func(seconds float64) float64 { return min(100+4/seconds, 1000) })
-	s.search("unlikely", true, 0.1, func(float64) float64 { return 600 })
+	s.search("slow to start", Annealing, 1, func(seconds float64) float64 { return min(100+4/seconds, 1000) })
+	s.search("unlikely", Annealing, 0.1, func(float64) float64 { return 600 })
 	_, err := s.Run(t.Context())
 	require.NoError(t, err)
 	assert.Greater(t, s.shareOf("slow to start"), 0.9)
@@ -78,7 +78,7 @@ func TestASearchThatIsFarLikelierOutlastsTheTrialRounds(t *testing.T) {
 
 func TestStepsGetTimeByTheirRoles(t *testing.T) {
 	s := newTrial(2)
-	s.search("search", false, 1, func(float64) float64 { return 500 })
+	s.search("search", Search, 1, func(float64) float64 { return 500 })
 	idle := stepFunc(func(_ Snapshot, b Budget) (Outcome, error) { return Outcome{Work: b.Length}, nil })
 	s.Add(Entry{Name: "bound", Role: Bound, Share: 1, Step: idle})
 	s.Add(Entry{Name: "useless", Role: Improve, Share: 1, Step: idle})
@@ -97,7 +97,7 @@ func TestAFaultOfAnyStepIsNamed(t *testing.T) {
 		`"faulty": panic: boom`: func(Snapshot, Budget) (Outcome, error) { panic("boom") },
 	} {
 		s := newTrial(3)
-		s.search("search", false, 1, func(float64) float64 { return 500 })
+		s.search("search", Search, 1, func(float64) float64 { return 500 })
 		s.Add(Entry{Name: "faulty", Role: Bound, Share: 1, Step: step})
 		_, err := s.Run(t.Context())
 		assert.EqualError(t, err, want)

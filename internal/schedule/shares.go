@@ -2,41 +2,33 @@ package schedule
 
 import (
 	"math"
-	"slices"
 	"time"
 )
 
 // offer returns the slice that a step would have now, with its share.
-func (s *Scheduler) offer(t *task, view Snapshot) job {
-	view.Start = view.Best
-	j := job{task: t, given: view, share: t.Share, length: max(min(s.pace()/2, s.status.Left/growth), s.FirstRound)}
-	switch t.Role {
-	case Search:
-		s.offerRound(&j)
-	case Combine:
-		if s.repeating() {
-			j.share = max(j.share, combineShare)
-		}
-	case Bound:
-		if j.share = leastShare; s.owed(t) && s.longDue() {
-			j.share, j.length = math.Inf(1), max(s.total(boundShare*t.Share)-t.spent, s.FirstRound)
-		} else if s.owed(t) {
-			j.share = boundRate
-		}
-	case Proof:
-		j.share = s.proofShare(t, view)
-	case Once:
+func (s *Scheduler) offer(t *task) *job {
+	now := &s.status
+	j := &job{task: t, given: now.Snapshot, share: t.Share, round: unranked}
+	j.length = max(min(now.Clock/growth, (now.Clock+now.Left)/leastSlices), s.FirstRound)
+	if t.Slice > 0 && t.Role == Proof {
+		j.length = min(t.Slice<<min(t.slices, 20), max(now.Left, s.FirstRound))
+	} else if t.Slice > 0 {
+		j.length = min(t.Slice, max(now.Left/2, s.FirstRound))
+	}
+	switch {
+	case t.Role == Once:
 		j.share, j.length = math.Inf(1), Longest
 		return j
-	case Improve, Steady:
-	}
-	if t.Eager && t.slices == 0 && t.Role != Proof {
+	case t.raced():
+		s.offerRound(j)
+	case t.Role == Proof:
+		j.share = s.proofShare(t)
+	case t.Eager && t.slices == 0:
 		j.share = math.Inf(1)
-	}
-	if t.Restarts {
-		j.length = min(t.Shortest<<min(t.slices, 20), max(s.status.Left, s.FirstRound))
-	} else if t.Shortest > 0 {
-		j.length = min(t.Shortest, max(s.status.Left/2, s.FirstRound))
+	case t.Role == Bound && s.onTrial(t, boundShare):
+		j.share = boundRate
+	case t.Role == Bound:
+		j.share = leastShare
 	}
 	if s.LongestSlice > 0 {
 		j.length = min(j.length, s.LongestSlice)
@@ -44,71 +36,40 @@ func (s *Scheduler) offer(t *task, view Snapshot) job {
 	return j
 }
 
-// owed reports whether a bound has had less than its share of all the time, or a proof looks set to end in time.
-func (s *Scheduler) owed(t *task) bool {
-	return t.Role == Bound && t.spent < s.total(boundShare*t.Share) || t.Role == Proof && t.progress*float64(s.status.Left) > float64(t.spent)
+// total returns a share of all the time of all the workers.
+func (s *Scheduler) total(share float64) time.Duration {
+	return time.Duration(min(share*float64(s.status.Clock+s.status.Left)*float64(len(s.running)), float64(Longest)))
 }
 
-func (s *Scheduler) onTrial(t *task) bool {
-	return t.Role == Proof && t.spent < s.total(trialShare*t.Share)
-}
+// onTrial reports whether a step has had less than its part of a share of all the time.
+func (s *Scheduler) onTrial(t *task, share float64) bool { return t.spent < s.total(share*t.Share) }
 
-// waiting reports whether a step for which the test holds is running or ready.
-func (s *Scheduler) waiting(test func(*task) bool) bool {
-	busy := s.counted() && slices.ContainsFunc(s.running, func(j *job) bool { return j != nil && !j.task.Moves })
-	view := Snapshot{Pool: s.pool}
-	view.Best, view.Bound = s.Incumbent()
-	return slices.ContainsFunc(s.tasks, func(t *task) bool { return test(t) && (t.running > 0 || busy || t.Step.Ready(view)) })
+// onCourse reports whether a proof looks set to end in time.
+func (s *Scheduler) onCourse(t *task) bool {
+	return t.progress*float64(s.status.Left) > float64(t.spent)
 }
 
 // proofShare goes by the gap until the proof has run long enough to tell. Once annealings agree, more of them are of little use.
-func (s *Scheduler) proofShare(t *task, view Snapshot) float64 {
+func (s *Scheduler) proofShare(t *task) float64 {
+	now := &s.status
 	share := max(leastShare, t.Share*provingShare*min(float64(s.agreed)/agreeing*2, 1))
-	switch gap := 1 - view.Bound/view.Best.Cost; {
-	case s.owed(t):
+	switch gap := 1 - now.Bound/now.Best.Cost; {
+	case s.onCourse(t):
 		return provingShare
-	case s.onTrial(t) && t.Eager:
+	case s.onTrial(t, trialShare) && t.Eager:
 		return max(share, t.Share)
-	case s.onTrial(t) && gap > 0 && s.status.Clock > 2*s.status.GainedAt:
+	case s.onTrial(t, trialShare) && gap > 0 && now.Clock > 2*now.GainedAt:
 		return max(share, t.Share*min(narrowGap*narrowGap/gap/gap, 1))
 	}
 	return share
 }
 
-// reward sets the share of a step that improves by what its slice gained, and lets what it found into the pool.
+// reward sets the share of a step that improves. It may double with a gain, and reaches the most if it gains as fast as the leader.
 func (s *Scheduler) reward(j *job) {
-	t := j.task
-	if t.Role != Improve && t.Role != Combine {
-		return
+	t, gained := j.task, j.given.Best.gain(j.Best)
+	share := t.Share * shareFall
+	if gained > 0 {
+		share = max(share, min(2*t.Share, mostShare*gained/float64(j.Work+1)/s.leadersRate()))
 	}
-	if gained := j.given.Best.gain(j.Best.Score); j.Best.Columns != nil && gained > 0 {
-		t.Share = max(min(2*t.Share, 1, gained/float64(j.Work+1)/s.rate), leastShare)
-	} else {
-		t.Share = max(t.Share*shareFall, leastShare)
-	}
-	if j.Best.Columns != nil {
-		s.pool.improve(j.Best)
-	}
-}
-
-// checking reports whether a run that may converge has an annealing that agrees, and keeps to short ones for a while to see if many do.
-func (s *Scheduler) checking() bool {
-	return s.Converge && s.agreed > 0 && s.status.Clock < 2*max(patience*s.status.GainedAt, leastPatience)
-}
-
-// converged reports whether a run with no limit of the user's is to stop.
-func (s *Scheduler) converged() bool {
-	now := &s.status
-	many := s.agreed >= agreeing && now.Clock > max(patience*now.GainedAt, leastPatience)
-	some := s.agreed >= fewAgreeing && now.Clock > max(longPatience*now.GainedAt, 2*leastPatience)
-	now.Converged = s.Converge && (many || some) && !s.waiting(func(t *task) bool { return t.Role == Proof && (s.owed(t) || s.onTrial(t)) })
-	return now.Converged
-}
-
-// pace returns the length of the leader's last round, by which the other steps size their slices.
-func (s *Scheduler) pace() time.Duration {
-	if s.leader == nil {
-		return s.FirstRound
-	}
-	return s.length(len(s.leader.results) - 1)
+	t.Share = min(max(share, leastShare), mostShare)
 }

@@ -27,33 +27,26 @@ type Role int
 
 // The roles.
 const (
-	Search  Role = iota // is raced against the other searches
-	Improve             // works on the best selection, and gets more time while it gains
-	Combine             // likewise on the pool, and gets more time when the searches only repeat themselves
-	Steady              // keeps its share
-	Bound               // gets a small share of all the time, early
-	Proof               // gets a trial, and much more if it then looks set to end in time
-	Once                // has one slice with no end but its own or the solve's
+	Search    Role = iota // is raced against the other searches, and can be stopped at any time
+	Annealing             // is raced too, but a slice is one whole cooling, so a long one is worth more than many short ones
+	Improve               // works on the best selection, and gets more time while it gains
+	Bound                 // gets a small share of all the time, early
+	Proof                 // gets a trial, and much more if it then looks set to end in time
+	Once                  // has one slice with no end but its own or the solve's
 )
 
 // Entry is a step as the scheduler is told of it.
 type Entry struct {
-	Name string
-	Role Role
-	Step Step
-	// Share is its first share, from 0 to 1, where the leading search has 1.
-	Share float64
-	// Shortest is the least slice that is of use to it.
-	Shortest time.Duration
+	Name  string
+	Role  Role
+	Step  Step
+	Share float64       // its first share, from 0 to 1, where the leading search has 1
+	Slice time.Duration // the length of its slices, if it needs one of its own. That of a Proof doubles each time
 	// Moves says that it makes moves, which Limits.Moves counts. Such a step may run on several workers at once.
 	// The others may share state, so in a counted run only one of them runs at a time.
 	Moves bool
-	// Cools says that a slice of a Search is one whole annealing, so one long slice is worth more than many short ones.
-	Cools bool
-	// Eager says that its first slice is not put off; nor is the trial of a Proof, which may end soon however wide the gap is.
+	// Eager says that its first slice is not put off; nor is the trial of a Proof, however wide the gap is.
 	Eager bool
-	// Restarts says that it cannot be resumed, so its slices must grow.
-	Restarts bool
 }
 
 // Score is mcp.Score.
@@ -64,18 +57,21 @@ func (s Score) Less(t Score) bool {
 	return exact.Below(s.Violation, t.Violation) || !exact.Below(t.Violation, s.Violation) && exact.Below(s.Cost, t.Cost)
 }
 
-// gain returns by how much after is better. To come nearer to keeping the rules is worth any cost.
-func (s Score) gain(after Score) float64 {
-	if after.Violation < s.Violation {
-		return math.MaxFloat64
-	}
-	return max(s.Cost-after.Cost, 0)
-}
-
 // Selection is some columns, ascending, and their score. One with nil Columns is none.
 type Selection struct {
 	Score
 	Columns []int
+}
+
+// gain returns by how much after is better. To come nearer to keeping the rules is worth any cost.
+func (s Selection) gain(after Selection) float64 {
+	switch {
+	case after.Columns == nil || !after.Less(s.Score):
+		return 0
+	case after.Violation < s.Violation:
+		return math.MaxFloat32
+	}
+	return s.Cost - after.Cost
 }
 
 // Snapshot is the state of the solve as a slice begins.
@@ -84,8 +80,6 @@ type Snapshot struct {
 	Bound float64
 	Start Selection // where the step is to start: a search's own best, or else Best
 	Pool  Pool
-	// Annealer names a search that cools, drawn by its share; or is "" if none has run.
-	Annealer string
 }
 
 // Budget is what one slice may use.
@@ -101,11 +95,9 @@ type Budget struct {
 // Outcome is what a slice gave.
 type Outcome struct {
 	Best Selection // the best that it saw, if any
-	Last Selection // where it ended, for the pool
+	Last Selection // where a cooling ended
 	// Keep, if not nil, hands what it found to the incumbent. It is called on the scheduler's goroutine, in an order that a counted run repeats.
 	Keep func()
-	// More makes further steps, now that they are possible. It is called likewise, once there is a leader.
-	More func(leader Entry) []Entry
 
 	Moves    int64
 	Work     time.Duration

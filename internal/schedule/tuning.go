@@ -12,31 +12,27 @@ const (
 	behind = 1.0 / 3
 	// leastSweeps is how many moves for each chosen column an annealing needs before it can be judged.
 	leastSweeps = 100
-	// repeats is how often the leader runs a round that did not pay, before it tries a longer one. In between it runs the
-	// spreadRounds before that too, as the pool needs many selections as well as good ones.
-	repeats, spreadRounds = 6, 3
+	// repeats is how often the leader runs a round that did not pay again, before it tries a longer one.
+	repeats = 3
 	// The long cooling begins when fewer than longAt of the next round would fit. It leaves polishShare of the time for the steps that improve.
 	longAt, polishShare = 16, 0.05
-	// anytimeParts is into how many slices, at least, a search that can stop at any time divides what is left. Others get their turns between.
-	anytimeParts = 8
 )
 
 // The other steps.
 const (
-	// A share doubles with a gain and falls by shareFall without, but stays above leastShare, from which it can come back.
-	shareFall, leastShare = 0.75, 1.0 / 50
-	// combineShare is the least for a Combine while the leader repeats its rounds, which are then run for its sake.
-	combineShare = 0.6
+	// A step that can be stopped at any time has slices so short that leastSlices would fit. Between them, workers exchange their gains.
+	leastSlices = 32
+	// A share doubles with a gain and falls by shareFall without. It stays within these, from which it can soon come back.
+	shareFall, leastShare, mostShare = 0.75, 1.0 / 50, 8
 	// boundShare is of all the time. The bound's prices serve other steps, so it has that early, at the rate of boundRate.
 	boundShare, boundRate = 0.04, 0.5
 	// trialShare is of all the time, and shows whether a proof will end. One that looks set to has provingShare.
 	trialShare, provingShare = 0.05, 2
 	// narrowGap is the gap at which a trial runs at its full share. At twice the gap it has a quarter.
 	narrowGap = 0.01
+	// poolSize is about as many selections as a solver can recombine in a slice.
+	poolSize = 20
 )
-
-// Each list of the pool holds at most poolSize selections, and at most mostPooled columns, in case they are large.
-const poolSize, mostPooled = 60, 1 << 20
 
 // Stopping, where the user has set no limit.
 const (
@@ -51,6 +47,8 @@ const (
 const (
 	// firstMoveWork is taken as the work of a move until one is measured.
 	firstMoveWork = time.Microsecond
+	// A slice that did nothing is charged one part in idleParts of its length.
+	idleParts = 16
 	// Longest is longer than any solve, and short enough to be multiplied.
 	Longest = time.Duration(1 << 52)
 )

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
@@ -154,5 +155,5 @@ func (t *Tree) chooseLast(ctx context.Context, n *node) {
 		return
 	}
 	rivals, _ := n.Fix(bound, t.hopeless)
-	n.Columns = model.Without(rivals, heaviest)
+	n.Columns = sorted.Without(rivals, heaviest)
 }

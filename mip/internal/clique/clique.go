@@ -3,6 +3,7 @@
 package clique
 
 import (
+	"cmp"
 	"context"
 	"slices"
 )
@@ -35,6 +36,18 @@ func (g Graph) Cover(ctx context.Context, work int) (cliques [][]int32, all bool
 		}
 	}
 	return e.found, true
+}
+
+// Lightest returns a maximal clique through v, ascending, and the work that it took. It always adds the vertex of the least weight.
+func (g Graph) Lightest(v int32, weights []float64) (clique []int32, work int) {
+	e := enumeration{Graph: g}
+	clique = []int32{v}
+	for may := g[v]; len(may) > 0; may = e.common(may, v) {
+		v = slices.MinFunc(may, func(a, b int32) int { return cmp.Compare(weights[a], weights[b]) })
+		clique = append(clique, v)
+	}
+	slices.Sort(clique)
+	return clique, -e.work
 }
 
 // greedy grows a clique from each edge that is in none yet, always by the vertex that brings the most such edges.

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
@@ -38,7 +39,7 @@ func TestTheAscentReachesTheLP(t *testing.T) {
 		weights[r] = float64(1 + rng.IntN(1000))
 	}
 	for j := range columns {
-		columns[j] = model.AllColumns(j + length)[j:]
+		columns[j] = sorted.All(j + length)[j:]
 	}
 	var most [rows + 1][d + 1]float64 // what so many runs can cover of the first so many rows
 	for end := length; end <= rows; end++ {
@@ -85,9 +86,9 @@ func TestBoundsAndFixingHoldForEverySelection(t *testing.T) {
 			if bits.OnesCount(set) != m.Select {
 				continue
 			}
-			chosen := slices.DeleteFunc(model.AllColumns(n), func(j int) bool { return set>>j&1 == 0 })
+			chosen := slices.DeleteFunc(sorted.All(n), func(j int) bool { return set>>j&1 == 0 })
 			cost, _ := m.Cost(chosen)
-			if cost < max(bound, counted) || cost < cutoff && len(model.Without(chosen, model.Union(may, must)))+len(model.Without(must, chosen)) > 0 {
+			if cost < max(bound, counted) || cost < cutoff && len(sorted.Without(chosen, sorted.Union(may, must)))+len(sorted.Without(must, chosen)) > 0 {
 				require.Fail(t, "a selection is ruled out", "%v costs %v; bounds %v and %v, may %v, must %v", chosen, cost, counted, bound, may, must)
 			}
 		}

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/maxcover/maxcover/mip/internal/model"
-
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
 // Relaxation is the Lagrangian relaxation of a model in which some columns are already chosen.
@@ -34,7 +34,7 @@ type Relaxation struct {
 // New returns the relaxation of a whole model.
 func New(m *model.Model) *Relaxation {
 	a := m.Matrix()
-	return &Relaxation{a: a, Columns: model.AllColumns(a.Columns()), costs: m.Costs, Pick: m.Select, Least: m.Fewest(), Weights: slices.Clone(a.Weights()), rules: newRules(m)}
+	return &Relaxation{a: a, Columns: sorted.All(a.Columns()), costs: m.Costs, Pick: m.Select, Least: m.Fewest(), Weights: slices.Clone(a.Weights()), rules: newRules(m)}
 }
 
 // Pay adds a cost that every selection has.

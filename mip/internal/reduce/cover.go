@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
@@ -74,10 +75,10 @@ func reduceCover(ctx context.Context, part *Part) (*Part, error) {
 	for r := range weights {
 		weights[r] *= float64(min(c.rows.left[r]+1, 1))
 	}
-	kept := slices.DeleteFunc(model.AllColumns(a.Columns()), func(j int) bool { return c.columns.left[j] < 0 })
-	fewer, fixed := part.Reweighted(weights), model.Union(c.fixed)
+	kept := slices.DeleteFunc(sorted.All(a.Columns()), func(j int) bool { return c.columns.left[j] < 0 })
+	fewer, fixed := part.Reweighted(weights), sorted.Union(c.fixed)
 	fewer.Target = part.Target
-	inner, err := Restrict(ctx, fewer, model.Without(model.Union(kept, cheapest(part.Model)), fixed), fixed)
+	inner, err := Restrict(ctx, fewer, sorted.Without(sorted.Union(kept, cheapest(part.Model)), fixed), fixed)
 	if err != nil {
 		return nil, err
 	}

@@ -5,11 +5,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/maxcover/maxcover/mip/internal/model"
-
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
 // Part is what is left of a model when some columns are fixed and only some others are kept.
@@ -177,7 +177,7 @@ func (p *Part) Lower(columns []int) []int {
 
 // Whole returns m as a part of itself.
 func Whole(m *model.Model) *Part {
-	return &Part{Model: m, Kept: model.AllColumns(m.Instance.Columns())}
+	return &Part{Model: m, Kept: sorted.All(m.Instance.Columns())}
 }
 
 // LowerBound turns a bound on the whole into one on the part.

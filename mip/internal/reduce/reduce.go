@@ -5,13 +5,14 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
 // Rows returns m with its rows merged. If that would save little, it is not worth a second matrix,
 // and the part is m itself. It fails only if ctx ends.
 func Rows(ctx context.Context, m *model.Model) (*Part, error) {
-	return ifSmaller(ctx, m, model.AllColumns(m.Instance.Columns()))
+	return ifSmaller(ctx, m, sorted.All(m.Instance.Columns()))
 }
 
 // Reduce is like Rows, and also drops columns. The part holds an optimum of m, and unless every row must be covered, the columns of start.
@@ -52,7 +53,7 @@ func reduceColumns(ctx context.Context, m *model.Model, start []int) (*Part, err
 			needless[j] = false
 		}
 	}
-	return ifSmaller(ctx, m, slices.DeleteFunc(model.AllColumns(len(needless)), func(j int) bool { return needless[j] }))
+	return ifSmaller(ctx, m, slices.DeleteFunc(sorted.All(len(needless)), func(j int) bool { return needless[j] }))
 }
 
 func ifSmaller(ctx context.Context, m *model.Model, kept []int) (*Part, error) {

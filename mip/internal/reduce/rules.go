@@ -4,13 +4,14 @@ import (
 	"context"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
 // RulesOnly returns the part of m, with all of its columns, in which every selection that keeps the rules
 // costs 0. There any bound above 0 proves that none does. It fails only if ctx ends.
 func RulesOnly(ctx context.Context, m *model.Model) (*Part, error) {
-	return Restrict(ctx, Cliques(ctx, m.RulesOnly()), model.AllColumns(m.Instance.Columns()), nil)
+	return Restrict(ctx, Cliques(ctx, m.RulesOnly()), sorted.All(m.Instance.Columns()), nil)
 }
 
 // tableMerger gathers the tables of a whole model's rows for those of a part.
