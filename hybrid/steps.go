@@ -90,7 +90,7 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	for _, e := range []schedule.Entry{
 		{Name: string(mip.StepLagrange), Role: schedule.Bound, Share: math.Sqrt(seen)},
 		{Name: string(mip.StepCuts), Role: schedule.Bound, Share: seen},
-		{Name: string(mip.StepRecombine), Role: schedule.Improve, Share: shape.open / 4, Slice: backendSlice, Eager: s.plan.Solver != nil},
+		{Name: string(mip.StepRecombine), Role: schedule.Combine, Share: shape.open / 4, Slice: backendSlice, Eager: s.plan.Solver != nil},
 		{Name: string(mip.StepRegion), Role: schedule.Improve, Share: shape.open / 8, Slice: backendSlice},
 		{Name: string(mip.StepDive), Role: schedule.Improve, Share: 1, Slice: diveRounds * c.FirstRound},
 		{Name: string(mip.StepBranch), Role: schedule.Proof, Share: seen, Eager: s.ruled() || s.problem.HasTarget()},

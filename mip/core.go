@@ -68,7 +68,7 @@ func (c core) solve(ctx context.Context, m *model.Model, form Form, options Opti
 		{Name: "weighting", Role: schedule.Search, Moves: true, Step: coreStep{s, v, "", localsearch.RowWeighting{}}},
 		{Name: string(StepLagrange), Role: schedule.Bound, Eager: true},
 		{Name: string(StepBranch), Role: schedule.Proof, Eager: true},
-		{Name: string(StepRecombine), Role: schedule.Improve, Slice: 2 * coreSlice, Eager: true},
+		{Name: string(StepRecombine), Role: schedule.Combine, Slice: 2 * coreSlice, Eager: true},
 	} {
 		if e.Share = 1; e.Step == nil {
 			e.Step = coreStep{s, v, Step(e.Name), nil}

@@ -23,19 +23,25 @@ type record struct {
 	best         Selection
 	results      []Score       // its best at the end of each round
 	inRound      time.Duration // what it has had of the next
-	repeats      int           // how often it has run its last round again
+	repeats      int           // how many shorter coolings it has run since the last
 	sweeps       float64       // the moves of that round, for each chosen column
-	pays         bool          // that round beat all the other steps
+	pays         bool          // that round was worth its length
+	lastGain     float64       // of that round
 	gained, took float64       // sums over its slices, in which each counts twice as much as the one before
 }
 
 // The rounds of slices that are no part of the race.
-const unranked, longCooling = -1, -2
+const unranked, repeated, longCooling = -1, -2, -3
 
 func (t *task) raced() bool { return t.Role == Search || t.Role == Annealing }
 
 // cold reports whether t is an annealing that has not had the time to show what it can do.
 func (t *task) cold() bool { return t.Role == Annealing && t.sweeps < leastSweeps }
+
+// repeating reports whether t is an annealing that goes back to shorter coolings for a while, as its last round did not pay.
+func (t *task) repeating() bool {
+	return t.Role == Annealing && !t.pays && len(t.results) > trialRounds && t.repeats < repeats
+}
 
 func (s *Scheduler) roundLength(round int) time.Duration {
 	return time.Duration(min(float64(s.FirstRound)*math.Pow(growth, float64(round)), float64(Longest/2)))
@@ -93,8 +99,8 @@ func (s *Scheduler) offerRound(j *job) {
 		if s.longs > 0 {
 			j.length = s.longEnd - now.Clock
 		}
-	case t == s.leader && !t.pays && j.round > trialRounds && t.repeats < repeats:
-		j.round, j.length = j.round-1, length/growth
+	case t == s.leader && t.repeating():
+		j.round, j.length = repeated, length/growth/growth
 	default:
 		j.length = length
 	}
@@ -112,7 +118,7 @@ func (s *Scheduler) longDue() bool {
 	if s.longs > 0 {
 		return s.longs < len(s.running) && s.status.Clock < s.longEnd
 	}
-	return (l.pays || l.cold()) && s.LongestSlice == 0 && s.status.Left/longAt < s.roundLength(len(l.results)) && !slices.ContainsFunc(s.tasks, func(t *task) bool {
+	return l.pays && s.LongestSlice == 0 && s.status.Left/longAt < s.roundLength(len(l.results)) && !slices.ContainsFunc(s.tasks, func(t *task) bool {
 		return t.raced() && !t.retired && t.Share >= l.Share && t.slices == 0 || t.Role == Proof && s.onCourse(t) && s.waits(t) || t.Role == Improve && t.Share > 1
 	})
 }
@@ -140,8 +146,11 @@ func (s *Scheduler) judge(j *job) {
 	switch {
 	case j.round == len(t.results) && (t.Role == Annealing || t.inRound >= s.roundLength(j.round)):
 		t.results, t.inRound, t.repeats = append(t.results, t.best.Score), 0, 0
-		t.sweeps, t.pays = float64(j.Moves)/float64(max(len(t.best.Columns), 1)), j.given.Best.gain(t.best) > own.gain(j.given.Best)
-	case j.round >= 0 && j.round < len(t.results):
+		t.sweeps = float64(j.Moves) / float64(max(len(t.best.Columns), 1))
+		// Length pays if it has gained more over the other steps than they had over the shorter coolings, and its gains are not dying out.
+		gained := own.gain(t.best)
+		t.pays, t.lastGain = j.given.Best.gain(t.best) > own.gain(j.given.Best) && gained > t.lastGain/dying || t.cold(), gained
+	case j.round == repeated:
 		t.results[len(t.results)-1], t.repeats = t.best.Score, t.repeats+1
 	}
 	for _, other := range s.tasks {

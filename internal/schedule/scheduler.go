@@ -212,7 +212,7 @@ func (s *Scheduler) collect(j *job) {
 	}
 	if s.update(); t.raced() {
 		s.judge(j)
-	} else if t.Role == Improve {
+	} else if t.Role == Improve || t.Role == Combine {
 		s.reward(j)
 	}
 	s.Logger.Debug("slice ended", "step", t.Name, "from", j.from, "took", j.Work, "moves", j.Moves, "best", now.Best.Cost, "share", min(j.share, math.MaxFloat32))

@@ -25,6 +25,8 @@ func (s *Scheduler) offer(t *task) *job {
 		j.share = s.proofShare(t)
 	case t.Eager && t.slices == 0:
 		j.share = math.Inf(1)
+	case t.Role == Combine && s.leader != nil && s.leader.repeating():
+		j.share = max(j.share, combineShare)
 	case t.Role == Bound && s.onTrial(t, boundShare):
 		j.share = boundRate
 	case t.Role == Bound:

@@ -30,6 +30,7 @@ const (
 	Search    Role = iota // is raced against the other searches, and can be stopped at any time
 	Annealing             // is raced too, but a slice is one whole cooling, so a long one is worth more than many short ones
 	Improve               // works on the best selection, and gets more time while it gains
+	Combine               // likewise on the pool, and gets more time while the searches only repeat themselves
 	Bound                 // gets a small share of all the time, early
 	Proof                 // gets a trial, and much more if it then looks set to end in time
 	Once                  // has one slice with no end but its own or the solve's

@@ -12,8 +12,8 @@ const (
 	behind = 1.0 / 3
 	// leastSweeps is how many moves for each chosen column an annealing needs before it can be judged.
 	leastSweeps = 100
-	// repeats is how often the leader runs a round that did not pay again, before it tries a longer one.
-	repeats = 3
+	// A round does not pay if it gains under one part in dying of what the last did. The leader then runs the one before so many more times.
+	dying, repeats = 4, 24
 	// The long cooling begins when fewer than longAt of the next round would fit. It leaves polishShare of the time for the steps that improve.
 	longAt, polishShare = 16, 0.05
 )
@@ -24,6 +24,8 @@ const (
 	leastSlices = 32
 	// A share doubles with a gain and falls by shareFall without. It stays within these, from which it can soon come back.
 	shareFall, leastShare, mostShare = 0.75, 1.0 / 50, 8
+	// combineShare is the least for a Combine while the leader repeats its coolings, which are then run for its sake.
+	combineShare = 0.6
 	// boundShare is of all the time. The bound's prices serve other steps, so it has that early, at the rate of boundRate.
 	boundShare, boundRate = 0.04, 0.5
 	// trialShare is of all the time, and shows whether a proof will end. One that looks set to has provingShare.
