@@ -45,10 +45,13 @@ func (s *Steps) cut(ctx context.Context, t *turn) error {
 			if err := c.renew(ctx, s.base.Model, t); err != nil {
 				return err
 			}
+			if t.Finished = len(c.cuts) == 0; t.Finished {
+				break
+			}
 		}
 		c.ascent.Round(ctx)
 		s.raise(c.ascent.Bound)
-		t.Finished = len(c.cuts) == 0 || s.scale.RoundUp(c.ascent.Bound) >= t.cost
+		t.Finished = s.scale.RoundUp(c.ascent.Bound) >= t.cost
 		t.Work, c.relaxed.Work = t.Work+time.Duration(c.relaxed.Work), 0
 	}
 	s.mu.Lock()
@@ -69,7 +72,9 @@ func (c *cutting) renew(ctx context.Context, base *model.Model, t *turn) error {
 	}
 	added := c.separator.Broken(ctx, c.ascent.Share)
 	prices = slices.Concat(prices, make([]float64, len(added)), old[rows+len(c.cuts):])
-	c.cuts = append(kept, added...)
+	if c.cuts = append(kept, added...); len(c.cuts) == 0 {
+		return nil
+	}
 	columns, tables := make([][]int32, len(c.cuts)), make([]model.Table, len(c.cuts))
 	for k, cut := range c.cuts {
 		columns[k], tables[k] = cut.Columns, append(slices.Repeat(model.Table{math.Inf(1)}, cut.Least), 0)

@@ -2,6 +2,7 @@ package mip_test
 
 import (
 	"context"
+	"math"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -176,4 +177,49 @@ func TestTheComponentsOfACoverAreProvenOneByOne(t *testing.T) {
 	require.NoError(t, err)
 	assert.True(t, answer.Optimal)
 	assert.Len(t, answer.Columns, 3*cycles)
+}
+
+// The rows have two or three columns, as in a graph, so the LP takes about half of each. Brute force gives the optimum.
+func TestCutsRaiseTheBoundPastTheLPAndNeverPastTheOptimum(t *testing.T) {
+	const n = 14
+	rng, raised := rand.New(rand.NewPCG(1, 1)), 0
+	for range 40 {
+		columns, rows, costs := make([][]int, n), make([]uint, 30+rng.IntN(30)), make([]float64, n)
+		for r := range rows {
+			for _, j := range rng.Perm(n)[:2+rng.IntN(5)/4] {
+				columns[j], rows[r] = append(columns[j], r), rows[r]|1<<j
+			}
+		}
+		for j := range costs {
+			costs[j] = float64(10 + rng.IntN(4))
+		}
+		optimum := math.Inf(1)
+		for chosen := range uint(1 << n) {
+			if cost := 0.0; !slices.ContainsFunc(rows, func(row uint) bool { return row&chosen == 0 }) {
+				for j := range n {
+					cost += costs[j] * float64(chosen>>j&1)
+				}
+				optimum = min(optimum, cost)
+			}
+		}
+		inst, err := mcp.New(len(rows), columns)
+		require.NoError(t, err)
+		steps, err := mip.NewSteps(t.Context(), mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}}, mip.Builtin(), mip.Formulation{}, mip.Options{})
+		require.NoError(t, err)
+		bound := func(step mip.Step) float64 {
+			_, err := steps.Run(t.Context(), step, mip.Slice{Best: rng.Perm(n), Length: time.Second, Counted: true})
+			require.NoError(t, err)
+			status, err := steps.Status()
+			require.NoError(t, err)
+			return status.Bound
+		}
+		before := bound(mip.StepLagrange)
+		after := bound(mip.StepCuts)
+		require.LessOrEqual(t, after, optimum)
+		require.False(t, steps.Ready(mip.StepCuts))
+		if after > (before+optimum)/2 {
+			raised++
+		}
+	}
+	assert.Greater(t, raised, 20, "mostly over half of the gap is closed")
 }

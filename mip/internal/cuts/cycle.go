@@ -9,8 +9,8 @@ import (
 // 2k + 1 rows, it takes k + 1 columns to cover them, though the LP needs only k + ½.
 
 const (
-	// A search for one cycle visits at most so many entries.
-	mostVisited = 5000
+	// A search for one cycle visits at most so many entries. It passes over long rows, whose other columns seldom have so little.
+	mostVisited, longestRow = 5000, 16
 	// Each row lengthens a path by at least this, as a short cycle makes the stronger cut.
 	leastLength = 0.005
 )
@@ -64,7 +64,7 @@ func (s *Separator) oddCycle(j int32) Cut {
 		}
 		for _, r := range s.a.Column(int(at.node / 2)) {
 			length := at.length + 2*s.cover[r] - 1 - s.share[at.node/2]
-			if visited++; s.a.Weights()[r] == 0 || length > 2 {
+			if visited++; len(s.a.Row(int(r))) > longestRow || s.a.Weights()[r] == 0 || length > 2 {
 				continue
 			}
 			for _, k := range s.a.Row(int(r)) {
