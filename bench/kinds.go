@@ -2,6 +2,7 @@ package main
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -64,6 +65,14 @@ func (b bench) largeCovers() (all []instance) {
 		{"hs_047", "hgr", 44_515}, {"hs_049", "hgr", 6399}, {"hs_073", "hgr", 16_719}, {"hs_096", "hgr", 10_205},
 	} {
 		all = append(all, b.file(c.name, "pace/"+c.name+"."+c.ending+".gz", mcpio.Options{}, 0, c.root)...)
+	}
+	return asking(cover(1, false), all)
+}
+
+// exactCovers returns files of that challenge's exact track, whose LPs are far below their optima.
+func (b bench) exactCovers() (all []instance) {
+	for _, name := range []string{"ds_001.gr", "ds_025.gr", "ds_085.gr", "hs_017.hgr", "hs_100.hgr"} {
+		all = append(all, b.file("exact_"+strings.Split(name, ".")[0], "pace/exact_"+name+".gz", mcpio.Options{}, 0, 0)...)
 	}
 	return asking(cover(1, false), all)
 }

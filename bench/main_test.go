@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 
 func TestAComparisonGivesADifferenceAndItsInterval(t *testing.T) {
 	var table strings.Builder
-	require.NoError(t, run(t.Context(), []string{"-out", t.TempDir(), "-without", "tabu", "-seeds", "2", "-scale", "0.01", "-only", "uniform1k"}, &table))
+	require.NoError(t, run(t.Context(), []string{"-out", t.TempDir(), "-without", "swap", "-seeds", "2", "-scale", "0.01", "-only", "uniform1k"}, &table))
 	assert.Regexp(t, `\| uniform1k, 0.01 s \| [\d,.]+ \| [\d,.]+ \| [-+][\d.]+ \| ±[\d.]+ \|`, table.String())
 
 	mean, margin := interval([]float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}) // t is 2.262, and the standard error 0.9574

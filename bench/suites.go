@@ -65,6 +65,11 @@ var suites = map[string]func(bench) []contest{
 	"large-covers": func(b bench) []contest {
 		return []contest{{title: "Large covers, beside Root in 10 s", instances: b.largeCovers(), entrants: []entrant{alone(10)}}}
 	},
+	"cuts": func(b bench) []contest {
+		without := alone(10)
+		without.name, without.options.SkipSteps = "without cuts", []string{"cuts"}
+		return []contest{{title: "Bounds on covers", instances: b.exactCovers(), entrants: []entrant{alone(10), without}}}
+	},
 	"covers": func(b bench) []contest {
 		return []contest{{title: "Covers", instances: b.covers(), entrants: []entrant{auto(10)}}}
 	},

@@ -114,7 +114,7 @@ func TestEveryStepRunsAndTheSolveRepeats(t *testing.T) {
 }
 
 func TestASkippedStepDoesNotRun(t *testing.T) {
-	skipped := []string{"table", "lagrange", "pool"}
+	skipped := []string{"table", "lagrange", "refine"}
 	res, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 50_000, Workers: 2, SkipSteps: skipped})
 	assert.NotEmpty(t, work)
 	for _, step := range skipped {
@@ -200,31 +200,69 @@ func lattice(t testing.TB, side int) mcp.Problem {
 	return mcp.Problem{Instance: inst, Select: side * side / 5}
 }
 
+// only returns the names of the searches other than one.
+func only(step string) []string {
+	return slices.DeleteFunc([]string{"table", "clipped", "swap", "weighting", "refine"}, func(name string) bool { return name == step })
+}
+
 func TestWorkersThatShareOneSelectionGetFurtherThanOneInTheSameTime(t *testing.T) {
 	testkit.Long(t)
 	p := lattice(t, 150)
-	cost := func(workers int, moves int64) float64 {
-		res, _ := solveLogged(t, p, hybrid.Options{Iterations: moves, Workers: workers, SkipPhase1: true, SkipSteps: []string{"weighting", "tabu", "swap", "clipped"}})
-		return res.Cost
+	for step, moves := range map[string]int64{"table": 150_000, "refine": 600_000} {
+		cost := func(workers int, moves int64) float64 {
+			res, _ := solveLogged(t, p, hybrid.Options{Iterations: moves, Workers: workers, SkipPhase1: true, SkipSteps: only(step)})
+			return res.Cost
+		}
+		assert.Less(t, cost(4, 4*moves), cost(1, 2*moves), "with %s, four workers beat one that has twice as long", step)
 	}
-	assert.Less(t, cost(4, 4*150_000), cost(1, 2*150_000), "four workers beat one that has twice as long")
+}
+
+func TestRegionsServeEveryQuestionAndRepeat(t *testing.T) {
+	inst := lattice(t, 40).Instance
+	costs, west := make([]float64, inst.Columns()), make([]int, inst.Columns())
+	for j := range costs {
+		costs[j], west[j] = float64(2+j%3), j%40/20
+	}
+	fixed, forbidden := []int{5, 6, 700}, []int{41, 42, 43, 900}
+	for name, p := range map[string]mcp.Problem{
+		"one size":       {Select: 300},
+		"held columns":   {Select: 300, Fixed: fixed, Forbidden: forbidden},
+		"a range":        {Select: 100, SelectMax: 400, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}},
+		"fewest":         {CoverAll: true, Forbidden: forbidden, Terms: []mcp.Term{mcp.Count(1)}},
+		"cheapest":       {CoverAll: true, Fixed: fixed, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}},
+		"a rule to keep": {Select: 300, Fixed: fixed, Terms: []mcp.Term{mcp.Require(mcp.AtMost(0, west, map[int]int{0: 150}))}},
+	} {
+		for _, unreduced := range []bool{true, false} {
+			p.Instance = inst
+			o := hybrid.Options{Iterations: int64(testkit.Fewer(100_000)), Workers: 4, SkipPhase1: unreduced, SkipSteps: append(only("refine"), "core", "dive", "region", "branch")}
+			res, _ := solveLogged(t, p, o)
+			assert.Equal(t, "refine", res.FoundBy, name)
+			again, _ := solveLogged(t, p, o)
+			assert.Equal(t, res.Solution, again.Solution, name)
+		}
+	}
+}
+
+func TestAStepThatIsGoneMayStillBeSkipped(t *testing.T) {
+	_, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 1000, SkipSteps: []string{"tabu", "pool"}})
+	assert.NotEmpty(t, work)
 }
 
 func TestAnIdleTermLeavesTheRowsMerged(t *testing.T) {
 	p := mcp.Problem{Instance: testkit.Random(t, 20_000, 40, 300), Select: 12}
 	p.Terms = []mcp.Term{mcp.PerPair("idle", 1, func(_, _ int) float64 { return 0 })}
-	res, work := solveLogged(t, p, hybrid.Options{Iterations: 2000, Workers: 1, SkipPhase1: true, SkipSteps: []string{"weighting", "tabu", "swap", "clipped", "refine"}})
+	res, work := solveLogged(t, p, hybrid.Options{Iterations: 2000, Workers: 1, SkipPhase1: true, SkipSteps: only("table")})
 	assert.Less(t, work["table"]/time.Duration(res.Phases[1].Moves), 2*time.Microsecond, "counted work of a move")
 }
 
 // BenchmarkWorkers simulates more workers than there may be cores: each has the same counted work.
 func BenchmarkWorkers(b *testing.B) {
-	p := lattice(b, 250)
+	p := lattice(b, 400)
 	for _, workers := range []int{1, 2, 4, 8, 16} {
 		b.Run(strconv.Itoa(workers), func(b *testing.B) {
 			sum, seed := 0.0, uint64(0)
 			for ; b.Loop(); seed++ {
-				res, err := hybrid.Solve(b.Context(), p, hybrid.Options{Iterations: int64(workers) * 1_500_000, Workers: workers, Seed: seed, Solver: mip.Builtin()})
+				res, err := hybrid.Solve(b.Context(), p, hybrid.Options{Iterations: int64(workers) * 2_000_000, Workers: workers, Seed: seed, Solver: mip.Builtin()})
 				require.NoError(b, err)
 				sum += res.Cost
 			}

@@ -3,7 +3,9 @@ package hybrid_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -66,14 +68,15 @@ func TestATinyProblemStartsNoProcess(t *testing.T) {
 	assert.NoError(t, res.Phases[1].Fallback)
 }
 
-// These end by a hand-over or by giving up, while slices are still running.
+// These end by a proof, a limit or giving up, while slices are still running.
 func TestACountedSolveRepeatsHoweverItEnds(t *testing.T) {
 	inst := testkit.Random(t, 120, 400, 9)
 	never := mcp.Require(mcp.AtLeast(0, make([]int, 400), map[int]int{0: 30}))
 	for name, p := range map[string]mcp.Problem{
-		"target":     {Instance: inst, Cover: 0.9, Terms: []mcp.Term{mcp.Count(1)}},
-		"full cover": {Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.Count(1)}},
-		"impossible": {Instance: inst, Select: 12, Terms: []mcp.Term{never}},
+		"target":      {Instance: inst, Cover: 0.9, Terms: []mcp.Term{mcp.Count(1)}},
+		"full cover":  {Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.Count(1)}},
+		"large cover": {Instance: lattice(t, 30).Instance, CoverAll: true, Terms: []mcp.Term{mcp.Count(1)}},
+		"impossible":  {Instance: inst, Select: 12, Terms: []mcp.Term{never}},
 	} {
 		var first hybrid.Result
 		for run := range max(testkit.Fewer(4), 2) {
@@ -134,5 +137,48 @@ func TestAUsersSearchThatMakesNoMoveHoldsNothingUp(t *testing.T) {
 		res, err := hybrid.Solve(ctx, ring(t, 600), o)
 		require.NoError(t, err)
 		assert.NotEqual(t, idle.Name(), res.FoundBy)
+	}
+}
+
+// BenchmarkStopping chooses 7 of 60 under a Func with no limit, on another instance each time. It reports the longest
+// solve, and how many ended above the cost that five seconds give.
+func BenchmarkStopping(b *testing.B) {
+	var longest, sum time.Duration
+	missed, runs := 0, 0
+	for ; b.Loop(); runs++ {
+		rng := rand.New(rand.NewPCG(uint64(runs), 1))
+		loads := rng.Perm(60)
+		uneven := mcp.Func("uneven", 0.2, func(chosen []int) (excess float64) {
+			for _, j := range chosen {
+				excess += float64(loads[j]) - 25.3
+			}
+			return math.Abs(excess)
+		})
+		p := mcp.Problem{Instance: testkit.Random(b, 200+runs, 60, 20), Select: 7, Terms: []mcp.Term{uneven}}
+		free, err := hybrid.Solve(b.Context(), p, hybrid.Options{})
+		require.NoError(b, err)
+		limited, err := hybrid.Solve(b.Context(), p, hybrid.Options{TimeLimit: 5 * time.Second})
+		require.NoError(b, err)
+		if longest, sum = max(longest, free.Elapsed), sum+free.Elapsed; limited.Less(free.Score) {
+			missed++
+		}
+	}
+	b.ReportMetric(longest.Seconds(), "longest-s")
+	b.ReportMetric(sum.Seconds()/float64(runs), "mean-s")
+	b.ReportMetric(float64(missed), "missed")
+}
+
+func BenchmarkTiny(b *testing.B) {
+	for _, columns := range []int{20, 50, 100} {
+		p := mcp.Problem{Instance: testkit.Random(b, 2*columns, columns, 8), Select: 10}
+		for name, solver := range map[string]mip.Solver{"default": nil, "builtin": mip.Builtin()} {
+			b.Run(fmt.Sprint(columns, "/", name), func(b *testing.B) {
+				for b.Loop() {
+					res, err := hybrid.Solve(b.Context(), p, hybrid.Options{Solver: solver})
+					require.NoError(b, err)
+					require.True(b, res.Optimal)
+				}
+			})
+		}
 	}
 }

@@ -25,7 +25,6 @@ type record struct {
 	inRound      time.Duration // what it has had of the next
 	repeats      int           // how many shorter coolings it has run since the last
 	sweeps       float64       // the moves of that round, for each chosen column
-	pays         bool          // that round was worth its length
 	lastGain     float64       // of that round
 	gained, took float64       // sums over its slices, in which each counts twice as much as the one before
 }
@@ -111,15 +110,18 @@ func (s *Scheduler) offerRound(j *job) {
 	j.length = max(min(j.length, now.Left), s.FirstRound)
 }
 
-// longDue reports whether a worker is to begin the long cooling. That waits for a proof which is on course, and for the
-// trial rounds of any search that was thought as likely to win.
+// longDue reports whether a worker is to begin the long cooling. That waits for any search that is as likely to win and
+// has not run, for a proof that is on course, and for a step that is improving the best selection fast.
 func (s *Scheduler) longDue() bool {
 	l := s.leader
 	if s.longs > 0 {
 		return s.longs < len(s.running) && s.status.Clock < s.longEnd
 	}
-	return l.pays && s.LongestSlice == 0 && s.status.Left/longAt < s.roundLength(len(l.results)) && !slices.ContainsFunc(s.tasks, func(t *task) bool {
-		return t.raced() && !t.retired && t.Share >= l.Share && t.slices == 0 || t.Role == Proof && s.onCourse(t) && s.waits(t) || t.Role == Improve && t.Share > 1
+	if l == nil || l.Role != Annealing || !l.pays || s.LongestSlice > 0 || s.status.Left/longAt >= s.roundLength(len(l.results)) {
+		return false
+	}
+	return !slices.ContainsFunc(s.tasks, func(t *task) bool {
+		return t.raced() && t.Share >= l.Share && t.slices == 0 && s.waits(t) || s.onCourse(t) && s.waits(t) || t.Role == Improve && t.pays && t.Share > behind
 	})
 }
 
@@ -140,24 +142,28 @@ func (s *Scheduler) judge(j *job) {
 	if s.status.Pool.add(j.Last); t.Role == Annealing && j.Last.Columns != nil && !s.status.Best.Less(j.Last.Score) && j.given.Best.gain(j.Last) == 0 {
 		s.agreed++
 	}
-	if j.round == len(t.results) {
-		t.inRound += j.length
-	}
-	switch {
-	case j.round == len(t.results) && (t.Role == Annealing || t.inRound >= s.roundLength(j.round)):
-		t.results, t.inRound, t.repeats = append(t.results, t.best.Score), 0, 0
-		t.sweeps = float64(j.Moves) / float64(max(len(t.best.Columns), 1))
-		// Length pays if it has gained more over the other steps than they had over the shorter coolings, and its gains are not dying out.
-		gained := own.gain(t.best)
-		t.pays, t.lastGain = j.given.Best.gain(t.best) > own.gain(j.given.Best) && gained > t.lastGain/dying || t.cold(), gained
-	case j.round == repeated:
+	if j.round == repeated {
 		t.results[len(t.results)-1], t.repeats = t.best.Score, t.repeats+1
+	} else if j.round == len(t.results) {
+		if t.inRound += j.length; t.Role == Annealing || t.inRound >= s.roundLength(j.round) {
+			s.endRound(j)
+		}
 	}
 	for _, other := range s.tasks {
 		if other.raced() && other.slices > 0 && !other.retired && (s.leader == nil || s.leader.retired || s.longs == 0 && other.beats(s.leader)) {
 			s.leader = other
 		}
 	}
+}
+
+// endRound records a search's result. The round has paid if it gained more over the other steps than they had over the
+// shorter ones. Once such gains are dying out, it is better to combine many short coolings, if any step can.
+func (s *Scheduler) endRound(j *job) {
+	t, own, gained := j.task, j.given.Start, j.given.Start.gain(j.task.best)
+	t.results, t.inRound, t.repeats = append(t.results, t.best.Score), 0, 0
+	t.sweeps = float64(j.Moves) / float64(max(len(t.best.Columns), 1))
+	dying := gained <= t.lastGain/growth && slices.ContainsFunc(s.tasks, func(t *task) bool { return t.Role == Combine })
+	t.pays, t.lastGain = t.cold() || !dying && j.given.Best.gain(t.best) > own.gain(j.given.Best), gained
 }
 
 // leadersRate returns what the leader has lately gained in each nanosecond.

@@ -90,6 +90,47 @@ func TestStepsGetTimeByTheirRoles(t *testing.T) {
 	assert.InDelta(t, 0.05, s.shareOf("useless"), 0.049)
 }
 
+func TestAStepThatOutgainsTheLeaderGetsMostOfTheTime(t *testing.T) {
+	s := newTrial(2)
+	s.search("search", Annealing, 1, func(seconds float64) float64 { return 900 + 0.01/seconds })
+	s.Add(Entry{Name: "steady", Role: Improve, Share: 1, Moves: true, Step: stepFunc(func(now Snapshot, b Budget) (Outcome, error) {
+		gain := 40 * b.Length.Seconds()
+		return Outcome{Best: Selection{Score{Cost: now.Best.Cost - gain}, []int{1}}, Moves: 1, Work: b.Length, Keep: func() { s.best.Cost -= gain }}, nil
+	})})
+	_, err := s.Run(t.Context())
+	require.NoError(t, err)
+	assert.Greater(t, s.shareOf("steady"), 0.8)
+}
+
+func TestTheBoundHasItsTimeBeforeTheLongCooling(t *testing.T) {
+	s := newTrial(1)
+	s.FirstRound = s.Work / 50
+	s.search("deep", Annealing, 1, func(seconds float64) float64 { return 100 + 1/seconds })
+	var had time.Duration
+	s.Add(Entry{Name: "bound", Role: Bound, Share: 1, Step: stepFunc(func(_ Snapshot, b Budget) (Outcome, error) {
+		return Outcome{Work: b.Length, Keep: func() {
+			if s.longs == 0 {
+				had += b.Length
+			}
+		}}, nil
+	})})
+	_, err := s.Run(t.Context())
+	require.NoError(t, err)
+	assert.Positive(t, s.longs)
+	assert.GreaterOrEqual(t, had.Seconds(), 0.99*boundShare*s.Work.Seconds())
+}
+
+func TestWhereLengthDoesNotPayShortCoolingsAreRecombined(t *testing.T) {
+	s := newTrial(1)
+	s.search("flat", Annealing, 1, func(float64) float64 { return 500 })
+	s.Add(Entry{Name: "combine", Role: Combine, Share: 0.1, Slice: time.Millisecond, Step: stepFunc(func(_ Snapshot, b Budget) (Outcome, error) { return Outcome{Work: b.Length}, nil })})
+	status, err := s.Run(t.Context())
+	require.NoError(t, err)
+	assert.Zero(t, s.longs)
+	assert.Len(t, status.Pool.Best, poolSize)
+	assert.Greater(t, s.shareOf("combine"), 0.2)
+}
+
 func TestAFaultOfAnyStepIsNamed(t *testing.T) {
 	own := errors.New("my error")
 	for want, step := range map[string]stepFunc{

@@ -47,7 +47,8 @@ type task struct {
 	running, slices int
 	progress        float64
 	retired         bool
-	record          // if it is raced
+	pays            bool // its last slice or round was worth its time
+	record               // if it is raced
 }
 
 // job is one slice on one worker.
@@ -134,7 +135,7 @@ func (s *Scheduler) next() (next *job) {
 			if math.IsInf(j.share, 1) {
 				due = math.Inf(-1)
 			}
-			if due < earliest || t.Role == Once && !moves {
+			if due < earliest || math.IsInf(due, -1) && !moves && next.task.Moves {
 				next, earliest, moving = j, due, moving || moves
 			}
 		}

@@ -27,6 +27,8 @@ func (s *Scheduler) offer(t *task) *job {
 		j.share = math.Inf(1)
 	case t.Role == Combine && s.leader != nil && s.leader.repeating():
 		j.share = max(j.share, combineShare)
+	case t.Role == Bound && s.onTrial(t, boundShare) && s.longDue():
+		j.share, j.length = math.Inf(1), max(s.total(boundShare*t.Share)-t.spent, s.FirstRound)
 	case t.Role == Bound && s.onTrial(t, boundShare):
 		j.share = boundRate
 	case t.Role == Bound:
@@ -70,7 +72,7 @@ func (s *Scheduler) proofShare(t *task) float64 {
 func (s *Scheduler) reward(j *job) {
 	t, gained := j.task, j.given.Best.gain(j.Best)
 	share := t.Share * shareFall
-	if gained > 0 {
+	if t.pays = gained > 0; t.pays {
 		share = max(share, min(2*t.Share, mostShare*gained/float64(j.Work+1)/s.leadersRate()))
 	}
 	t.Share = min(max(share, leastShare), mostShare)

@@ -12,8 +12,8 @@ const (
 	behind = 1.0 / 3
 	// leastSweeps is how many moves for each chosen column an annealing needs before it can be judged.
 	leastSweeps = 100
-	// A round does not pay if it gains under one part in dying of what the last did. The leader then runs the one before so many more times.
-	dying, repeats = 4, 24
+	// repeats is how many shorter coolings the leader runs after a round that did not pay: as long as six such rounds.
+	repeats = 24
 	// The long cooling begins when fewer than longAt of the next round would fit. It leaves polishShare of the time for the steps that improve.
 	longAt, polishShare = 16, 0.05
 )
