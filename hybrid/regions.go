@@ -41,6 +41,12 @@ func (r *refiner) largest(best schedule.Selection) int {
 	return max(movable/max(len(r.workers), 2), min(movable/2, smallestRegion))
 }
 
+// affordable returns how many columns a slice has the time to cut out. Each brings all the columns of its rows.
+func affordable(inst *mcp.Instance, length time.Duration) int {
+	entries := float64(inst.NonZeros() + 1)
+	return int(min(cutShare*float64(length/cutWork)/(entries/float64(inst.Columns())*entries/float64(inst.Rows()+1)), float64(inst.Columns())))
+}
+
 func (r *refiner) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
 	s, p, w := r.solve, r.on.problem, &r.workers[b.Worker]
 	if w.cutter == nil {
@@ -51,9 +57,10 @@ func (r *refiner) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bud
 		return o, err
 	}
 	w.cutter.Follow(chosen.Columns)
-	cut, err := w.cutter.Cut(ctx, w.cutter.Related(min(max(w.size, smallestRegion), r.largest(now.Best)), b.Rand))
-	if err != nil || cut.Freed == 0 {
-		return o, nil //nolint:nilerr // the time is up
+	size := max(min(w.size, affordable(p.Instance, b.Length)), smallestRegion)
+	cut := w.cutter.Cut(ctx, w.cutter.Related(min(size, r.largest(now.Best)), b.Rand))
+	if cut == nil || cut.Freed == 0 {
+		return o, nil
 	}
 	changed, found, err := searchRegion(ctx, regionProblem(p, cut, len(chosen.Columns)), cut, b)
 	o.Moves, o.Work, w.size = found.Moves, found.Work+time.Duration(cut.NonZeros())*cutWork, int(found.Moves/regionSweeps)

@@ -32,8 +32,8 @@ const (
 const (
 	// A region frees as many columns as can have regionSweeps moves each in a slice. Many such coolings gain more than a few long ones.
 	regionSweeps, smallestRegion = 100, 16
-	// cutWork is the work of cutting out a region, for each of its non-zeros.
-	cutWork = 50 * time.Nanosecond
+	// cutWork is the work of cutting out a region, for each of its non-zeros. It may take cutShare of a slice.
+	cutWork, cutShare = 50 * time.Nanosecond, 0.25
 )
 
 // The steps of phase 1.

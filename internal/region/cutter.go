@@ -105,8 +105,8 @@ func (c *Cutter) leftAlone(rng *rand.Rand) int32 {
 	return int32(oldest)
 }
 
-// Cut returns the region in which some chosen columns are freed. It fails only if ctx ends.
-func (c *Cutter) Cut(ctx context.Context, freed []int) (*Region, error) {
+// Cut returns the region in which some chosen columns are freed. It is nil if ctx ends.
+func (c *Cutter) Cut(ctx context.Context, freed []int) *Region {
 	c.move(freed, -1)
 	defer c.move(freed, 1)
 	columns := slices.Clone(freed)
@@ -138,11 +138,11 @@ func (c *Cutter) Cut(ctx context.Context, freed []int) (*Region, error) {
 	for _, j := range columns {
 		c.listed.Clear(int32(j))
 	}
-	if c.touch(columns); ctx.Err() != nil {
-		return nil, ctx.Err()
+	c.touch(columns)
+	if m, err := b.Build(ctx, weights); err == nil && ctx.Err() == nil {
+		return &Region{m, columns, len(freed)}
 	}
-	m, err := b.Build(ctx, weights)
-	return &Region{m, columns, len(freed)}, err
+	return nil
 }
 
 // list appends the columns through a row that the region does not have yet.

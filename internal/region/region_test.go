@@ -43,8 +43,7 @@ func TestAnyChoiceInARegionChangesTheWholeByAsMuch(t *testing.T) {
 		count := 1 + rng.IntN(80)
 		freed := c.Related(count, rng)
 		require.Len(t, sorted.Union(freed), min(count, len(sorted.Without(chosen, held))))
-		r, err := c.Cut(t.Context(), freed)
-		require.NoError(t, err)
+		r := c.Cut(t.Context(), freed)
 		require.Equal(t, freed, r.Whole[:r.Freed])
 		require.Len(t, sorted.Without(sorted.Union(r.Whole), held), r.Columns(), "they differ, and none is held")
 
@@ -71,8 +70,7 @@ func TestRegionsHangTogetherAndMoveOn(t *testing.T) {
 	c.Follow(everyFourth(n))
 	for range 10 {
 		freed := c.Related(count, rng)
-		r, err := c.Cut(t.Context(), freed)
-		require.NoError(t, err)
+		r := c.Cut(t.Context(), freed)
 		assert.Less(t, r.Columns(), 6*count, "scattered columns would bring in over twice as many")
 		visited = sorted.Union(visited, freed)
 	}
@@ -83,14 +81,11 @@ func TestACancelledCutLeavesTheCutterAsItWas(t *testing.T) {
 	m := ring(t, 100, rand.New(rand.NewPCG(1, 1)))
 	c := NewCutter(m, nil)
 	c.Follow(everyFourth(100))
-	before, err := c.Cut(t.Context(), []int{8, 12})
-	require.NoError(t, err)
+	before := c.Cut(t.Context(), []int{8, 12})
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err = c.Cut(ended, []int{4, 8})
-	require.ErrorIs(t, err, context.Canceled)
-	after, err := c.Cut(t.Context(), []int{8, 12})
-	require.NoError(t, err)
+	require.Nil(t, c.Cut(ended, []int{4, 8}))
+	after := c.Cut(t.Context(), []int{8, 12})
 	assert.True(t, slices.Equal(before.Whole, after.Whole) && slices.Equal(before.Weights(), after.Weights()))
 }
 
@@ -102,8 +97,7 @@ func BenchmarkCut(b *testing.B) {
 		c.Follow(everyFourth(n))
 		b.Run(strconv.Itoa(n), func(b *testing.B) {
 			for b.Loop() {
-				_, err := c.Cut(b.Context(), c.Related(200, rng))
-				require.NoError(b, err)
+				require.NotNil(b, c.Cut(b.Context(), c.Related(200, rng)))
 			}
 		})
 	}
