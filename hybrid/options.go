@@ -145,9 +145,9 @@ func (o Options) validate() error {
 	return fmt.Errorf("%w: %s", mcp.ErrInvalid, fault)
 }
 
-// unknownStep reports whether a name is of no step.
+// unknownStep reports whether a name is of no step, of this release or an earlier one.
 func (o Options) unknownStep(name string) bool {
-	return !slices.Contains(append(stepNames(), formerSteps()...), name) && !slices.ContainsFunc(o.Searches, func(s localsearch.Search) bool { return describe(s) == strconv.Quote(name) })
+	return name != string(mip.StepPool) && !slices.Contains(stepNames(), name) && !slices.ContainsFunc(o.Searches, func(s localsearch.Search) bool { return describe(s) == strconv.Quote(name) })
 }
 
 func (o Options) plan() plan {

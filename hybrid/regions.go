@@ -63,7 +63,8 @@ func (r *refiner) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bud
 		return o, nil
 	}
 	changed, found, err := searchRegion(ctx, regionProblem(p, cut, len(chosen.Columns)), cut, b)
-	o.Moves, o.Work, w.size = found.Moves, found.Work+time.Duration(cut.NonZeros())*cutWork, int(found.Moves/regionSweeps)
+	// A region that leaves nothing to win counts as a move, as a step that makes none is not run again.
+	o.Moves, o.Work, w.size = max(found.Moves, 1), found.Work+time.Duration(cut.NonZeros())*cutWork, int(found.Moves/regionSweeps)
 	if err != nil || changed == nil {
 		return o, err
 	}

@@ -67,7 +67,7 @@ func ring(t *testing.T, n int) mcp.Problem {
 func TestTheTimeGoesToTheSearchThatGains(t *testing.T) {
 	testkit.Long(t)
 	_, work := solveLogged(t, ring(t, 1500), hybrid.Options{Iterations: 2_000_000, Workers: 2, SkipPhase1: true})
-	for _, other := range []string{"swap", "weighting"} {
+	for _, other := range []string{"swap", "weighting", "tabu"} {
 		assert.Positive(t, work[other], "every search has its turn")
 		assert.Greater(t, work["table"], 4*work[other], other)
 	}
@@ -202,7 +202,7 @@ func lattice(t testing.TB, side int) mcp.Problem {
 
 // only returns the names of the searches other than one.
 func only(step string) []string {
-	return slices.DeleteFunc([]string{"table", "clipped", "swap", "weighting", "refine"}, func(name string) bool { return name == step })
+	return slices.DeleteFunc([]string{"table", "clipped", "swap", "weighting", "tabu", "refine"}, func(name string) bool { return name == step })
 }
 
 func TestWorkersThatShareOneSelectionGetFurtherThanOneInTheSameTime(t *testing.T) {
@@ -243,8 +243,26 @@ func TestRegionsServeEveryQuestionAndRepeat(t *testing.T) {
 	}
 }
 
+func TestARegionWithNothingToWinDoesNotEndTheRefining(t *testing.T) {
+	p := lattice(t, 40)
+	columns := make([][]int, p.Instance.Columns())
+	for j := range columns {
+		columns[j] = slices.Collect(p.Instance.RowsOf(j))
+	}
+	weights := make([]float64, p.Instance.Rows())
+	for row := range 4000 { // these columns are all chosen, and each alone covers its row
+		columns, weights = append(columns, []int{len(weights)}), append(weights, 100)
+		weights[row%p.Instance.Rows()] = 1
+	}
+	inst, err := mcp.New(len(weights), columns, mcp.WithWeights(weights))
+	require.NoError(t, err)
+	const moves = 20_000
+	res, _ := solveLogged(t, mcp.Problem{Instance: inst, Select: 4300}, hybrid.Options{Iterations: moves, Workers: 1, SkipPhase1: true, SkipSteps: only("refine")})
+	assert.Equal(t, hybrid.IterationLimit, res.Stop)
+}
+
 func TestAStepThatIsGoneMayStillBeSkipped(t *testing.T) {
-	_, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 1000, SkipSteps: []string{"tabu", "pool"}})
+	_, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 1000, SkipSteps: []string{"pool"}})
 	assert.NotEmpty(t, work)
 }
 

@@ -33,6 +33,7 @@ func builtInSearches() []offered {
 		{localsearch.ClippedAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.sparse * s.uneven }},
 		{localsearch.RowWeighting{}, schedule.Search, func(s shape) float64 { return max(s.sparse, s.plain) }},
 		{localsearch.SwapAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.dense }},
+		{localsearch.Tabu{}, schedule.Search, func(s shape) float64 { return s.open * s.sparse }},
 	}
 }
 
@@ -75,7 +76,7 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 		step := &searchStep{solve: s, search: search, on: &space{problem: s.problem}}
 		add(schedule.Entry{Name: s.nameOf(search), Role: schedule.Annealing, Step: step, Share: 1, Moves: true})
 	}
-	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: &refiner{s, on, make([]regionWorker, s.plan.Workers)}, Share: shape.sparse * max(shape.open, 0.25), Moves: true})
+	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: &refiner{s, on, make([]regionWorker, s.plan.Workers)}, Share: shape.open * shape.sparse, Moves: true})
 	if m == nil {
 		return
 	}
@@ -112,9 +113,6 @@ func (s *solve) timeLeft(c *schedule.Scheduler) time.Duration {
 	}
 	return left
 }
-
-// formerSteps are no longer run, but Options.SkipSteps may still name them.
-func formerSteps() []string { return []string{"pool", "tabu"} }
 
 // stepNames returns the names of the steps.
 func stepNames() (names []string) {

@@ -25,7 +25,7 @@ type Step string
 const (
 	StepLagrange  Step = "lagrange"  // raise the Lagrangian bound
 	StepCuts      Step = "cuts"      // for a cover of every row: raise it past the LP's value, by cliques and odd cycles
-	StepPool      Step = "pool"      // anneal on the columns of many good selections
+	StepPool      Step = "pool"      // anneal on the columns of many good selections; hybrid.Solve does without it
 	StepRecombine Step = "recombine" // have the back end find the best among the columns of a few
 	StepRegion    Step = "region"    // free one region of the best selection, and fill it again by branch and bound
 	StepDive      Step = "dive"      // for a cheapest cover of every row: fix the columns that the prices favour, and search among the rest
