@@ -64,9 +64,10 @@ func ring(t *testing.T, n int) mcp.Problem {
 	return mcp.Problem{Instance: inst, Select: n / 12}
 }
 
+// Refining is left out: it is table annealing under another name, and is not raced.
 func TestTheTimeGoesToTheSearchThatGains(t *testing.T) {
 	testkit.Long(t)
-	_, work := solveLogged(t, ring(t, 1500), hybrid.Options{Iterations: 2_000_000, Workers: 2, SkipPhase1: true})
+	_, work := solveLogged(t, ring(t, 1500), hybrid.Options{Iterations: 2_000_000, Workers: 2, SkipPhase1: true, SkipSteps: []string{"refine"}})
 	for _, other := range []string{"swap", "weighting", "tabu"} {
 		assert.Positive(t, work[other], "every search has its turn")
 		assert.Greater(t, work["table"], 4*work[other], other)
@@ -232,7 +233,7 @@ func TestRegionsServeEveryQuestionAndRepeat(t *testing.T) {
 		"cheapest":       {CoverAll: true, Fixed: fixed, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}},
 		"a rule to keep": {Select: 300, Fixed: fixed, Terms: []mcp.Term{mcp.Require(mcp.AtMost(0, west, map[int]int{0: 150}))}},
 	} {
-		for _, unreduced := range []bool{true, false} {
+		for _, unreduced := range []bool{true, false}[:max(testkit.Fewer(2), 1)] {
 			p.Instance = inst
 			o := hybrid.Options{Iterations: int64(testkit.Fewer(100_000)), Workers: 4, SkipPhase1: unreduced, SkipSteps: append(only("refine"), "core", "dive", "region", "branch")}
 			res, _ := solveLogged(t, p, o)

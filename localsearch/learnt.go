@@ -1,22 +1,13 @@
 package localsearch
 
-import (
-	"slices"
-
-	"github.com/maxcover/maxcover/mcp"
-)
+import "slices"
 
 // learnt is what RowWeighting keeps from one slice to the next.
 type learnt struct {
 	weights      []int64 // by row
 	coverWeights []int64 // the same, for the cheapest selection that meets a target
-	moved        []int64 // by column: the move at which it last came or went
 	moves        int64
-
-	// These are set only where the weights never sink, and so hold all that it has seen.
-	shared    []int64   // the weights as of the last Share
-	stoppedAt []int     // the selection at the end of the last slice
-	best      mcp.Score // and the best as of then
+	shared       []int64 // weights as of the last Share; nil if they sink, and so hold nothing to share
 }
 
 // Shared is what the Runs of one problem have learnt together: which rows are hard to cover. Its zero value is ready to use.

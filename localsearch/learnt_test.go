@@ -8,15 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
-
-func weigh(t *testing.T, r *Run, start mcp.Solution, moves int64) Outcome {
-	o, err := r.Resume(t.Context(), RowWeighting{}, Slice{Start: start, Moves: moves})
-	require.NoError(t, err)
-	return o
-}
 
 func coverRuns(t *testing.T) (a, b *Run, start mcp.Solution) {
 	rng, columns := rand.New(rand.NewPCG(1, 0)), make([][]int, 300)
@@ -37,8 +30,10 @@ func coverRuns(t *testing.T) (a, b *Run, start mcp.Solution) {
 
 func TestRunsThatShareAddUpTheirWeights(t *testing.T) {
 	a, b, start := coverRuns(t)
-	weigh(t, a, start, 500)
-	weigh(t, b, start, 500)
+	for _, r := range []*Run{a, b} {
+		_, err := r.Resume(t.Context(), RowWeighting{}, Slice{Start: start, Moves: 500})
+		require.NoError(t, err)
+	}
 	want := slices.Clone(a.learnt.weights)
 	for row, weight := range b.learnt.weights {
 		want[row] += weight - b.learnt.shared[row]
@@ -50,15 +45,4 @@ func TestRunsThatShareAddUpTheirWeights(t *testing.T) {
 	}
 	assert.Equal(t, want, a.learnt.weights)
 	assert.Equal(t, want, b.learnt.weights)
-}
-
-func TestRowWeightingGoesOnFromWhereItStood(t *testing.T) {
-	r, _, start := coverRuns(t)
-	first := weigh(t, r, start, 5000)
-	require.Greater(t, len(sorted.Without(first.Last.Columns, first.Best.Columns)), 2)
-	next := weigh(t, r, first.Best, 1)
-	assert.LessOrEqual(t, len(sorted.Without(next.Last.Columns, first.Last.Columns)), 1)
-	assert.Equal(t, first.Best.Score, next.Best.Score)
-	other := weigh(t, r, start, 1)
-	assert.Empty(t, sorted.Without(other.Last.Columns, start.Columns), "another start is heeded")
 }

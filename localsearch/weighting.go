@@ -16,30 +16,22 @@ func (RowWeighting) Name() string { return "weighting" }
 
 // Search implements [Search].
 func (RowWeighting) Search(_ context.Context, run *Run) error {
-	l := &run.learnt
-	if l.stoppedAt != nil && run.best.Score == l.best && !run.over && !slices.ContainsFunc(run.best.Columns, run.eval.CanAdd) { // nothing has been gained since, so it goes on
-		run.eval.Reset(l.stoppedAt)
-	}
 	if !run.load() {
 		return nil
 	}
-	s := run.state
-	l.stoppedAt = nil
+	s, l := run.state, &run.learnt
 	defer func() {
 		// Where it stands may be better than the record in some regions, which a crossover can use.
 		last := s.columns(s.slots)
 		if s.finish(); s.terms == nil && !run.late() && run.fault() == nil {
 			run.eval.Reset(last)
 		}
-		if l.best = run.best.Score; l.shared != nil && run.state != nil {
-			l.stoppedAt = last
-		}
 	}()
 	shrinks := s.goal != nil && s.terms == nil
 	switch {
 	case !shrinks:
 		s.makeRoom()
-	case s.goal.allowed > 0 || run.best.Violation > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):
+	case s.goal.allowed > 0 || s.uncovered() > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):
 		coverCheaply(s)
 		return nil
 	default: // the cost is a count, so each cover is followed by a search for one with a column fewer
@@ -129,13 +121,10 @@ const (
 
 func newWeighter(s *state) *weighter {
 	l := &s.run.learnt
-	if l.moved == nil {
-		l.moved = make([]int64, s.m.Columns())
-	}
 	w := &weighter{
 		state: s, open: newOpenRows(s), weight: l.weights,
 		price: make([]int64, len(s.slots)), saved: make([]int64, len(s.slots)),
-		moved: l.moved, now: l.moves + longestTenure + 1,
+		moved: make([]int64, s.m.Columns()), now: longestTenure + 1,
 	}
 	var total int64
 	for _, loss := range s.loss {
