@@ -131,14 +131,14 @@ func (s *Scheduler) beginLong(j *job) {
 
 // judge takes in the outcome of a search, and finds the leader. Once the long cooling has begun, that stays.
 func (s *Scheduler) judge(j *job) {
-	t, own := j.task, j.given.Start
+	t := j.task
 	if t.best.Columns == nil {
-		t.best = own
+		t.best = j.given.Start
 	}
 	if t.best.gain(j.Best) > 0 {
 		t.best = j.Best
 	}
-	t.gained, t.took = t.gained/2+own.gain(j.Best), t.took/2+float64(j.Work)
+	t.gained, t.took = t.gained/2+j.given.Best.gain(j.Best), t.took/2+float64(j.Work)
 	if s.status.Pool.add(j.Last); t.Role == Annealing && j.Last.Columns != nil && !s.status.Best.Less(j.Last.Score) && j.given.Best.gain(j.Last) == 0 {
 		s.agreed++
 	}
@@ -166,7 +166,7 @@ func (s *Scheduler) endRound(j *job) {
 	t.pays, t.lastGain = t.cold() || !dying && j.given.Best.gain(t.best) > own.gain(j.given.Best), gained
 }
 
-// leadersRate returns what the leader has lately gained in each nanosecond.
+// leadersRate returns what the leader has lately gained on the best selection in each nanosecond.
 func (s *Scheduler) leadersRate() float64 {
 	if s.leader == nil {
 		return 0

@@ -9,7 +9,7 @@ import (
 func (s *Scheduler) offer(t *task) *job {
 	now := &s.status
 	j := &job{task: t, given: now.Snapshot, share: t.Share, round: unranked}
-	j.length = max(min(now.Clock/growth, (now.Clock+now.Left)/leastSlices), s.FirstRound)
+	j.length = max(min(now.Clock/growth, s.total(1.0/leastSlices)), s.FirstRound)
 	if t.Slice > 0 && t.Role == Proof {
 		j.length = min(t.Slice<<min(t.slices, 20), max(now.Left, s.FirstRound))
 	} else if t.Slice > 0 {

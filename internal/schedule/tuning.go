@@ -20,7 +20,7 @@ const (
 
 // The other steps.
 const (
-	// A step that can be stopped at any time has slices so short that leastSlices would fit. Between them, workers exchange their gains.
+	// A step that can be stopped at any time has slices so short that leastSlices would fit in all the workers' time. Between them, workers exchange their gains.
 	leastSlices = 32
 	// A share doubles with a gain and falls by shareFall without. It stays within these, from which it can soon come back.
 	shareFall, leastShare, mostShare = 0.75, 1.0 / 50, 8
