@@ -87,7 +87,7 @@ func TestAnAnnealingIsNotJudgedBeforeItCanCool(t *testing.T) {
 	}
 	inst, err := mcp.New(side*side, columns)
 	require.NoError(t, err)
-	_, work := solveLogged(t, mcp.Problem{Instance: inst, Select: side * side / 10}, hybrid.Options{Iterations: 1_000_000, Workers: 1, SkipPhase1: true})
+	_, work := solveLogged(t, mcp.Problem{Instance: inst, Select: side * side / 10}, hybrid.Options{Iterations: 1_000_000, Workers: 1, SkipPhase1: true, SkipSteps: []string{"refine"}})
 	assert.Greater(t, work["table"], work["weighting"], "row weighting leads at first, and then stalls")
 }
 

@@ -37,9 +37,15 @@ func (t *task) raced() bool { return t.Role == Search || t.Role == Annealing }
 // cold reports whether t is an annealing that has not had the time to show what it can do.
 func (t *task) cold() bool { return t.Role == Annealing && t.sweeps < leastSweeps }
 
-// repeating reports whether t is an annealing that goes back to shorter coolings for a while, as its last round did not pay.
-func (t *task) repeating() bool {
-	return t.Role == Annealing && !t.pays && len(t.results) > trialRounds && t.repeats < repeats
+// repeating reports whether the leader is an annealing that goes back to shorter coolings for a while, as its last round did not pay.
+func (s *Scheduler) repeating() bool {
+	l := s.leader
+	return l != nil && l.Role == Annealing && !l.pays && len(l.results) > trialRounds && l.repeats < repeats && s.combines()
+}
+
+// combines reports whether any step has a use for many short coolings.
+func (s *Scheduler) combines() bool {
+	return slices.ContainsFunc(s.tasks, func(t *task) bool { return t.Role == Combine })
 }
 
 func (s *Scheduler) roundLength(round int) time.Duration {
@@ -98,7 +104,7 @@ func (s *Scheduler) offerRound(j *job) {
 		if s.longs > 0 {
 			j.length = s.longEnd - now.Clock
 		}
-	case t == s.leader && t.repeating():
+	case t == s.leader && s.repeating():
 		j.round, j.length = repeated, length/growth/growth
 	default:
 		j.length = length
@@ -162,7 +168,7 @@ func (s *Scheduler) endRound(j *job) {
 	t, own, gained := j.task, j.given.Start, j.given.Start.gain(j.task.best)
 	t.results, t.inRound, t.repeats = append(t.results, t.best.Score), 0, 0
 	t.sweeps = float64(j.Moves) / float64(max(len(t.best.Columns), 1))
-	dying := gained <= t.lastGain/growth && slices.ContainsFunc(s.tasks, func(t *task) bool { return t.Role == Combine })
+	dying := gained <= t.lastGain/growth && s.combines()
 	t.pays, t.lastGain = t.cold() || !dying && j.given.Best.gain(t.best) > own.gain(j.given.Best), gained
 }
 

@@ -25,7 +25,7 @@ func (s *Scheduler) offer(t *task) *job {
 		j.share = s.proofShare(t)
 	case t.Eager && t.slices == 0:
 		j.share = math.Inf(1)
-	case t.Role == Combine && s.leader != nil && s.leader.repeating():
+	case t.Role == Combine && s.repeating():
 		j.share = max(j.share, combineShare)
 	case t.Role == Bound && s.onTrial(t, boundShare) && s.longDue():
 		j.share, j.length = math.Inf(1), max(s.total(boundShare*t.Share)-t.spent, s.FirstRound)
