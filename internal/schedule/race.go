@@ -109,8 +109,8 @@ func (s *Scheduler) offerRound(j *job) {
 	default:
 		j.length = length
 	}
-	// A cooling that is cut far short is of no use, and nor is a round that would come too late to change the lead.
-	if late := now.Left < j.length/growth || t != s.leader && now.Left < 2*j.length; t.Role == Annealing && t.slices > 0 && j.round != longCooling && (late || s.longs > 0) {
+	// A cooling that is cut to far less than the last round is of no use, and nor is a round that would come too late to change the lead.
+	if late := now.Left < j.length/growth/growth || t != s.leader && now.Left < 2*j.length; t.Role == Annealing && t.slices > 0 && j.round != longCooling && (late || s.longs > 0) {
 		j.share *= leastShare
 	}
 	j.length = max(min(j.length, now.Left), s.FirstRound)
