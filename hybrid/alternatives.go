@@ -36,7 +36,9 @@ func (s *solve) findAlternatives(ctx context.Context) {
 		}
 		in.best.Terms = in.best.Terms[:own:own]
 		all = append(all, in.best)
-		s.offer(in.best, in.foundBy)
+		if s.offer(in.best, in.foundBy) && s.given.Then != nil {
+			s.then, s.thenProven = s.thenAt(in.best.Columns), false
+		}
 		s.record(in)
 	}
 	s.alternatives = slices.DeleteFunc(all, func(a mcp.Solution) bool { return slices.Equal(a.Columns, s.best.Columns) })
@@ -66,7 +68,8 @@ func departure(ctx context.Context, p mcp.Problem, rules []mcp.Term, columns []i
 
 // tied reports whether another selection is known to be as good as the best.
 func (s *solve) tied() bool {
-	return s.best.Violation == 0 && (s.equals(s.twin) || len(s.alternatives) > 0 && !s.best.Less(s.alternatives[0].Score))
+	return s.best.Violation == 0 && (s.equals(s.twin) && s.sameThen(s.twin.Columns) ||
+		len(s.alternatives) > 0 && !s.best.Less(s.alternatives[0].Score) && s.sameThen(s.alternatives[0].Columns))
 }
 
 // findTie looks for one swap that leaves the score as it is. It runs after the deadline, so it does little work, and

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 )
@@ -32,7 +33,7 @@ func Curve(ctx context.Context, problem mcp.Problem, options Options) ([]Result,
 		return nil, fmt.Errorf("%w: %d alternatives are asked for, but a curve has one selection of each size", mcp.ErrInvalid, options.Alternatives)
 	}
 	c := &curve{solve: newSolve(problem, options.plan(), began), rng: newRand(options.Seed, 0)}
-	c.problem.Terms = remembered(problem.Terms, options)
+	c.remember()
 	limited, cancel := c.withDeadline(ctx)
 	defer cancel()
 	if err := c.begin(limited); err != nil {
@@ -41,10 +42,38 @@ func Curve(ctx context.Context, problem mcp.Problem, options Options) ([]Result,
 	limited, cancel = c.keepClosingTime(limited)
 	defer cancel()
 	c.reduce(limited)
-	for pass, share := 0, firstPassShare; c.pass(limited, pass, share) && c.repeats(limited) || pass == 0; pass++ {
+	c.passes(limited)
+	c.conclude(limited)
+	return c.results(ctx)
+}
+
+// passes goes over the sizes until the limits are reached, but for what a second objective is to have.
+func (c *curve) passes(ctx context.Context) {
+	if c.given.Then != nil {
+		deadline, iterations := c.deadline, c.iterations
+		defer func() { c.deadline, c.iterations = deadline, iterations }()
+		if c.iterations = shareOf(c.iterations, firstShare); !c.ends.IsZero() {
+			c.deadline = time.Now().Add(time.Duration(firstShare * float64(time.Until(deadline))))
+		}
+	}
+	for pass, share := 0, firstPassShare; c.pass(ctx, pass, share) && c.repeats(ctx) || pass == 0; pass++ {
 		share = 1
 	}
-	return c.results(ctx)
+}
+
+// conclude shares what is left among the sizes, for the second objective or for why one is impossible.
+func (c *curve) conclude(ctx context.Context) {
+	open := slices.DeleteFunc(slices.Clone(c.points), func(s *solve) bool { return c.given.Then == nil && !s.impossible() })
+	for k, s := range open {
+		share, before := 1/float64(len(open)-k), s.used()
+		if s.ends = c.deadline; c.plan.counted() {
+			s.iterations, s.plan.phase1 = before+max(c.iterations-c.spent, 1), c.plan.phase1 && c.affordsPhase1()
+		}
+		s.findConflict(ctx, share)
+		s.breakTies(ctx, share)
+		c.spent, c.cut = c.spent+s.used()-before, c.cut+1
+		c.fail(s.fault)
+	}
 }
 
 // firstPassShare is of the time. The first pass proves the easy sizes, and gives the others good starts.
@@ -98,7 +127,7 @@ func (c *curve) addPoint(ctx context.Context, size int, bound float64) error {
 	given := c.given
 	given.Select, given.SelectMax = size, 0
 	s := newSolve(given, c.plan, c.began)
-	s.problem.Terms, s.halt, s.ended, s.uncoverable = c.problem.Terms, c.halt, c.ended, c.uncoverable
+	s.problem.Terms, s.problem.Then, s.halt, s.ended, s.uncoverable = c.problem.Terms, c.problem.Then, c.halt, c.ended, c.uncoverable
 	c.points = append(c.points, s)
 	nearest := min(max(len(c.plan.Start), c.problem.Select), c.problem.SelectMax)
 	if size != nearest {
@@ -141,7 +170,7 @@ func (c *curve) keepClosingTime(ctx context.Context) (context.Context, context.C
 
 // reduce merges rows and drops dominated columns once for all sizes. A user's search must see the user's own columns.
 func (c *curve) reduce(ctx context.Context) {
-	if len(c.problem.Terms) > 0 || !c.plain || c.plan.Search != nil || c.plan.Searches != nil || !c.plan.phase1 || c.plan.WholeModel {
+	if len(c.problem.Terms) > 0 || matrix.Of(c.problem.Instance).Multiple() || !c.plain || c.plan.Search != nil || c.plan.Searches != nil || !c.plan.phase1 || c.plan.WholeModel {
 		return
 	}
 	last := c.points[len(c.points)-1]

@@ -15,7 +15,7 @@ func (s *solve) explain(r *Result) {
 	if r.Uncoverable = s.uncoverable(); !s.plan.OmitUncoveredRows {
 		r.UncoveredRows, r.Uncoverable = m.Outside(covered), slices.Clone(r.Uncoverable)
 	}
-	if slices.ContainsFunc(r.Columns, func(j int) bool { return !m.GainsOn(j, shared) }) {
+	if m.Multiple() || slices.ContainsFunc(r.Columns, func(j int) bool { return !m.GainsOn(j, shared) }) {
 		r.Redundant = redundant(s.given, r.Columns)
 	}
 }
@@ -27,14 +27,9 @@ func redundant(p mcp.Problem, columns []int) (found []int) {
 	if !known {
 		return nil
 	}
-	covers := make([]int32, m.Rows())
-	for _, j := range columns {
-		for _, row := range m.Column(j) {
-			covers[row]++
-		}
-	}
+	covers := m.Counts(columns)
 	for _, j := range slices.Backward(columns) {
-		if slices.ContainsFunc(m.Column(j), func(row int32) bool { return covers[row] == 1 && (m.Weights()[row] > 0 || p.CoverAll) }) {
+		if slices.ContainsFunc(m.Column(j), func(row int32) bool { return covers[row] <= m.Wants(int(row)) && (m.Weights()[row] > 0 || p.CoverAll) }) {
 			continue
 		}
 		if terms != nil {
@@ -56,7 +51,11 @@ func redundant(p mcp.Problem, columns []int) (found []int) {
 // one with only a value would: that is promised no selection of another size.
 func termsOnLoss(p mcp.Problem, columns []int) (e *mcp.Evaluator, known bool) {
 	var terms []mcp.Term
-	for _, term := range p.Terms {
+	all := p.Terms
+	if p.Then != nil {
+		all = append(slices.Clip(all), penalty.Rule{Term: p.Then}) // whatever its weight
+	}
+	for _, term := range all {
 		inner := penalty.Unwrap(term)
 		_, byColumn := inner.(mcp.Linear)
 		_, byPair := inner.(mcp.Pairwise)

@@ -50,6 +50,7 @@ func (s *solve) used() int64 {
 // inner returns a solve of another problem, which has s's options and a share of what is left of its limits.
 func (s *solve) inner(p mcp.Problem, start []int, share float64) *solve {
 	plan := s.plan
+	p.Then = nil
 	plan.Start, plan.Progress, plan.Alternatives, plan.Iterations = start, nil, 0, s.movesFor(share)
 	if !s.deadline.IsZero() {
 		plan.TimeLimit = max(time.Duration(share*float64(time.Until(s.deadline))), 1)
@@ -64,6 +65,14 @@ func (s *solve) run(ctx context.Context) {
 	if s.fail(s.start(ctx)); s.fault == nil {
 		s.answer(ctx)
 	}
+}
+
+// solveInner runs an inner solve from the best selection, to its proof or the end of its share. The caller records it.
+func (s *solve) solveInner(ctx context.Context, p mcp.Problem, share float64) *solve {
+	in := s.inner(p, s.best.Columns, share)
+	in.plan.Gap = 0
+	in.run(ctx)
+	return in
 }
 
 // despairs reports whether an inner solve is proven unable to reach the cost that it is after.

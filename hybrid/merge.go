@@ -26,9 +26,9 @@ func (s *solve) keep(on *space, found mcp.Solution, by string, others ...[]int) 
 			rivals = append(rivals, on.lower(other))
 		}
 	}
-	if rivals != nil {
+	if rivals != nil && on.plainRows() != nil {
 		base := on.lower(best.Columns)
-		if merged := crossover(on.problem, base, slices.CompactFunc(rivals, slices.Equal)...); !slices.Equal(merged, base) {
+		if merged := crossover(*on.plainRows(), base, slices.CompactFunc(rivals, slices.Equal)...); !slices.Equal(merged, base) {
 			s.adopt(on.lift(mcp.Solution{Columns: merged}).Columns, by)
 		}
 	}

@@ -3,6 +3,7 @@ package hybrid
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -44,7 +45,7 @@ func weightless(t mcp.Term) bool {
 // linearCost returns the part of a solution's cost that phase 1 sees.
 func (s *solve) linearCost(solution mcp.Solution) (cost float64) {
 	if !s.problem.HasTarget() {
-		cost = solution.Uncovered
+		cost = solution.Lacking
 	}
 	for i, t := range solution.Terms {
 		if s.plan.Formulation.Holds(s.problem.Terms[i]) {
@@ -77,6 +78,9 @@ func (s *solve) openPhase1(ctx context.Context, c *schedule.Scheduler) (*model, 
 	}
 	if part := steps.Reduced(ctx); part != nil {
 		on = &space{problem: part.Problem, part: part}
+	}
+	if status, _ := steps.Status(); math.IsInf(status.Bound, 1) { // the reductions have left no room, so no step will run to say so
+		s.claim(status.Bound, stepCounting)
 	}
 	m := &model{Steps: steps, solve: s, on: on}
 	if (m.Ready(mip.StepSolver) || s.enumerable()) && !s.plan.skips(string(mip.StepSolver)) {

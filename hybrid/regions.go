@@ -28,8 +28,8 @@ type regionWorker struct {
 }
 
 func (r *refiner) Ready(now schedule.Snapshot) bool {
-	p := r.on.problem
-	return now.Best.Violation == 0 && (p.Cover == 0 || p.Cover == 1) && r.largest(now.Best) >= smallestRegion
+	p := r.on.plainRows()
+	return p != nil && now.Best.Violation == 0 && (p.Cover == 0 || p.Cover == 1) && r.largest(now.Best) >= smallestRegion
 }
 
 // largest returns the most columns that a region may free: a worker's part of those that can move, or half.
@@ -48,7 +48,7 @@ func affordable(inst *mcp.Instance, length time.Duration) int {
 }
 
 func (r *refiner) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
-	s, p, w := r.solve, r.on.problem, &r.workers[b.Worker]
+	s, p, w := r.solve, *r.on.plainRows(), &r.workers[b.Worker]
 	if w.cutter == nil {
 		w.cutter, w.size = region.NewCutter(matrix.Of(p.Instance), slices.Concat(p.Fixed, p.Forbidden)), int(b.Length/workPerMove/regionSweeps)
 	}

@@ -14,11 +14,22 @@ func remembered(terms []mcp.Term, options Options) []mcp.Term {
 	terms = slices.Clone(terms)
 	for i, given := range terms {
 		inner := penalty.Unwrap(given)
+		if _, done := inner.(*penalty.Memo); done {
+			continue
+		}
 		if _, ours := inner.(penalty.Func); ours || penalty.Opaque[mcp.State](inner) && options.Search == nil && options.Searches == nil && options.Neighborhood == nil {
 			terms[i] = penalty.Rewrap(given, &penalty.Memo{Term: inner})
 		}
 	}
 	return terms
+}
+
+// remember does so for a solve's terms, and for its second objective.
+func (s *solve) remember() {
+	s.problem.Terms = remembered(s.given.Terms, s.plan.Options)
+	if s.given.Then != nil {
+		s.problem.Then = remembered([]mcp.Term{s.given.Then}, s.plan.Options)[0]
+	}
 }
 
 // sweepTime returns how long the remembered terms take to be asked once for each chosen column.
@@ -32,10 +43,12 @@ func (s *solve) sweepTime() (sum time.Duration) {
 	return sum * time.Duration(len(s.solution().Columns))
 }
 
+const slowCall = 5 * time.Millisecond
+
 // slow reports whether a term takes so long that it must not be called once the time is up.
 func (s *solve) slow() bool {
 	return slices.ContainsFunc(s.problem.Terms, func(term mcp.Term) bool {
 		memo, ok := penalty.Unwrap(term).(*penalty.Memo)
-		return ok && memo.CallTime() > 5*time.Millisecond
+		return ok && memo.CallTime() > slowCall
 	})
 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/plans"
 
@@ -31,7 +30,7 @@ var (
 )
 
 // Result is the best selection that a solve found, and how it was found. One that Solve did not
-// make, such as a decoded one, does not know its problem: RowsLeft, OnlyCovers and Charges are then empty.
+// make, such as a decoded one, does not know its problem: its methods then give empty lists.
 type Result struct {
 	// Solution has the Columns, ascending; their Cost, counted from scratch; and its parts.
 	mcp.Solution
@@ -41,6 +40,14 @@ type Result struct {
 	// FoundBy names the step that found the selection, and BoundBy the one that gave the bound.
 	// docs/architecture.md lists the steps.
 	FoundBy, BoundBy string
+
+	// Then is the second objective at the selection; nil unless Problem.Then is set.
+	Then *Second
+
+	// Conflict has rules that cannot all be kept, if the problem is proven impossible. ConflictMinimal says that without any one of
+	// them the others can be. It is false if the time ran out first.
+	Conflict        []Rule
+	ConflictMinimal bool
 
 	// Alternatives are those that Options.Alternatives asked for, best first. Each keeps every rule. There are fewer if no more were found.
 	Alternatives []mcp.Solution
@@ -63,6 +70,14 @@ type Result struct {
 	Warnings []string
 
 	problem mcp.Problem
+}
+
+// Second is the outcome for Problem.Then.
+type Second struct {
+	Name  string
+	Value float64
+	// Optimal says that Result.Cost is proven least, and that no selection of that cost has a lower Value.
+	Optimal bool
 }
 
 // The names of the steps that are neither a search of package localsearch nor a step of package mip.
@@ -123,35 +138,6 @@ func (r Result) Gap() float64 {
 		return 0
 	}
 	return min((r.Cost-r.Bound)/r.Cost, 1)
-}
-
-// RowsLeft returns the rows that no chosen column covers, ascending. It counts them anew, so it serves where
-// Options.OmitUncoveredRows has left UncoveredRows out.
-func (r Result) RowsLeft() []int {
-	if !r.fitsProblem() {
-		return nil
-	}
-	m := matrix.Of(r.problem.Instance)
-	covered, _ := m.Covered(r.Columns)
-	return m.Outside(covered)
-}
-
-// OnlyCovers returns, for each chosen column, the rows that no other chosen column covers.
-func (r Result) OnlyCovers() map[int][]int {
-	only := make(map[int][]int, len(r.Columns))
-	if !r.fitsProblem() {
-		return only
-	}
-	_, shared := matrix.Of(r.problem.Instance).Covered(r.Columns)
-	for _, j := range r.Columns {
-		only[j] = []int{}
-		for row := range r.problem.Instance.RowsOf(j) {
-			if !shared.Has(int32(row)) {
-				only[j] = append(only[j], row)
-			}
-		}
-	}
-	return only
 }
 
 // Charge is a pair of chosen columns, A < B, that a pairwise term charges.
@@ -218,6 +204,8 @@ func (r Result) brokenRules(impossible bool, reach string) error {
 	}
 	if r.Shortfall > 0 && r.problem.CoverAll {
 		rules = append(rules, fmt.Sprintf("the target of all rows by %v", r.Shortfall))
+	} else if r.Shortfall > 0 && len(r.problem.CoverGroups) > 0 {
+		rules = append(rules, "the targets by "+number(r.Shortfall))
 	} else if r.Shortfall > 0 {
 		rules = append(rules, fmt.Sprintf("the target of %s%% by %s", number(100*r.problem.Cover), number(r.Shortfall)))
 	}
@@ -232,6 +220,12 @@ func (r Result) brokenRules(impossible bool, reach string) error {
 		return fmt.Errorf("%w: %s; %w; %w", ErrRuleBroken, text, over, ErrImpossible)
 	case nearlyKept(r.Solution):
 		return fmt.Errorf("%w: %s; %s", ErrRuleBroken, text, roundingAdvice)
+	case impossible && len(r.Conflict) > 1:
+		var names []string
+		for _, rule := range r.Conflict {
+			names = append(names, rule.Name)
+		}
+		return fmt.Errorf("%w: %s; these conflict: %s; %w", ErrRuleBroken, text, strings.Join(names, ", "), ErrImpossible)
 	case impossible:
 		return fmt.Errorf("%w: %s; %w", ErrRuleBroken, text, ErrImpossible)
 	}
@@ -268,6 +262,7 @@ func (r *Result) warn() {
 			return strconv.Quote(r.problem.Instance.RowName(row))
 		}))
 	}
+	r.warnOfNeeds()
 	for _, p := range r.Phases {
 		if errors.Is(p.Fallback, mip.ErrSolver) {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%v; the solve went on without it", p.Fallback))

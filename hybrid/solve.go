@@ -23,7 +23,7 @@ import (
 
 // Solve returns the best selection that it can find within the limits in options.
 //
-// If the size is a range, no column of the answer could go at no cost.
+// If the size is a range, no column of the answer could go at no cost, in the first objective or the second.
 //
 // Reaching a limit is a normal stop. Solve is back within 100 ms or 2% of the time limit,
 // whichever is more, provided that no single call of your code takes that long. It prints
@@ -33,7 +33,7 @@ import (
 // the Result holds the best selection seen, if there was one:
 //   - ctx.Err(), if ctx ended;
 //   - one that wraps [ErrRuleBroken], if no selection that keeps every hard rule and the target was
-//     found. If the fixed columns alone are over a budget, it wraps mcp.ErrInvalid too;
+//     found. If there is none, Result.Conflict says why. If the fixed columns alone are over a budget, it wraps mcp.ErrInvalid too;
 //   - one that wraps mcp.ErrTerm or [ErrStage], if a term or a stage is faulty.
 //
 // A back end that fails is no error: the solve goes on, and Phase.Fallback says why.
@@ -43,7 +43,7 @@ func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, e
 		return Result{}, err
 	}
 	s := newSolve(problem, options.plan(), began)
-	s.problem.Terms = remembered(problem.Terms, options)
+	s.remember()
 	limited, cancel := s.withDeadline(ctx)
 	defer cancel()
 
@@ -51,6 +51,8 @@ func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, e
 		return Result{}, err
 	}
 	s.answer(limited)
+	s.findConflict(limited, 1)
+	s.breakTies(limited, map[bool]float64{false: 1, true: 1 - answerShare}[options.Alternatives > 0])
 	s.findAlternatives(limited)
 	s.findTie()
 	return s.result(ctx)
@@ -63,11 +65,14 @@ func newSolve(problem mcp.Problem, plan plan, began time.Time) *solve {
 	return s
 }
 
-// answer improves on the greedy solution, with all the time that is not kept for alternatives.
+// answer improves on the greedy solution, with all the time that is not kept for a second objective or alternatives.
 func (s *solve) answer(ctx context.Context) {
 	share := 1.0
 	if s.plan.Alternatives > 0 {
 		share = answerShare
+	}
+	if s.problem.Then != nil {
+		share *= firstShare
 	}
 	part, cancel := s.allot(ctx, share-s.pruningShare())
 	defer cancel()
@@ -99,6 +104,9 @@ type solve struct {
 	reach            string // how much can be covered, if a target is missed
 	alternatives     []mcp.Solution
 	uncoverable      func() []int // the same for every size of a curve
+	conflict         conflict
+	then             float64 // the second objective, at the best selection
+	thenProven       bool    // none that costs no more has a lower one
 
 	phases    []Phase
 	lastEnded time.Duration // when the last of them ended
@@ -231,6 +239,10 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 	if r.Optimal {
 		r.Bound = r.Cost
 	}
+	if s.given.Then != nil {
+		r.Then = &Second{Name: s.given.Then.Name(), Value: s.then, Optimal: s.thenProven && r.Optimal && s.fault == nil}
+	}
+	r.Conflict, r.ConflictMinimal = s.conflict.rules, s.conflict.minimal
 	for i, p := range r.Phases {
 		if p.Number == 1 && s.refuted && p.Fallback == nil {
 			r.Phases[i].Fallback = fmt.Errorf("%w: %s: a selection costs less than its bound", mip.ErrSolver, p.Solver)
@@ -247,7 +259,7 @@ func (s *solve) result(ctx context.Context) (Result, error) {
 		r.Stop, err = Canceled, errors.Join(ctx.Err(), err)
 	case ctx.Err() != nil:
 		r.Stop, err = Canceled, ctx.Err()
-	case r.Optimal || s.settled && !nearlyKept(r.Solution):
+	case r.Optimal && (r.Then == nil || r.Then.Optimal) || !r.Optimal && s.settled && !nearlyKept(r.Solution):
 		r.Stop = Proven
 	case s.plan.Gap > 0 && reached(r.Score, s.goalAt(r.Bound)):
 		r.Stop = GapReached

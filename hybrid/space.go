@@ -1,7 +1,9 @@
 package hybrid
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"sync"
 
 	"github.com/maxcover/maxcover/internal/matrix"
@@ -18,6 +20,35 @@ type space struct {
 	part    *mip.Part
 	runs    sync.Map // by worker: its *localsearch.Run
 	learnt  localsearch.Shared
+
+	once  sync.Once
+	plain *mcp.Problem
+}
+
+// plainRows returns the problem in a form in which each row needs one column and none is covered already, or nil if it
+// has no such form. Regions and crossovers work on that. Of its terms, only the columns' costs may be asked.
+func (on *space) plainRows() *mcp.Problem {
+	on.once.Do(func() {
+		p := on.problem
+		m, t := matrix.Of(p.Instance), targetOf(p)
+		switch {
+		case !m.HasNeeds() && !t.Grouped():
+			on.plain = &p
+			return
+		case t == nil:
+			m = m.Remaining()
+		default:
+			goal := t.Goal()
+			if m, p.CoverAll, p.CoverGroups = goal.Matrix, false, nil; goal.Groups != nil {
+				return
+			}
+			p.Cover = min(max(1-goal.Allowed/cmp.Or(m.Total(), 1), math.SmallestNonzeroFloat64), 1)
+		}
+		if p.Instance = matrix.Hold(new(mcp.Instance), m); !m.HasNeeds() {
+			on.plain = &p
+		}
+	})
+	return on.plain
 }
 
 // mergeRows returns the problem with one row for each set of equal ones. Any term on columns is none the wiser; one that

@@ -2,8 +2,10 @@ package hybrid
 
 import (
 	"math"
+	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
@@ -17,6 +19,12 @@ type offered struct {
 	localsearch.Search
 	role  schedule.Role
 	share func(shape) float64
+}
+
+// takesNeeds reports whether a search has a way of its own for a problem whose rows have needs, or whose groups have targets.
+func (o offered) takesNeeds(p mcp.Problem) bool {
+	onlyCosts := !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !penalty.Additive(t) })
+	return o.Search == localsearch.TableAnnealing{} || o.Search == localsearch.RowWeighting{} && p.HasTarget() && onlyCosts
 }
 
 // shape is what sets the searches' first shares. After that they follow what is measured.
@@ -50,6 +58,8 @@ func (s *solve) shapeOf(inst *mcp.Instance) shape {
 	switch {
 	case p.CoverAll:
 		rows = 0
+	case len(p.CoverGroups) > 0:
+		rows = math.Inf(1)
 	case p.HasTarget():
 		rows = float64(p.Instance.Rows()) * (1 - p.Cover)
 	case !(rows >= 0) || plain == 0:
@@ -69,6 +79,9 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	}
 	shape := s.shapeOf(on.problem.Instance)
 	for _, o := range builtInSearches() {
+		if on.plainRows() == nil && !o.takesNeeds(on.problem) {
+			continue
+		}
 		step := &searchStep{solve: s, search: o.Search, on: on}
 		add(schedule.Entry{Name: o.Name(), Role: o.role, Step: step, Share: o.share(shape), Moves: true})
 	}
@@ -80,7 +93,7 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	if m == nil {
 		return
 	}
-	if share := shape.plain * (1 - shape.open); share > leastCoreShare && !s.plan.skips(stepCore) {
+	if share := shape.plain * (1 - shape.open); share > leastCoreShare && (on.plainRows() != nil || s.problem.HasTarget()) && !s.plan.skips(stepCore) {
 		m.core = &searchStep{solve: s, search: localsearch.RowWeighting{}, name: "weighting on " + stepCore}
 		add(schedule.Entry{Name: m.core.name, Role: schedule.Search, Step: m.core, Share: share, Moves: true})
 	}

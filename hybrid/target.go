@@ -20,9 +20,14 @@ import (
 // reachShare is the most of the time that goes on whether the target can be met, before the steps begin.
 const reachShare = 0.6
 
+// targetOf returns nil if p has none.
+func targetOf(p mcp.Problem) *target.Target {
+	return target.New(matrix.Of(p.Instance), p.Cover, p.CoverAll, p.CoverGroups, p.Forbidden)
+}
+
 func (s *solve) meetTarget(ctx context.Context) {
 	p := s.problem
-	t := target.New(matrix.Of(p.Instance), p.Cover, p.CoverAll, p.Forbidden)
+	t := targetOf(p)
 	if s.solution().Violation > 0 {
 		s.findReach(ctx, t)
 	}
@@ -30,7 +35,7 @@ func (s *solve) meetTarget(ctx context.Context) {
 		return
 	}
 	s.plan.Iterations = min(s.plan.Iterations, s.movesFor(1))
-	if s.plan.Search != nil && s.plan.phase2 && s.solution().Violation == 0 && s.countsColumns(ctx) {
+	if least, most := p.Sizes(); least < most && s.plan.Search != nil && s.plan.phase2 && s.solution().Violation == 0 && !t.Grouped() && s.countsColumns(ctx) {
 		s.descend(ctx, t)
 	} else {
 		s.runSteps(ctx)
@@ -66,34 +71,36 @@ func (s *solve) descend(ctx context.Context, t *target.Target) {
 // mostCoverage returns the problem of leaving the least uncovered, under the hard rules and with at most so many columns.
 func (s *solve) mostCoverage(most int) mcp.Problem {
 	p := s.problem
-	p.Cover, p.CoverAll, p.SelectMax = 0, false, most
-	p.Terms = slices.DeleteFunc(slices.Clone(p.Terms), func(t mcp.Term) bool {
-		_, required := mcp.Required(t)
-		return !required
-	})
+	p.Cover, p.CoverAll, p.CoverGroups, p.SelectMax = 0, false, nil, most
+	p.Terms, _ = splitTerms(p.Terms)
 	return p
 }
 
 // findReach looks for any selection that meets the target, or else for the most that can be covered.
 func (s *solve) findReach(ctx context.Context, t *target.Target) {
-	total, best := s.problem.Instance.TotalWeight(), s.solution()
+	total, best := matrix.Of(s.problem.Instance).Asked(), s.solution()
 	covers := func(uncovered float64) string {
 		share := math.Floor(1e4*(1-uncovered/max(total, math.SmallestNonzeroFloat64))+1e-9) / 100
 		return fmt.Sprintf("%s of %s (%v%%)", number(total-uncovered), number(total), share)
 	}
-	if needs := t.Needs(); needs.Allowed < 0 {
+	goal := t.Goal()
+	if goal.OutOfReach() {
 		s.prove(math.Inf(1), stepCounting)
-		if s.reach = "all the columns together cover " + covers(needs.Lost); best.Violation == best.Shortfall && best.Uncovered <= needs.Lost {
-			s.reach = "the most that can be covered is " + covers(needs.Lost)
+	}
+	if goal.OutOfReach() && !t.Grouped() {
+		if s.reach = "all the columns together cover " + covers(goal.Lost); best.Violation == best.Shortfall && best.Lacking <= goal.Lost {
+			s.reach = "the most that can be covered is " + covers(goal.Lost)
 			return
 		}
 	}
-	if ctx.Err() != nil {
+	if ctx.Err() != nil || t.Grouped() { // the most in all says little of each group
 		return
 	}
 	_, most := s.problem.Sizes()
 	in := s.inner(s.mostCoverage(most), best.Columns, reachShare)
-	in.enough, in.plan.Gap = t.MostUncovered(), 0
+	if in.enough, in.plan.Gap = t.MostLacking(), 0; !math.IsInf(s.hopeless, 1) { // nobody asks how near it comes
+		in.hopeless = in.enough
+	}
 	if in.run(ctx); in.fault == nil {
 		s.adopt(in.best.Columns, in.foundBy)
 	}
@@ -103,22 +110,17 @@ func (s *solve) findReach(ctx context.Context, t *target.Target) {
 	switch s.record(in); {
 	case in.fault != nil || in.best.Violation > 0:
 	case in.optimal():
-		s.reach = "the most that can be covered is " + covers(in.best.Uncovered)
+		s.reach = "the most that can be covered is " + covers(in.best.Lacking)
 	default:
-		s.reach = fmt.Sprintf("%s can be covered, and no more than %s", covers(in.best.Uncovered), covers(in.bound))
+		s.reach = fmt.Sprintf("%s can be covered, and no more than %s", covers(in.best.Lacking), covers(in.bound))
 	}
 }
 
-// countsColumns reports whether the size is a range, and the cost is in proportion to it.
+// countsColumns reports whether the cost is in proportion to the size.
 func (s *solve) countsColumns(ctx context.Context) bool {
-	var soft []mcp.Term
-	for _, term := range s.problem.Terms {
-		if _, required := mcp.Required(term); required || term.Weight() == 0 {
-			continue
-		}
-		if soft = append(soft, term); !penalty.Additive(term) {
-			return false
-		}
+	_, soft := splitTerms(s.problem.Terms)
+	if slices.ContainsFunc(soft, func(t mcp.Term) bool { return !penalty.Additive(t) }) {
+		return false
 	}
 	set, first := penalty.NewSet[mcp.State](soft, 0), 0.0
 	barred := matrix.NewBitset(s.problem.Instance.Columns())
@@ -134,18 +136,17 @@ func (s *solve) countsColumns(ctx context.Context) bool {
 			return false
 		}
 	}
-	least, most := s.problem.Sizes()
-	return least < most && set.Err() == nil
+	return set.Err() == nil
 }
 
 // tryFewer covers all that it can with some columns fewer than the best has, and reports whether that met the target.
 func (s *solve) tryFewer(ctx context.Context, t *target.Target, fewer int, share float64) bool {
 	best := s.solution()
 	most := len(best.Columns) - fewer
-	p, allowed := s.mostCoverage(most), t.MostUncovered()
+	p, allowed := s.mostCoverage(most), t.MostLacking()
 	if len(p.Terms) == 0 { // otherwise they may be tied to the instance
-		needs := t.Needs()
-		p.Instance, allowed = matrix.Hold(new(mcp.Instance), needs.Matrix), needs.Allowed
+		goal := t.Goal()
+		p.Instance, allowed = matrix.Hold(new(mcp.Instance), goal.Matrix), goal.Allowed
 	}
 	in := s.inner(p, best.Columns, share)
 	in.enough, in.hopeless, in.plan.Gap = allowed, allowed, 0

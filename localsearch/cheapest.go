@@ -46,6 +46,9 @@ func newCoverer(s *state) *coverer {
 	}
 	mean := max(s.goal.Total()/s.unit/float64(len(s.rows)+1), 1)
 	for r, row := range s.rows {
+		if s.grouped() {
+			row.weight = s.demand.trueWeights[r]
+		}
 		c.rise[r] = int64(math.Ceil(unitsPerRise * float64(row.weight) / mean))
 		c.weight[r] = max(c.weight[r], firstWeight*c.rise[r])
 		if c.owned[row.owner] += c.weight[r]; row.owner == nobody && !s.run.stopped() {
@@ -68,18 +71,18 @@ func (c *coverer) credit(r int32, weight int64) {
 
 func (c *coverer) step() {
 	in := int32(none)
-	if c.uncovered() <= c.goal.allowed {
+	if c.shortfall() == 0 {
 		c.limit = min(c.limit, c.goal.spent)
 	}
-	if c.uncovered() > c.goal.allowed || c.filled == c.least {
+	if c.shortfall() > 0 || c.filled == c.least {
 		if in = c.bestAdd(); in == none {
 			return
 		}
 		c.add(in)
 		c.follow(in)
 	}
-	for c.filled > c.most || c.filled > c.least && (c.goal.spent >= c.limit || c.uncovered() <= c.goal.allowed) && !c.run.stopped() {
-		if c.filled <= c.most && c.uncovered() <= c.goal.allowed {
+	for c.filled > c.most || c.filled > c.least && (c.goal.spent >= c.limit || c.shortfall() == 0) && !c.run.stopped() {
+		if c.filled <= c.most && c.shortfall() == 0 {
 			c.limit = min(c.limit, c.goal.spent)
 			c.rescore()
 			c.consider()
@@ -116,7 +119,11 @@ func (c *coverer) follow(column int32) {
 func (c *coverer) bestAdd() (best int32) {
 	columns := []int32{int32(c.rng.IntN(len(c.gain)))}
 	if len(c.open.list) > 0 {
-		columns = c.m.Row(int(pick(c.rng, c.open.list)))
+		r := pick(c.rng, c.open.list)
+		for tries := 0; !c.wanted(r) && tries < len(c.open.list); tries++ {
+			r, c.run.work = pick(c.rng, c.open.list), c.run.work+10
+		}
+		columns = c.m.Row(int(r))
 	}
 	best, most, recent := int32(none), -1.0, c.now-1-c.rng.Int64N(longestTenure)
 	for _, j := range columns {
@@ -138,7 +145,7 @@ func (c *coverer) bestDrop(in int32) int32 {
 			if j == none || j == in {
 				continue
 			}
-			if loss := float64(c.owned[slot]) * c.inverse[j]; loss < least || loss == least && c.moved[j] < c.moved[c.slots[best]] {
+			if loss := float64(c.ownedBy(slot)) * c.inverse[j]; loss < least || loss == least && c.moved[j] < c.moved[c.slots[best]] {
 				best, least = slot, loss
 			}
 		}
@@ -150,13 +157,28 @@ func (c *coverer) bestDrop(in int32) int32 {
 	}
 }
 
+// ownedBy returns the weight that would be lost if a slot were emptied.
+func (c *coverer) ownedBy(slot int32) (weight int64) {
+	if c.demand == nil {
+		return c.owned[slot]
+	}
+	rows := c.column(c.slots[slot])
+	for _, r := range rows {
+		weight += c.weight[r] * int64(one(c.rows[r].count <= 1))
+	}
+	c.run.work += len(rows)
+	return weight
+}
+
 func (c *coverer) raise() {
 	open := c.open.list
 	if len(open) > mostRaised {
 		open = open[c.rng.IntN(len(open)-mostRaised+1):][:mostRaised]
 	}
 	for _, r := range open {
-		c.weight[r] += c.rise[r]
-		c.credit(r, c.rise[r])
+		if c.wanted(r) {
+			c.weight[r] += c.rise[r]
+			c.credit(r, c.rise[r])
+		}
 	}
 }

@@ -16,7 +16,7 @@ func (ClippedAnnealing) Name() string { return "clipped" }
 
 // Search implements [Search].
 func (ClippedAnnealing) Search(_ context.Context, run *Run) error {
-	if !run.load() {
+	if !run.loadOwned() {
 		return nil
 	}
 	a := newAnnealer(run, tableSchedule())

@@ -47,7 +47,7 @@ func (t *trial) measure(in int32) measures {
 		t.measured = true
 		for _, r := range s.column(s.slots[t.slot]) {
 			s.terms.leaving[r] = 1
-			t.without[min(s.rows[r].count, 3)-1] += int64(s.trueWeight(r))
+			t.without[min(max(s.rows[r].count, 1), 3)-1] += int64(s.trueWeight(r))
 		}
 	}
 	// The weight of the new column's rows that have no cover without the old one, and one; and of those, what the old one covers.

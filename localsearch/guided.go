@@ -9,11 +9,11 @@ import (
 // guided is a term with the weight that the search gives it.
 type guided struct {
 	*penalty.Tracker
-	place    int     // in Problem.Terms
-	value    float64 // at the state's selection
-	atBest   float64 // at its record
-	weight   float64
-	spends   []float64 // by column, if the term is a budget
+	place  int     // in Problem.Terms
+	value  float64 // at the state's selection
+	atBest float64 // at its record
+	weight float64
+	spending
 	forecast *forecast // nil if the term has deltas
 
 	step    float64 // a typical change of the value in one swap; 0 until one is seen

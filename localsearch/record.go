@@ -47,7 +47,7 @@ func (s *state) forget() {
 	s.count()
 	s.mark()
 	if s.run.moves == 0 {
-		s.offset, s.countAt = s.run.eval.Uncovered()-float64(s.loss[nobody])*s.unit, 0
+		s.offset, s.countAt = s.run.eval.Lacking()-float64(s.loss[nobody])*s.unit, 0
 		s.offset *= float64(one(s.goal == nil))
 	}
 }

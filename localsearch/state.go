@@ -9,6 +9,7 @@ import (
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/region"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -40,6 +41,7 @@ type state struct {
 	costs    []int32 // by column; nil if there are none
 	paid     int64   // the costs of the chosen columns
 	goal     *goal   // nil if there is no target
+	demand   *demand // nil if each row needs one column, and no group of them has a target
 	fetched  int32   // keeps the compiler from dropping the loads in fetch
 	netGains []int32 // the running search's table of gains less costs, if it has one
 
@@ -146,9 +148,11 @@ func newState(run *Run, ceiling float64) *state {
 	p := e.Problem()
 	m := matrix.Of(p.Instance)
 	var g *goal
-	if t := target.New(m, p.Cover, p.CoverAll, p.Forbidden); t != nil {
-		g = &goal{Needs: t.Needs()}
+	if t := target.New(m, p.Cover, p.CoverAll, p.CoverGroups, p.Forbidden); t != nil {
+		g = &goal{Goal: t.Goal()}
 		m = g.Matrix
+	} else {
+		m = m.Remaining()
 	}
 	least, most := p.Sizes()
 	fixed := len(e.Chosen()) - len(e.Movable())
@@ -167,12 +171,13 @@ func newState(run *Run, ceiling float64) *state {
 			s.rows[r] = row{count: 2, owner: shared}
 		}
 	}
-	if s.setUnits(); s.terms != nil {
+	if s.setUnits(); m.HasNeeds() || g != nil && g.Groups != nil {
+		s.setDemand(sorted.Union(p.Fixed))
+	}
+	if s.terms != nil {
 		run.followed = s.terms.set
 		for k, g := range s.terms.tracked {
-			if inner, _ := mcp.Required(p.Terms[g.place]); penalty.IsBudget(inner) {
-				s.terms.tracked[k].spends = s.columnCosts([]mcp.Term{penalty.Unwrap(inner)}, false)
-			}
+			s.terms.tracked[k].spending = s.spendingOf(p.Terms[g.place])
 		}
 	}
 	return s
@@ -319,7 +324,10 @@ func (s *state) swap(slot, in int32) {
 	if s.filled += one(in != none) - one(out != none); s.goal != nil {
 		s.goal.spent += s.goal.price(in) - s.goal.price(out)
 	}
-	s.touch(slot)
+	if s.touch(slot); s.demand != nil {
+		s.recount(leaving, coming)
+		return
+	}
 	for _, r := range coming {
 		row := &rows[r]
 		row.count, row.slots = row.count+1, row.slots^slot
@@ -365,7 +373,7 @@ func (s *state) rescore() {
 	}
 	if g := s.goal; g != nil {
 		s.score.Cost += float64(g.spent) * g.priceUnit
-		s.score.Violation += float64(max(s.uncovered()-g.allowed, 0)) * s.unit
+		s.score.Violation += float64(s.shortfall()) * s.unit
 	} else {
 		s.score.Cost += float64(s.uncovered()+s.paid) * s.unit
 	}

@@ -20,7 +20,7 @@ func (SwapAnnealing) Name() string { return "swap" }
 
 // Search implements [Search].
 func (s SwapAnnealing) Search(_ context.Context, run *Run) error {
-	if !run.load() {
+	if !run.loadOwned() {
 		return nil
 	}
 	// The temperatures were tuned on generated crew instances. Feedback corrects them where they are far off.

@@ -68,7 +68,7 @@ const (
 )
 
 func newTableFinder(a *annealer) *tableFinder {
-	g := newGains(a.state, true)
+	g := newGains(a.state, a.demand == nil)
 	return &tableFinder{annealer: a, gains: g, passed: make([]uint64, len(g.gain)/simd.Block), margin: make([]int32, len(a.slots))}
 }
 
@@ -90,16 +90,13 @@ func (f *tableFinder) worth(slot, column int32) float64 {
 	if f.tables != nil {
 		sum += f.table(slot)[column]
 	} else {
-		for _, r := range f.column(column) {
-			row := &f.rows[r]
-			sum += row.weight * int32(one(row.owner == slot))
-		}
+		sum += f.takenOver(slot, column)
 	}
 	return float64(sum) * f.unit
 }
 
 func (f *tableFinder) find(slot int32, slack float64) (picked int32, worth, relief float64) {
-	worth, relief = float64(f.loss[slot]-f.cost(f.slots[slot]))*f.unit, f.relief(slot)
+	worth, relief = float64(f.lossOf(slot)-f.cost(f.slots[slot]))*f.unit, f.relief(slot)
 	if f.terms != nil && f.terms.moves == 0 {
 		f.charge()
 	}
@@ -114,7 +111,7 @@ func (f *tableFinder) find(slot int32, slack float64) (picked int32, worth, reli
 	}
 	if f.found = f.found[:0]; f.tables != nil {
 		f.scan(f.table(slot), need)
-	} else if float64(f.margin[slot])*f.unit <= reach || f.rng.IntN(refresh) == 0 {
+	} else if f.demand != nil || float64(f.margin[slot])*f.unit <= reach || f.rng.IntN(refresh) == 0 {
 		f.near(slot, need)
 		f.far(need)
 	}
@@ -148,7 +145,7 @@ func (f *tableFinder) near(slot, need int32) {
 	owned, n := f.changes[:len(column)], 0
 	for _, r := range column {
 		owned[n].row = r
-		n += one(f.rows[r].owner == slot)
+		n += one(f.rows[r].count == 1)
 	}
 	entries, best := 0, int32(0)
 	for _, c := range owned[:n] {

@@ -16,7 +16,7 @@ func (Tabu) Name() string { return "tabu" }
 
 // Search implements [Search].
 func (Tabu) Search(_ context.Context, run *Run) error {
-	if !run.load() {
+	if !run.loadOwned() {
 		return nil
 	}
 	s := run.state

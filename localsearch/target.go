@@ -11,7 +11,7 @@ import (
 // goal is a state's view of a coverage target. The searches go on lowering the uncovered weight plus the cost, but
 // with the cost at a rate of exchange. The rate is steered so that the target is met now and then.
 type goal struct {
-	target.Needs
+	target.Goal
 	allowed int64 // the weight that may be uncovered, in the state's units
 
 	prices    []int64 // by column: its true cost, in priceUnit
@@ -39,11 +39,11 @@ const (
 func (s *state) setPrices(costs []float64) {
 	const mostPrice = 1 << 32
 	g := s.goal
-	total := float64(s.loss[nobody] + s.loss[shared])
-	g.allowed = int64(g.Allowed / cmp.Or(g.Total(), 1) * total * (1 + 1e-15)) // the weights are rounded up
-	if g.Whole() && s.unit <= 1 {
-		g.allowed = int64(math.Floor(g.Allowed) / s.unit)
+	units := 0.0
+	for r, row := range s.rows {
+		units += float64(s.m.Need(r)) * float64(row.weight)
 	}
+	g.allowed = s.allowance(g.Allowed, g.Asked(), units)
 	g.prices, s.costs = make([]int64, s.m.Columns()), make([]int32, s.m.Columns())
 	most := min(slices.Max(append(costs, 0)), s.ceiling)
 	_, exponent := math.Frexp(most / mostPrice)
@@ -51,6 +51,15 @@ func (s *state) setPrices(costs []float64) {
 	for j, cost := range costs {
 		g.prices[j] = int64(math.Ceil(min(cost, most) / g.priceUnit))
 	}
+}
+
+// allowance converts what may be lacking of a total weight, which comes to so many units.
+func (s *state) allowance(allowed, total, units float64) int64 {
+	const unlimited = math.MaxInt64 / 2
+	if s.goal.Whole() && s.unit <= 1 {
+		return int64(min(math.Floor(allowed)/s.unit, unlimited))
+	}
+	return int64(min(allowed/cmp.Or(total, 1)*max(units, 1)*(1+1e-15), unlimited)) // the weights are rounded up
 }
 
 func (g *goal) price(j int32) int64 {
@@ -65,8 +74,8 @@ func (s *state) beginRate() {
 	g := s.goal
 	if g.progress, g.moves, g.met, g.slack, g.due = 0, 0, 0, 0, 0; g.firstRate == 0 {
 		var owned int64
-		for _, loss := range s.loss[firstSlot:] {
-			owned += loss
+		for slot := int32(firstSlot); int(slot) < len(s.slots); slot++ {
+			owned += s.lossOf(slot)
 		}
 		if g.firstRate = float64(owned) * s.unit / 2 / s.score.Cost; !(g.firstRate > 1e-200 && g.firstRate < 1e200) {
 			g.firstRate = 1
@@ -80,11 +89,19 @@ func (s *state) beginRate() {
 // uncovered returns the true weight of the uncovered rows.
 func (s *state) uncovered() int64 { return s.loss[nobody] + s.withheld }
 
+// shortfall returns by how much the target is missed.
+func (s *state) shortfall() int64 {
+	if s.grouped() {
+		return s.demand.over + max(s.demand.lacking-s.goal.allowed, 0)
+	}
+	return max(s.uncovered()-s.goal.allowed, 0)
+}
+
 // steerRate is called at every move. It reports whether the costs have changed.
 func (s *state) steerRate() bool {
 	const stray, rarity = 0.005, 16
 	g := s.goal
-	g.met += one(s.uncovered() <= g.allowed+g.slack)
+	g.met += one(s.shortfall() <= g.slack)
 	if g.moves++; g.moves < 8+s.size() || g.progress < 0 {
 		return false
 	}
@@ -93,11 +110,17 @@ func (s *state) steerRate() bool {
 	g.rate = min(max(g.rate*math.Exp(step), g.firstRate/widestRate, g.charged/2), g.firstRate*widestRate, 2*g.charged)
 	row := g.Total() / s.unit / float64(len(s.rows)+1)
 	g.moves, g.met, g.slack = 0, 0, int64(row*firstRowSlack*float64(s.size())*max(1-g.progress/rowSlackUntil, 0))
-	if math.Abs(g.rate/g.charged-1) < stray || s.run.work < g.due {
+	if s.grouped() {
+		s.demand.steerGroups(g.allowed)
+	} else if math.Abs(g.rate/g.charged-1) < stray {
 		return false
 	}
+	if s.run.work < g.due {
+		return false
+	}
+	before := s.run.work
 	s.charge()
-	g.due = s.run.work + rarity*len(g.prices)
+	g.due = s.run.work + rarity/2*(s.run.work-before)
 	return true
 }
 
@@ -112,7 +135,9 @@ func (s *state) charge() {
 		}
 		s.costs[j] = cost
 	}
-	s.paid, g.charged = 0, g.rate
+	if s.paid, g.charged = 0, g.rate; s.grouped() {
+		s.chargeGroups()
+	}
 	for _, j := range s.slots[firstSlot:] {
 		s.paid += s.cost(j)
 	}
@@ -123,7 +148,7 @@ func (s *state) charge() {
 
 // surplus returns how much more than the target is covered. To lose that costs nothing.
 func (s *state) surplus() float64 {
-	if s.goal == nil {
+	if s.goal == nil || s.grouped() {
 		return 0
 	}
 	return float64(max(s.goal.allowed-s.uncovered(), 0)) * s.unit
@@ -131,10 +156,13 @@ func (s *state) surplus() float64 {
 
 // surplusAfter returns what that would be after a swap.
 func (s *state) surplusAfter(slot, in int32) float64 {
-	left := s.goal.allowed - s.uncovered() - s.loss[slot]
+	left := s.goal.allowed - s.uncovered() - s.lossOf(slot)
 	for _, r := range s.column(in) {
 		row := &s.rows[r]
 		left += int64(row.weight) * int64(one(row.owner == slot)|one(row.owner == nobody))
+	}
+	if s.demand != nil {
+		left += int64(s.takenOver(slot, in))
 	}
 	return float64(max(left, 0)) * s.unit
 }

@@ -1,11 +1,42 @@
 package localsearch
 
+import (
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/mcp"
+)
+
 // tolls takes what each column would spend of the budgets, at the search's weights for them, from the
 // table of gains. Without that, dropping a dear column would seem to pay for any other, and a move would have
 // to try them all.
 type tolls struct {
 	toll    []int32   // by column, in the state's units; nil if there is no budget
 	charged []float64 // by term with deltas: the weight that is in toll
+}
+
+// spending is what each column adds to a sum that has a limit.
+type spending struct {
+	spends []float64 // by column, at least 0; nil if the term is no such limit
+	base   float64   // what is added to each, if some would be below 0. An empty slot spends that
+}
+
+// spendingOf returns that of a budget, or of a linear rule with one side.
+func (s *state) spendingOf(term mcp.Term) spending {
+	inner, _ := mcp.Required(term)
+	if penalty.IsBudget(inner) {
+		return spending{spends: s.columnCosts([]mcp.Term{penalty.Unwrap(inner)}, false)}
+	}
+	sum, ok := inner.(penalty.BySum)
+	if !ok || len(sum.LinearRule().Sides) != 1 || s.m.Columns() == 0 {
+		return spending{}
+	}
+	costs, parts := sum.LinearRule().Sides[0].Costs, sum.LinearRule().Parts
+	lowest, spends := min(slices.Min(costs), 0), make([]float64, len(costs))
+	for j, cost := range costs {
+		spends[j] = (cost - lowest) / parts
+	}
+	return spending{spends, -lowest / parts}
 }
 
 // charge brings the tolls up to date, if a weight has strayed far from them.
@@ -46,7 +77,12 @@ func (f *tableFinder) tollOf(column int32) (sum float64) {
 func (f *tableFinder) refund(slot int32) (sum float64) {
 	for k, weight := range f.charged {
 		if g := &f.terms.tracked[k]; weight > 0 {
-			if sum += weight * g.Room(); f.slots[slot] != none {
+			switch sum += weight * g.Room(); {
+			case f.slots[slot] == none:
+				sum += weight * g.base
+			case g.base > 0: // the relief does not count what the new column may take from the sum
+				sum += weight * g.spends[f.slots[slot]]
+			default:
 				sum += weight * max(g.spends[f.slots[slot]]-g.value, 0)
 			}
 		}

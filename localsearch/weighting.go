@@ -20,6 +20,10 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 		return nil
 	}
 	s, l := run.state, &run.learnt
+	if s.demand != nil && (s.goal == nil || s.terms != nil) {
+		newAnnealer(run, tableSchedule()).annealByTable(false)
+		return nil
+	}
 	defer func() {
 		// Where it stands may be better than the record in some regions, which a crossover can use.
 		last := s.columns(s.slots)
@@ -31,7 +35,7 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	switch {
 	case !shrinks:
 		s.makeRoom()
-	case s.goal.allowed > 0 || s.uncovered() > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):
+	case s.demand != nil || s.goal.allowed > 0 || s.uncovered() > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):
 		coverCheaply(s)
 		return nil
 	default: // the cost is a count, so each cover is followed by a search for one with a column fewer

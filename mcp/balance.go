@@ -3,11 +3,7 @@ package mcp
 // Balance returns a term, named "balance", that is the variance of values over the chosen
 // columns: the mean squared distance from their mean. values has one number for each column.
 func Balance[T Number](weight float64, values []T) Term {
-	t := balance{label{"balance", weight}, make([]float64, len(values))}
-	for j, v := range values {
-		t.values[j] = float64(v)
-	}
-	return t
+	return balance{label{"balance", weight}, floats(values)}
 }
 
 type balance struct {

@@ -28,7 +28,11 @@ func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (S
 		}
 	}
 	reserves := e.reserves(ctx, least)
-	e.addByMerit(ctx, rng, reserves)
+	// Under a share or an average, the columns that are added make room for some that were passed over.
+	for before := -1; before < 0 || before < len(e.chosen) && slices.ContainsFunc(e.problem.Terms, isSum); {
+		before = len(e.chosen)
+		e.addByMerit(ctx, rng, reserves)
+	}
 	e.addCheapest(ctx, reserves, least)
 	for len(e.chosen) < least && e.going(ctx) {
 		e.AddBest(ctx, rng)
@@ -61,15 +65,17 @@ func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand, reserves []r
 	merits := slices.Repeat([]float32{math.MaxFloat32}, n)
 	gain := e.Gain
 	if e.target != nil {
-		needs := e.target.Needs()
-		gain = func(j int) float64 { return needs.Gain(j, e.bare) / needs.Total() }
+		goal := e.target.Goal()
+		if gain = func(j int) float64 { return goal.Gain(j, e.bare) / goal.Total() }; e.target.Grouped() {
+			gain = func(j int) float64 { return -e.shortfallDelta(j, true) / e.m.Total() }
+		}
 	}
 	for bar := float32(math.MaxFloat32); bar > 0 && n > 0; {
 		top, first := float32(0), rng.IntN(n)
 		for k := range n {
 			j := (first + k) % n
 			if merits[j] >= bar {
-				if len(e.chosen) == most || !e.going(ctx) || e.target != nil && e.shortfall(0, 0) == 0 {
+				if len(e.chosen) == most || !e.going(ctx) || e.target != nil && e.rowScore().Violation == 0 {
 					return
 				}
 				if merits[j] = 0; e.CanAdd(j) && !slices.ContainsFunc(reserves, func(r reserve) bool { return r.spoils(j, least-len(e.chosen)-1) }) {

@@ -1,6 +1,7 @@
 package mcp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -26,40 +27,49 @@ func AtMost[G comparable](weight float64, groups []G, most map[G]int) Term {
 type quota struct {
 	label
 	group  []int32 // by column: an index in limits, or -1
-	limits []int
+	limits []limit
 	sign   int // 1 if the limits are from above, -1 if from below
 	fault  error
 	absent []string // the groups with a limit that no column is in
+}
+
+type limit struct {
+	group string
+	count int
 }
 
 func newQuota[G comparable](l label, groups []G, limits map[G]int, sign int) quota {
 	t := quota{label: l, group: make([]int32, len(groups)), sign: sign}
 	index := make(map[G]int32, len(limits))
 	for j, g := range groups { // they are numbered as they come, so that the model is the same at every run
-		if limit, ok := limits[g]; ok && index[g] == 0 {
-			index[g], t.limits = int32(len(t.limits))+1, append(t.limits, limit)
+		if count, ok := limits[g]; ok && index[g] == 0 {
+			index[g], t.limits = int32(len(t.limits))+1, append(t.limits, limit{fmt.Sprint(g), count})
 		}
 		t.group[j] = index[g] - 1
 	}
 	present := len(t.limits)
-	for g, limit := range limits {
-		if limit < 0 {
-			t.fault = fmt.Errorf("group %v has the limit %d", g, limit)
+	for g, count := range limits {
+		if count < 0 {
+			t.fault = fmt.Errorf("group %v has the limit %d", g, count)
 		}
 		if index[g] == 0 {
-			t.absent, t.limits = append(t.absent, fmt.Sprint(g)), append(t.limits, limit)
+			t.absent, t.limits = append(t.absent, fmt.Sprint(g)), append(t.limits, limit{fmt.Sprint(g), count})
 		}
 	}
-	slices.Sort(t.limits[present:])
+	slices.SortFunc(t.limits[present:], func(a, b limit) int { return cmp.Or(a.count-b.count, cmp.Compare(a.group, b.group)) })
 	slices.Sort(t.absent)
 	return t
 }
 
 func (t quota) warnings(Problem, bool) (warnings []string) {
 	for _, g := range t.absent {
-		warnings = append(warnings, fmt.Sprintf("no column is in group %q; check its spelling", g))
+		warnings = append(warnings, noMember(g))
 	}
 	return warnings
+}
+
+func noMember(group string) string {
+	return fmt.Sprintf("no column is in group %q; check its spelling", group)
 }
 
 func (t quota) Validate(inst *Instance) error {
@@ -69,7 +79,7 @@ func (t quota) Validate(inst *Instance) error {
 func (t quota) Groups() []penalty.Group {
 	groups := make([]penalty.Group, len(t.limits))
 	for g, limit := range t.limits {
-		groups[g] = penalty.Group{Limit: limit, Sign: t.sign}
+		groups[g] = penalty.Group{Name: limit.group, Limit: limit.count, Sign: t.sign}
 	}
 	for j, g := range t.group {
 		if g >= 0 {
@@ -79,8 +89,16 @@ func (t quota) Groups() []penalty.Group {
 	return groups
 }
 
+func (t quota) Only(k int) penalty.Term {
+	only := quota{label: t.label, group: make([]int32, len(t.group)), limits: t.limits[k : k+1], sign: t.sign}
+	for j, g := range t.group {
+		only.group[j] = int32(one(int(g) == k)) - 1
+	}
+	return only
+}
+
 func (t *quota) miss(g int32, count int) float64 {
-	return penalty.Group{Limit: t.limits[g], Sign: t.sign}.Miss(count)
+	return penalty.Group{Limit: t.limits[g].count, Sign: t.sign}.Miss(count)
 }
 
 func (t quota) Value(chosen []int) (sum float64) {
@@ -156,7 +174,9 @@ func (t depth) Value(chosen []int) (count float64) {
 	return count
 }
 
-func (t depth) NewState() State { return &depthState{t, t.inst.matrix(), make([]int32, t.inst.Rows())} }
+func (t depth) NewState() State {
+	return &depthState{t, t.inst.matrix(), coverCounts(t.inst.matrix(), nil)}
+}
 
 type depthState struct {
 	depth

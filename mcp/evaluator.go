@@ -4,11 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/sorted"
-	"github.com/maxcover/maxcover/internal/target"
 )
 
 // Evaluator holds one selection and keeps its cost current as columns come and go. A move
@@ -19,21 +16,14 @@ import (
 // [Evaluator.Err] returns it; the costs mean nothing from then on.
 type Evaluator struct {
 	problem Problem
-	m       *matrix.Matrix
 
 	chosen []int   // the fixed columns, then the others in no order
 	fixed  int     // how many of chosen are fixed
 	place  []int32 // a column's index in chosen, or free, or forbidden
 
-	covers    []int32       // covers[r] is the number of chosen columns that cover row r
-	bare      matrix.Bitset // the rows with no cover
-	bareRows  int           // how many they are
-	open      *openRows     // built by the first Open
-	uncovered float64       // the weight of bare
-	bareSum   *exact.Sum    // the same without drift; nil if the weights are whole, and so have none
+	rows
 
-	target *target.Target // nil if there is none
-	terms  *penalty.Set
+	terms *penalty.Set
 
 	gains *gainTable // built by the first AddBest
 }
@@ -44,19 +34,10 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := p.Instance.matrix()
 	e := &Evaluator{
-		problem: p, m: m, place: place, target: p.target(),
+		problem: p, place: place, rows: newRows(p.Instance.matrix(), p.target()),
 		chosen: make([]int, 0, p.Select+1),
 		terms:  penalty.NewSet[State](p.Terms, p.Select+1),
-		covers: make([]int32, m.Rows()), bare: matrix.NewBitset(m.Rows()),
-		bareRows: m.Rows(), uncovered: m.Total(),
-	}
-	if e.bare.Fill(m.Rows()); !m.Whole() {
-		e.bareSum = new(exact.Sum)
-		for _, w := range m.Weights() {
-			e.bareSum.Add(w)
-		}
 	}
 	e.terms.BeginMoves(len(p.Fixed))
 	for _, j := range p.Fixed {
@@ -85,36 +66,6 @@ func (e *Evaluator) Movable() []int { return slices.Clip(e.chosen[e.fixed:]) }
 // Full reports whether the problem allows as many columns as are chosen.
 func (e *Evaluator) Full() bool { return e.problem.fits(len(e.chosen)) }
 
-// Open returns the uncovered rows that some column covers, in no order. The slice is e's own:
-// read it before the next move.
-func (e *Evaluator) Open() []int {
-	if e.open == nil {
-		e.open = &openRows{make([]int, 0, e.m.Rows()), make([]int32, e.m.Rows())}
-		for r, count := range e.covers {
-			if count == 0 && len(e.m.Row(r)) > 0 {
-				e.open.add(int32(r))
-			}
-		}
-	}
-	return slices.Clip(e.open.list)
-}
-
-type openRows struct {
-	list []int
-	at   []int32 // by row: its place in list
-}
-
-func (o *openRows) add(r int32) { o.at[r], o.list = int32(len(o.list)), append(o.list, int(r)) }
-
-func (o *openRows) remove(r int32) {
-	last := o.list[len(o.list)-1]
-	o.list[o.at[r]], o.at[last] = last, o.at[r]
-	o.list = o.list[:len(o.list)-1]
-}
-
-// Covers returns how many chosen columns cover a row.
-func (e *Evaluator) Covers(row int) int { return int(e.covers[row]) }
-
 // CanAdd reports whether a column is neither chosen nor forbidden.
 func (e *Evaluator) CanAdd(column int) bool { return e.place[column] == free }
 
@@ -129,22 +80,7 @@ func (e *Evaluator) Add(column int) {
 	e.terms.Move(column, true)
 	e.place[column] = int32(len(e.chosen))
 	e.chosen = append(e.chosen, column)
-	weights := e.m.Weights()
-	for _, r := range e.m.Column(column) {
-		if e.covers[r]++; e.covers[r] == 1 {
-			e.uncovered -= weights[r]
-			e.bare.Clear(r)
-			if e.bareRows--; e.open != nil {
-				e.open.remove(r)
-			}
-			if e.bareSum != nil {
-				e.bareSum.Sub(weights[r])
-			}
-		}
-	}
-	if e.bareSum != nil {
-		e.uncovered = e.bareSum.Value()
-	}
+	e.cover(column)
 }
 
 // Remove drops a column. It panics unless CanRemove(column).
@@ -156,22 +92,7 @@ func (e *Evaluator) Remove(column int) {
 	last := e.chosen[len(e.chosen)-1]
 	e.chosen[e.place[column]], e.place[last] = last, e.place[column]
 	e.chosen, e.place[column] = e.chosen[:len(e.chosen)-1], free
-	weights := e.m.Weights()
-	for _, r := range e.m.Column(column) {
-		if e.covers[r]--; e.covers[r] == 0 {
-			e.uncovered += weights[r]
-			e.bare.Set(r)
-			if e.bareRows++; e.open != nil {
-				e.open.add(r)
-			}
-			if e.bareSum != nil {
-				e.bareSum.Add(weights[r])
-			}
-		}
-	}
-	if e.bareSum != nil {
-		e.uncovered = e.bareSum.Value()
-	}
+	e.uncover(column)
 }
 
 // Reset changes the selection to columns and the fixed ones, moving only those that differ.
@@ -199,27 +120,13 @@ func (e *Evaluator) Reset(columns []int) {
 	e.terms.EndMoves(e.chosen)
 }
 
-// Gain returns the weight of the uncovered rows in a column.
-func (e *Evaluator) Gain(column int) float64 { return e.m.Gain(column, e.bare) }
-
-// Loss returns the weight of the rows that a chosen column alone covers.
-func (e *Evaluator) Loss(column int) float64 {
-	weights, loss := e.m.Weights(), 0.0
-	for _, r := range e.m.Column(column) {
-		if e.covers[r] == 1 {
-			loss += weights[r]
-		}
-	}
-	return loss
-}
-
 // AddDelta returns the change in [Evaluator.Floor] that Add(column) would make.
 func (e *Evaluator) AddDelta(column int) Score {
 	delta := e.termDelta(column, true)
 	if e.target == nil {
 		delta.Cost -= e.Gain(column)
 	} else {
-		delta.Violation += e.shortfall(-e.Gain(column), -e.m.Hits(column, e.bare)) - e.shortfall(0, 0)
+		delta.Violation += e.shortfallDelta(column, true)
 	}
 	return delta
 }
@@ -231,29 +138,9 @@ func (e *Evaluator) RemoveDelta(column int) Score {
 		delta.Cost += e.Loss(column)
 		return delta
 	}
-	alone := 0
-	for _, r := range e.m.Column(column) {
-		alone += one(e.covers[r] == 1)
-	}
-	delta.Violation += e.shortfall(e.Loss(column), alone) - e.shortfall(0, 0)
+	delta.Violation += e.shortfallDelta(column, false)
 	return delta
 }
-
-// shortfall returns by how much the target would be missed, were so much more uncovered.
-func (e *Evaluator) shortfall(weight float64, rows int) float64 {
-	return e.target.Shortfall(e.uncovered+weight, e.bareRows+rows)
-}
-
-// rowScore returns the score without any term.
-func (e *Evaluator) rowScore() Score {
-	if e.target != nil {
-		return Score{Violation: e.shortfall(0, 0)}
-	}
-	return Score{Cost: e.uncovered}
-}
-
-// Uncovered returns the weight of the uncovered rows.
-func (e *Evaluator) Uncovered() float64 { return e.uncovered }
 
 // Floor returns the score without the terms that give only a value. It calls no term, and
 // Score is never below it, so a search can reject a move on Floor alone.

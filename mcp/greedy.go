@@ -86,7 +86,7 @@ func (e *Evaluator) hurry() (Solution, error) {
 	_, most := p.Sizes()
 	needed := func() bool { return len(e.chosen) < p.Select || e.rowScore().Violation > 0 }
 	for r, misses := 0, 0; r < e.m.Rows() && len(e.chosen) < most && misses < tries && (quick && e.target == nil || needed()); r++ {
-		if e.covers[r] > 0 {
+		if !e.bare.Has(int32(r)) {
 			continue
 		}
 		best, greatest, tried := -1, float64(-one(p.CoverAll)), 0
@@ -102,6 +102,7 @@ func (e *Evaluator) hurry() (Solution, error) {
 		case best < 0:
 		case needed() || e.AddDelta(best).Less(Score{}):
 			e.Add(best)
+			r-- // it may need more
 		default: // it is near the end of what pays, and a million more rows would take long
 			misses++
 		}
@@ -218,7 +219,9 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 // leastGain returns the units that a column must gain to have a lower delta, if the terms fall by at most relief.
 func (e *Evaluator) leastGain(delta, relief Score) int32 {
 	units := math.Floor((-delta.Cost-relief.Cost)/e.gains.unit) + 1
-	if e.target != nil {
+	if e.target.Grouped() { // a row may count twice
+		units = math.Floor(-delta.Violation / e.gains.unit / 2)
+	} else if e.target != nil {
 		units = math.Floor(-delta.Violation/e.gains.unit) * float64(one(!e.problem.CoverAll))
 	}
 	return int32(min(max(units, 0), math.MaxInt32))

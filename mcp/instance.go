@@ -26,6 +26,8 @@ type Option func(*instanceOptions)
 type instanceOptions struct {
 	weights               []float64
 	rowNames, columnNames []string
+	rowGroups             []string
+	needs, existing       []int
 }
 
 // WithWeights gives each row a weight, finite and at least 0. Without it every row weighs 1.
@@ -41,6 +43,27 @@ func WithRowNames(names []string) Option {
 // WithColumnNames gives each column a name of its own.
 func WithColumnNames(names []string) Option {
 	return func(o *instanceOptions) { o.columnNames = slices.Clone(names) }
+}
+
+// WithNeeds says how many columns each row needs, 0 or more. Without it every row needs one. A row then costs its
+// weight for each column that it lacks, and counts so toward a target.
+func WithNeeds(needs []int) Option {
+	return func(o *instanceOptions) { o.needs = slices.Clone(needs) }
+}
+
+// WithExisting adds columns that are in place already, each as the list of its rows. They cover: toward the needs, a target,
+// [Overlap], [Backup] and [PerRow]. But they are not among the instance's columns, so no size, cost or quota counts them.
+func WithExisting(columns [][]int) Option {
+	return func(o *instanceOptions) {
+		for _, rows := range columns {
+			o.existing = append(o.existing, slices.Compact(slices.Sorted(slices.Values(rows)))...)
+		}
+	}
+}
+
+// WithRowGroups gives each row the name of its group, for Problem.CoverGroups.
+func WithRowGroups(groups []string) Option {
+	return func(o *instanceOptions) { o.rowGroups = slices.Clone(groups) }
 }
 
 // New returns an instance in which column j covers the rows listed in columns[j]. Rows and
@@ -77,7 +100,36 @@ func New(rows int, columns [][]int, options ...Option) (*Instance, error) {
 		return nil, err
 	}
 	m.SetNames(o.rowNames, o.columnNames)
+	m.SetRowGroups(o.rowGroups)
+	if err := o.setNeeds(m); err != nil {
+		return nil, err
+	}
 	return matrix.Hold(new(Instance), m), nil
+}
+
+func (o *instanceOptions) setNeeds(m *matrix.Matrix) error {
+	if o.needs == nil && o.existing == nil {
+		return nil
+	}
+	if o.needs != nil && len(o.needs) != m.Rows() {
+		return invalid("%d needs for %d rows", len(o.needs), m.Rows())
+	}
+	needs, existing := slices.Repeat([]int32{1}, m.Rows()), make([]int32, m.Rows())
+	for r, need := range o.needs {
+		if needs[r] = int32(need); need < 0 || need > matrix.MaxSize {
+			return invalid("row %d needs %d columns; want 0 to %d", r, need, matrix.MaxSize)
+		}
+	}
+	for _, r := range o.existing {
+		if r < 0 || r >= m.Rows() {
+			return invalid("an existing column lists row %d, but there are %d rows, numbered from 0", r, m.Rows())
+		}
+		existing[r]++
+	}
+	if m.SetNeeds(needs, existing); !penalty.Valid(m.Asked()) {
+		return invalid("the row weights, times the needs, add up to %v", m.Asked())
+	}
+	return nil
 }
 
 // complete checks the options and fills in the default weights.
@@ -87,6 +139,9 @@ func (o *instanceOptions) complete(rows, columns int) error {
 	}
 	if len(o.weights) != rows {
 		return invalid("%d weights for %d rows", len(o.weights), rows)
+	}
+	if o.rowGroups != nil && len(o.rowGroups) != rows {
+		return invalid("%d groups for %d rows", len(o.rowGroups), rows)
 	}
 	total := 0.0
 	for r, w := range o.weights {
@@ -134,6 +189,20 @@ func (in *Instance) Weight(row int) float64 { return in.matrix().Weights()[row] 
 
 // TotalWeight returns the weight of all rows.
 func (in *Instance) TotalWeight() float64 { return in.matrix().Total() }
+
+// Need returns how many columns a row needs: see [WithNeeds].
+func (in *Instance) Need(row int) int { return int(in.matrix().Need(row)) }
+
+// Existing returns how many existing columns cover a row: see [WithExisting].
+func (in *Instance) Existing(row int) int { return int(in.matrix().Existing(row)) }
+
+// RowGroup returns the name of a row's group, or "".
+func (in *Instance) RowGroup(row int) string {
+	if names, of := in.matrix().RowGroups(); names != nil {
+		return names[of[row]]
+	}
+	return ""
+}
 
 // RowsOf yields the rows that a column covers, ascending.
 func (in *Instance) RowsOf(column int) iter.Seq[int] { return values(in.matrix().Column(column)) }

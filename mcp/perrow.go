@@ -11,7 +11,7 @@ import (
 )
 
 // PerRow returns an [Incremental] term that charges cost(row, covers) for each row of inst, where
-// covers is how many chosen columns cover it. Phase 1 models it exactly.
+// covers is how many chosen or existing columns cover it. Phase 1 models it exactly.
 //
 // It comes on top of the uncovered weight. So if each column is unavailable with probability p,
 // the weight that is expected to go unserved is the whole cost with
@@ -45,13 +45,11 @@ func checkInstance(inst, own *Instance) error {
 	return nil
 }
 
-// coverCounts returns how many chosen columns cover each row.
+// coverCounts returns how many columns, chosen or existing, cover each row.
 func coverCounts(m *matrix.Matrix, chosen []int) []int32 {
-	covers := make([]int32, m.Rows())
-	for _, j := range chosen {
-		for _, r := range m.Column(j) {
-			covers[r]++
-		}
+	covers := m.Counts(chosen)
+	for r := 0; m.HasNeeds() && r < len(covers); r++ {
+		covers[r] += m.Existing(r)
 	}
 	return covers
 }
@@ -73,12 +71,12 @@ const keptCounts = 8
 
 func (t rowTerm) NewState() State {
 	m := t.inst.matrix()
-	s := &rowState{m: m, cost: t.cost, covers: make([]int32, m.Rows()), next: make([]float64, m.Rows()), kept: make([][keptCounts]float64, m.Rows())}
+	s := &rowState{m: m, cost: t.cost, covers: coverCounts(m, nil), next: make([]float64, m.Rows()), kept: make([][keptCounts]float64, m.Rows())}
 	for r := range s.kept {
 		for k := range s.kept[r] {
 			s.kept[r][k] = math.NaN()
 		}
-		s.next[r] = s.step(int32(r), 0)
+		s.next[r] = s.step(int32(r), s.covers[r])
 	}
 	return s
 }
@@ -100,7 +98,7 @@ func (s *rowState) step(r, covers int32) float64 {
 }
 
 func (s *rowState) ask(r, covers int) (step float64) {
-	if covers < len(s.m.Row(r)) {
+	if covers < len(s.m.Row(r))+int(s.m.Existing(r)) {
 		step = s.checked(r, covers+1) - s.checked(r, covers)
 	}
 	if covers < keptCounts {

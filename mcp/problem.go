@@ -2,10 +2,10 @@ package mcp
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
@@ -15,8 +15,9 @@ import (
 //
 //	cost = weight of the uncovered rows + Σ term.Weight() × term.Value(chosen).
 //
-// SelectMax makes the number of columns a range. Cover and CoverAll turn the question round: the
-// coverage is then a hard rule, and the cost is the terms alone.
+// SelectMax makes the number of columns a range. Cover, CoverAll and CoverGroups turn the question round: the
+// coverage is then a hard rule, and the cost is the terms alone. If the rows have needs ([WithNeeds]), a row's
+// weight counts once for each column that it needs, in the cost and in a target.
 //
 // A solve only reads its Problem, so one Problem can serve many solves at once.
 type Problem struct {
@@ -32,8 +33,16 @@ type Problem struct {
 	// target any size will do, unless Select or SelectMax is set. Add [Count] for the fewest columns, or
 	// [ColumnCost] for the cheapest. A share below 1 may be missed by one part in 10¹².
 	Cover float64
-	// CoverAll is the target of every row that some allowed column covers, whatever it weighs.
+	// CoverAll is the target of every row that some allowed column covers, whatever it weighs. Each gets its
+	// need, or as much of it as the allowed columns can give.
 	CoverAll bool
+	// CoverGroups is a target for each of some groups of rows ([WithRowGroups]): the share of its weight that must be
+	// covered. It may go with Cover. A share of 0 asks for nothing, but is a target all the same.
+	CoverGroups map[string]float64
+
+	// Then is a second objective. Among the selections of the least cost, hybrid.Solve looks for the one at which this
+	// term's value is least. Its weight plays no part. [Reward] asks for the most of something. Nil is none.
+	Then Term
 }
 
 // Sizes returns the fewest and the most columns that a selection may have.
@@ -48,11 +57,11 @@ func (p Problem) Sizes() (least, most int) {
 	return p.Select, p.Select
 }
 
-// HasTarget reports whether Cover or CoverAll is set.
-func (p Problem) HasTarget() bool { return p.Cover != 0 || p.CoverAll }
+// HasTarget reports whether Cover, CoverAll or CoverGroups is set.
+func (p Problem) HasTarget() bool { return p.Cover != 0 || p.CoverAll || len(p.CoverGroups) > 0 }
 
 func (p Problem) target() *target.Target {
-	return target.New(p.Instance.matrix(), p.Cover, p.CoverAll, p.Forbidden)
+	return target.New(p.Instance.matrix(), p.Cover, p.CoverAll, p.CoverGroups, p.Forbidden)
 }
 
 // fits reports whether a selection may have so many columns.
@@ -72,7 +81,7 @@ func (p Problem) wanted() string {
 
 // Score ranks selections: first by Violation, then by Cost.
 type Score struct {
-	Cost      float64 // every weighted term, plus the uncovered weight unless there is a target
+	Cost      float64 // every weighted term, plus Solution.Lacking unless there is a target
 	Violation float64 // the sum of the hard rules' values and the shortfall; 0 if all are kept
 }
 
@@ -91,8 +100,10 @@ type Solution struct {
 	Score
 	Uncovered float64     // the weight of the uncovered rows
 	Terms     []TermValue // in the order of Problem.Terms
-	// Shortfall is how much more weight Problem.Cover asks for, or how many more rows CoverAll does.
+	// Shortfall is how much more weight Problem.Cover and CoverGroups ask for, or how many more covers of rows CoverAll does.
 	Shortfall float64
+	// Lacking is the sum of each row's weight times the columns that it is short of its need. If every need is 1, it is Uncovered.
+	Lacking float64
 }
 
 // TermValue is one term's part in a Solution. It adds Weight × Value to the cost.
@@ -160,13 +171,11 @@ func (p Problem) places() ([]int32, error) {
 	if p.Select < 0 || p.Select > n {
 		return nil, invalid("cannot select %d of %d columns", p.Select, n)
 	}
-	switch {
-	case p.SelectMax < 0 || p.SelectMax > 0 && p.SelectMax < p.Select:
+	if p.SelectMax < 0 || p.SelectMax > 0 && p.SelectMax < p.Select {
 		return nil, invalid("cannot select from %d to %d columns: SelectMax is below Select", p.Select, p.SelectMax)
-	case !(p.Cover >= 0 && p.Cover <= 1):
-		return nil, invalid("Cover is %v; want a share of the weight, from 0 to 1", p.Cover)
-	case p.Cover > 0 && p.CoverAll:
-		return nil, invalid("Cover is %v, and CoverAll is set too; give one of them", p.Cover)
+	}
+	if err := p.checkTarget(); err != nil {
+		return nil, err
 	}
 	place := slices.Repeat([]int32{free}, n)
 	allowed, fixed := n, 0
@@ -198,11 +207,41 @@ func (p Problem) places() ([]int32, error) {
 		return nil, invalid("cannot select %d columns: only %d are not forbidden", p.Select, allowed)
 	}
 	for i, term := range p.Terms {
-		if err := p.checkTerm(i, term); err != nil {
+		if err := p.checkTerm(fmt.Sprintf("term %d", i), term); err != nil {
 			return nil, err
 		}
 	}
+	if _, required := Required(p.Then); required {
+		return nil, invalid("Then is a hard rule; put that in Terms, or give the term inside it")
+	} else if p.Then != nil {
+		return place, p.checkTerm("Then", p.Then)
+	}
 	return place, nil
+}
+
+func (p Problem) checkTarget() error {
+	switch {
+	case !(p.Cover >= 0 && p.Cover <= 1):
+		return invalid("Cover is %v; want a share of the weight, from 0 to 1", p.Cover)
+	case p.Cover > 0 && p.CoverAll:
+		return invalid("Cover is %v, and CoverAll is set too; give one of them", p.Cover)
+	case len(p.CoverGroups) > 0 && p.CoverAll:
+		return invalid("CoverGroups and CoverAll are both set; give one of them")
+	}
+	names, _ := p.Instance.matrix().RowGroups()
+	if len(p.CoverGroups) > 0 {
+		names = slices.Sorted(slices.Values(names))
+	}
+	for _, group := range slices.Sorted(maps.Keys(p.CoverGroups)) {
+		share := p.CoverGroups[group]
+		if !(share >= 0 && share <= 1) {
+			return invalid("the share of group %q is %v; want 0 to 1", group, share)
+		}
+		if _, found := slices.BinarySearch(names, group); !found && share > 0 {
+			return invalid("no row is in group %q; mcp.WithRowGroups gives the rows their groups", group)
+		}
+	}
+	return nil
 }
 
 func (p Problem) checkIndex(kind string, j int) error {
@@ -220,11 +259,10 @@ func (p Problem) describe(j int) string {
 	return fmt.Sprint(j)
 }
 
-func (p Problem) checkTerm(i int, term Term) (err error) {
+func (p Problem) checkTerm(name string, term Term) (err error) {
 	if term, _ = Required(term); penalty.Unwrap(term) == nil {
-		return invalid("term %d is nil", i)
+		return invalid("%s is nil", name)
 	}
-	name := fmt.Sprintf("term %d", i)
 	defer func() {
 		if r := recover(); r != nil {
 			err = penalty.Fault(name, "panic: %v", r)
@@ -301,15 +339,19 @@ func (p Problem) checkSelection(place []int32, columns []int) ([]int, error) {
 // uncoveredPart returns the Solution for chosen, less its terms.
 func (p Problem) uncoveredPart(chosen []int, t *target.Target) Solution {
 	m := p.Instance.matrix()
-	covered := matrix.NewBitset(m.Rows())
+	covered := m.Precovered()
 	for _, j := range chosen {
 		m.Mark(j, covered)
 	}
-	s := Solution{Columns: chosen, Uncovered: m.WeightOutside(covered)}
+	lack := target.Lacking(m, t, chosen, covered)
+	s := Solution{Columns: chosen, Uncovered: lack.Weight, Lacking: lack.Weight}
+	if m.Multiple() {
+		s.Uncovered = m.WeightOutside(covered)
+	}
 	if t == nil {
-		s.Cost = s.Uncovered
+		s.Cost = s.Lacking
 	} else {
-		s.Shortfall = t.Shortfall(s.Uncovered, m.Rows()-covered.Count())
+		s.Shortfall = t.Shortfall(lack)
 		s.Violation = s.Shortfall
 	}
 	return s

@@ -27,8 +27,9 @@ const (
 // linear is a problem's linear part, with all of its columns.
 type linear struct {
 	*model.Model
-	fixed, free []int   // ascending; free leaves out what is forbidden, or barred by a rule
-	ruleCost    float64 // the cost of a pair that breaks a rule: more than any selection that keeps them
+	given       *matrix.Matrix // the problem's own
+	fixed, free []int          // ascending; free leaves out what is forbidden, or barred by a rule
+	ruleCost    float64        // the cost of a pair that breaks a rule: more than any selection that keeps them
 	impossible  bool
 	partial     bool   // some conflicts are left out
 	nearlyKept  bool   // some column or pair breaks a rule by what may be a rounding error
@@ -66,9 +67,10 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int
 	}
 	least, most := p.Sizes()
 	l := &linear{Model: &model.Model{Instance: p.Instance, Select: most, Spare: most - least}, fixed: sorted.Union(p.Fixed), ruleCost: math.Inf(1)}
-	if t := target.New(l.Matrix(), p.Cover, p.CoverAll, p.Forbidden); t != nil {
-		needs := t.Needs()
-		l.Instance, l.Target, l.impossible = matrix.Hold(new(mcp.Instance), needs.Matrix), &model.Target{Allowed: needs.Allowed}, needs.Allowed < 0
+	l.given, l.Instance = l.Matrix(), remaining(p.Instance)
+	if t := target.New(l.given, p.Cover, p.CoverAll, p.CoverGroups, p.Forbidden); t != nil {
+		goal := t.Goal()
+		l.Instance, l.Target, l.impossible = matrix.Hold(new(mcp.Instance), goal.Matrix), &goal.Limits, goal.OutOfReach()
 	}
 	defer l.catch(&err)
 	out := make([]bool, p.Instance.Columns())
@@ -96,6 +98,14 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int
 		return l, l.addPairs(ctx, p.Terms)
 	}
 	return l, nil
+}
+
+// remaining returns an instance without its existing columns, and with no weight on the rows that they satisfy.
+func remaining(inst *mcp.Instance) *mcp.Instance {
+	if inst == nil || !matrix.Of(inst).HasNeeds() {
+		return inst
+	}
+	return matrix.Hold(new(mcp.Instance), matrix.Of(inst).Remaining())
 }
 
 // catch, deferred, turns the panic of a term into an error.

@@ -10,7 +10,7 @@ import (
 // uncovered rows, plus the Costs of the chosen columns, is least. With Pairs it is model (2).
 // Fixed and forbidden columns have already been taken out.
 //
-// It has no place for quotas, budgets and the like. Where a problem has them, a Solver of your own is given
+// It has no place for needs, quotas, budgets and the like. Where a problem has them, a Solver of your own is given
 // it without them: its bound still holds, and its answers are checked against them. For a range of sizes it has
 // some empty columns more. Under a target, only the rows that must be covered have a weight.
 type Model struct {
@@ -41,7 +41,7 @@ const (
 func (m *Model) Cost(columns []int) (float64, error) { return m.inner().Cost(columns) }
 
 func (m *Model) inner() *model.Model {
-	inner := &model.Model{Instance: m.Instance, Select: m.Select, Costs: m.Costs}
+	inner := &model.Model{Instance: remaining(m.Instance), Select: m.Select, Costs: m.Costs}
 	for _, p := range m.Pairs {
 		inner.Pairs = append(inner.Pairs, model.Pair(p))
 	}

@@ -12,17 +12,20 @@ import (
 )
 
 // WriteMPS writes the linear part of p in free MPS format, for another solver to minimise.
-// Column j, counted from 1, is the binary variable xj; row i is yi; the pairs are z1, z2 and so
+// Column j, counted from 1, is the binary variable xj; row i is yi, the share of its need that it lacks; the pairs are z1, z2 and so
 // on, but a pair that breaks a hard rule is a constraint alone. The linear rules, and the rows that they bear on,
-// have variables u, v, b and k in place of y. A range of sizes adds the slack s. Under [MaxCovered] the objective is the cost less the
-// total weight of the rows; but with a target the form has no effect, and the objective is the cost.
+// have variables u, v, b and k in place of y. A range of sizes adds the slack s, and a soft [mcp.Sum] the excess o. Under [MaxCovered] the objective is the cost less the
+// total weight of the rows, times their needs; but with a target the form has no effect, and the objective is the cost.
 // Terms that the formulation cannot hold are left out.
 func WriteMPS(ctx context.Context, w io.Writer, p mcp.Problem, f Formulation) error {
 	l, err := linearize(ctx, p, f, allCliques)
 	if err != nil {
 		return err
 	}
-	if l.Target != nil && l.Target.Allowed < 0 {
+	if l.Target != nil && l.Target.OutOfReach() {
+		if len(p.CoverGroups) > 0 {
+			return fmt.Errorf("%w: all the columns together do not reach the target of every group", mcp.ErrInvalid)
+		}
 		return fmt.Errorf("%w: all the columns together do not cover %v of the weight", mcp.ErrInvalid, p.Cover)
 	}
 	if l.impossible {

@@ -14,8 +14,8 @@ import (
 )
 
 // Formulation says how a problem becomes a Model. The zero value is the paper's model (1), with the
-// linear rules: mcp's AtLeast, AtMost, Conflicts, Overlap, Backup and PerRow, hard or soft, and Limit on a
-// Linear term. A range of sizes and a target are in it too.
+// linear rules: mcp's AtLeast, AtMost, Conflicts, Overlap, Backup, PerRow, Sum, Share, Average and Reward, hard or soft, and Limit on a
+// Linear term. A range of sizes, the rows' needs and a target are in it too.
 type Formulation struct {
 	// Pairs adds the pairwise terms, which gives the paper's model (2). It has a variable and a
 	// constraint for each charged pair, so only small problems fit: see [ErrTooLarge].
@@ -89,7 +89,7 @@ func Bound(ctx context.Context, p mcp.Problem) (float64, error) {
 		return 0, err
 	}
 	var uncoverable exact.Sum
-	a := matrix.Of(p.Instance)
+	a := matrix.Of(p.Instance).Remaining()
 	for r, w := range a.Weights() {
 		if len(a.Row(r)) == 0 && !p.HasTarget() {
 			uncoverable.Add(w)

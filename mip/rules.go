@@ -4,16 +4,17 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"slices"
+
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/clique"
 	"github.com/maxcover/maxcover/mip/internal/model"
-	"math"
-	"slices"
 )
 
 // This file puts in the model the terms that count chosen columns: on a row, in a group or in a clique
-// of conflicts. Each becomes a table on a row. Limits on linear terms become budgets.
+// of conflicts. Each becomes a table on a row. Limits on linear terms, and linear rules, become budgets.
 
 // unwrap returns the term inside a rule, and whether there was one. A limit of 0 is a rule like any other.
 func unwrap(term mcp.Term) (inner mcp.Term, required bool) {
@@ -27,7 +28,7 @@ func unwrap(term mcp.Term) (inner mcp.Term, required bool) {
 // counts reports whether addRules takes a term, which is unwrapped.
 func (f Formulation) counts(term mcp.Term) bool {
 	switch t := term.(type) {
-	case penalty.ByRow, penalty.ByGroup:
+	case penalty.ByRow, penalty.ByGroup, penalty.BySum:
 		return true
 	case penalty.ByConflict:
 		return !f.Pairs
@@ -67,6 +68,8 @@ func (l *linear) addRules(ctx context.Context, terms []mcp.Term, f Formulation, 
 			err = b.addConflicts(ctx, t, cliqueWork)
 		case penalty.Limit:
 			err = b.addBudget(ctx, t)
+		case penalty.BySum:
+			b.addRange(t.LinearRule())
 		}
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
@@ -92,12 +95,12 @@ func (b *ruleBuilder) table(most int, value func(count int) float64) (model.Tabl
 }
 
 func (b *ruleBuilder) addRowCosts(ctx context.Context, term penalty.ByRow) error {
-	a := b.Matrix()
+	a := b.given
 	if b.onRows == nil {
 		b.onRows = make([]model.Table, a.Rows())
 	}
 	for r := 0; r < a.Rows() && ctx.Err() == nil; r++ {
-		t, err := b.table(min(len(a.Row(r)), term.FlatFrom()), func(covers int) float64 { return term.RowCost(r, covers) })
+		t, err := b.table(min(len(a.Row(r)), term.FlatFrom()), func(covers int) float64 { return term.RowCost(r, covers+int(a.Existing(r))) })
 		if err != nil {
 			return fmt.Errorf("%w (row %d)", err, r)
 		}
@@ -150,7 +153,7 @@ func (b *ruleBuilder) addConflicts(ctx context.Context, term penalty.ByConflict,
 
 func (b *ruleBuilder) addBudget(ctx context.Context, limit penalty.Limit) error {
 	term, _ := limit.Of.(mcp.Linear)
-	budget := model.Budget{Costs: make([]float64, b.Instance.Columns()), Limit: limit}
+	budget := model.Budget{Costs: make([]float64, b.Instance.Columns()), Limit: limit, Price: math.Inf(1)}
 	for _, j := range slices.Concat(b.fixed, b.free) {
 		if ctx.Err() != nil {
 			return nil
@@ -163,6 +166,17 @@ func (b *ruleBuilder) addBudget(ctx context.Context, limit penalty.Limit) error 
 	}
 	b.Budgets = append(b.Budgets, budget)
 	return nil
+}
+
+func (b *ruleBuilder) addRange(r *penalty.Range) {
+	price := b.weight / r.Parts
+	if b.required {
+		price = math.Inf(1)
+	}
+	for _, side := range r.Sides {
+		signed := side.Limit.Most < 0 || slices.ContainsFunc(side.Costs, func(c float64) bool { return c < 0 })
+		b.Budgets = append(b.Budgets, model.Budget{Costs: side.Costs, Limit: side.Limit, Price: price, Signed: signed, Whole: r.Whole})
+	}
 }
 
 // finish gives the model its tables and, if rows were added, a matrix that has them.

@@ -34,7 +34,7 @@ func Refutes(cost, bound float64) bool { return bound > cost*(1+10*Tolerance) }
 // under 1, so whole numbers are held to the limit exactly.
 func Slack(limit float64) float64 {
 	const tolerance, widest = 1e-12, 0.25
-	if limit < MaxWhole {
+	if limit = math.Abs(limit); limit < MaxWhole {
 		return min(tolerance*limit, widest)
 	}
 	return tolerance * limit

@@ -8,12 +8,13 @@ const (
 	limbs    = (2046+52)/limbBits + 2 // every bit that a finite float64 can have
 )
 
-// Sum is a running sum of finite numbers that are at least 0. It holds every bit of each, so it
+// Sum is a running sum of finite numbers. It holds every bit of each, so it
 // does not depend on their order, and taking one out again leaves no trace. It takes up to 2³¹
 // numbers at a time. The zero value is an empty sum.
 type Sum struct {
 	limb      [limbs]int64 // limb[k] counts units of 2^(32k − 1074)
 	low, high int          // the limbs outside [low, high) are 0
+	signed    bool         // it has had a number below 0
 }
 
 // Add puts v in the sum.
@@ -22,9 +23,20 @@ func (s *Sum) Add(v float64) { s.move(v, 1) }
 // Sub takes out a number that was added.
 func (s *Sum) Sub(v float64) { s.move(v, -1) }
 
+// AddTimes puts in count × v, with no rounding. count may be below 0.
+func (s *Sum) AddTimes(v float64, count int32) {
+	product := v * float64(count)
+	if s.Add(product); count != 1 && !math.IsInf(product, 0) {
+		s.Add(math.FMA(v, float64(count), -product))
+	}
+}
+
 func (s *Sum) move(v float64, sign int64) {
 	if v == 0 {
 		return
+	}
+	if v < 0 {
+		sign, s.signed = -sign, true
 	}
 	word := math.Float64bits(v)
 	mantissa, at := word&(1<<52-1), int(word>>52&0x7ff)
@@ -45,15 +57,24 @@ func (s *Sum) move(v float64, sign int64) {
 // Value returns the sum, to within one unit in the last place. A sum that a float64 can hold is exact.
 func (s *Sum) Value() float64 {
 	var sum float64
-	var carry int64
+	carry, sign := int64(0), s.sign()
 	for k := s.low; k < s.high || carry != 0 && k < limbs; k++ {
-		carry += s.limb[k]
+		carry += sign * s.limb[k]
 		if digit := uint32(carry); digit != 0 {
 			sum += float64(digit) * units[k]
 		}
 		carry >>= limbBits
 	}
-	return sum
+	return float64(sign) * sum
+}
+
+// sign returns -1 if the sum is below 0, and otherwise 1.
+func (s *Sum) sign() int64 {
+	var carry int64
+	for k := s.low; s.signed && k < s.high; k++ {
+		carry = (carry + s.limb[k]) >> limbBits
+	}
+	return carry>>63 | 1
 }
 
 // units[k] is the worth of 1 in limb k. It is never written after this.

@@ -32,7 +32,11 @@ type Matrix struct {
 	uniform, whole bool
 	longest        int
 
+	needs
+
 	rowNames, colNames []string
+	groupNames         []string
+	groupOf            []int32 // by row
 }
 
 // Builder collects columns. Its zero value is ready to use.
@@ -90,8 +94,15 @@ func (m *Matrix) setWeights(weights []float64) {
 		m.uniform = m.uniform && w == weights[0]
 		m.whole = m.whole && w == math.Trunc(w)
 	}
-	m.total = total.Value()
-	m.whole = m.whole && m.total < exact.MaxWhole
+	m.total, m.asked = total.Value(), total.Value()
+	if m.given != nil {
+		var asked exact.Sum
+		for r, w := range weights {
+			asked.AddTimes(w, m.given[r])
+		}
+		m.asked = asked.Value()
+	}
+	m.whole = m.whole && max(m.total, m.asked) < exact.MaxWhole
 }
 
 func (m *Matrix) packWords(ctx context.Context) error {
@@ -257,9 +268,9 @@ func (m *Matrix) GainsOn(j int, set Bitset) bool {
 	return slices.ContainsFunc(m.Column(j), func(r int32) bool { return !set.Has(r) && m.weights[r] > 0 })
 }
 
-// Covered returns the rows that some columns cover at all, and those that they cover more than once.
+// Covered returns the rows that some columns or the existing ones cover at all, and those that one of the former does not cover alone.
 func (m *Matrix) Covered(columns []int) (once, twice Bitset) {
-	once, twice = NewBitset(m.Rows()), NewBitset(m.Rows())
+	once, twice = m.Precovered(), NewBitset(m.Rows())
 	for _, j := range columns {
 		for k := m.wordStart[j]; k < m.wordStart[j+1]; k++ {
 			at, word := m.wordAt[k], m.words[k]

@@ -39,10 +39,13 @@ func (m *Matrix) RowClasses(ctx context.Context, columns []int) ([]int32, error)
 }
 
 // MergeRows returns m with one row, of their summed weight, for all those that have the same columns.
-// It returns nil if ctx ends, or if that would not halve the rows: it takes a second matrix, and
+// It returns nil if ctx ends, if the rows have needs, or if that would not halve the rows: it takes a second matrix, and
 // makes equal weights unequal, which slows the searches that count rows.
 func (m *Matrix) MergeRows(ctx context.Context) *Matrix {
 	const mostLeft = 0.5
+	if m.HasNeeds() {
+		return nil
+	}
 	// Rows that differ in length or in a few of their columns are not equal, which mostly settles it at a glance.
 	marks := NewBitset(8*m.Rows() + 1)
 	for r := range m.Rows() {

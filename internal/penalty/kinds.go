@@ -125,10 +125,15 @@ type ByRow interface {
 }
 
 // ByGroup is a term whose value is a sum over some groups of columns.
-type ByGroup interface{ Groups() []Group }
+type ByGroup interface {
+	Groups() []Group
+	// Only returns the term of the kth group alone.
+	Only(k int) Term
+}
 
 // Group has a limit on how many of its columns are chosen.
 type Group struct {
+	Name    string
 	Columns []int32 // ascending
 	Limit   int
 	Sign    int // 1 if the limit is from above, -1 if from below

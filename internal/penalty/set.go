@@ -49,6 +49,7 @@ func NewSet[S State, T Term](terms []T, size int) (s *Set) {
 		if own, ok := t.term.(incremental[S]); ok {
 			s.calling = &t
 			t.state = own.NewState()
+			t.sums, _ = t.state.(summed)
 			s.calling = nil
 		} else {
 			t.state, t.sums = &sums, &sums

@@ -22,10 +22,13 @@ type Tracker struct {
 	state State
 	peak  float64 // the largest value so far: the scale of the rounding error
 	// sums is the state, if it is ours. The value is then read from it, and does not drift.
-	sums *summedState
+	sums summed
 	// drifts says that the value has not always been a whole number, so it may have been rounded.
 	drifts bool
 }
+
+// summed is a State of ours that keeps its value in exact sums.
+type summed interface{ value() float64 }
 
 // Value returns what the term counts for: with a limit, only its excess.
 func (t *Tracker) Value() float64 { return t.counted(t.value) }
@@ -55,15 +58,18 @@ func (t *Tracker) advance(delta float64) {
 	}
 }
 
-// Room returns how far the term inside a limit is under it, or 0.
+// Room returns how far the term inside a limit, or the sum of a Range with one side, is under it; or 0.
 func (t *Tracker) Room() float64 {
-	if t.limit == nil {
-		return 0
+	if t.limit != nil {
+		return max(t.limit.Most-t.value, 0)
 	}
-	return max(t.limit.Most-t.value, 0)
+	if s, ok := t.state.(*RangeState); ok {
+		return s.room()
+	}
+	return 0
 }
 
-// RoomShare returns Room as a share of the limit.
+// RoomShare returns the Room of a limit as a share of it.
 func (t *Tracker) RoomShare() float64 {
 	if t.Room() == 0 {
 		return 0

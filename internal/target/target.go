@@ -1,105 +1,171 @@
 // Package target is a problem's coverage target, in the form that the evaluator, the searches and the model share.
+//
+// A row lacks its weight once for each column that it is short of its need. Where every need is 1, that is the uncovered weight.
 package target
 
 import (
+	"iter"
 	"math"
-	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 )
 
-// Target is the rule that little enough is left uncovered.
+// Target is the rule that the rows lack little enough: all together, and in each of some groups.
 type Target struct {
 	m         *matrix.Matrix
 	forbidden []int
 	all       bool
-	// excused is the weight, or with all the number of rows, that may stay uncovered. allowed has the tolerance too.
-	excused, allowed float64
+	whole     limit   // on the weight or, with all, on the number of columns that are lacking
+	groups    []limit // in the order of the matrix's RowGroups; nil if none has a share
 }
 
-// New returns the target of a share of the weight, or of all the rows that can be covered; or nil if there is none.
-func New(m *matrix.Matrix, share float64, all bool, forbidden []int) *Target {
-	if share == 0 && !all {
+// limit is how much may be lacking. allowed has the tolerance too.
+type limit struct{ excused, allowed float64 }
+
+func limitFor(share, total float64) limit {
+	switch share {
+	case 0:
+		return limit{math.Inf(1), math.Inf(1)}
+	case 1:
+		return limit{}
+	}
+	needed := share * total
+	rounding := min(4*exact.Epsilon*total, needed/2) // of the share, and of what is taken from the total
+	return limit{total - needed, total - needed + max(exact.Slack(needed), rounding)}
+}
+
+func (l limit) shortfall(lacking float64) float64 {
+	if lacking <= l.allowed {
+		return 0
+	}
+	return lacking - l.excused
+}
+
+// New returns the target of a share of the weight, of all that can be covered, or of a share of some groups' weight; or nil if there is none.
+func New(m *matrix.Matrix, share float64, all bool, groups map[string]float64, forbidden []int) *Target {
+	if share == 0 && !all && len(groups) == 0 {
 		return nil
 	}
-	t := &Target{m: m, forbidden: forbidden, all: all}
-	switch needed := share * m.Total(); {
-	case all:
-		t.excused = float64(len(Uncoverable(m, forbidden)))
-		t.allowed = t.excused
-	case share < 1:
-		rounding := min(4*exact.Epsilon*m.Total(), needed/2) // of the share, and of what is taken from the total
-		t.excused = m.Total() - needed
-		t.allowed = t.excused + max(exact.Slack(needed), rounding)
+	t := &Target{m: m, forbidden: forbidden, all: all, whole: limitFor(share, m.Asked())}
+	if all {
+		t.whole = limit{}
+		for _, missing := range Unreachable(m, forbidden) {
+			t.whole.excused += float64(missing)
+		}
+		t.whole.allowed = t.whole.excused
+	}
+	if names, _ := m.RowGroups(); len(groups) > 0 {
+		for g, total := range ByGroup(m, m.Need) {
+			t.groups = append(t.groups, limitFor(groups[names[g]], total))
+		}
 	}
 	return t
 }
 
-// Uncoverable returns the rows that no column covers, unless it is forbidden.
-func Uncoverable(m *matrix.Matrix, forbidden []int) (rows []int) {
-	barred := matrix.NewBitset(m.Columns())
-	for _, j := range forbidden {
-		barred.Set(int32(j))
+// ByGroup returns the sum of weight × count over the rows of each of a matrix's RowGroups.
+func ByGroup(m *matrix.Matrix, count func(row int) int32) []float64 {
+	names, of := m.RowGroups()
+	return sumByGroup(m.Weights(), of, len(names), count)
+}
+
+// sumByGroup passes over a row whose group is below 0.
+func sumByGroup(weights []float64, of []int32, groups int, count func(row int) int32) []float64 {
+	sums, values := make([]exact.Compensated, groups), make([]float64, groups)
+	for r, g := range of {
+		if g >= 0 {
+			sums[g] = sums[g].Plus(weights[r] * float64(count(r)))
+		}
 	}
-	for r := range m.Rows() {
-		if columns := m.Row(r); len(columns) <= len(forbidden) && !slices.ContainsFunc(columns, func(j int32) bool { return !barred.Has(j) }) {
+	for g, sum := range sums {
+		values[g] = sum.Value()
+	}
+	return values
+}
+
+// Unreachable yields each row that wants more columns than cover it and are not forbidden, with how many more.
+func Unreachable(m *matrix.Matrix, forbidden []int) iter.Seq2[int, int32] {
+	return func(yield func(int, int32) bool) {
+		barred := matrix.NewBitset(m.Columns())
+		for _, j := range forbidden {
+			barred.Set(int32(j))
+		}
+		for r := range m.Rows() {
+			columns, missing := m.Row(r), m.Wants(r)
+			if len(columns)-len(forbidden) >= int(missing) {
+				continue
+			}
+			for k := 0; k < len(columns) && missing > 0; k++ {
+				if !barred.Has(columns[k]) {
+					missing--
+				}
+			}
+			if missing > 0 && !yield(r, missing) {
+				return
+			}
+		}
+	}
+}
+
+// Uncoverable returns the rows that need a column, and that none covers unless it is forbidden.
+func Uncoverable(m *matrix.Matrix, forbidden []int) (rows []int) {
+	for r, missing := range Unreachable(m, forbidden) {
+		if missing == m.Need(r) {
 			rows = append(rows, r)
 		}
 	}
 	return rows
 }
 
-// MostUncovered returns a weight that no selection which keeps the target leaves more than.
-func (t *Target) MostUncovered() float64 {
-	if t.all {
-		return t.Needs().Lost
-	}
-	return t.allowed
+// Lack is what the rows lack under a selection.
+type Lack struct {
+	Weight  float64
+	Columns int       // summed over the rows
+	ByGroup []float64 // the weight again; nil unless the target has groups
 }
 
-// Shortfall returns by how much a selection misses the target, from the weight and the number of its uncovered rows.
-func (t *Target) Shortfall(weight float64, rows int) float64 {
-	if t.all {
-		weight = float64(rows)
+// Lacking counts a selection from scratch. covered has the rows that it covers. t may be nil.
+func Lacking(m *matrix.Matrix, t *Target, columns []int, covered matrix.Bitset) (lack Lack) {
+	if !m.HasNeeds() && !t.Grouped() {
+		return Lack{Weight: m.WeightOutside(covered), Columns: m.Rows() - covered.Count()}
 	}
-	if weight <= t.allowed {
-		return 0
-	}
-	return weight - t.excused
-}
-
-// Needs is a target without the rows that nothing can cover. It is kept if the uncovered rows of Matrix weigh at most Allowed.
-type Needs struct {
-	// Matrix has weights of its own. If no row that counts may be left, each weighs 1 and Allowed is 0.
-	*matrix.Matrix
-	Allowed float64 // below 0 if the target is out of reach
-	Lost    float64 // the true weight of the rows that nothing can cover
-}
-
-// Needs takes time in the rows.
-func (t *Target) Needs() Needs {
-	weights := slices.Clone(t.m.Weights())
-	if t.all {
-		weights = slices.Repeat([]float64{1}, len(weights))
-	}
-	var lost exact.Sum
-	for _, r := range Uncoverable(t.m, t.forbidden) {
-		lost.Add(t.m.Weights()[r])
-		weights[r] = 0
-	}
-	n, lightest := Needs{Allowed: t.allowed - lost.Value(), Lost: lost.Value()}, math.Inf(1)
-	for _, w := range weights {
-		if w > 0 {
-			lightest = min(lightest, w)
+	var weight exact.Sum
+	lacks := m.Lacks(columns)
+	for r, count := range lacks {
+		if lack.Columns += int(count); count > 0 {
+			weight.AddTimes(m.Weights()[r], count)
 		}
 	}
-	if t.all || n.Allowed >= 0 && n.Allowed < lightest {
-		n.Allowed = 0
-		for r, w := range weights {
-			weights[r] = min(math.Ceil(w), 1)
-		}
+	if lack.Weight = weight.Value(); t.Grouped() {
+		lack.ByGroup = ByGroup(m, func(r int) int32 { return lacks[r] })
 	}
-	n.Matrix = t.m.Reweighted(weights)
-	return n
+	return lack
+}
+
+// Grouped reports whether some group has a share of its own. t may be nil.
+func (t *Target) Grouped() bool { return t != nil && t.groups != nil }
+
+// MostLacking returns a weight that no selection which keeps the target lacks more than.
+func (t *Target) MostLacking() float64 {
+	if t.all {
+		return t.Goal().Lost
+	}
+	return t.whole.allowed
+}
+
+// Shortfall returns by how much a selection misses the target.
+func (t *Target) Shortfall(lack Lack) float64 {
+	if t.all {
+		lack.Weight = float64(lack.Columns)
+	}
+	short := t.whole.shortfall(lack.Weight)
+	for g, weight := range lack.ByGroup {
+		short += t.GroupShortfall(g, weight)
+	}
+	return short
+}
+
+// GroupShortfall returns the part of that which is due to one group.
+func (t *Target) GroupShortfall(group int, lacking float64) float64 {
+	return t.groups[group].shortfall(lacking)
 }

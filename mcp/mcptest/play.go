@@ -78,11 +78,11 @@ func (c checker) rowCosts(inst *mcp.Instance) (fault *Fault) {
 	for ; ok && row < inst.Rows(); row++ {
 		columns := slices.Collect(inst.ColumnsOf(row))
 		for moves = moves[:0]; ; moves = append(moves, Move{Add: true, Column: columns[len(moves)]}) {
-			cost := term.RowCost(row, len(moves))
+			cost := term.RowCost(row, inst.Existing(row)+len(moves))
 			if !penalty.Valid(cost) {
 				return fail(fmt.Sprintf("costs %v; %s", cost, penalty.Want(cost)))
 			}
-			if again := term.RowCost(row, len(moves)); again != cost {
+			if again := term.RowCost(row, inst.Existing(row)+len(moves)); again != cost {
 				return fail(fmt.Sprintf("costs %v, and then %v", cost, again))
 			}
 			if len(moves) == min(len(columns), c.d) {

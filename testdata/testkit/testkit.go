@@ -157,7 +157,7 @@ func (c Case) Score(chosen []int) mcp.Score {
 func (c Case) Valid(chosen []int) bool {
 	has := func(j int) bool { return slices.Contains(chosen, j) }
 	most := max(c.Select, c.SelectMax)
-	if most == 0 && (c.Cover > 0 || c.CoverAll) {
+	if most == 0 && c.HasTarget() {
 		most = len(c.Columns)
 	}
 	return len(slices.Compact(slices.Clone(chosen))) == len(chosen) && len(chosen) >= c.Select && len(chosen) <= most && slices.IsSorted(chosen) &&

@@ -33,9 +33,9 @@ type Ascent struct {
 	cover   []float64 // scratch, 0 between uses
 	*hulls            // nil if the model is plain
 
-	stride   float64 // scales every step size
-	rateStep float64 // the last change in the logarithm of the target's rate
-	history  []float64
+	stride    float64   // scales every step size
+	rateSteps []float64 // the last change in the logarithm of each of the target's rates
+	history   []float64
 }
 
 // liveColumn is one that a round works on.
@@ -72,14 +72,16 @@ func (x *Relaxation) Ascend(ctx context.Context, prices, share []float64) *Ascen
 	rows := func() []float64 { return make([]float64, len(x.Weights)) }
 	a := &Ascent{x: x, u: rows(), crowd: rows(), rowStep: rows(), cover: rows(), Share: make([]float64, x.a.Columns()), stride: 1, moving: make([]bool, x.a.Columns())}
 	if x.rules != nil {
-		a.u = append(a.u, make([]float64, len(x.budgets)+one(x.target != nil))...)
+		a.u = append(a.u, make([]float64, len(x.budgets)+x.limits())...)
 	}
 	cold := prices == nil
-	if a.rateStep = warmRateStep; x.targeted() {
+	if x.targeted() {
+		step := warmRateStep
 		if cold {
-			prices, a.rateStep = x.firstPrices(ctx), firstRateStep
+			prices, step = x.firstPrices(ctx), firstRateStep
 		}
-		x.setRate(prices[len(prices)-1])
+		a.rateSteps = slices.Repeat([]float64{step}, x.limits())
+		x.setRates(x.rates(prices))
 	}
 	if share == nil {
 		a.reach = len(x.Columns)
@@ -115,7 +117,7 @@ func (a *Ascent) Round(ctx context.Context) {
 		return
 	}
 	if a.x.targeted() && a.Rounds > 0 {
-		a.steerRate(ctx)
+		a.steerRates(ctx)
 	}
 	a.chooseLive()
 	a.sizeSteps()
@@ -202,7 +204,7 @@ func (a *Ascent) sizeSteps() {
 
 func (a *Ascent) step() {
 	x, cover, work := a.x, a.cover, 2*len(a.u)
-	budgets := a.u[len(cover) : len(a.u)-one(x.targeted())]
+	budgets := a.u[len(cover) : len(a.u)-x.limits()]
 	for k := range a.live {
 		c := &a.live[k]
 		c.profit = sumAt(a.u, c.rows) - x.columnCost(c.column, budgets)

@@ -43,11 +43,11 @@ func (a *Ascent) findBudgetPrice(b int) {
 		}
 	}
 	// The live columns alone may be unable to keep it, which is no reason for a vast price.
-	if rise = min(rise, max(*price, a.typical/spread)); !(math.Abs(rise) < 1e290) {
+	if rise = min(rise, max(*price, a.typical/spread), x.budgets[b].Price-*price); !(math.Abs(rise) < 1e290) {
 		return
 	}
 	for k := range a.live {
 		a.live[k].profit -= rise * costs[a.live[k].column]
 	}
-	*price, a.level = max(*price+rise, 0), a.level-rise*even
+	*price, a.level = min(max(*price+rise, 0), x.budgets[b].Price), a.level-rise*even
 }

@@ -72,7 +72,7 @@ func (x *Relaxation) newHulls(ctx context.Context, u []float64) *hulls {
 func (h *hulls) add(x *Relaxation, r int, costs []float64) []float64 {
 	t, most := x.table(r)
 	first := len(h.corners)
-	for k, flat := 0, max(len(t)-1, 1); k <= most; k++ {
+	for k, flat := 0, max(len(t)-1, x.wants(r), 1); k <= most; k++ {
 		if k > flat {
 			k = most
 		}

@@ -20,7 +20,7 @@ type Relaxation struct {
 	Columns []int     // those still open to choice; at least Least of them
 	Pick    int       // the most that are still to be chosen
 	Least   int       // and the fewest
-	Weights []float64 // 0 for a row that is already covered
+	Weights []float64 // for each column that a row lacks; 0 if it has all that it needs
 	Profit  []float64 // by place in Columns, at the last prices
 	Work    int       // entries of the matrix visited
 
@@ -53,7 +53,9 @@ func (x *Relaxation) Child(columns, take []int, partners [][]model.Pair) *Relaxa
 			c.Pay(c.costs[j])
 		}
 		for _, r := range x.a.Column(j) {
-			c.Weights[r] = 0
+			if c.rules == nil || c.wants(int(r)) == 0 {
+				c.Weights[r] = 0
+			}
 		}
 		for k := 0; partners != nil && k < len(partners[j]); k++ {
 			p := partners[j][k]
@@ -166,7 +168,7 @@ func (x *Relaxation) Favoured(ctx context.Context, share []float64, ofAll, ofRow
 	}
 	want()
 	for r := 0; r < a.Rows() && ctx.Err() == nil; r++ {
-		if x.targeted() && x.tables == nil && x.need(r) == 0 {
+		if x.targeted() && x.tables == nil && x.counted(r) == 0 {
 			continue
 		}
 		top.Reset(ofRow)

@@ -13,7 +13,7 @@ import (
 // rules is a relaxation's view of the tables, the budgets and the target.
 //
 // A row with a table may have any price u, and adds to the bound the least that its cost at a count k,
-// plus u × k, can be. A budget has a price of at least 0 for each unit that a column spends. Its place
+// plus u × k, can be. A budget has a price for each unit that a column spends, from 0 to its own Price. Its place
 // among the prices is after the rows.
 type rules struct {
 	tables  []model.Table // by row, or nil
@@ -31,7 +31,7 @@ func newRules(m *model.Model) *rules {
 	a := m.Matrix()
 	s := &rules{tables: m.Tables, budgets: m.Budgets, covers: make([]int32, a.Rows()), open: make([]int32, a.Rows())}
 	if m.Target != nil {
-		s.target = &target{a.Weights(), m.Target.Allowed}
+		s.target = &target{a.Weights(), m.Target}
 	}
 	for r := range s.open {
 		s.open[r] = int32(len(a.Row(r)))
@@ -66,21 +66,25 @@ func (x *Relaxation) table(r int) (t model.Table, most int) {
 
 // rowCost returns what row r, whose table is t, costs with k more columns.
 func (x *Relaxation) rowCost(r int, t model.Table, k int) float64 {
-	if k == 0 && model.Broken(x.Weights[r]) {
+	switch lacks := x.wants(r) - k; {
+	case lacks <= 0 || model.Broken(t.At(k)):
+		return t.At(k)
+	case model.Broken(x.Weights[r]):
 		return x.Weights[r]
+	default:
+		return min(t.At(k)+x.Weights[r]*float64(lacks), math.MaxFloat64)
 	}
-	if k == 0 && !model.Broken(t.At(0)) {
-		return min(t.At(0)+x.Weights[r], math.MaxFloat64)
-	}
-	return t.At(k)
 }
+
+// wants returns how many more columns row r needs.
+func (x *Relaxation) wants(r int) int { return int(max(x.a.Need(r)-x.covers[r], 0)) }
 
 // lowest returns the two least values of a row's cost at a count k, plus price × k. They are rounded down.
 func (x *Relaxation) lowest(r int, price float64) (least, next float64) {
-	const down = 1 - 2*exact.Epsilon
+	const down = 1 - 3*exact.Epsilon
 	t, most := x.table(r)
 	least, next, price = math.Inf(1), math.Inf(1), price-2*exact.Epsilon*math.Abs(price)
-	for k, flat := 0, max(len(t), 2); k <= most; k++ {
+	for k, flat := 0, max(len(t), x.wants(r)+1, 2); k <= most; k++ {
 		if k > flat { // only the ends of a level stretch can be least
 			k = most
 		}
@@ -97,10 +101,15 @@ func (x *Relaxation) lowest(r int, price float64) (least, next float64) {
 func (x *Relaxation) valueUnderRules(ctx context.Context, u []float64) float64 {
 	rows, sum, size := len(x.Weights), x.paid, x.paid.Value()
 	if x.target != nil {
-		rate := u[len(u)-1]
-		x.setRate(rate)
-		worth := rate * x.target.allowed
-		sum, size, u = sum.Plus(-worth), size+2*math.Abs(worth), u[:len(u)-1]
+		rates := x.rates(u)
+		x.setRates(rates)
+		for k, rate := range rates {
+			if rate > 0 {
+				worth := rate * x.target.allowed(k)
+				sum, size = sum.Plus(-worth), size+2*math.Abs(worth)
+			}
+		}
+		u = u[:len(u)-len(rates)]
 	}
 	x.sizes = slices.Grow(x.sizes[:0], rows)
 	for r, price := range u[:rows] {
@@ -115,15 +124,18 @@ func (x *Relaxation) valueUnderRules(ctx context.Context, u []float64) float64 {
 	}
 	for b, price := range u[rows:] {
 		worth := price * x.budgets[b].Room()
-		sum, size = sum.Plus(-worth), size+math.Abs(worth)
+		sum, size = sum.Plus(-worth), size+2*math.Abs(worth)
 	}
 	x.Work += 20 * rows
 	for k, j := range x.Columns {
 		if ctx.Err() != nil {
 			return math.Inf(-1)
 		}
-		column, cost := x.a.Column(j), x.columnCost(j, u[rows:])
-		x.Profit[k] = sumAt(u, column) - cost + float64(len(column)+len(x.budgets)+2)*exact.Epsilon*(sumAt(x.sizes, column)+cost)
+		column, parts := x.a.Column(j), x.columnCost(j, nil)
+		for b, price := range u[rows:] {
+			parts += price * math.Abs(x.budgets[b].Costs[j])
+		}
+		x.Profit[k] = sumAt(u, column) - x.columnCost(j, u[rows:]) + float64(len(column)+len(x.budgets)+2)*exact.Epsilon*(sumAt(x.sizes, column)+parts)
 		x.Work += len(column) + 8
 	}
 	return x.lessProfits(sum, size)
@@ -148,7 +160,7 @@ func (x *Relaxation) Marginals() []float64 {
 	prices := make([]float64, len(x.Weights))
 	for r := range prices {
 		t, _ := x.table(r)
-		if now, then := x.rowCost(r, t, 0), t.At(1); !model.Broken(now) && !model.Broken(then) {
+		if now, then := x.rowCost(r, t, 0), x.rowCost(r, t, 1); !model.Broken(now) && !model.Broken(then) {
 			prices[r] = now - then
 		}
 	}
@@ -211,17 +223,24 @@ func (x *Relaxation) tightenRows() bool {
 	return x.keep(func(j int) bool { return x.a.Hits(j, full) == 0 && (needed == 0 || x.a.Hits(j, needy) == needed) })
 }
 
-// tightenBudgets keeps the columns that fit in each budget, beside the cheapest others.
+// tightenBudgets keeps the columns that fit in each hard budget, beside the cheapest others.
 func (x *Relaxation) tightenBudgets() bool {
 	for _, b := range x.budgets {
-		cheapest, dearest := model.NewRanking(x.Least), 0.0
+		if !b.Hard() {
+			continue
+		}
+		refunds := 0
+		for k := 0; b.Signed && k < len(x.Columns); k++ {
+			refunds += one(b.Costs[x.Columns[k]] < 0)
+		}
+		cheapest, dearest := model.NewRanking(min(max(refunds, x.Least), x.Pick)), 0.0
 		for _, j := range x.Columns {
 			cheapest.Offer(j, -b.Costs[j])
 		}
 		for _, j := range cheapest.Columns() {
 			dearest = max(dearest, b.Costs[j])
 		}
-		if b = b.With(cheapest.Columns()); b.Spent.Value() > b.Limit.Allowed() {
+		if b = b.With(cheapest.Columns()); b.Over() > 0 {
 			return false
 		}
 		most := (dearest + b.Room()) * (1 + 2*exact.Epsilon)

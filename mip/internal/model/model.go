@@ -4,26 +4,28 @@ package model
 import (
 	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
 // Model is mip.Model with the terms that only our own solvers are told of.
 type Model struct {
-	Instance *mcp.Instance
-	Select   int       // the most columns that may be chosen
-	Spare    int       // how many fewer may be
-	Costs    []float64 // one for each column, at least 0; nil is all 0
+	Instance *mcp.Instance // its rows may have needs, of 1 or more, but it has no existing columns
+	Select   int           // the most columns that may be chosen
+	Spare    int           // how many fewer may be
+	Costs    []float64     // one for each column, at least 0; nil is all 0
 	Pairs    []Pair
 	Tables   []Table // one for each row, or nil
 	Budgets  []Budget
 	Target   *Target // if not nil, the rows' weights count toward it, and are no part of the cost
 }
 
-// Target is the rule that the uncovered rows weigh at most Allowed.
-type Target struct{ Allowed float64 }
+// Target is the rule that the rows lack at most so much weight.
+type Target = target.Limits
 
 // Fewest returns the fewest columns that may be chosen.
 func (m *Model) Fewest() int { return m.Select - m.Spare }
@@ -39,7 +41,7 @@ func (m *Model) Limit(most int) {
 
 // SetCover reports whether every row with a weight must be covered, and there is no other rule than the size.
 func (m *Model) SetCover() bool {
-	return m.Target != nil && m.Target.Allowed == 0 && m.Tables == nil && m.Budgets == nil && len(m.Pairs) == 0
+	return m.Target != nil && m.Target.Allowed == 0 && m.Target.Groups == nil && !m.Matrix().HasNeeds() && m.Tables == nil && m.Budgets == nil && len(m.Pairs) == 0
 }
 
 // Reweighted returns m with other weights, and no target.
@@ -89,9 +91,9 @@ func (m *Model) Cost(columns []int) (float64, error) {
 	if !m.addRules(&cost, columns) {
 		return math.Inf(1), nil
 	}
-	if uncovered := a.WeightOutside(covered); m.Target == nil {
-		cost.Add(uncovered)
-	} else if uncovered > m.Target.Allowed {
+	if lacking := target.Lacking(a, nil, columns, covered).Weight; m.Target == nil {
+		cost.Add(lacking)
+	} else if lacking > m.Target.Allowed || !m.groupsKept(columns) {
 		return math.Inf(1), nil
 	}
 	for _, p := range m.Pairs {
@@ -102,16 +104,28 @@ func (m *Model) Cost(columns []int) (float64, error) {
 	return cost.Value(), nil
 }
 
+func (m *Model) groupsKept(columns []int) bool {
+	if m.Target.Groups == nil {
+		return true
+	}
+	lacks := m.Matrix().Lacks(columns)
+	return m.Target.GroupsKept(m.Matrix().Weights(), func(r int) int32 { return lacks[r] })
+}
+
 // Problem returns m as a problem for the searches.
 func (m *Model) Problem() mcp.Problem {
-	total := m.Instance.TotalWeight()
-	if m.Target != nil && (m.Target.Allowed >= total || total == 0 || m.Select == 0) { // no choice bears on it
+	total := m.Matrix().Asked()
+	if m.Target != nil && (m.Target.Allowed >= total && m.Target.Groups == nil || total == 0 || m.Select == 0) { // no choice bears on it
 		return m.Reweighted(make([]float64, m.Instance.Rows())).Problem()
 	}
-	p := mcp.Problem{Instance: m.Instance, Select: m.Fewest(), SelectMax: m.Select, Terms: m.ruleTerms()}
-	if m.Target != nil {
-		p.Cover = min(max(1-m.Target.Allowed/total, math.SmallestNonzeroFloat64), 1)
+	p := mcp.Problem{Instance: m.Instance, Select: m.Fewest(), SelectMax: m.Select}
+	if m.Target != nil && m.Target.Allowed < total {
+		p.Cover = shareFor(m.Target.Allowed, total)
 	}
+	if m.Target != nil && m.Target.Groups != nil {
+		p.Instance, p.CoverGroups = m.grouped()
+	}
+	p.Terms = m.ruleTerms(p.Instance)
 	if m.Costs != nil {
 		p.Terms = append(p.Terms, mcp.PerColumn("costs", 1, m.ColumnCost))
 	}
@@ -123,4 +137,26 @@ func (m *Model) Problem() mcp.Problem {
 		p.Terms = append(p.Terms, mcp.PerPair("pairs", 1, func(a, b int) float64 { return costs[[2]int32{int32(a), int32(b)}] }))
 	}
 	return p
+}
+
+func shareFor(allowed, total float64) float64 {
+	if total == 0 {
+		return 0
+	}
+	return min(max(1-allowed/total, math.SmallestNonzeroFloat64), 1)
+}
+
+// grouped returns the instance with the target's groups of rows, and the share of each that must be covered.
+func (m *Model) grouped() (*mcp.Instance, map[string]float64) {
+	a, names, shares := *m.Matrix(), []string{""}, map[string]float64{}
+	for g, total := range m.Target.Sums(a.Weights(), a.Need) {
+		names = append(names, strconv.Itoa(g))
+		shares[names[g+1]] = shareFor(m.Target.Groups[g], total)
+	}
+	groups := make([]string, a.Rows())
+	for r := range groups {
+		groups[r] = names[m.Target.GroupOf(r)+1]
+	}
+	a.SetRowGroups(groups)
+	return matrix.Hold(new(mcp.Instance), &a), shares
 }

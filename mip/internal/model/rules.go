@@ -7,7 +7,6 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -84,41 +83,6 @@ func (t Table) highest() (most float64) {
 // Broken reports whether a cost stands for a broken rule.
 func Broken(cost float64) bool { return cost > math.MaxFloat64 }
 
-// Budget is the rule that the chosen columns' Costs, with what is Spent, stay within a limit.
-type Budget struct {
-	Costs []float64 // one for each column, at least 0
-	Spent exact.Sum
-	Limit penalty.Limit
-}
-
-// Room returns no less than the chosen columns may cost.
-func (b *Budget) Room() float64 {
-	return b.Limit.Allowed()*(1+8*exact.Epsilon) - b.Spent.Value()
-}
-
-// With returns b after some columns are chosen.
-func (b Budget) With(columns []int) Budget {
-	for _, j := range columns {
-		b.Spent.Add(b.Costs[j])
-	}
-	return b
-}
-
-// Affords returns no fewer than the most of some columns that fit in b.
-func (b Budget) Affords(columns []int) (count int) {
-	room, costs := b.Room()*(1+1e-9), make([]float64, len(columns))
-	for k, j := range columns {
-		costs[k] = b.Costs[j]
-	}
-	slices.Sort(costs)
-	for sum := 0.0; count < len(costs); count++ {
-		if sum += costs[count]; sum > room {
-			break
-		}
-	}
-	return count
-}
-
 // Table returns the table of row r.
 func (m *Model) Table(r int) Table {
 	if m.Tables == nil {
@@ -127,22 +91,28 @@ func (m *Model) Table(r int) Table {
 	return m.Tables[r]
 }
 
-// Plain reports whether m has no tables, budgets or target.
-func (m *Model) Plain() bool { return m.Tables == nil && m.Budgets == nil && m.Target == nil }
+// Plain reports whether m has no tables, budgets, needs or target.
+func (m *Model) Plain() bool {
+	return m.Tables == nil && m.Budgets == nil && m.Target == nil && !m.Matrix().HasNeeds()
+}
 
 // Hard reports whether m has a rule that a selection may break.
 func (m *Model) Hard() bool {
-	return m.Budgets != nil || m.Target != nil || slices.ContainsFunc(m.Tables, func(t Table) bool { return slices.ContainsFunc(t, Broken) })
+	return m.Target != nil || slices.ContainsFunc(m.Budgets, func(b Budget) bool { return b.Hard() }) ||
+		slices.ContainsFunc(m.Tables, func(t Table) bool { return slices.ContainsFunc(t, Broken) })
 }
 
 // Relaxed returns a plain model of one size, in which no selection that keeps m's rules costs more. It has
 // an empty column for each spare choice, after m's own. It fails only if ctx ends.
 func (m *Model) Relaxed(ctx context.Context) (*Model, error) {
 	a := m.Matrix()
+	if a.HasNeeds() { // only its first cover counts
+		a = a.Wanting(a.Weights(), nil)
+	}
 	if m.Target != nil { // a row that must be covered outweighs all the costs
 		weights, heavy := make([]float64, a.Rows()), math.Ceil(m.Highest())+1
 		for r, w := range a.Weights() {
-			if w > max(m.Target.Allowed, 0) {
+			if w > max(m.Target.AllowedFor(r), 0) {
 				weights[r] = min(heavy, math.MaxFloat64/float64(2*a.Rows()))
 			}
 		}
@@ -194,6 +164,13 @@ func (m *Model) WithRows(ctx context.Context, columns [][]int32, tables []Table)
 	if err != nil {
 		return nil, err
 	}
+	if a.HasNeeds() {
+		needs := slices.Repeat([]int32{1}, built.Rows())
+		for r := range a.Rows() {
+			needs[r] = a.Need(r)
+		}
+		built.SetNeeds(needs, nil)
+	}
 	larger := *m
 	larger.Instance = matrix.Hold(new(mcp.Instance), built)
 	larger.Tables = slices.Concat(m.Tables, make([]Table, a.Rows()-len(m.Tables)), tables)
@@ -219,6 +196,7 @@ func (m *Model) RulesOnly() *Model {
 		}
 		return 0
 	})
+	rules.Budgets = append([]Budget(nil), slices.DeleteFunc(slices.Clone(m.Budgets), func(b Budget) bool { return !b.Hard() })...)
 	if rules.Costs, rules.Pairs = nil, nil; m.Target == nil {
 		return rules.Reweighted(make([]float64, m.Instance.Rows()))
 	}
@@ -238,22 +216,19 @@ func (m *Model) mapTables(change func(float64) float64) *Model {
 	return &mapped
 }
 
-// addRules adds the tables' costs to a sum, and reports whether the columns keep the rules.
+// addRules adds the tables' and the budgets' costs to a sum, and reports whether the columns keep the rules.
 func (m *Model) addRules(cost *exact.Sum, columns []int) (kept bool) {
 	for _, b := range m.Budgets {
-		if b = b.With(columns); b.Spent.Value() > b.Limit.Allowed() {
+		if b = b.With(columns); b.Over() > 0 && b.Hard() {
 			return false
+		} else if b.Over() > 0 {
+			cost.Add(min(b.Price*b.Over(), math.MaxFloat64))
 		}
 	}
 	if m.Tables == nil {
 		return true
 	}
-	a, counts := m.Matrix(), make([]int32, len(m.Tables))
-	for _, j := range columns {
-		for _, r := range a.Column(j) {
-			counts[r]++
-		}
-	}
+	counts := m.Matrix().Counts(columns)
 	for r, t := range m.Tables {
 		v := t.At(int(counts[r]))
 		if Broken(v) {
@@ -265,9 +240,9 @@ func (m *Model) addRules(cost *exact.Sum, columns []int) (kept bool) {
 }
 
 // ruleTerms returns the tables and budgets as terms.
-func (m *Model) ruleTerms() (terms []mcp.Term) {
+func (m *Model) ruleTerms(inst *mcp.Instance) (terms []mcp.Term) {
 	if slices.ContainsFunc(m.Tables, func(t Table) bool { return t.highest() > 0 }) {
-		terms = append(terms, mcp.PerRow("rows", 1, m.Instance, func(r, covers int) float64 {
+		terms = append(terms, mcp.PerRow("rows", 1, inst, func(r, covers int) float64 {
 			t := m.Tables[r]
 			if v := t.At(t.nearestKept(covers)); !Broken(v) {
 				return v
@@ -276,7 +251,7 @@ func (m *Model) ruleTerms() (terms []mcp.Term) {
 		}))
 	}
 	if (&Model{Tables: m.Tables}).Hard() {
-		terms = append(terms, mcp.Require(mcp.PerRow("rules", 0, m.Instance, func(r, covers int) float64 {
+		terms = append(terms, mcp.Require(mcp.PerRow("rules", 0, inst, func(r, covers int) float64 {
 			t := m.Tables[r]
 			k := t.nearestKept(covers)
 			if Broken(t.At(k)) {
@@ -286,7 +261,7 @@ func (m *Model) ruleTerms() (terms []mcp.Term) {
 		})))
 	}
 	for _, b := range m.Budgets {
-		terms = append(terms, mcp.Budget(b.Costs, max(b.Limit.Most-b.Spent.Value(), 0)))
+		terms = append(terms, b.term())
 	}
 	return terms
 }

@@ -3,6 +3,7 @@ package model
 import (
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
 )
@@ -10,19 +11,15 @@ import (
 // Scale describes the coefficients of a model's objective.
 type Scale struct {
 	Step        float64 // every cost is a multiple of it; 0 if there is no such number
-	rounded     bool    // they are multiples only to within stepError, as tenths are
+	rounded     bool    // they are multiples only to within exact.FractionError, as tenths are
 	Least, Most float64 // of those above 0
 	size        float64 // about the most that the objective can be
 	ceiling     float64 // no selection that keeps the rules costs more; +Inf if there are no rules
 }
 
 const (
-	// stepError is a few roundings: of a decimal number, of its product with a weight, of a sum.
-	stepError = 8 * exact.Epsilon
 	// finestBinary is the smallest fraction that counts as a whole number of some unit.
 	finestBinary = 0x1p-10
-	// mostParts is the most parts into which a step is cut to fit the coefficients.
-	mostParts = 1e9
 )
 
 // coefficients yields those that are above 0.
@@ -43,6 +40,15 @@ func (m *Model) coefficients(yield func(float64) bool) {
 			if v > 0 && !Broken(v) && !yield(v) {
 				return
 			}
+		}
+	}
+	for b := range m.Budgets {
+		b := &m.Budgets[b]
+		if b.Hard() {
+			continue
+		}
+		if v := b.Price * b.MostOver(m.Select); v > 0 && (!yield(v) || b.Whole && !yield(b.Price)) {
+			return
 		}
 	}
 	for _, p := range m.Pairs {
@@ -69,19 +75,27 @@ func (m *Model) Scale() Scale {
 		dearest = max(dearest, p.Cost)
 	}
 	s.size = m.highestOnRows() + float64(m.Select)*dearest
+	if slices.ContainsFunc(m.Budgets, func(b Budget) bool { return !b.Hard() && !b.Whole }) {
+		return s
+	}
 	if s.Step = commonDivisor(m.coefficients); s.Step == 0 {
 		s.Step, s.rounded = max(commonFraction(m.coefficients, 1), commonFraction(m.coefficients, s.Least)), true
 	}
 	return s
 }
 
-// highestOnRows returns the most that the rows can cost.
+// highestOnRows returns the most that the rows and the soft budgets can cost.
 func (m *Model) highestOnRows() (sum float64) {
 	if m.Target == nil {
-		sum = m.Instance.TotalWeight()
+		sum = m.Matrix().Asked()
 	}
 	for _, t := range m.Tables {
 		sum += t.highest()
+	}
+	for b := range m.Budgets {
+		if b := &m.Budgets[b]; !b.Hard() {
+			sum += b.Price * b.MostOver(m.Select)
+		}
 	}
 	return sum
 }
@@ -122,33 +136,10 @@ func commonDivisor(values iter.Seq[float64]) (divisor float64) {
 
 // commonFraction returns base/q for a small q of which all values are nearly multiples, or 0.
 func commonFraction(values iter.Seq[float64], base float64) float64 {
-	parts := 1.0
-	for v := range values {
-		if parts *= denominator(v / (base / parts)); !(parts <= mostParts) {
-			return 0
-		}
+	if parts := exact.Parts(values, base); parts > 0 {
+		return base / parts
 	}
-	for v := range values {
-		if !nearlyWhole(v / (base / parts)) {
-			return 0
-		}
-	}
-	return base / parts
-}
-
-func nearlyWhole(v float64) bool {
-	return v >= exact.MaxWhole || v > 0 && math.Abs(v-math.Round(v)) <= stepError*v
-}
-
-// denominator returns the least q that makes q × v nearly whole, from the continued fraction of v.
-// It gives up past mostParts.
-func denominator(v float64) float64 {
-	q, before := 1.0, 0.0
-	for rest := v; q <= mostParts && !nearlyWhole(q*v); {
-		rest = 1 / (rest - math.Floor(rest))
-		q, before = math.Floor(rest)*q+before, q
-	}
-	return q
+	return 0
 }
 
 // RoundUp raises a valid bound to the next cost that a selection can have: +Inf if only one that
@@ -162,7 +153,7 @@ func (s Scale) RoundUp(bound float64) float64 {
 	case steps >= exact.MaxWhole:
 		return bound
 	case s.rounded:
-		return max(bound, math.Ceil(steps*(1-10*exact.Tolerance))*s.Step*(1-2*stepError))
+		return max(bound, math.Ceil(steps*(1-10*exact.Tolerance))*s.Step*(1-2*exact.FractionError))
 	default:
 		return math.Ceil(steps) * s.Step
 	}

@@ -84,7 +84,7 @@ func (p Program) CostOf(objective float64) float64 { return objective*p.Unit + p
 
 func (p Program) constant() float64 {
 	if p.MaxCovered {
-		return p.Instance.TotalWeight()
+		return p.Matrix().Asked()
 	}
 	return 0
 }
@@ -151,10 +151,10 @@ func (v *Variable) enter(constraint int, value float64) {
 	}
 }
 
-// hasY reports whether row r has a variable that says if it is covered.
+// hasY reports whether row r has a variable for the share of its need that it lacks, or has.
 func (p Program) hasY(r int) bool {
 	if w := p.Matrix().Weights()[r]; p.Target != nil {
-		return w > 0 && w <= p.Target.Allowed
+		return w > 0 && w <= p.Target.AllowedFor(r)
 	}
 	return p.Table(r) == nil
 }
@@ -189,10 +189,14 @@ func (p Program) Variables() iter.Seq[*Variable] {
 			} else if p.rules != nil {
 				i = int(p.first[r])
 			}
-			v.begin('y', r, sign*p.coefficient(w))
-			if v.enter(i, sign); p.Target != nil {
+			need := float64(a.Need(r))
+			v.begin('y', r, sign*need*p.coefficient(w))
+			if v.enter(i, sign*need); p.Target != nil {
 				v.Cost = 0
-				v.enter(p.targetAt, -w/p.targetUnit)
+				p.enterLack(v, 0, need*w)
+				if g := p.Target.GroupOf(r); g >= 0 {
+					p.enterLack(v, 1+g, need*w)
+				}
 			}
 			if !yield(v) {
 				return

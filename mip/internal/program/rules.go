@@ -16,8 +16,13 @@ type rules struct {
 	constraints []constraint // from number 1 on: those of the rows, of the budgets, of the target and of the fixed cost
 	extras      []extra
 	budgetUnits []float64 // by budget: what is 1 in its constraint
-	targetAt    int       // the target's constraint
-	targetUnit  float64
+	limits      []limit   // of the target: on all the rows, and then on each group
+}
+
+// limit is the constraint on what some rows lack. It has none if they may lack nothing, or all.
+type limit struct {
+	at   int
+	unit float64 // the weight that is 1 in it
 }
 
 // constraint says that sign × the row's chosen columns, plus some other variables, is at least side.
@@ -43,9 +48,9 @@ func (p *Program) addRules(scaled bool) {
 	var costs []float64
 	for r, w := range a.Weights() {
 		s.first = append(s.first, s.next())
-		t, most := p.Table(r), min(len(a.Row(r)), p.Select)
+		t, most, need := p.Table(r), min(len(a.Row(r)), p.Select), int(a.Need(r))
 		if p.Target == nil && t == nil || p.Target != nil && w > 0 {
-			s.constraints = append(s.constraints, constraint{1, p.plainSide()})
+			s.constraints = append(s.constraints, constraint{1, p.plainSide() * float64(need)})
 		}
 		if t == nil {
 			continue
@@ -54,12 +59,12 @@ func (p *Program) addRules(scaled bool) {
 			w = 0
 		}
 		if costs = costs[:0]; p.MaxCovered {
-			fixed = fixed.Plus(-w)
+			fixed = fixed.Plus(-w * float64(need))
 		}
-		for k := range min(max(len(t)+1, 3), most+1) {
-			costs = append(costs, t.At(k))
+		for k := range min(max(len(t)+1, need+2), most+1) {
+			costs = append(costs, t.At(k)+w*float64(max(need-k, 0)))
 		}
-		if costs[0] += w; convex(costs) {
+		if convex(costs) {
 			fixed = fixed.Plus(s.addConvex(costs))
 		} else {
 			s.addSteps(costs, most)
@@ -67,20 +72,13 @@ func (p *Program) addRules(scaled bool) {
 	}
 	s.first = append(s.first, s.next())
 	for _, b := range p.Budgets {
-		unit, room := 1.0, b.Limit.Most-b.Spent.Value()
-		if scaled {
-			unit = cmp.Or(slices.Max(append([]float64{0}, b.Costs...)), 1)
-			room = min(b.Room()/unit, float64(p.Select)) + budgetMargin
-		}
-		s.budgetUnits, s.constraints = append(s.budgetUnits, unit), append(s.constraints, constraint{0, -room})
+		s.addBudget(&b, p.Select, scaled)
 	}
-	if p.Target != nil && p.Target.Allowed != 0 {
-		room := p.Target.Allowed
-		if s.targetAt, s.targetUnit = int(s.next()), 1; scaled {
-			s.targetUnit = min(slices.Max(append([]float64{1e-300}, a.Weights()...)), math.Abs(room))
-			room = room/s.targetUnit + budgetMargin
+	if p.Target != nil {
+		heaviest := slices.Max(append([]float64{1e-300}, a.Weights()...))
+		for _, allowed := range append([]float64{p.Target.Allowed}, p.Target.Groups...) {
+			s.addLimit(allowed, heaviest, scaled)
 		}
-		s.constraints = append(s.constraints, constraint{0, -room})
 	}
 	if p.Spare > 0 {
 		s.extras = append(s.extras, extra{'s', 0, 0, [4]float64{float64(p.Spare)}})
@@ -90,6 +88,45 @@ func (p *Program) addRules(scaled bool) {
 		s.constraints = append(s.constraints, constraint{0, 1})
 	}
 	p.rules = s
+}
+
+// addBudget adds the constraint of a budget on at most so many columns. A soft one gets a variable for what it is passed by.
+func (s *rules) addBudget(b *model.Budget, most int, scaled bool) {
+	unit, room := 1.0, b.Left()
+	if scaled {
+		largest := 0.0
+		for _, c := range b.Costs {
+			largest = max(largest, math.Abs(c))
+		}
+		unit = cmp.Or(largest, math.Abs(room), 1)
+		if room /= unit; b.Hard() {
+			room = max(b.Room()/unit, -float64(most+1)) + budgetMargin
+		}
+		room = min(room, float64(most+1))
+	}
+	if over := b.MostOver(most); !b.Hard() && over > 0 {
+		s.extras = append(s.extras, extra{'o', s.next(), b.Price * over, [4]float64{over / unit}})
+	}
+	s.budgetUnits, s.constraints = append(s.budgetUnits, unit), append(s.constraints, constraint{0, -room})
+}
+
+func (s *rules) addLimit(room, heaviest float64, scaled bool) {
+	var l limit
+	if room != 0 && !math.IsInf(room, 1) {
+		if l = (limit{int(s.next()), 1}); scaled {
+			l.unit = min(heaviest, math.Abs(room))
+			room = room/l.unit + budgetMargin
+		}
+		s.constraints = append(s.constraints, constraint{0, -room})
+	}
+	s.limits = append(s.limits, l)
+}
+
+// enterLack puts a row's variable in the constraint of one limit, if that has one.
+func (s *rules) enterLack(v *Variable, place int, weight float64) {
+	if l := s.limits[place]; l.at > 0 {
+		v.enter(l.at, -weight/l.unit)
+	}
 }
 
 func (s *rules) next() int32 { return int32(1 + len(s.constraints)) }
@@ -183,4 +220,6 @@ func (p Program) BrokenAnswer() (Answer, error) {
 }
 
 // targetless reports whether p has no constraint for a target.
-func (p Program) targetless() bool { return p.rules == nil || p.targetAt == 0 }
+func (p Program) targetless() bool {
+	return p.rules == nil || !slices.ContainsFunc(p.limits, func(l limit) bool { return l.at > 0 })
+}

@@ -9,14 +9,13 @@ import (
 // there are more than most, it returns those that cover the most of what the fixed ones leave.
 func Fillers(a *matrix.Matrix, fixed, freed []int, most int) []int {
 	open, seen, best := matrix.NewBitset(a.Rows()), matrix.NewBitset(a.Columns()), model.NewRanking(most)
-	for k := range open {
-		open[k] = ^uint64(0)
+	for r, lacks := range a.Lacks(fixed) {
+		if lacks > 0 {
+			open.Set(int32(r))
+		}
 	}
 	for _, j := range fixed {
 		seen.Set(int32(j))
-		for _, r := range a.Column(j) {
-			open.Clear(r)
-		}
 	}
 	for _, j := range freed {
 		for _, r := range a.Column(j) {

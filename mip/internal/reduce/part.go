@@ -2,6 +2,7 @@
 package reduce
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -37,45 +38,11 @@ func restrict(ctx context.Context, m *model.Model, kept, fixed []int, class []in
 	p := &Part{Model: &model.Model{Select: m.Select - len(fixed)}, Kept: kept, Fixed: fixed}
 	p.Spare = min(m.Spare, max(p.Select, 0))
 	p.Limit(len(kept))
-	covers := make([]int32, a.Rows())
-	var offset, lost exact.Sum
+	var offset exact.Sum
 	for _, j := range fixed {
 		offset.Add(m.ColumnCost(j))
-		for _, r := range a.Column(j) {
-			covers[r]++
-		}
 	}
-	var merged []exact.Compensated
-	rowOfClass := slices.Repeat([]int32{-1}, a.Rows()+2)
-	newRow := slices.Repeat([]int32{-1}, a.Rows()) // only the first row of each class has one
-	p.Rows = slices.Clone(newRow)
-	tables := newTableMerger(m, p, covers)
-	for r, w := range a.Weights() {
-		if covers[r] > 0 {
-			w = 0
-		}
-		table, c := tables.left(r, &offset), class[r]
-		switch {
-		case table == nil && w == 0:
-			continue
-		case table == nil && c == 0 && m.Target != nil:
-			lost.Add(w)
-			continue
-		case table == nil && c == 0:
-			offset.Add(w)
-			continue
-		case rowOfClass[c] < 0:
-			rowOfClass[c], newRow[r] = int32(len(merged)), int32(len(merged))
-			merged = append(merged, exact.Compensated{})
-		}
-		p.Rows[r], merged[rowOfClass[c]] = rowOfClass[c], merged[rowOfClass[c]].Plus(w)
-		tables.add(p.Rows[r], table)
-	}
-	p.Tables = tables.merged(len(merged))
-	weights := make([]float64, len(merged))
-	for r, sum := range merged {
-		weights[r] = sum.Value()
-	}
+	newRow, weights, needs := p.mergeRows(m, class, &offset)
 	var b matrix.Builder
 	var rows []int32
 	if 2*len(weights) > a.Rows() { // most entries stay, and to grow by doubling would leave as many again as garbage
@@ -101,13 +68,69 @@ func restrict(ctx context.Context, m *model.Model, kept, fixed []int, class []in
 	if err != nil {
 		return nil, err
 	}
+	if a.HasNeeds() {
+		built.SetNeeds(needs, nil)
+	}
 	p.Instance = matrix.Hold(new(mcp.Instance), built)
 	p.restrictCosts(m, &offset)
-	if p.restrictBudgets(m); m.Target != nil {
-		p.Target = &model.Target{Allowed: m.Target.Allowed - lost.Value()}
-	}
+	p.restrictBudgets(m)
 	p.Offset = offset.Value()
 	return p, nil
+}
+
+// mergeRows sets the part's Rows, Tables and Target. Rows become one if they have the same class, still want as many
+// columns and are in the same group. newRow has the part's number for the first of each such set, and -1 for the rest.
+func (p *Part) mergeRows(m *model.Model, class []int32, offset *exact.Sum) (newRow []int32, weights []float64, needs []int32) {
+	type kind struct{ class, wants, group int32 }
+	a, limits := m.Matrix(), cmp.Or(m.Target, &model.Target{})
+	covers, lacks := a.Counts(p.Fixed), make([]int32, a.Rows())
+	tables := newTableMerger(m, p, covers)
+	var merged []exact.Compensated
+	var lost exact.Sum
+	var groups []int32
+	rowOfClass, rowOfKind := slices.Repeat([]int32{-1}, a.Rows()+2), map[kind]int32{}
+	newRow, p.Rows = slices.Repeat([]int32{-1}, a.Rows()), slices.Repeat([]int32{-1}, a.Rows())
+	for r, w := range a.Weights() {
+		k := kind{class[r], a.Need(r) - covers[r], int32(limits.GroupOf(r))}
+		if k.wants <= 0 || w == 0 {
+			w, k.wants, k.group = 0, 1, -1
+		}
+		table := tables.left(r, offset)
+		if table == nil && (w == 0 || k.class == 0) {
+			if w > 0 {
+				lost.AddTimes(w, k.wants)
+				lacks[r] = k.wants
+			}
+			continue
+		}
+		row, usual := rowOfClass[k.class], k.wants == 1 && k.group < 0
+		if !usual {
+			row = rowOfKind[k] - 1
+		}
+		if row < 0 {
+			row, newRow[r] = int32(len(merged)), int32(len(merged))
+			merged, needs, groups = append(merged, exact.Compensated{}), append(needs, k.wants), append(groups, k.group)
+		}
+		if p.Rows[r], merged[row] = row, merged[row].Plus(w); usual {
+			rowOfClass[k.class] = row
+		} else {
+			rowOfKind[k] = row + 1
+		}
+		tables.add(row, table)
+	}
+	p.Tables, weights = tables.merged(len(merged)), make([]float64, len(merged))
+	for r, sum := range merged {
+		weights[r] = sum.Value()
+	}
+	if m.Target == nil {
+		offset.Add(lost.Value())
+		return newRow, weights, needs
+	}
+	p.Target = &model.Target{Allowed: limits.Allowed - lost.Value()}
+	for g, sum := range limits.Sums(a.Weights(), func(r int) int32 { return lacks[r] }) {
+		p.Target.Groups, p.Target.Group = append(p.Target.Groups, limits.Groups[g]-sum), groups
+	}
+	return newRow, weights, needs
 }
 
 func (p *Part) restrictCosts(whole *model.Model, offset *exact.Sum) {

@@ -20,7 +20,8 @@ func Rows(ctx context.Context, m *model.Model) (*Part, error) {
 // A column goes if another covers its rows, and neither costs nor spends more. If that other is chosen too, the
 // column adds nothing. It can then be left out, or one of the cheapest columns, which all stay, can stand in for it.
 func Reduce(ctx context.Context, m *model.Model, start []int) (*Part, error) {
-	if len(m.Pairs) > 0 || m.Tables != nil || m.Budgets != nil && m.Fewest() > 0 { // a dominated column may be in fewer pairs, or keep a rule
+	// A dominated column may be in fewer pairs, keep a rule, or be wanted beside the other.
+	if len(m.Pairs) > 0 || m.Tables != nil || m.Matrix().HasNeeds() || slices.ContainsFunc(m.Budgets, func(b model.Budget) bool { return b.Signed || m.Fewest() > 0 }) {
 		return Rows(ctx, m)
 	}
 	if !m.SetCover() {

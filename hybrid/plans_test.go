@@ -1,0 +1,171 @@
+package hybrid_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/localsearch"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip"
+	"github.com/maxcover/maxcover/testdata/testkit"
+)
+
+// checkPlan checks a result's figures and claims against every selection. With exact, the answer must be proven.
+func checkPlan(t *rapid.T, p testkit.Plan, res hybrid.Result, err error, exact bool) {
+	all := p.Counts()
+	k := slices.IndexFunc(all, func(c testkit.Count) bool { return slices.Equal(c.Columns, res.Columns) })
+	require.GreaterOrEqual(t, k, 0, "%v is no selection: %v", res.Columns, err)
+	own := all[k]
+	require.InDelta(t, own.Cost, res.Cost, own.Error, p.Kind)
+	require.InDelta(t, own.Uncovered, res.Uncovered, 1e-13*own.Uncovered)
+	require.InDelta(t, own.Lacking, res.Lacking, 1e-13*own.Lacking)
+	require.False(t, own.Broken && err == nil || own.Kept && err != nil, "%s: %v", p.Kind, err)
+	if err != nil {
+		require.ErrorIs(t, err, hybrid.ErrRuleBroken)
+	}
+	for _, c := range all {
+		if !c.Kept {
+			continue
+		}
+		require.NotErrorIs(t, err, hybrid.ErrImpossible, p.Kind)
+		require.LessOrEqual(t, res.Bound, c.Cost+c.Error, "%s: %v", p.Kind, c.Columns)
+		require.True(t, res.Optimal || !exact, "%s: %v", p.Kind, err)
+		if res.Then != nil && res.Then.Optimal && c.Cost <= own.Cost && c.Error+own.Error <= 1e-12*own.Cost {
+			require.LessOrEqual(t, own.Second, c.Second, "%s: %v is better than %v", p.Kind, c.Columns, res.Columns)
+		}
+	}
+	for _, phase := range res.Phases {
+		require.NotErrorIs(t, phase.Fallback, mip.ErrSolver, p.Kind)
+	}
+}
+
+func TestPlansAreSolvedExactly(t *testing.T) {
+	testkit.Check(t, 1000, func(t *rapid.T) {
+		p := testkit.DrawPlan(t, 8)
+		res, err := hybrid.Solve(t.Context(), p.Problem, hybrid.Options{Solver: mip.Builtin(), TimeLimit: time.Minute})
+		checkPlan(t, p, res, err, true)
+	})
+}
+
+func TestEveryBackEndProvesPlans(t *testing.T) {
+	testkit.EachBackend(t, func(t *testing.T, solver mip.Solver) {
+		testkit.Check(t, map[string]int{"builtin": 700, "lpsolve": 300, "cbc": 120}[solver.Name()], func(t *rapid.T) {
+			p := testkit.DrawPlan(t, 9)
+			o := hybrid.Options{Method: hybrid.IP, Solver: solver, WholeModel: rapid.Bool().Draw(t, "whole"), TimeLimit: 10 * time.Second}
+			o.Formulation.Form = mip.Form(rapid.IntRange(0, 1).Draw(t, "form"))
+			res, err := hybrid.Solve(t.Context(), p.Problem, o)
+			checkPlan(t, p, res, err, true)
+		})
+	})
+}
+
+func TestEveryMethodKeepsItsPromisesOnPlans(t *testing.T) {
+	options := []hybrid.Options{
+		{Method: hybrid.Greedy}, {Method: hybrid.SHC}, {Method: hybrid.IPSA, Solver: mip.Builtin()}, {Solver: foreign{mip.Builtin()}},
+		{Method: hybrid.IP, Solver: foreign{mip.Builtin()}, WholeModel: true}, {Solver: mip.Core(mip.Builtin()), WholeModel: true},
+		{Method: hybrid.IP, Solver: mip.Builtin(), SkipSteps: []string{"solver"}}, {Solver: mip.Builtin(), Alternatives: 1},
+	}
+	testkit.Check(t, 400, func(t *rapid.T) {
+		p, o := testkit.DrawPlan(t, 9), rapid.SampledFrom(options).Draw(t, "options")
+		if o.Iterations, o.Workers = 200, 2; rapid.Bool().Draw(t, "then") {
+			p.DrawSecond(t)
+		}
+		res, err := hybrid.Solve(t.Context(), p.Problem, o)
+		checkPlan(t, p, res, err, false)
+		again, _ := hybrid.Solve(t.Context(), p.Problem, o)
+		require.Equal(t, res.Columns, again.Columns)
+	})
+}
+
+func TestEverySearchSolvesPlans(t *testing.T) {
+	for _, search := range []localsearch.Search{
+		localsearch.TableAnnealing{}, localsearch.ClippedAnnealing{}, localsearch.SwapAnnealing{}, localsearch.RowWeighting{}, localsearch.SA{},
+	} {
+		cases, best := 0, 0
+		testkit.Check(t, 150, func(t *rapid.T) {
+			p := testkit.DrawPlan(t, 9)
+			res, err := hybrid.Solve(t.Context(), p.Problem, hybrid.Options{Search: search, SkipPhase1: true, Iterations: 3000, Workers: 1})
+			checkPlan(t, p, res, err, false)
+			if kept := slices.DeleteFunc(p.Counts(), func(c testkit.Count) bool { return !c.Kept }); len(kept) > 0 {
+				if cases++; err == nil && !slices.ContainsFunc(kept, func(c testkit.Count) bool { return c.Cost*(1+1e-6) < res.Cost }) {
+					best++
+				}
+			}
+		})
+		assert.Greater(t, float64(best), 0.9*float64(cases), search.Name())
+	}
+}
+
+func TestTheSecondObjectiveOnlyBreaksTies(t *testing.T) {
+	for name, options := range map[string]hybrid.Options{"auto": {}, "ip": {Method: hybrid.IP}} {
+		cases, proofs := 0, 0
+		testkit.Check(t, 400, func(t *rapid.T) {
+			p := testkit.DrawPlan(t, 8)
+			p.DrawSecond(t)
+			if options.Solver, options.Iterations = mip.Builtin(), 100_000; name == "ip" && !options.Formulation.Holds(mcp.Require(p.Then)) {
+				return
+			}
+			res, err := hybrid.Solve(t.Context(), p.Problem, options)
+			checkPlan(t, p, res, err, true)
+			require.Equal(t, p.Then.Value(res.Columns), res.Then.Value)
+			if err == nil {
+				require.True(t, res.Then.Optimal || name == "ip", p.Kind)
+				if cases++; res.Then.Optimal {
+					proofs++
+				}
+			}
+		})
+		assert.Greater(t, proofs, cases*2/3, name)
+	}
+}
+
+func TestACurveTakesPlans(t *testing.T) {
+	testkit.Check(t, 100, func(t *rapid.T) {
+		p := testkit.DrawPlan(t, 7)
+		p.Select, p.SelectMax = 1, p.Instance.Columns()-1
+		p.DrawSecond(t)
+		points, _ := hybrid.Curve(t.Context(), p.Problem, hybrid.Options{Solver: mip.Builtin(), TimeLimit: time.Minute})
+		require.Len(t, points, p.SelectMax)
+		for k, res := range points {
+			var err error
+			if p.Select, p.SelectMax = k+1, 0; res.Violation > 0 {
+				err = hybrid.ErrRuleBroken
+			}
+			checkPlan(t, p, res, err, true)
+			require.Equal(t, err == nil, res.Then.Optimal)
+		}
+	})
+}
+
+func TestTheRankingIsGreedyAndAddsUp(t *testing.T) {
+	testkit.Check(t, 300, func(t *rapid.T) {
+		p := testkit.DrawPlan(t, 9)
+		res, _ := hybrid.Solve(t.Context(), p.Problem, hybrid.Options{Method: hybrid.Greedy})
+		lacking := func(columns []int) float64 { return p.Count(columns).Lacking }
+		before, tolerance := []int{}, 1e-13*lacking(nil)
+		for _, rank := range res.Ranking() {
+			for _, j := range sorted.Without(res.Columns, before) {
+				require.LessOrEqual(t, lacking(before)-lacking(append(slices.Clone(before), j)), rank.Adds+tolerance)
+			}
+			after := sorted.Union(before, []int{rank.Column})
+			require.InDelta(t, lacking(before)-lacking(after), rank.Adds, tolerance)
+			require.InDelta(t, lacking(sorted.Without(res.Columns, []int{rank.Column}))-res.Lacking, rank.Alone, tolerance)
+			before = after
+		}
+		require.Equal(t, res.Columns, before)
+		var short []hybrid.ShortRow
+		for row, covers := range p.Covers(res.Columns) {
+			if need := p.Instance.Need(row); covers < need {
+				short = append(short, hybrid.ShortRow{Row: row, Need: need, Covers: covers})
+			}
+		}
+		require.Equal(t, short, res.ShortRows())
+	})
+}

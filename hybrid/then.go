@@ -1,0 +1,194 @@
+package hybrid
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// This file is the second objective. Where the first cost is the rows alone or the columns' costs alone, it becomes a
+// rule, and the second is solved for under it. Any other cost stays, and the second is added at a weight too small to change it.
+
+// firstShare is the most of the time that the first cost gets, if there is a second.
+const firstShare = 0.6
+
+// breakTies lowers Problem.Then among the selections that cost no more than the best, in a share of what is left of the limits.
+func (s *solve) breakTies(ctx context.Context, share float64) {
+	if s.given.Then == nil || s.fault != nil {
+		return
+	}
+	s.problem.Select, s.problem.SelectMax = s.given.Select, s.given.SelectMax
+	if s.then = s.thenAt(s.best.Columns); s.best.Violation > 0 {
+		return
+	}
+	if s.thenProven = s.then == 0 || s.selections() == 1; s.thenProven || ctx.Err() != nil {
+		return
+	}
+	ctx, cancel := s.allot(ctx, share)
+	defer cancel()
+	s.guard(`"second objective"`, func() error {
+		if p, ok := s.costAsRule(); ok {
+			s.thenProven = s.takeTie(s.solveInner(ctx, p, 1))
+		} else {
+			s.weighSecond(ctx)
+		}
+		if !s.thenProven && s.fault == nil && ctx.Err() == nil && s.enumerable() { // rounding may have let a dearer selection in
+			s.thenProven = s.takeTie(s.solveInner(ctx, s.costAsFunc(), 1))
+		}
+		return nil
+	})
+	s.timedOut = s.timedOut || !s.thenProven && !s.deadline.IsZero() && !time.Now().Before(s.deadline)
+}
+
+// thenAt returns the value of the second objective.
+func (s *solve) thenAt(columns []int) float64 {
+	value, err := penalty.ValueOf(s.problem.Then, slices.Clone(columns))
+	s.fail(err)
+	return value
+}
+
+// takeTie makes the answer of an inner solve the best, if it is better in the first cost or else in the second. It reports
+// whether that solve is proven, and its answer is as good as the best in both.
+func (s *solve) takeTie(in *solve) bool {
+	defer s.record(in)
+	if in.fault != nil || in.best.Violation > 0 {
+		return false
+	}
+	found, err := s.problem.Evaluate(in.best.Columns) // any slow term remembers it
+	if s.fail(err); err != nil || s.best.Less(found.Score) {
+		return false
+	}
+	then := s.thenAt(found.Columns)
+	if found.Less(s.best.Score) || then < s.then || then == s.then && len(found.Columns) < len(s.best.Columns) {
+		if s.then = then; !s.offer(found, in.foundBy) {
+			s.best, s.foundBy = found, in.foundBy
+		}
+	}
+	if in.findTie(); in.tied() {
+		s.twin = selectionOf(mcp.Solution{Columns: in.twin.Columns, Score: s.best.Score})
+	}
+	return in.optimal()
+}
+
+// splitTerms returns the hard rules, and the soft terms that have a weight.
+func splitTerms(terms []mcp.Term) (rules, soft []mcp.Term) {
+	for _, term := range terms {
+		if _, required := mcp.Required(term); required {
+			rules = append(rules, term)
+		} else if term.Weight() > 0 {
+			soft = append(soft, term)
+		}
+	}
+	return rules, soft
+}
+
+// rulesOnly returns the problem in which every selection that keeps the rules costs 0. It must allow some column.
+func rulesOnly(p mcp.Problem) mcp.Problem {
+	p.Select, p.SelectMax = p.Sizes()
+	if p.Terms, _ = splitTerms(p.Terms); !p.HasTarget() {
+		p.CoverGroups = map[string]float64{"": 0}
+	}
+	return p
+}
+
+// costAsRule returns the problem of the second objective, if the model can hold the rule that the first cost does not rise.
+func (s *solve) costAsRule() (p mcp.Problem, ok bool) {
+	_, soft := splitTerms(s.problem.Terms)
+	p, best := rulesOnly(s.problem), s.best
+	switch asked := matrix.Of(p.Instance).Asked(); {
+	case soft == nil && s.problem.HasTarget():
+	case soft == nil && best.Lacking >= asked:
+	case soft == nil:
+		if p.Cover, p.CoverGroups = 1-best.Lacking/asked, nil; best.Lacking > 0 {
+			p.Cover = min(max(p.Cover, math.SmallestNonzeroFloat64), math.Nextafter(1, 0))
+		}
+	case !s.problem.HasTarget() || slices.ContainsFunc(soft, func(t mcp.Term) bool { return !penalty.Additive(t) }):
+		return p, false
+	case len(best.Columns) > 0 && s.countsColumns(context.Background()):
+		p.Select, p.SelectMax = len(best.Columns), 0
+	default:
+		p.Terms = append(p.Terms, mcp.Limit(mcp.PerColumn("cost", 0, columnCosts(s.problem)), best.Cost))
+	}
+	p.Terms = append(p.Terms, s.objective(p, s.problem.Then))
+	return p, true
+}
+
+// objective returns a term at the weight 1. At one size a reward is a cost on each column, which every step can work with.
+func (s *solve) objective(p mcp.Problem, term mcp.Term) mcp.Term {
+	reward, ok := term.(penalty.Reward)
+	if least, most := p.Sizes(); ok && least == most && reward.Missed().Whole && len(reward.Missed().Sides) == 1 {
+		costs := reward.Missed().Sides[0].Costs
+		if lowest := slices.Min(costs); exact.Whole(float64(most) * (slices.Max(costs) - lowest)) {
+			return mcp.PerColumn(term.Name(), 1, func(j int) float64 { return costs[j] - lowest })
+		}
+	}
+	return remembered([]mcp.Term{withWeight(term, 1)}, s.plan.Options)[0]
+}
+
+// costAsFunc returns the problem of the second objective, with the first cost as a rule that only enumeration can see through.
+func (s *solve) costAsFunc() mcp.Problem {
+	p, best := rulesOnly(s.problem), s.best.Score
+	dearer := mcp.Func("cost", 0, func(chosen []int) float64 {
+		if other, err := s.problem.Evaluate(chosen); err == nil && !best.Less(other.Score) {
+			return 0
+		}
+		return 1
+	})
+	p.Terms = append(p.Terms, s.objective(p, s.problem.Then), mcp.Require(dearer))
+	return p
+}
+
+// weighSecond solves for the first cost plus a small multiple of the second. An optimum of that which is no dearer than the
+// best selection is the best of its cost, whatever the multiple was. One that is dearer shows by how much it was too large.
+func (s *solve) weighSecond(ctx context.Context) {
+	const tries, finest = 8, 1e-8 // the share of the second objective that a proof must resolve
+	weight := s.lightestStep() / 2 / s.then
+	for try := 0; try < tries && ctx.Err() == nil && s.fault == nil && s.then > 0 && weight > 0 && !math.IsInf(weight, 1); try++ {
+		_, exponent := math.Frexp(weight)
+		p, before := s.problem, s.then
+		weight = math.Ldexp(1, exponent-1) // a power of two adds no rounding
+		p.Terms = append(slices.Clip(p.Terms), remembered([]mcp.Term{withWeight(p.Then, weight)}, s.plan.Options)...)
+		in := s.solveInner(ctx, p, map[bool]float64{true: 0.5, false: 1}[try == 0])
+		if s.takeTie(in) {
+			s.thenProven = exact.Tolerance*in.best.Cost <= finest*weight*before
+			return
+		}
+		if in.fault != nil || !in.optimal() && try > 0 {
+			break
+		}
+		saved := before - in.best.Terms[len(p.Terms)-1].Value
+		if rise := in.best.Cost - weight*(before-saved) - s.best.Cost; rise > 0 && saved > 0 {
+			weight = min(weight, rise/saved) / 2
+		}
+	}
+	s.thenProven = s.then == 0
+}
+
+// lightestStep guesses the least by which the first cost can change.
+func (s *solve) lightestStep() float64 {
+	lightest := math.Inf(1)
+	_, soft := splitTerms(s.problem.Terms)
+	for _, term := range soft {
+		lightest = min(lightest, term.Weight())
+	}
+	for _, w := range matrix.Of(s.problem.Instance).Weights() {
+		if w > 0 && !s.problem.HasTarget() {
+			lightest = min(lightest, w)
+		}
+	}
+	return lightest
+}
+
+// sameThen reports whether a selection is known to be as good as the best in the second objective.
+func (s *solve) sameThen(columns []int) bool {
+	if memo, ok := s.problem.Then.(*penalty.Memo); s.problem.Then == nil || ok && memo.CallTime() > slowCall {
+		return s.problem.Then == nil
+	}
+	return !exact.Below(s.then, s.thenAt(columns))
+}
