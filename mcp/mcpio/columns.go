@@ -49,6 +49,15 @@ func (s *tableSet) readColumns(t *table) (*File, error) {
 	if in.book == nil && !slices.ContainsFunc(weights.rows.names, func(name string) bool { return name[0] == '\'' }) {
 		unescape(lists, columns.names.names, columns.groups)
 	}
+	if err := s.addExisting(columns); err != nil {
+		return nil, err
+	}
+	for _, k := range columns.added {
+		lists = append(lists, s.existing.lists[k])
+		for name, values := range file.Attrs {
+			file.Attrs[name] = append(values, 0)
+		}
+	}
 	builder, err := in.splitLists(lists, columns.names.lines, weights.rows)
 	if err != nil {
 		return nil, err

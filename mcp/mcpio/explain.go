@@ -10,7 +10,7 @@ const nothingUnder = "there is nothing under its header"
 
 // explain notes how a table was read, and warns of each ignored field that looks meant.
 func (s *tableSet) explain(t *table, as string) {
-	var parts, ignored []string
+	var parts, ignored, used []string
 	for _, role := range roles {
 		if t.in.features && among(role, "lat lon x y") && t.has(role) && !s.given(t, role) {
 			continue // they are the geometry
@@ -32,7 +32,9 @@ func (s *tableSet) explain(t *table, as string) {
 		parts = append(parts, fmt.Sprintf("%d fields of %s", len(t.cells), cells))
 	}
 	for _, k := range t.ignored() {
-		if ignored = append(ignored, t.header[k]); len(ignored) <= 10*mostShown {
+		if slices.Contains(t.roles(), "required") && slices.ContainsFunc(s.options.Uses, func(h string) bool { return fold(h) == fold(t.header[k]) }) {
+			used = append(used, t.header[k])
+		} else if ignored = append(ignored, t.header[k]); len(ignored) <= 10*mostShown && t.purpose != existingPurpose {
 			if advice := s.advice(t, t.header[k]); advice != "" {
 				t.in.warn("the field %s is ignored; %s", quote(t.header[k]), advice)
 			}
@@ -47,6 +49,9 @@ func (s *tableSet) explain(t *table, as string) {
 	text := strings.Join(parts, ", ")
 	if t.format == Pairs && t.guessed["column"] && !s.options.Transpose {
 		text += " (--transpose swaps column and row)"
+	}
+	if used != nil {
+		text += "; in the rules: " + listed(used, quote)
 	}
 	if ignored != nil {
 		text += "; ignored: " + listed(ignored, quote)
@@ -96,11 +101,14 @@ func (s *tableSet) advice(t *table, header string) string {
 func (s *tableSet) unmodelled(t *table, h heading, header string) string {
 	ofSites := slices.Contains(t.roles(), "required")
 	switch {
-	case t.has(h.meaning()) || h.meaning() == "weight":
+	case t.has(h.meaning()) || h.meaning() == "weight" || s.options.Fields["need"] != "" && h.hasWord("need needs needed"):
 	case h.hasWord("need needs needed minstaff staffing headcount") || h.hasWord("min minimum") && h.hasWord("staff cover covers coverage count workers crew"):
-		return "one column is enough to cover a row; --backup and --backup-times ask for more, alike for every row"
+		if slices.Contains(t.roles(), "need") {
+			return "one column is enough to cover a row, unless you give " + fieldFlag("need", header)
+		}
+		return "one column is enough to cover a row, unless a table in --rows gives its need"
 	case h.hasWord("prop proportion") || among(h.key, "share target targets relativetarget"):
-		return "a row is covered or not, with no share of its own; --cover asks for a share of all the weight"
+		return "a row is covered or not, with no share of its own; --cover asks for a share of all the weight, or of each group's"
 	case h.hasWord("amount amounts") && t.format == Pairs:
 		return "every pair covers, whatever its amount; delete those that do not, or if it is the row's weight, give " + fieldFlag("weight", header)
 	case h.hasWord("amount amounts") && slices.Contains(t.roles(), "weight") && !s.weighted:
@@ -110,13 +118,13 @@ func (s *tableSet) unmodelled(t *table, h heading, header string) string {
 	case h.hasWord("amount amounts"):
 		return "a row is covered or not, whatever the amount"
 	case h.hasWord("status") && ofSites:
-		return "any column may be chosen, unless --fix or --forbid names it"
+		return "any column may be chosen, unless --fix or --forbid names it or gives a value of this field, as HEADER=VALUE"
 	case h.hasWord("status"):
 		return "every line counts, whatever its status; delete those that should not"
-	case among(h.key, "group groups") && t.purpose == "rows":
-		return "only columns have groups, so --cover, --at-least and --at-most take no notice of it"
+	case among(h.key, "group groups") && t.purpose == "rows" && !t.has("group"):
+		return "if --cover is to ask for a share of each group, give " + fieldFlag("group", header)
 	case among(h.key, "group groups") && t.format == Pairs:
-		return "a column has its group in the table that --candidates names"
+		return "a column has its group in the table that --candidates names, and a row in that of --rows"
 	}
 	return ""
 }

@@ -244,6 +244,9 @@ func writableAttrs(file *File) ([]string, error) {
 	if file == nil || file.Instance == nil {
 		return nil, fmt.Errorf("%w: there is no instance to write", mcp.ErrInvalid)
 	}
+	if matrix.Of(file.Instance).HasNeeds() {
+		return nil, fmt.Errorf("%w: the .mcp format has no place for needs or existing columns", mcp.ErrInvalid)
+	}
 	n := file.Instance.Columns()
 	if file.HasSelect && (file.Select < 0 || file.Select > n) {
 		return nil, fmt.Errorf("%w: cannot select %d of %d columns", mcp.ErrInvalid, file.Select, n)

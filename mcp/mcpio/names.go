@@ -150,6 +150,9 @@ func (in *source) checkSpellings(file *File) {
 		in.checkNames("columns", columns)
 	}
 	in.checkNames("groups", slices.Compact(slices.Sorted(slices.Values(file.Groups))))
+	if groups, _ := matrix.Of(file.Instance).RowGroups(); len(file.Groups) == 0 || file.Places == nil {
+		in.checkNames("groups of rows", groups)
+	}
 }
 
 func (in *source) checkNames(kind string, names []string) {

@@ -94,12 +94,12 @@ type Options struct {
 	Format Format // "" detects it
 
 	// Fields gives a role in a table to a header other than its own name, as in {"weight": "demand"}.
-	// The roles "required", "radius" and "covers" are read only if they are given here.
+	// The roles "need", "required", "radius" and "covers" are read only if they are given here.
 	Fields map[string]string
 	// Radius is the greatest distance at which a column covers a row. Points need it, and so do
 	// tables of distances, unless every site has its own. Write new(400.0).
 	Radius *float64
-	// Rows is the path of a table (id, optional weight) that lists every row of a Columns, Pairs, Matrix or
+	// Rows is the path of a table (id; any weight, need and group) that lists every row of a Columns, Pairs, Matrix or
 	// Edges table, with those that no column covers. "" takes the rows that the table names.
 	Rows string
 	// Candidates is the path of a table of the sites that may be chosen, with their attributes. For Points, ""
@@ -121,6 +121,11 @@ type Options struct {
 	Above *float64
 	// Labels says that the table is a Matrix, and where its names are. "" goes by what looks like a name, and warns if that is in doubt.
 	Labels Labels
+	// Existing is the path of a table of sites that are open already: see mcp.WithExisting. For Points it gives their coordinates,
+	// and for Columns it may give their rows. Otherwise it names columns of the main table, which are then no candidates.
+	Existing string
+	// Uses lists the headers that [File.Texts] or [File.Numbers] will be asked for, so that they are not called ignored.
+	Uses []string
 }
 
 // checked returns valid options with the default limits, and the roles in lower case.

@@ -13,7 +13,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -42,7 +41,7 @@ func WriteSelection(w io.Writer, file *File, columns []int) error {
 	return AsCSV.WriteSelection(w, file, columns)
 }
 
-// WriteSelection writes each column's id, what file says of it, and its rows. Times are written as file had them.
+// WriteSelection writes each column's id, what file says of it, its other fields, and its rows. Times are written as file had them.
 // [ReadSelection] reads the columns back, and [Read] an instance of them alone.
 func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 	if err := checkColumns(file, columns); err != nil {
@@ -62,6 +61,8 @@ func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 		axes := axesOf(file.Places.Degrees)
 		header = append(header, axes[:]...)
 	}
+	others := file.kept().others()
+	header = append(header, file.fields.writtenHeaders(others)...)
 	rows := make([][]string, len(columns))
 	for k, j := range columns {
 		for row := range inst.RowsOf(j) {
@@ -84,6 +85,9 @@ func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 		if located {
 			record = append(record, sheet.NumberCell(file.Places.Columns[j].X), sheet.NumberCell(file.Places.Columns[j].Y))
 		}
+		if others != nil {
+			record = append(record, file.fields.written(j, others)...)
+		}
 		records = append(records, append(record, sheet.TextCell(list)))
 	}
 	table := sheet.Table{Name: "chosen", Header: append(header, "rows"), Records: slices.Values(records)}
@@ -91,63 +95,6 @@ func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 		return writeGeoJSON(w, table, file.Places, func(k int) Point { return file.Places.Columns[columns[k]] })
 	}
 	return o.write(w, table)
-}
-
-// WriteAssignment writes each row with its weight, how many of columns cover it, and the nearest of those with its
-// distance. Of two as near, or if file has no distances, it names the first in the file.
-func (o Output) WriteAssignment(w io.Writer, file *File, columns []int) error {
-	if err := checkColumns(file, columns); err != nil {
-		return err
-	}
-	type service struct {
-		covers, column int32
-		distance       float64
-	}
-	inst, distance := file.Instance, file.distance()
-	rows := make([]service, inst.Rows())
-	for _, j := range slices.Compact(slices.Sorted(slices.Values(columns))) {
-		for k, row := range matrix.Of(inst).Column(j) {
-			s, d := &rows[row], 0.0
-			if distance != nil {
-				d = distance(j, k)
-			}
-			if s.covers++; s.covers == 1 || d < s.distance {
-				s.column, s.distance = int32(j), d
-			}
-		}
-	}
-	table := sheet.Table{Name: "assignment", Header: []string{"row", "weight", "covers", "column"}}
-	if distance != nil {
-		table.Header = append(table.Header, "distance")
-	}
-	table.Records = func(yield func([]sheet.Cell) bool) {
-		for row, s := range rows {
-			record := [5]sheet.Cell{sheet.TextCell(inst.RowName(row)), sheet.NumberCell(inst.Weight(row)), sheet.NumberCell(float64(s.covers))}
-			if s.covers > 0 {
-				record[3], record[4] = sheet.TextCell(inst.ColumnName(int(s.column))), sheet.NumberCell(s.distance)
-			}
-			if !yield(record[:len(table.Header)]) {
-				return
-			}
-		}
-	}
-	if p := file.Places; o == AsGeoJSON && p != nil && len(p.Rows) == len(rows) {
-		return writeGeoJSON(w, table, p, func(row int) Point { return p.Rows[row] })
-	}
-	return o.write(w, table)
-}
-
-// distance returns a function that gives the distance from a column to the kth of its rows; or nil.
-func (f *File) distance() func(column, k int) float64 {
-	switch p := f.Places; {
-	case f.distances != nil && f.distances.of == f.Instance:
-		return func(column, k int) float64 { return f.distances.columns[column][k] }
-	case p != nil && len(p.Rows) == f.Instance.Rows() && f.Format != Pairs && f.Format != Matrix:
-		return func(column, k int) float64 {
-			return p.distance(p.Columns[column], p.Rows[matrix.Of(f.Instance).Column(column)[k]])
-		}
-	}
-	return nil
 }
 
 func checkColumns(file *File, columns []int) error {

@@ -1,6 +1,7 @@
 package mcpio
 
 import (
+	"math"
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/matrix"
@@ -14,6 +15,7 @@ type pairList struct {
 	sites     *sites
 	entries   []entry
 	distances []float64 // one for each entry, or nil
+	beyond    []nearestFew
 }
 
 func (s *tableSet) newPairList(in *source) (l *pairList, err error) {
@@ -28,8 +30,13 @@ func (s *tableSet) newPairList(in *source) (l *pairList, err error) {
 // addWithin adds a pair whose distance is within the column's radius, and reports whether it was.
 func (l *pairList) addWithin(e entry, cell sheet.Cell) (bool, error) {
 	distance, err := l.in.parseDistance(cell)
-	if err != nil || distance > l.sites.reach(int(e.column)) {
+	if err != nil || math.IsInf(distance, 1) {
 		return false, err
+	}
+	if distance > l.sites.reach(int(e.column)) {
+		l.beyond = append(l.beyond, make([]nearestFew, max(int(e.row)+1-len(l.beyond), 0))...)
+		l.beyond[e.row].offer(int(e.column), distance)
+		return false, nil
 	}
 	l.entries, l.distances = append(l.entries, e), append(l.distances, distance)
 	return true, nil
@@ -37,7 +44,7 @@ func (l *pairList) addWithin(e entry, cell sheet.Cell) (bool, error) {
 
 func (l *pairList) build() (file *File, err error) {
 	rows, columns := l.weights.rows.names, l.sites.names.names
-	file = &File{}
+	file = &File{beyond: l.beyond}
 	if file.Instance, err = build(l.in, byColumn(l.entries, len(columns)), len(rows), l.weights.complete(l.in), rows, columns); err != nil {
 		return nil, err
 	}

@@ -35,7 +35,11 @@ func (p *Places) reach(distance float64) float64 {
 // distance returns how far apart two places are, in the unit of Radius.
 func (p *Places) distance(a, b Point) float64 {
 	from, to := p.position(a), p.position(b)
-	chord := math.Hypot(math.Hypot(from[0]-to[0], from[1]-to[1]), from[2]-to[2])
+	return p.along(math.Hypot(math.Hypot(from[0]-to[0], from[1]-to[1]), from[2]-to[2]))
+}
+
+// along undoes reach.
+func (p *Places) along(chord float64) float64 {
 	if p.Degrees {
 		return 2 * earthRadius * math.Asin(min(chord/(2*earthRadius), 1))
 	}

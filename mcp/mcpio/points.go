@@ -15,8 +15,8 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 	}
 	places := &Places{Degrees: t.has("lat"), CRS: t.system().name}
 	rows, sites := newNameList("row", in.limits.Rows), s.newSites(t)
-	weights := weights{rows: rows}
-	sites.names = rows
+	weights := &weights{rows: rows}
+	sites.names, s.rows = rows, weights
 	err := rows.declareEach(t, func() error {
 		if err := t.appendPoint(&places.Rows, places.Degrees); err != nil {
 			return err
@@ -31,7 +31,10 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 	} else if len(rows.names) > in.limits.Columns {
 		err = in.overLimit("the number of columns", in.limits.Columns)
 	}
-	if err = cmp.Or(err, s.checkFields("radius")); err != nil {
+	if err == nil {
+		err = cmp.Or(s.addExisting(sites), s.checkFields("radius"))
+	}
+	if err != nil {
 		return nil, err
 	}
 	if places.Columns = sites.points; sites.radius != nil {

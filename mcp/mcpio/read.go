@@ -37,6 +37,8 @@ type File struct {
 	// Places is set for Points and GeoJSON, and for a list of candidates that has coordinates.
 	Places *Places
 
+	// Existing has the sites of Options.Existing as its columns, or is nil. Instance knows what they cover.
+	Existing *File
 	// Warnings are things that the person who gave the file should be told.
 	Warnings []string
 	// Notes say how each file was read: its format, and which field took which role.
@@ -44,6 +46,8 @@ type File struct {
 
 	times     timeStyle
 	distances *distances
+	beyond    []nearestFew // by row, if the table has distances
+	fields    *fields
 }
 
 // Places says where the rows and columns are.
@@ -100,7 +104,10 @@ func readInput(main *input, files openFiles, options Options) (*File, error) {
 	main.sheet = cmp.Or(main.sheet, options.Sheet)
 	var file *File
 	in, err := main.read(options, func(in *source) (err error) {
-		file, err = read(in, &tableSet{options: options, files: files, used: map[string]bool{}})
+		tables := &tableSet{source: in, options: options, files: files, used: map[string]bool{}}
+		if file, err = read(in, tables); err == nil && options.Existing != "" {
+			file, err = tables.setAside(in, file)
+		}
 		return err
 	})
 	if err != nil {
@@ -172,7 +179,7 @@ func (in *source) checkCoverage(file *File, options Options) {
 		question = fmt.Sprintf("; is the radius, %v, in the right unit?", *options.Radius)
 	}
 	switch rows, columns := int64(inst.Rows()), int64(inst.Columns()); {
-	case inst.NonZeros() == 0 && rows > 0:
+	case inst.NonZeros() == 0 && rows > 0 && (columns > 0 || file.Existing == nil):
 		in.warn("no column covers any row%s", question)
 	case rows > 1 && columns > 1 && int64(inst.NonZeros()) == rows*columns:
 		in.warn("every column covers every row%s", question)

@@ -7,7 +7,7 @@ import (
 
 var roles = []string{
 	"id", "column", "row", "rows", "from", "to", "lat", "lon", "x", "y",
-	"weight", "distance", "covers", "start", "end", "cost", "group", "required", "radius",
+	"weight", "need", "distance", "covers", "start", "end", "cost", "group", "required", "radius",
 }
 
 // layout is a set of roles that a header can show.
@@ -25,7 +25,15 @@ func (l layout) roles() []string { return slices.Concat(l.needs, l.accepts, l.sp
 
 // ofSites adds the attributes of a site.
 func (l layout) ofSites() layout {
-	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), []string{"required", "radius"}
+	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), slices.Concat(l.asked, []string{"required", "radius"})
+	return l
+}
+
+// ofRows adds the attributes of a row, besides its weight.
+func (l layout) ofRows() layout {
+	if l.asked = slices.Concat(l.asked, []string{"need"}); !slices.Contains(l.spare, "group") {
+		l.spare = slices.Concat(l.spare, []string{"group"})
+	}
 	return l
 }
 
@@ -33,7 +41,7 @@ func (l layout) ofSites() layout {
 func mainLayouts(o Options) []layout {
 	layouts := []layout{
 		{format: Columns, needs: []string{"id", "rows"}, accepts: []string{"start", "end", "cost", "group"}, asked: []string{"required"}, numbered: true},
-		{format: Pairs, needs: []string{"column", "row"}, accepts: []string{"weight", "distance"}, asked: []string{"covers"}},
+		{format: Pairs, needs: []string{"column", "row"}, accepts: []string{"weight", "distance"}, asked: []string{"covers", "need"}},
 		{format: Points, needs: []string{"id", "lat", "lon"}, accepts: []string{"weight"}, numbered: true},
 		{format: Points, needs: []string{"id", "x", "y"}, accepts: []string{"weight"}, numbered: true},
 		{format: Edges, needs: []string{"from", "to"}},
@@ -45,6 +53,9 @@ func mainLayouts(o Options) []layout {
 		}
 		if o.Candidates == "" && (l.format == Points || l.format == Matrix && o.Transpose) {
 			layouts[k] = layouts[k].ofSites()
+		}
+		if l.format == Points || l.format == Matrix && !o.Transpose {
+			layouts[k] = layouts[k].ofRows()
 		}
 	}
 	return slices.DeleteFunc(layouts, func(l layout) bool {

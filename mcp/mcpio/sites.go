@@ -10,6 +10,8 @@ type sites struct {
 	costs, radii []float64
 	groups       []string
 	required     []int
+	fields       *fields
+	added        []int  // the existing sites that follow the table's own, by their places in their list
 	table        *table // nil if none describes them
 }
 
@@ -20,7 +22,10 @@ func (s *tableSet) newSites(t *table) *sites {
 // take reads the attributes of the current record, which is that of the last name.
 func (s *sites) take(t *table) error {
 	in := t.in
-	if t.has("group") {
+	if s.fields == nil {
+		s.fields = newFields(t)
+	}
+	if s.fields.take(t); t.has("group") {
 		s.groups = append(s.groups, strings.Clone(t.get("group")))
 	}
 	if t.has("required") {
@@ -55,9 +60,11 @@ func (s *sites) reach(column int) float64 {
 
 // describe puts the attributes in a file.
 func (s *sites) describe(file *File) {
-	file.Groups, file.Required = s.groups, s.required
+	if file.Groups, file.Required, file.fields = s.groups, s.required, s.fields; s.fields != nil {
+		s.fields.finish(s.table)
+	}
 	for role, values := range map[string][]float64{"cost": s.costs, "radius": s.radii} {
-		if values != nil && s.table.has(role) {
+		if values != nil && (s.table.has(role) || role == "radius") {
 			if file.Attrs == nil {
 				file.Attrs = map[string][]float64{}
 			}
@@ -82,6 +89,9 @@ func (s *tableSet) listedSites() (list *sites, err error) {
 	list = s.newSites(s.main)
 	if s.options.Candidates != "" {
 		if list, err = s.readCandidates(layout{needs: []string{"id"}, spare: []string{"lat", "lon", "x", "y"}, lists: "column"}); err != nil {
+			return nil, err
+		}
+		if err := s.addExisting(list); err != nil {
 			return nil, err
 		}
 		list.names.fixed, list.names.lacking = s.options.Candidates, func(name string) string { return s.whereElse(s.options.Candidates, list.table, name) }

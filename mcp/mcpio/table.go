@@ -12,17 +12,18 @@ import (
 // table reads the records under a header.
 type table struct {
 	layout
-	in        *source
-	separator byte
-	header    []string
-	place     map[string]int  // a role's place in a record
-	guessed   map[string]bool // the roles that a field took by another of their usual names
-	doubt     error           // two fields could take one role
-	cells     []int           // the places of the fields that are read without a role, such as a matrix's own
-	escaped   bool            // it has the header that [WriteSelection] writes, and is read as sites
-	caveat    string          // why a matrix's names may be misread
-	counted   bool            // its cells look like counts
-	unknown   bool            // the header has no known name, and may be a record
+	in         *source
+	separator  byte
+	header     []string
+	headerLine int
+	place      map[string]int  // a role's place in a record
+	guessed    map[string]bool // the roles that a field took by another of their usual names
+	doubt      error           // two fields could take one role
+	cells      []int           // the places of the fields that are read without a role, such as a matrix's own
+	escaped    bool            // it has the header that [WriteSelection] writes, and is read as sites
+	caveat     string          // why a matrix's names may be misread
+	counted    bool            // its cells look like counts
+	unknown    bool            // the header has no known name, and may be a record
 
 	record  []string
 	stored  []sheet.Cell // the same with their kinds, if the source is not text

@@ -1,6 +1,7 @@
 package mcpio
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,9 +12,12 @@ import (
 type tableSet struct {
 	options  Options
 	files    openFiles
+	source   *source // of the main file
 	main     *table
 	used     map[string]bool // the roles in options.Fields whose header was found
-	weighted bool            // some table gives the rows' weights
+	rows     *weights
+	existing *existing // nil until it is read
+	weighted bool      // some table gives the rows' weights
 }
 
 func (s *tableSet) read(in *source) (*File, error) {
@@ -36,6 +40,9 @@ func (s *tableSet) read(in *source) (*File, error) {
 	if err := s.checkFields(slices.Sorted(maps.Keys(s.options.Fields))...); err != nil {
 		return nil, err
 	}
+	if err := s.rows.describe(in, file); err != nil {
+		return nil, err
+	}
 	if file.Format = t.format; in.features {
 		file.Format = GeoJSON
 	}
@@ -49,12 +56,24 @@ func (s *tableSet) read(in *source) (*File, error) {
 // checkFields refuses a role that was given to a header which no table has.
 func (s *tableSet) checkFields(roles ...string) error {
 	for _, role := range roles {
-		if header, given := s.options.Fields[role]; given && !s.used[role] {
+		header, given := s.options.Fields[role]
+		if given && !s.used[role] && role == "need" {
+			return s.noNeeds(header)
+		} else if given && !s.used[role] {
 			return s.main.in.wholeFault("%s=%s has no effect: no such header has that role in a %s table; the header is %s",
 				role, header, s.main.format, quote(strings.Join(s.main.header, ", ")))
 		}
 	}
 	return nil
+}
+
+func (s *tableSet) noNeeds(header string) error {
+	t, advice := cmp.Or(s.rows.list, s.main), ""
+	if !slices.Contains(t.roles(), "need") {
+		advice = "; list the rows with their needs in --rows"
+	}
+	t.in.number = t.headerLine
+	return t.in.fault("the rows have no field %s to give their need; the header is %s%s", quote(header), quote(strings.Join(t.header, ", ")), advice)
 }
 
 // open returns the table in a source, ready for its first record.
@@ -70,6 +89,7 @@ func (s *tableSet) open(in *source, layouts []layout) (t *table, err error) {
 	if err != nil {
 		return nil, err
 	}
+	t.headerLine = in.number
 	for role := range t.place {
 		if s.given(t, role) {
 			s.used[role] = true
@@ -105,7 +125,7 @@ func (s *tableSet) readSide(path string, l layout, read func(*table) error) erro
 	if err != nil {
 		return err
 	}
-	main := s.main.in
+	main := s.source
 	main.warnings, main.notes = append(main.warnings, in.warnings...), append(main.notes, in.notes...)
 	return nil
 }

@@ -77,3 +77,33 @@ func (t *tree) within(at position, square float64, found func([]treePoint)) {
 		}
 	}
 }
+
+// nearest returns the squared distance from at to the nearest point, or within if that is less.
+func (t *tree) nearest(at position, within float64) float64 {
+	if t.halves[0] == nil {
+		for _, p := range t.points {
+			x, y, z := p.at[0]-at[0], p.at[1]-at[1], p.at[2]-at[2]
+			within = min(within, x*x+y*y+z*z)
+		}
+		return within
+	}
+	near, far := t.halves[0], t.halves[1]
+	if far.gap(at) < near.gap(at) {
+		near, far = far, near
+	}
+	for _, half := range [2]*tree{near, far} {
+		if half.gap(at) < within {
+			within = half.nearest(at, within)
+		}
+	}
+	return within
+}
+
+// gap returns the squared distance from at to the box.
+func (t *tree) gap(at position) (square float64) {
+	for k, v := range at {
+		gap := max(t.low[k]-v, v-t.high[k], 0)
+		square += gap * gap
+	}
+	return square
+}

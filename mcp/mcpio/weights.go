@@ -1,21 +1,29 @@
 package mcpio
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
+	"unique"
+
+	"github.com/maxcover/maxcover/internal/matrix"
 )
 
-// weights gathers the rows' weights, from the list of rows and from the main table, where a row may stand on many lines.
+// weights gathers the rows' weights, needs and groups, from the list of rows and from the main table, where a row may stand on many lines.
 type weights struct {
 	rows   *nameList
 	values []float64 // nil if no table has any
 	lines  []int     // where each was given: 0 in the list of rows, -1 nowhere yet
+	needs  []int32   // nil if no table has any; -1 where none is given yet
+	groups []string
 	list   *table
 	points []Point // of the rows, if their list has coordinates
 }
 
 // listedRows starts the rows from Options.Rows.
 func (s *tableSet) listedRows() (w *weights, err error) {
+	defer func() { s.rows = w }()
 	w = &weights{rows: newNameList("row", s.options.Limits.Rows)}
 	if s.options.Rows == "" {
 		return w, nil
@@ -24,7 +32,7 @@ func (s *tableSet) listedRows() (w *weights, err error) {
 	if s.options.Candidates != "" { // only beside the sites' are coordinates of use
 		l.spare = []string{"lat", "lon", "x", "y"}
 	}
-	err = s.readSide(s.options.Rows, l, func(t *table) (err error) {
+	err = s.readSide(s.options.Rows, l.ofRows(), func(t *table) (err error) {
 		w = &weights{rows: newNameList("row", s.options.Limits.Rows), list: t}
 		w.points, err = w.rows.declarePlaces(t, func() error { return w.take(t, len(w.rows.names)-1) })
 		return err
@@ -42,8 +50,64 @@ func (w *weights) grow(rows int) {
 	}
 }
 
-// take reads the current record's weight, if the table has that role. It may be missing.
+// take reads what the current record says of a row.
 func (w *weights) take(t *table, row int) error {
+	if t.has("group") {
+		w.groups = append(w.groups, make([]string, max(row+1-len(w.groups), 0))...)
+		w.groups[row] = cmp.Or(w.groups[row], unique.Make(t.get("group")).Value())
+	}
+	return cmp.Or(w.takeWeight(t, row), w.takeNeed(t, row))
+}
+
+func (w *weights) takeNeed(t *table, row int) error {
+	if !t.has("need") {
+		return nil
+	}
+	if w.needs = append(w.needs, slices.Repeat([]int32{-1}, max(row+1-len(w.needs), 0))...); isMissing(t.get("need")) {
+		return nil
+	}
+	switch need, err := t.in.parseAmount("need", t.cell("need")); {
+	case err != nil:
+		return err
+	case need != math.Trunc(need):
+		return t.in.fault("need %s is not a whole number", t.get("need"))
+	case need > matrix.MaxSize:
+		return t.in.fault("need %s is more than %d", t.get("need"), matrix.MaxSize)
+	case w.needs[row] >= 0 && w.needs[row] != int32(need):
+		return t.in.fault("row %s has need %s here, but %d before", quote(w.rows.names[row]), t.get("need"), w.needs[row])
+	default:
+		w.needs[row] = int32(need)
+		return nil
+	}
+}
+
+// describe gives a file's instance the rows' groups and needs. It warns of the rows that were given no need.
+func (w *weights) describe(in *source, file *File) error {
+	m := matrix.Of(file.Instance)
+	if w.groups != nil {
+		m.SetRowGroups(append(w.groups, make([]string, m.Rows()-len(w.groups))...))
+	}
+	if w.needs == nil {
+		return nil
+	}
+	needs := append(w.needs, slices.Repeat([]int32{-1}, m.Rows()-len(w.needs))...)
+	var names []string
+	for row, need := range needs {
+		if need < 0 {
+			needs[row], names = 1, append(names, w.rows.names[row])
+		}
+	}
+	if names != nil {
+		in.warn("a row with no need is taken to need one column: %s", listed(names, quote))
+	}
+	if m.SetNeeds(needs, nil); !(m.Asked() <= math.MaxFloat64) {
+		return in.wholeFault("the row weights, times the needs, add up to %v", m.Asked())
+	}
+	return nil
+}
+
+// takeWeight reads the weight, if the table has that role. It may be missing.
+func (w *weights) takeWeight(t *table, row int) error {
 	if !t.has("weight") {
 		return nil
 	}

@@ -1,0 +1,220 @@
+package mcpio
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// This file reads Options.Existing. While the main table is read, the existing sites are columns like any other. Those that it
+// would not otherwise have are added at the end. They are then set aside.
+
+const existingPurpose = "existing sites"
+
+// existing is the table of them.
+type existing struct {
+	*sites
+	lists  []string // the rows of each, if the table has them
+	column []int    // of each in the main table, or -1 if it is to be found by its name
+}
+
+func (s *tableSet) readExisting() (err error) {
+	if s.existing != nil {
+		return nil
+	}
+	l := layout{purpose: existingPurpose, needs: []string{"id"}, asked: []string{"radius"}, lists: "column"}
+	read := func(t *table) (err error) {
+		e := &existing{sites: s.newSites(t)}
+		e.points, err = e.names.declarePlaces(t, func() error {
+			e.column = append(e.column, -1)
+			if t.has("rows") {
+				e.lists = append(e.lists, strings.Clone(t.get("rows")))
+			}
+			return e.take(t)
+		})
+		s.existing = e
+		return err
+	}
+	switch {
+	case s.main == nil:
+	case s.main.format == Points:
+		placed, axes := l, axesOf(s.main.has("lat"))
+		placed.needs, placed.numbered = []string{"id", axes[1], axes[0]}, true
+		if err := s.readSide(s.options.Existing, placed, read); !errors.Is(err, errLacksField) {
+			return err
+		}
+		fallthrough
+	case s.main.format == Pairs, s.main.format == Matrix:
+		l.spare = []string{"lat", "lon", "x", "y"}
+	case s.main.format == Columns:
+		l.accepts = []string{"rows"}
+	}
+	return s.readSide(s.options.Existing, l, read)
+}
+
+// addExisting adds to a list of sites the existing ones that it lacks, if enough is known of them.
+func (s *tableSet) addExisting(list *sites) error {
+	if s.options.Existing == "" {
+		return nil
+	}
+	if err := s.readExisting(); err != nil {
+		return err
+	}
+	e, byPlace := s.existing, s.main.format == Points
+	if e.points != nil && list.points != nil {
+		if _, err := commonCRS(s.source, list.table, e.table); err != nil {
+			return err
+		}
+	}
+	if byPlace && e.points == nil || s.main.format == Columns && e.lists == nil {
+		return nil
+	}
+	names := *list.names // it may be the rows' too
+	names.names, names.lines, names.index = slices.Clip(names.names), slices.Clip(names.lines), maps.Clone(names.index)
+	if list.names, list.points = &names, slices.Clip(list.points); byPlace && list.points == nil {
+		list.points = []Point{}
+	}
+	for k, name := range e.names.names {
+		if !e.table.has("id") {
+			name = "existing " + name
+		}
+		if j, listed := names.index[name]; listed && (!byPlace || list.points[j] == e.points[k]) {
+			e.column[k] = int(j)
+			continue
+		}
+		if list.radii != nil && e.radii == nil && list.radius == nil {
+			return e.table.in.wholeFault("it gives no radius for %s; give --radius, or a field %s", quote(name), quote(s.options.Fields["radius"]))
+		}
+		e.column[k], names.index[name] = len(names.names), int32(len(names.names))
+		names.names, names.lines = append(names.names, name), append(names.lines, 0)
+		list.pad(e.sites, k)
+	}
+	return nil
+}
+
+// pad gives a column that has just been added the place and the radius of one of another list, and blanks for the rest.
+func (s *sites) pad(from *sites, k int) {
+	if s.points != nil && from.points != nil {
+		s.points = append(s.points, from.points[k])
+	} else if s.points != nil {
+		s.points = append(s.points, Point{math.NaN(), math.NaN()})
+	}
+	if s.radii == nil && from.radii != nil && s.radius != nil {
+		s.radii = slices.Repeat([]float64{*s.radius}, len(s.names.names)-1)
+	}
+	if s.radii != nil {
+		s.radii = append(s.radii, from.reach(k))
+	}
+	if s.costs != nil {
+		s.costs = append(s.costs, 0)
+	}
+	if s.groups != nil {
+		s.groups = append(s.groups, "")
+	}
+	if s.fields != nil {
+		s.fields.records = append(s.fields.records, fieldRecord{})
+	}
+	s.added = append(s.added, k)
+}
+
+// setAside takes the existing sites out of a file's columns.
+func (s *tableSet) setAside(in *source, file *File) (*File, error) {
+	if err := s.readExisting(); err != nil {
+		return nil, err
+	}
+	e, find := s.existing, columnFinder(file.Instance)
+	for k, name := range e.names.names {
+		var err error
+		if e.table.in.number = e.names.lines[k]; e.column[k] < 0 {
+			e.column[k], err = e.table.in.findCell(find, name)
+		}
+		if err != nil {
+			return nil, e.table.in.fault("%w in %s%s", err, in.name, map[Format]string{
+				Columns: "; to add it, give its rows here", Points: "; to add it, give its coordinates here, of the same kind",
+			}[file.Format])
+		}
+	}
+	aside := sorted.Union(e.column)
+	rest := file.only(sorted.Without(sorted.All(file.Instance.Columns()), aside))
+	rest.Existing = file.only(aside)
+	matrix.Of(rest.Instance).SetExisting(matrix.Of(file.Instance).Counts(aside))
+	if p := rest.Existing.Places; p != nil && slices.ContainsFunc(p.Columns, func(at Point) bool { return math.IsNaN(at.X) }) {
+		rest.Existing.Places = nil
+	}
+	return rest, nil
+}
+
+// only returns a file with some of its columns, ascending.
+func (f *File) only(columns []int) *File {
+	part := *f
+	part.Instance, part.Groups = matrix.Hold(new(mcp.Instance), matrix.Of(f.Instance).Only(columns)), pick(f.Groups, columns)
+	part.Attrs, part.Required, part.beyond = maps.Clone(f.Attrs), nil, slices.Clone(f.beyond)
+	for name, values := range f.Attrs {
+		part.Attrs[name] = pick(values, columns)
+	}
+	renumbered := func(j int) int {
+		if k, found := slices.BinarySearch(columns, j); found {
+			return k
+		}
+		return -1
+	}
+	for _, j := range f.Required {
+		if k := renumbered(j); k >= 0 {
+			part.Required = append(part.Required, k)
+		}
+	}
+	for row, few := range part.beyond {
+		for k, near := range few {
+			part.beyond[row][k].column = renumbered(near.column)
+		}
+	}
+	if f.Places != nil {
+		part.Places = new(*f.Places)
+		part.Places.Columns = pick(f.Places.Columns, columns)
+	}
+	if f.distances != nil {
+		part.distances = &distances{part.Instance, pick(f.distances.columns, columns)}
+	}
+	if f.fields != nil {
+		part.fields = new(*f.fields)
+		part.fields.records = pick(f.fields.records, columns)
+	}
+	return &part
+}
+
+// pick returns some members of a list, unless that is nil.
+func pick[T string | float64 | []float64 | Point | fieldRecord](list []T, places []int) []T {
+	if list == nil {
+		return nil
+	}
+	picked := make([]T, len(places))
+	for k, place := range places {
+		picked[k] = list[place]
+	}
+	return picked
+}
+
+// CloserToExisting returns the columns that are less than distance from an existing site, as [Places.Closer] measures it.
+func (f *File) CloserToExisting(distance float64) (columns []int, err error) {
+	switch {
+	case f.Existing == nil || f.Existing.Instance.Columns() == 0 || distance == 0:
+		return nil, nil
+	case f.Places == nil || f.Existing.Places == nil:
+		return nil, fmt.Errorf("%w: the candidates and the existing sites must all have coordinates", mcp.ErrInvalid)
+	}
+	p := f.Places
+	tree, reach := p.tree(f.Existing.Places.Columns), p.reach(distance)
+	for j, at := range p.Columns {
+		if math.Sqrt(tree.nearest(p.position(at), math.Inf(1))) <= reach-p.slack(reach) {
+			columns = append(columns, j)
+		}
+	}
+	return columns, nil
+}
