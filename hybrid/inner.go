@@ -99,6 +99,7 @@ func (s *solve) addPhase(p Phase) {
 	}
 	own := &s.phases[at]
 	own.Elapsed, own.Moves, own.SolverCalls = own.Elapsed+p.Elapsed, own.Moves+p.Moves, own.SolverCalls+p.SolverCalls
+	own.Beside += p.Beside
 	own.Stage = strings.Join(slices.Compact(slices.Sorted(strings.SplitSeq(own.Stage+"+"+p.Stage, "+"))), "+")
 	if p.Fallback != nil && !errors.Is(own.Fallback, mip.ErrSolver) {
 		own.Fallback = p.Fallback

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
@@ -21,7 +22,8 @@ type model struct {
 	*mip.Steps
 	solve *solve
 	on    *space
-	core  *searchStep // waits for the core as its space; nil if none is wanted
+	ran   atomic.Int64 // how long its steps have run beside others, in nanoseconds
+	core  *searchStep  // waits for the core as its space; nil if none is wanted
 }
 
 // modelled reports whether phase 1 holds the whole cost.
@@ -123,7 +125,11 @@ func (t *modelStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.B
 	if t.kind == mip.StepRecombine {
 		slice.Pool = now.Pool.Draw(2+t.more, slice.Best, b.Rand)
 	}
+	began := time.Now()
 	outcome, err := t.Steps.Run(ctx, t.kind, slice)
+	if !t.opens {
+		t.ran.Add(int64(time.Since(began)))
+	}
 	o := schedule.Outcome{Work: outcome.Work, Progress: outcome.Progress}
 	var whole mcp.Solution
 	if outcome.Columns != nil && !slices.Equal(outcome.Columns, slice.Best) {
@@ -176,4 +182,7 @@ func (s *solve) amendPhase1(m *model) {
 		s.plan.Logger.Warn("fallback", "solver", now.Solver, "cause", now.Fallback)
 	}
 	phase.SolverCalls, phase.Linear, phase.Fallback = now.SolverCalls, now.Linear, now.Fallback
+	if m != nil {
+		phase.Beside += time.Duration(m.ran.Load())
+	}
 }

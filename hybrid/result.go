@@ -114,10 +114,11 @@ type Phase struct {
 
 	// Phase 1 only. In Auto its steps go on beside the searches: Elapsed and Best are then those of its
 	// setting up, and these fields tell of the whole solve.
-	Solver      string  // the back end
-	SolverCalls int     // how many models it was given; the steps may need it for none
-	Linear      float64 // the least uncovered weight and column costs that the phase reached
-	Fallback    error   // why the back end was replaced, or a missing one passed over; else nil
+	Beside      time.Duration // how long those steps ran beside the searches, in all workers
+	Solver      string        // the back end
+	SolverCalls int           // how many models it was given; the steps may need it for none
+	Linear      float64       // the least uncovered weight and column costs that the phase reached
+	Fallback    error         // why the back end was replaced, or a missing one passed over; else nil
 
 	// Moves is how many moves the searches of phase 2 made, in all workers. One move of an annealing
 	// looks at many neighbours.

@@ -89,6 +89,11 @@ func (t quota) Groups() []penalty.Group {
 	return groups
 }
 
+func (t quota) Named(name string) penalty.Term {
+	t.name = name
+	return t
+}
+
 func (t quota) Only(k int) penalty.Term {
 	only := quota{label: t.label, group: make([]int32, len(t.group)), limits: t.limits[k : k+1], sign: t.sign}
 	for j, g := range t.group {

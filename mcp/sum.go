@@ -90,6 +90,8 @@ type shareTerm struct {
 	group string
 }
 
+func (t shareTerm) Group() string { return t.group }
+
 func (t shareTerm) Validate(inst *Instance) error {
 	for _, share := range []float64{t.rule.Least, t.rule.Most} {
 		if !(share >= 0 && share <= 1) {

@@ -14,34 +14,41 @@ import (
 
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/localsearch"
+	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/mip"
 )
 
 // settings is everything that the flags say. usage describes them.
 type settings struct {
-	read mcpio.Options
+	command string
+	read    mcpio.Options
 
-	question    question
-	fix, forbid []string
-	terms       termFlags
+	question         question
+	fix, forbid      []string
+	terms            termFlags
+	thenMax, thenMin string
 
 	options hybrid.Options
 	solver  string
 	k       int
 	start   string
 
-	json                   bool
+	json, verbose          bool
 	output, report, assign string
 	renewsPlan             bool // the output is a plan, and may take the place of the one that was read
 
-	warnings []string // about the flags, and the files that they name
+	posed    mcp.Problem       // what the flags make of the file
+	rules    []typedRule       // by term of that
+	typed    map[string]string // by flag: its value, as it was typed
+	warnings []string          // about the flags, and the files that they name
 }
 
 func (s *settings) readingFlags(f *flag.FlagSet) {
 	f.StringVar((*string)(&s.read.Format), "format", "", "")
 	f.StringVar(&s.read.Rows, "rows", "", "")
 	f.StringVar(&s.read.Candidates, "candidates", "", "")
+	f.StringVar(&s.read.Existing, "existing", "", "")
 	f.StringVar(&s.read.Sheet, "sheet", "", "")
 	f.StringVar((*string)(&s.read.Times), "times", "", "")
 	f.StringVar((*string)(&s.read.Decimal), "decimal", "", "")
@@ -72,10 +79,12 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 }
 
 func (s *settings) problemFlags(f *flag.FlagSet) {
-	s.question.register(f)
+	s.question.register(f, &s.warnings)
 	f.Func("fix", "", appendList(&s.fix))
 	f.Func("forbid", "", appendList(&s.forbid))
 	s.terms.register(f)
+	f.StringVar(&s.thenMax, "then-max", "", "")
+	f.StringVar(&s.thenMin, "then-min", "", "")
 	f.Func("model", "", oneOf(&s.options.Formulation.Pairs, map[string]bool{"1": false, "2": true}, "1 or 2"))
 	f.Func("form", "", oneOf(&s.options.Formulation.Form,
 		map[string]mip.Form{"min-uncovered": mip.MinUncovered, "max-covered": mip.MaxCovered}, "min-uncovered or max-covered"))
@@ -121,6 +130,7 @@ func (s *settings) solvingFlags(f *flag.FlagSet) {
 	f.BoolVar(&o.WholeModel, "whole-model", false, "")
 	f.StringVar(&s.start, "start", "", "")
 	f.BoolVar(&s.json, "json", false, "")
+	f.BoolVar(&s.verbose, "verbose", false, "")
 	f.StringVar(&s.report, "report", "", "")
 }
 
@@ -162,16 +172,22 @@ func (s *settings) parse(args []string, groups ...func(*flag.FlagSet)) (others [
 	for _, register := range groups {
 		register(f)
 	}
+	s.typed = map[string]string{}
 	f.VisitAll(func(one *flag.Flag) {
-		if !slices.Contains([]string{"field", "fix", "forbid", "at-least", "at-most", "json", "transpose", "whole-model"}, one.Name) {
-			one.Value = &single{Value: one.Value, name: one.Name, warnings: &s.warnings}
+		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model"}
+		if !slices.Contains(repeated, one.Name) {
+			one.Value = &single{one.Value, one.Name, s}
 		}
 	})
+	all := f.Bool("help-all", false, "")
 	for {
-		if err := f.Parse(args); err != nil {
-			return nil, misuse("%w (see maxcover --help)", err)
+		if err := f.Parse(args); *all {
+			return nil, errHelpAll
+		} else if err != nil {
+			return nil, misuse("%w (see maxcover %s --help)", err, s.command)
 		}
 		if used := len(args) - f.NArg(); f.NArg() == 0 || used > 0 && args[used-1] == "--" {
+			s.read.Uses = s.headersUsed()
 			return append(others, f.Args()...), nil
 		}
 		others, args = append(others, f.Arg(0)), f.Args()[1:]
@@ -182,20 +198,23 @@ func (s *settings) parse(args []string, groups ...func(*flag.FlagSet)) (others [
 type single struct {
 	flag.Value
 	name     string
-	last     *string
-	warnings *[]string
+	settings *settings
 }
 
 func (s *single) Set(text string) error {
-	if s.last != nil && *s.last != text {
-		warning := fmt.Sprintf("--%s takes one value, and is given twice: %q is used, and %q is not", s.name, text, *s.last)
-		if slices.Contains([]string{"candidates", "rows", "conflicts"}, s.name) {
-			warning += "; to use both, put them in one table"
-		}
-		*s.warnings = append(*s.warnings, warning)
+	if last, twice := s.settings.typed[s.name]; twice && last != text {
+		s.settings.warnings = append(s.settings.warnings, givenTwice(s.name, text, last))
 	}
-	s.last = &text
+	s.settings.typed[s.name] = text
 	return s.Value.Set(text)
+}
+
+func givenTwice(flag, used, unused string) string {
+	warning := fmt.Sprintf("--%s takes one value, and is given twice: %q is used, and %q is not", flag, used, unused)
+	if slices.Contains([]string{"candidates", "rows", "conflicts", "existing"}, flag) {
+		warning += "; to use both, put them in one table"
+	}
+	return warning
 }
 
 func parseAmount(text string) (float64, error) {

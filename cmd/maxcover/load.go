@@ -9,6 +9,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/internal/sheet"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -16,7 +17,7 @@ import (
 // load reads the one file that args names, once it is sure that the results can be written.
 func (c console) load(s *settings, args []string) (name string, file *mcpio.File, err error) {
 	if len(args) != 1 {
-		return "", nil, misuse("want one FILE, or - for standard input, but there are %d (see maxcover --help)", len(args))
+		return "", nil, misuse("want one FILE, or - for standard input, but there are %d (see maxcover %s --help)", len(args), s.command)
 	}
 	if err := s.checkOutputs(c.identify(args[0])); err != nil {
 		return "", nil, err
@@ -55,13 +56,13 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	if p, err = s.question.problem(file, s.terms.budget.given); err != nil {
 		return p, err
 	}
-	if p.Fixed, err = mcpio.ColumnsNamed(file.Instance, s.fix...); err != nil {
+	if p.Fixed, err = columnsFor(file, s.fix); err != nil {
 		return p, misuse("--fix: %w", err)
 	}
 	if file.Required != nil {
 		p.Fixed = slices.Compact(slices.Sorted(slices.Values(append(p.Fixed, file.Required...))))
 	}
-	if p.Forbidden, err = mcpio.ColumnsNamed(file.Instance, s.forbid...); err != nil {
+	if p.Forbidden, err = columnsFor(file, s.forbid); err != nil {
 		return p, misuse("--forbid: %w", err)
 	}
 	if s.start != "" {
@@ -70,11 +71,9 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 		}
 	}
 	// The library would report these by index, and the user knows them by name.
-	for _, j := range p.Forbidden {
-		if slices.Contains(p.Fixed, j) {
-			how := map[bool]string{false: "fixed", true: "required"}[slices.Contains(file.Required, j)]
-			return p, misuse("column %q is both %s and forbidden", file.Instance.ColumnName(j), how)
-		}
+	if _, both, _ := sorted.Compare(sorted.Union(p.Fixed), sorted.Union(p.Forbidden)); len(both) > 0 {
+		how := map[bool]string{false: "fixed", true: "required"}[slices.Contains(file.Required, both[0])]
+		return p, misuse("column %q is both %s and forbidden", file.Instance.ColumnName(both[0]), how)
 	}
 	if _, most := p.Sizes(); file.Required != nil && len(p.Fixed) > most {
 		return p, misuse("%d columns are required or fixed, but only %d may be chosen", len(p.Fixed), most)
@@ -85,10 +84,16 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 			return p, err
 		}
 	}
-	p.Terms, err = s.terms.build(file, previous, func(warning string) { s.warnings = append(s.warnings, warning) })
-	if p.HasTarget() && s.terms.cost.value == 0 {
-		p.Terms = slices.Insert(p.Terms, 0, mcp.Count(1))
+	if s.rules, err = s.terms.build(file, previous, s.typed, func(warning string) { s.warnings = append(s.warnings, warning) }); err != nil {
+		return p, err
 	}
+	if p.HasTarget() && s.terms.cost.value == 0 {
+		s.rules = slices.Insert(s.rules, 0, typedRule{term: mcp.Count(1)})
+	}
+	for _, rule := range s.rules {
+		p.Terms = append(p.Terms, rule.term)
+	}
+	p.Then, err = s.second(file)
 	return p, err
 }
 

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -46,6 +47,7 @@ func (c console) run(ctx context.Context, args []string) int {
 		return misused
 	}
 	var err error
+	topic := args[0]
 	switch args[0] {
 	case "solve":
 		err = c.solve(ctx, args[1:])
@@ -56,14 +58,20 @@ func (c console) run(ctx context.Context, args []string) int {
 	case "export":
 		err = c.export(ctx, args[1:])
 	case "help", "--help", "-help", "-h":
-		err = flag.ErrHelp
+		if err = flag.ErrHelp; len(args) > 1 {
+			topic = args[1]
+		}
+	case "--help-all", "-help-all":
+		err = errHelpAll
 	case "version", "--version", "-version":
 		_, err = fmt.Fprintln(c.out, "maxcover", version())
 	default:
 		err = misuse("unknown command %q; want solve, curve, demo or export", args[0])
 	}
 	if errors.Is(err, flag.ErrHelp) {
-		_, err = fmt.Fprintln(c.out, usage)
+		_, err = fmt.Fprintln(c.out, cmp.Or(commandHelp[topic], usage))
+	} else if errors.Is(err, errHelpAll) {
+		_, err = fmt.Fprintln(c.out, fullHelp(topic))
 	}
 	if err == nil {
 		return solved

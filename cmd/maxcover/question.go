@@ -4,9 +4,12 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strings"
 
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -17,11 +20,76 @@ type question struct {
 	least, most int
 	share       float64
 	all         bool
+	groups      map[string]float64 // of rows: the share of each
+	typed       map[string]string  // the item of --cover for each; "" is all the rows
 }
 
-func (q *question) register(f *flag.FlagSet) {
+func (q *question) register(f *flag.FlagSet, warnings *[]string) {
 	f.Func("select", "", q.setSizes)
-	f.Func("cover", "", q.setTarget)
+	q.typed = map[string]string{}
+	f.Func("cover", "", func(text string) error {
+		items := []string{text}
+		if strings.Contains(text, "=") {
+			if items = nil; appendList(&items)(text) != nil {
+				return errors.New("want GROUP=SHARE, with commas between")
+			}
+		}
+		for _, item := range items {
+			if err := q.addTarget(item, warnings); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// addTarget reads a target for all the rows, or GROUP=SHARE.
+func (q *question) addTarget(item string, warnings *[]string) error {
+	at := strings.LastIndexByte(item, '=')
+	if at < 0 {
+		if last, twice := q.typed[""]; twice && last != item {
+			*warnings = append(*warnings, givenTwice("cover", item, last))
+		}
+		q.typed[""] = item
+		return q.setTarget(item)
+	}
+	group := strings.TrimSpace(item[:at])
+	share, err := parseShare(item[at+1:])
+	switch _, twice := q.groups[group]; {
+	case errors.Is(err, errNoShare) || group == "":
+		return fmt.Errorf("want GROUP=SHARE with a share from 0 to 100%%, as in north=50%%, not %q", item)
+	case err != nil:
+		return fmt.Errorf("%q: %w", item, err)
+	case twice:
+		return fmt.Errorf("group %q is given twice", group)
+	case q.groups == nil:
+		q.groups = map[string]float64{}
+	}
+	q.groups[group], q.typed[group] = share, item
+	return nil
+}
+
+// groupTargets returns Problem.CoverGroups.
+func (q *question) groupTargets(inst *mcp.Instance) (map[string]float64, error) {
+	if q.groups == nil {
+		return nil, nil
+	}
+	names, _ := matrix.Of(inst).RowGroups()
+	switch {
+	case q.all:
+		return nil, misuse(`--cover: "all" leaves nothing to ask of a group; give one or the other`)
+	case names == nil:
+		return nil, misuse("--cover: the rows have no groups; give them a field group, in --rows or beside their coordinates, or name it with --field group=HEADER")
+	}
+	shares := map[string]float64{}
+	for _, group := range slices.Sorted(maps.Keys(q.groups)) {
+		name, found := spelled(group, names)
+		if !found {
+			return nil, misuse("--cover: no row is in group %q; the groups are %s", group, someOf(names))
+		}
+		shares[name], q.typed[name] = q.groups[group], q.typed[group]
+	}
+	return shares, nil
 }
 
 // setSizes reads 5, 3..10, ..10 or 3.. .
@@ -58,11 +126,15 @@ func (q *question) setTarget(text string) (err error) {
 	return err
 }
 
-func (q *question) targeted() bool { return q.all || q.share > 0 }
+func (q *question) targeted() bool { return q.all || q.share > 0 || q.groups != nil }
 
 // problem returns the problem without its terms. A budget or a target leaves the size open, unless --select is given.
 func (q *question) problem(file *mcpio.File, budgeted bool) (mcp.Problem, error) {
 	p := mcp.Problem{Instance: file.Instance, Cover: q.share, CoverAll: q.all}
+	var err error
+	if p.CoverGroups, err = q.groupTargets(file.Instance); err != nil {
+		return p, err
+	}
 	switch {
 	case q.sized && q.most == 0 && q.targeted():
 		return p, misuse("--select 0 chooses no column, so it cannot go with --cover")

@@ -38,7 +38,7 @@ func (s *settings) checkOutputs(main fs.FileInfo) error {
 				return misuse("%s and %s are both %s", earlier.flag, d.flag, earlier.path)
 			}
 		}
-		inputs := []fs.FileInfo{main, inputFile(s.read.Rows), inputFile(s.read.Candidates), inputFile(s.terms.conflicts)}
+		inputs := []fs.FileInfo{main, inputFile(s.read.Rows), inputFile(s.read.Candidates), inputFile(s.read.Existing), inputFile(s.terms.conflicts)}
 		for _, plan := range []string{s.start, s.terms.previous} {
 			if _, oneSheet := sheet.SplitPath(plan); d.flag != "--output" || !s.renewsPlan || oneSheet != "" {
 				inputs = append(inputs, inputFile(plan))

@@ -18,7 +18,7 @@ import (
 )
 
 func (c console) solve(ctx context.Context, args []string) error {
-	var s settings
+	s := settings{command: "solve"}
 	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags)
 	if err != nil {
 		return err
@@ -41,7 +41,7 @@ const (
 )
 
 func (c console) demo(ctx context.Context, args []string) error {
-	var s settings
+	s := settings{command: "demo"}
 	s.terms.crossing = weight{given: true, value: paperAlpha}
 	args, err := s.parse(args, s.problemFlags, s.solvingFlags, s.selectionFlags)
 	if err != nil {
@@ -65,7 +65,7 @@ func (c console) demo(ctx context.Context, args []string) error {
 }
 
 func (c console) curve(ctx context.Context, args []string) error {
-	var s settings
+	s := settings{command: "curve"}
 	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.solvingFlags)
 	if err != nil {
 		return err
@@ -90,7 +90,7 @@ func (c console) curve(ctx context.Context, args []string) error {
 	if points == nil {
 		return err
 	}
-	r := report.Curve{Name: filepath.Base(name), File: file, Points: points}
+	r := report.Curve{Name: filepath.Base(name), File: file, Points: points, Problem: s.posed, Wording: wording{&s}}
 	return errors.Join(err, c.deliver(&s, r))
 }
 
@@ -98,18 +98,16 @@ func (c console) solveFile(ctx context.Context, s *settings, name string, file *
 	if err := s.checkFits(file); err != nil {
 		return err
 	}
-	var problem mcp.Problem
 	ctx, stop := interruptible(ctx)
 	defer stop()
 	results, err := c.search(ctx, s, file, func(ctx context.Context, p mcp.Problem, options hybrid.Options) ([]hybrid.Result, error) {
 		result, err := hybrid.Solve(ctx, p, options)
-		problem = p
 		return []hybrid.Result{result}, err
 	})
 	if results == nil {
 		return err
 	}
-	r := report.Report{Name: filepath.Base(name), File: file, Result: results[0], Problem: problem}
+	r := report.Report{Name: filepath.Base(name), File: file, Result: results[0], Problem: s.posed, Wording: wording{s}, Verbose: s.verbose}
 	if s.assign != "" {
 		err = errors.Join(err, safefile.Write(s.assign, func(w io.Writer) error {
 			return mcpio.OutputFor(s.assign).WriteAssignment(w, file, r.Result.Columns)
@@ -127,6 +125,7 @@ func (c console) search(ctx context.Context, s *settings, file *mcpio.File,
 	if err != nil {
 		return nil, err
 	}
+	s.posed = problem
 	c.warn(s.warnings)
 	file.Warnings = append(file.Warnings, s.warnings...)
 	line := startLiveLine(c.err)
@@ -150,7 +149,7 @@ func (c console) search(ctx context.Context, s *settings, file *mcpio.File,
 }
 
 func (c console) export(ctx context.Context, args []string) error {
-	var s settings
+	s := settings{command: "export"}
 	args, err := s.parse(args, s.readingFlags, s.problemFlags)
 	if err != nil {
 		return err
@@ -168,6 +167,9 @@ func (c console) export(ctx context.Context, args []string) error {
 		if !s.options.Formulation.Holds(term) {
 			c.say("maxcover: warning: the model leaves out the term %q", term.Name())
 		}
+	}
+	if problem.Then != nil {
+		c.say("maxcover: warning: the model leaves out the second objective, %q", problem.Then.Name())
 	}
 	write := func(w io.Writer) error { return mip.WriteMPS(ctx, w, problem, s.options.Formulation) }
 	if s.output == "" {

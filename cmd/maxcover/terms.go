@@ -44,9 +44,9 @@ type termFlags struct {
 	// These are limits, and a probability, in the place of a weight.
 	budget, maxChanges, minDistance, busy weight
 
-	backupTimes                    int
-	balanceOf, previous, conflicts string
-	atLeast, atMost                []string
+	backupTimes                             int
+	balanceOf, previous, conflicts          string
+	atLeast, atMost, minAverage, maxAverage []string
 }
 
 func (t *termFlags) register(f *flag.FlagSet) {
@@ -78,15 +78,32 @@ func (t *termFlags) register(f *flag.FlagSet) {
 	f.StringVar(&t.conflicts, "conflicts", "", "")
 	f.Func("at-least", "", appendList(&t.atLeast))
 	f.Func("at-most", "", appendList(&t.atMost))
+	f.Func("min-average", "", appendList(&t.minAverage))
+	f.Func("max-average", "", appendList(&t.maxAverage))
+}
+
+// typedRule is a term, with the flag that asked for it as it was typed.
+type typedRule struct {
+	term   mcp.Term
+	text   string
+	groups map[string]string // in the place of text, for a quota on several groups
+}
+
+// orHard returns the weight of a rule that is hard unless it is given one.
+func orHard(w weight, wanted bool) weight {
+	return weight{given: wanted, hard: w.hard || !w.given, value: w.value}
+}
+
+func (w weight) apply(term mcp.Term) mcp.Term {
+	if w.hard {
+		return mcp.Require(term)
+	}
+	return term
 }
 
 // build returns the terms that the flags ask for. previous is the plan in --previous or --start, or nil.
-func (t *termFlags) build(file *mcpio.File, previous []int, warn func(string)) ([]mcp.Term, error) {
+func (t *termFlags) build(file *mcpio.File, previous []int, typed map[string]string, warn func(string)) (terms []typedRule, err error) {
 	inst := file.Instance
-	orHard := func(w weight, wanted bool) weight {
-		return weight{given: wanted, hard: w.hard || !w.given, value: w.value}
-	}
-	var terms []mcp.Term
 	for _, kind := range []struct {
 		flag   string
 		weight weight
@@ -107,17 +124,12 @@ func (t *termFlags) build(file *mcpio.File, previous []int, warn func(string)) (
 		}},
 		{"balance", t.balance, t.balanceOf != "", func(w float64) (mcp.Term, error) {
 			values, err := attribute(file, cmp.Or(strings.ToLower(t.balanceOf), "duration"))
+			if err != nil && slices.ContainsFunc(file.OtherFields(), func(h string) bool { return strings.EqualFold(h, t.balanceOf) }) {
+				values, err = file.Numbers(t.balanceOf)
+			}
 			return mcp.Balance(w, values), err
 		}},
 		{"changes", t.changes, t.previous != "" && !t.maxChanges.given, func(w float64) (mcp.Term, error) { return changes(w, previous) }},
-		{"at-least", orHard(t.quota, t.atLeast != nil), t.quota.given && t.atMost == nil, func(w float64) (mcp.Term, error) {
-			least, err := quotas(file, t.atLeast)
-			return mcp.AtLeast(w, file.Groups, least), err
-		}},
-		{"at-most", orHard(t.quota, t.atMost != nil), false, func(w float64) (mcp.Term, error) {
-			most, err := quotas(file, t.atMost)
-			return mcp.AtMost(w, file.Groups, most), err
-		}},
 		{"conflicts", orHard(t.conflict, t.conflicts != ""), t.conflict.given, func(w float64) (mcp.Term, error) {
 			pairs, err := readBeside(t.conflicts, inst, mcpio.ReadConflicts)
 			if err == nil && len(pairs) == 0 {
@@ -136,6 +148,12 @@ func (t *termFlags) build(file *mcpio.File, previous []int, warn func(string)) (
 		}},
 		{"min-distance", t.minDistance, false, func(distance float64) (mcp.Term, error) { return spacing(file, distance) }},
 	} {
+		if kind.flag == "conflicts" { // the quotas come before it, in the results too
+			quotas, err := t.quotas(file)
+			if terms = append(terms, quotas...); err != nil {
+				return nil, err
+			}
+		}
 		if !kind.weight.given {
 			if kind.extras {
 				return nil, misuse("a flag that goes with --%s is given without it", kind.flag)
@@ -146,10 +164,19 @@ func (t *termFlags) build(file *mcpio.File, previous []int, warn func(string)) (
 		if err != nil {
 			return nil, misuse("--%s: %w", kind.flag, err)
 		}
-		if kind.weight.hard {
-			term = mcp.Require(term)
+		terms = append(terms, typedRule{term: kind.weight.apply(term), text: "--" + kind.flag + " " + typed[kind.flag]})
+	}
+	near, err := file.CloserToExisting(t.minDistance.value)
+	if err != nil {
+		return nil, misuse("--min-distance: %w", err)
+	}
+	if near != nil {
+		marks := make([]int, inst.Columns())
+		for _, j := range near {
+			marks[j] = 1
 		}
-		terms = append(terms, term)
+		term := mcp.PerColumn("min distance to existing", 0, func(j int) float64 { return float64(marks[j]) })
+		terms = append(terms, typedRule{term: mcp.Require(term), text: terms[len(terms)-1].text})
 	}
 	return terms, nil
 }
@@ -177,7 +204,7 @@ func spacing(file *mcpio.File, distance float64) (mcp.Term, error) {
 			map[bool]string{true: ", or give the coordinates in --candidates"}[takesCandidates(file)])
 	}
 	pairs, err := file.Places.Closer(distance)
-	return mcp.Require(mcp.Conflicts(0, pairs).(penalty.ByConflict).Named("min distance")), err
+	return mcp.Require(mcp.Conflicts(0, pairs).(penalty.Renamer).Named("min distance")), err
 }
 
 func takesCandidates(file *mcpio.File) bool {
@@ -216,30 +243,4 @@ func attribute(file *mcpio.File, name string) ([]float64, error) {
 		durations[j] -= start[j]
 	}
 	return durations, nil
-}
-
-func quotas(file *mcpio.File, list []string) (map[string]int, error) {
-	limits := map[string]int{}
-	for _, item := range list {
-		at := strings.LastIndexByte(item, '=')
-		n, err := parseCount(item[at+1:], 0)
-		if at < 0 || err != nil {
-			return nil, fmt.Errorf("want GROUP=COUNT, not %q", item)
-		}
-		group := strings.TrimSpace(item[:at])
-		if file.Groups == nil {
-			return nil, fmt.Errorf("no column is in group %q, as the file gives no groups%s", group, howToGive(file, "group"))
-		}
-		if whole, fraction, _ := strings.Cut(group, "."); !slices.Contains(file.Groups, group) && fraction != "" && strings.Trim(fraction, "0") == "" {
-			group = whole // JSON's 2.0 is read as 2
-		}
-		if !slices.Contains(file.Groups, group) {
-			return nil, fmt.Errorf("no column is in group %q", group)
-		}
-		if _, twice := limits[group]; twice {
-			return nil, fmt.Errorf("group %q is given twice", group)
-		}
-		limits[group] = n
-	}
-	return limits, nil
 }

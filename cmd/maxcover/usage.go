@@ -1,6 +1,14 @@
 package main
 
-const usage = `maxcover chooses d columns (duties, sites, tests) that leave the least uncovered.
+import (
+	"cmp"
+	"errors"
+	"strings"
+)
+
+var errHelpAll = errors.New("all the help is asked for")
+
+const usage = `maxcover chooses the columns (duties, sites, tests) that leave the least uncovered.
 
 Usage:
   maxcover demo            make a crew instance, solve it and show the result
@@ -11,63 +19,180 @@ Usage:
 
 Examples:
   maxcover demo --report demo.html
-  maxcover solve duties.csv --select 33 --crossing 0.5 --output plan.csv
+  maxcover solve duties.csv --cover all --at-most kind:split=20% --output plan.csv
   maxcover solve blocks.csv --radius 400 --select 50 --report map.html
-  maxcover solve blocks.csv --radius 400 --cover 95%
-  maxcover solve tests.csv --budget 600 --alternatives 3
-  maxcover curve blocks.csv --radius 400 --select 1..50 --report curve.html
-  maxcover solve blocks.csv --radius 400 --select 50 --min-distance 600 --busy 0.3
-  maxcover solve roads.csv --field column=store --field row=tract --radius 5000 --select 4
-  maxcover solve homes.xlsx --candidates sites.geojson --radius 800 --budget 50 --assign who.xlsx
-  maxcover solve duties.csv --select 33 --start plan.csv --changes 0.2 --crossing hard
 
-Reading (FILE is text, an .xlsx workbook or GeoJSON):
+maxcover COMMAND --help gives a command's usual flags, and --help-all every flag.`
+
+// commandHelp has about a screen for each command.
+var commandHelp = map[string]string{
+	"solve": `Usage: maxcover solve FILE [flags]
+Choose columns to cover rows. FILE is CSV, a workbook or GeoJSON; - is standard input.
+
+What to ask:
+  --select D           the D columns that cover most; 3..10 is a range
+  --cover S            the fewest that cover 95%, all, or groups of rows: old=50%,new=100%
+  --budget B           the most coverage for a total cost of B
+  --cost W             charge the columns' costs; with --cover, the cheapest cover
+  --then-max HEADER    break ties by the greatest sum of a field; --then-min, the least
+Rules:
+  --fix, --forbid A,B  columns by name, or by a field: status=open
+  --at-most G=N        north=2, split=20% or depot:south=1; --at-least likewise
+  --max-average H=X    a limit on a field's mean: cost=425; --min-average likewise
+  --min-distance R     no two chosen sites are closer than R
+  --crossing W         charge W for each pair of duties that cross, or "hard" to bar them
+Reading:
+  --radius R           a site covers what is within R: metres for lat and lon
+  --candidates FILE    the sites to choose from; --existing FILE, those open already
+  --rows FILE          the rows, with any weight, need and group
+  --field ROLE=HEADER  say which field is which: weight=population, need=staff
+Results:
+  --output FILE        the chosen columns, as .csv, .xlsx, .geojson or .json
+  --report FILE        an HTML page, with the map or the duties
+  --time T             the time limit, as in 30s; by default at most 10s
+  --json, --verbose    print JSON; or add how the answer was found
+
+Examples:
+  maxcover solve blocks.csv --radius 400 --select 50 --report map.html
+  maxcover solve shifts.csv --rows hours.csv --field need=staff --cover all
+  maxcover solve duties.csv --cover all --at-most kind:split=20% --output plan.csv
+
+maxcover solve --help-all gives every flag.`,
+
+	"curve": `Usage: maxcover curve FILE --select A..B [flags]
+Solve at each size from A to B, to show what one more column buys.
+
+  --select A..B        the sizes
+  --radius R           a site covers what is within R: metres for lat and lon
+  --candidates FILE    the sites to choose from; --existing FILE, those open already
+  --field ROLE=HEADER  say which field is which: weight=population
+  --fix, --forbid A,B  columns by name, or by a field: status=open
+  --time T             the time limit for all the sizes together; by default at most 10s
+  --output FILE        a line for each size, as .csv, .xlsx or .json
+  --report FILE        an HTML page, with the plot
+  --json               print JSON rather than the table
+
+It takes the rules and terms of solve as well.
+
+Examples:
+  maxcover curve blocks.csv --radius 400 --select 1..50 --report curve.html
+  maxcover curve homes.csv --candidates sites.csv --existing open.csv --radius 800 --select 1..10
+  maxcover curve tests.csv --select 10..100 --time 60s --output curve.csv
+
+maxcover curve --help-all gives every flag.`,
+
+	"export": `Usage: maxcover export FILE [flags]
+Write the linear model as MPS, for another solver. It warns of any term that it leaves out.
+
+  --select D           how many columns to choose; 3..10 is a range
+  --cover S            the share to cover: 95%, all, or old=50%,new=100%
+  --budget B           a limit on the columns' total cost
+  --cost W             charge the columns' costs
+  --radius R           a site covers what is within R: metres for lat and lon
+  --output FILE        where to write it; by default, standard output
+
+It reads files and takes rules as solve does.
+
+Examples:
+  maxcover export tests.csv --cover all --output tests.mps
+  maxcover export blocks.csv --radius 400 --select 50 --min-distance 600 --output sites.mps
+  maxcover export duties.csv --cover all --cost 1 --at-most kind:split=20% > duties.mps
+
+maxcover export --help-all gives every flag.`,
+
+	"demo": `Usage: maxcover demo [flags]
+Make a metro's trips and 40,000 duties, choose among them, and show the result.
+
+  --report FILE        an HTML page, with the duties on a time axis
+  --output FILE        the chosen duties, as .csv, .xlsx or .json
+  --select D           how many duties to choose
+  --crossing W         the charge for each pair of duties that cross; by default 0.5
+  --time T             the time limit; by default 5s
+  --seed N             another instance
+  --verbose            add how the answer was found
+
+Examples:
+  maxcover demo
+  maxcover demo --report demo.html
+  maxcover demo --crossing hard --time 20s --verbose
+
+maxcover demo --help-all gives every flag.`,
+}
+
+// fullHelp returns every flag of a command, or of them all.
+func fullHelp(command string) string {
+	sections := map[string][]string{
+		"curve":  {readingHelp, problemHelp, solvingHelp, resultsHelp},
+		"export": {readingHelp, problemHelp, "  --output FILE        where to write the model; by default, standard output"},
+		"demo":   {problemHelp, solvingHelp, resultsHelp + "\n" + selectionHelp},
+	}[command]
+	if sections == nil {
+		sections = []string{readingHelp, problemHelp, solvingHelp, resultsHelp + "\n" + selectionHelp}
+	}
+	head, _, _ := strings.Cut(cmp.Or(commandHelp[command], usage), "\n\n")
+	return head + "\n\n" + strings.Join(append(sections, exitHelp), "\n\n")
+}
+
+const readingHelp = `Reading (FILE is text, an .xlsx workbook or GeoJSON):
   --format F           mcp, scp, rail, pace, geojson, or a table: columns, pairs, points,
                        matrix or edges; detected if not given
-  --field ROLE=HEADER  give a role to another header; may be repeated. The roles required,
-                       radius (a site's own) and covers (0 or 1) are read only in this way
+  --field ROLE=HEADER  give a role to another header; may be repeated. The roles need,
+                       required, radius (a site's own) and covers (0 or 1) are read only so
   --radius R           a column covers what is within R: metres for lat and lon
   --above T            in a matrix, a cell above T covers; 0 suits counts
   --labels top|left|both|none
                        where a matrix has names: over its fields, before its lines, or neither
-  --rows FILE          a table of all the rows: id, and optionally weight
-  --candidates FILE    a table of the sites, with any cost and group
+  --rows FILE          a table of all the rows: id, and any weight, need and group
+  --candidates FILE    a table of the sites, with any cost, group and other fields
+  --existing FILE      sites that are open already. They cover and count for spacing, but
+                       not toward --select, costs or quotas
   --sheet NAME         the sheet of a workbook; for --rows or --candidates, write FILE#NAME
   --transpose          a matrix has a line for each column, not for each row; in pairs,
                        swap column and row
   --times hhmm|minutes what a time such as 0530 is; by default, minutes
   --decimal point|comma
-                       the decimal mark, if the file leaves 1,200 in doubt
+                       the decimal mark, if the file leaves 1,200 in doubt`
 
-The problem (columns go by their names, or by their numbers from 1):
+const problemHelp = `The problem (columns go by their names, or by their numbers from 1):
   --select D           how many columns to choose; a .mcp file may say
   --select A..B        any number from A to B; ..B is at most B, and A.. at least A
   --cover S            the fewest columns, or with --cost the cheapest, that cover a share of
                        the weight, as in 95% or 0.95; "all" is every row that can be covered
-  --fix A,B            columns that must be chosen
-  --forbid C,D         columns that must not be
+  --cover G=S,...      a share of each group of rows, as in old=50%,new=100%
+  --fix A,B            columns that must be chosen; HEADER=VALUE is all that have that value
+  --forbid C,D         columns that must not be; likewise
+  --then-max HEADER    among the selections of the least cost, the greatest sum of a field
+  --then-min HEADER    or the least
 
 Terms, each off unless given. W is its weight, or "hard" for a rule that must be kept:
   --crossing W         each pair in which one starts earlier and ends later than the other
   --cost W             the file's column costs
   --overlap W          each row covered more than once
   --backup W           each row covered fewer times than --backup-times (2)
-  --balance W          the variance of --balance-of: an attribute, or duration (the default)
+  --balance W          the variance of --balance-of: a field, or duration (the default)
   --changes W          each chosen column that is not in --previous FILE (default: --start)
-  --at-least G=N,...   columns from each group; hard, unless --quota-weight W is given
-  --at-most G=N,...    likewise
   --conflicts FILE     a table (a, b) of columns not to choose together; hard, unless
                        --conflict-weight W is given
   --busy P             each column is unavailable with probability P, so a row that is
                        covered k times costs its weight times P to the power k
 
 Limits, which are hard rules:
+  --at-most G=N,...    at most N chosen columns are in group G. N may be a share of them, as
+                       in split=20%, and G a value of any field, as in depot:south=1
+  --at-least G=N,...   likewise
+  --max-average H=X    the mean of field H over the chosen columns is at most X
+  --min-average H=X    likewise
+  --quota-weight W     makes those four soft: W for each column, or each unit of the sum, over
   --budget B           the file's column costs add up to at most B; any number of columns,
                        unless --select is given
   --max-changes N      at most N chosen columns are not in --previous FILE (default: --start)
   --min-distance R     no two chosen sites are closer than R, in the unit of --radius
 
-Solving:
+The linear model:
+  --model 1|2          2 puts pairwise terms in it; that fits only small problems
+  --form F             min-uncovered (the default) or max-covered`
+
+const solvingHelp = `Solving:
   --time T             the time limit, as in 30s or 2m; reading is not counted. With no
                        limit given it is 10s, or less if many searches end at one cost
   --stall T            stop when T has passed without a better selection
@@ -81,19 +206,19 @@ Solving:
   --k K                the most columns in a k-exchange (5)
   --split S            phase 1's share of the time, 0 to 1; default 0.7, or adaptive in auto
   --solver S           auto (the default), lpsolve, cbc or builtin
-  --whole-model        give the solver the whole model rather than small parts of it
-  --model 1|2          2 puts pairwise terms in the model; it fits only small problems
-  --form F             min-uncovered (the default) or max-covered
+  --whole-model        give the solver the whole model rather than small parts of it`
 
-Results:
-  --alternatives N     also give up to N more good selections
-  --differ K           of any two, one lacks at least K of the other's columns (1)
+const resultsHelp = `Results:
   --json               print one JSON object rather than the summary
+  --verbose            add to the summary how the answer was found, phase by phase
   --output FILE        write the chosen columns as .csv, .xlsx, .geojson or .json; for curve,
-                       a line or an object for each size; for export, the model
-  --assign FILE        write each row with the nearest chosen column that covers it, as
-                       .csv, .xlsx or .geojson
-  --report FILE        write a self-contained HTML page
+                       a line or an object for each size
+  --report FILE        write a self-contained HTML page`
 
-Exit status: 0 solved, 1 failed or a hard rule is broken, 2 bad usage or input.
+const selectionHelp = `  --assign FILE        write each row with the nearest chosen column that covers it, as
+                       .csv, .xlsx or .geojson
+  --alternatives N     also give up to N more good selections
+  --differ K           of any two, one lacks at least K of the other's columns (1)`
+
+const exitHelp = `Exit status: 0 solved, 1 failed or a hard rule is broken, 2 bad usage or input.
 Ctrl-C prints the best solution so far.`

@@ -146,6 +146,10 @@ func (g Group) Miss(count int) float64 { return float64(max(g.Sign*(count-g.Limi
 type ByConflict interface {
 	// Partners yields the columns that are listed with one, ascending.
 	Partners(column int) iter.Seq[int]
+}
+
+// Renamer is a built-in term whose maker gives it a fixed name.
+type Renamer interface {
 	// Named returns the term under another name.
 	Named(name string) Term
 }

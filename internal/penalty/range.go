@@ -13,6 +13,9 @@ type BySum interface{ LinearRule() *Range }
 // Reward is the term that mcp.Reward makes. The sum is never within the one side of its Range, so it is linear.
 type Reward interface{ Missed() *Range }
 
+// Share is the term that mcp.Share makes.
+type Share interface{ Group() string }
+
 // Range is the general linear rule: the sum of Values over the chosen columns lies from Least to Most. Its value is
 // how far outside that is. With Mean, the limits are for each chosen column.
 type Range struct {

@@ -13,14 +13,17 @@ import (
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/sheet"
+	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
 
 // Curve is the results of hybrid.Curve, of which there is at least one, with the file that they are for.
 type Curve struct {
-	Name   string
-	File   *mcpio.File
-	Points []hybrid.Result
+	Name    string
+	File    *mcpio.File
+	Points  []hybrid.Result
+	Problem mcp.Problem // as in Report
+	Wording Wording
 }
 
 // Warnings returns those of some results, each once.
@@ -34,6 +37,10 @@ func Warnings(results []hybrid.Result) []string {
 		}
 	}
 	return warnings
+}
+
+func (c Curve) point(p hybrid.Result) Report {
+	return Report{File: c.File, Result: p, Problem: c.Problem, Wording: c.Wording}
 }
 
 func (c Curve) last() hybrid.Result { return c.Points[len(c.Points)-1] }
@@ -62,6 +69,12 @@ func (c Curve) rows() [][]string {
 			note = "proven"
 		} else if p.Violation > 0 {
 			note = "a rule is BROKEN"
+		}
+		for k, rule := range c.point(p).conflict() {
+			note += map[bool]string{true: ": ", false: " with "}[k == 0] + printable(rule.text)
+		}
+		if p.Then != nil && p.Violation == 0 {
+			note = strings.TrimPrefix(fmt.Sprintf("%s; then %s %s", note, printable(p.Then.Name), plot.Number(c.point(p).second())), "; ")
 		}
 		rows = append(rows, []string{
 			strconv.Itoa(len(p.Columns)), plot.Number(p.Cost), plot.Number(p.Bound), plot.Number(inst.TotalWeight() - p.Uncovered), coverage(inst, p.Uncovered), gain, note,
@@ -112,7 +125,7 @@ func (c Curve) WriteJSON(w io.Writer) error {
 	text := append(bytes.TrimSuffix(head, []byte("\n}")), ",\n  \"points\": ["...)
 	for k, p := range c.Points {
 		p.UncoveredRows = nil
-		point, err := json.MarshalIndent(Report{File: c.File, Result: p}.json(), indent+indent, indent)
+		point, err := json.MarshalIndent(c.point(p).json(), indent+indent, indent)
 		if err != nil {
 			return err
 		}
@@ -142,7 +155,7 @@ func (c Curve) WriteJSON(w io.Writer) error {
 // WriteHTML writes a page with the plot. It has no script and fetches nothing.
 func (c Curve) WriteHTML(w io.Writer) error {
 	inst, rows := c.File.Instance, c.rows()
-	page := content{Name: c.Name, Summary: c.summary(), Figures: table{Header: rows[0], Rows: rows[1:]}}
+	page := content{Name: c.Name, Summary: c.summary(), ChartFirst: true, Figures: table{Header: rows[0], Rows: rows[1:]}}
 	for _, p := range slices.CompactFunc([]hybrid.Result{c.Points[0], c.last()}, func(a, b hybrid.Result) bool { return len(a.Columns) == len(b.Columns) }) {
 		page.Facts = append(page.Facts, fact{counted(len(p.Columns), "column"), coverage(inst, p.Uncovered) + " covered, at a cost of " + plot.Number(p.Cost)})
 	}

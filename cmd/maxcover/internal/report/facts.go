@@ -3,9 +3,11 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -13,6 +15,8 @@ import (
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -23,6 +27,25 @@ type Report struct {
 	File    *mcpio.File
 	Result  hybrid.Result
 	Problem mcp.Problem // for its target and its limits; it may be empty
+	Wording Wording     // nil uses the library's own
+	Verbose bool        // the summary has the workings too
+}
+
+// Wording puts parts of a result as the user asked for them.
+type Wording interface {
+	// Rule returns the flag that a rule came from.
+	Rule(hybrid.Rule) string
+	// Second returns what the second objective comes to.
+	Second(columns []int) float64
+}
+
+func (r Report) hasNeeds() bool { return matrix.Of(r.File.Instance).Multiple() }
+
+func (r Report) second() float64 {
+	if r.Wording == nil {
+		return r.Result.Then.Value
+	}
+	return r.Wording.Second(r.Result.Columns)
 }
 
 // charges lists the charged pairs, unless so many columns are chosen that they could be millions.
@@ -39,43 +62,66 @@ type fact struct{ Label, Text string }
 // mostListed is how many rows or columns a line of the summary names.
 const mostListed = 20
 
-// facts returns the lines of the summary, with some for the rules in their place.
-func (r Report) facts(rules ...fact) []fact {
+// headline is the answer in a line: what was chosen, what it covers, and whether that is proven.
+func (r Report) headline() string {
 	res, inst := r.Result, r.File.Instance
-	total := inst.TotalWeight()
-	facts := []fact{
-		{"cost", plot.Number(res.Cost)},
-		{"covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered))},
-		{"uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row"))},
+	text := fmt.Sprintf("%s of %s chosen; %s covered", plot.Number(float64(len(res.Columns))), counted(inst.Columns(), "column"), coverage(inst, res.Uncovered))
+	if r.hasNeeds() {
+		text += ", and " + percent(res.Lacking, matrix.Of(inst).Asked()) + " of the needs met"
 	}
-	for _, t := range res.Terms {
-		if !t.Required {
-			facts = append(facts, fact{"term " + t.Name, fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value))})
+	switch gap := res.Gap(); {
+	case len(res.Conflict) > 0:
+		return "IMPOSSIBLE: no selection keeps every rule. The nearest has " + text
+	case res.Violation > 0:
+		return "NOT SOLVED: no selection that keeps every rule was found. The nearest has " + text
+	case res.Optimal:
+		return text + "; proven optimal"
+	case gap < uselessGap:
+		return fmt.Sprintf("%s; not proven, but the cost is within %.2f%% of the least", text, max(100*gap, 0.01))
+	}
+	return text + "; not proven"
+}
+
+// facts returns the lines of the summary after the chosen columns, with some for the rules in their place.
+func (r Report) facts(rules ...fact) (facts []fact) {
+	res, inst := r.Result, r.File.Instance
+	add := func(wanted bool, label, text string) {
+		if wanted {
+			facts = append(facts, fact{label, text})
 		}
+	}
+	if e := r.File.Existing; e != nil {
+		add(true, "existing", cmp.Or(list(sorted.All(e.Instance.Columns()), e.Instance.ColumnName, mostListed), "none"))
+	}
+	total := inst.TotalWeight()
+	add(true, "covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered)))
+	add(true, "uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row")))
+	if r.hasNeeds() {
+		short := res.ShortRows()
+		add(len(short) > 0, "short of need", fmt.Sprintf("%s, in %s: %s", plot.Number(res.Lacking), counted(len(short), "row"), r.shortList(short)))
+	}
+	if !r.Problem.CoverAll && len(res.Uncoverable) > 0 {
+		add(true, "nothing covers", r.uncoverable())
+	}
+	add(true, "cost", plot.Number(res.Cost))
+	for _, t := range res.Terms {
+		add(!t.Required, "term "+t.Name, fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value)))
 	}
 	facts = append(facts, rules...)
-	facts = append(facts, fact{"bound", r.bound()}, fact{"stopped", fmt.Sprintf("%s, after %.2f s", res.Stop, res.Elapsed.Seconds())})
-	if by := res.FoundBy; by != "" {
-		if res.Bound > 0 || res.Optimal {
-			by += "; the bound by " + res.BoundBy
-		}
-		facts = append(facts, fact{"found by", by})
+	add(true, "bound", r.bound())
+	if then := res.Then; then != nil {
+		add(true, "then "+then.Name, plot.Number(r.second())+map[bool]string{true: ", proven the best at this cost", false: ", not proven the best"}[then.Optimal])
 	}
-	if res.Tied {
-		facts = append(facts, fact{"tie", "this answer is not the only one: another selection is just as good"})
-	}
-	if len(res.Uncoverable) > 0 {
-		facts = append(facts, fact{"nothing covers", list(res.Uncoverable, inst.RowName, mostListed)})
-	}
-	if len(res.Redundant) > 0 {
-		facts = append(facts, fact{"add nothing", list(res.Redundant, inst.ColumnName, mostListed)})
-	}
+	add(res.Tied, "tie", "this answer is not the only one: another selection is just as good")
+	add(len(res.Redundant) > 0, "add nothing", list(res.Redundant, inst.ColumnName, mostListed))
+	add(true, "stopped", fmt.Sprintf("%s, after %.2f s", res.Stop, res.Elapsed.Seconds()))
 	return facts
 }
 
+const uselessGap, leastShown = 0.99995, 0.00005 // they would print as 100.00% and 0.00%
+
 // bound says what is proven about the cost.
 func (r Report) bound() string {
-	const uselessGap, leastShown = 0.99995, 0.00005 // they would print as 100.00% and 0.00%
 	res := r.Result
 	switch gap := res.Gap(); {
 	case res.Optimal:
@@ -96,13 +142,16 @@ func (r Report) warnings() []string {
 	return append(append([]string{}, r.File.Warnings...), r.Result.Warnings...)
 }
 
-// coverage says 100% only if nothing is uncovered.
 func coverage(inst *mcp.Instance, uncovered float64) string {
-	if uncovered == 0 {
+	return percent(uncovered, inst.TotalWeight())
+}
+
+// percent returns the share of a total that is not missing. It says 100% only if nothing is.
+func percent(missing, total float64) string {
+	if missing == 0 {
 		return "100%"
 	}
-	share := 1 - uncovered/inst.TotalWeight()
-	return fmt.Sprintf("%.2f%%", min(math.Round(share*1e4)/100, 99.99))
+	return fmt.Sprintf("%.2f%%", min(math.Round((1-missing/total)*1e4)/100, 99.99))
 }
 
 func counted(n int, noun string) string {
@@ -112,13 +161,21 @@ func counted(n int, noun string) string {
 	return plot.Number(float64(n)) + " " + noun
 }
 
+// printable quotes text that could move a terminal's cursor.
+func printable(text string) string {
+	if strings.ContainsFunc(text, func(c rune) bool { return !unicode.IsPrint(c) }) {
+		return strconv.Quote(text)
+	}
+	return text
+}
+
 func list(items []int, name func(int) string, most int) string {
 	names := make([]string, min(len(items), most))
 	for i := range names {
-		// A name must not be able to move a terminal's cursor, or pass for two names.
-		if names[i] = name(items[i]); strings.ContainsFunc(names[i], func(c rune) bool { return c == ',' || !unicode.IsPrint(c) }) {
+		if names[i] = name(items[i]); strings.Contains(names[i], ",") { // it must not pass for two names
 			names[i] = strconv.Quote(names[i])
 		}
+		names[i] = printable(names[i])
 	}
 	if len(items) > most {
 		names = append(names, fmt.Sprintf("and %d more", len(items)-most))
@@ -126,61 +183,39 @@ func list(items []int, name func(int) string, most int) string {
 	return strings.Join(names, ", ")
 }
 
-func (r Report) size() string {
-	return fmt.Sprintf("%s, %s, %d chosen", counted(r.File.Instance.Rows(), "row"), counted(r.File.Instance.Columns(), "column"), len(r.Result.Columns))
-}
-
-func phaseName(p hybrid.Phase) string {
-	if p.Number == 0 {
-		return p.Stage
-	}
-	return fmt.Sprintf("phase %d", p.Number)
-}
-
-// phaseRows returns a table of the phases, header first.
-func (r Report) phaseRows() [][]string {
-	rows := [][]string{{"after", "seconds", "cost", "parts", "by"}}
-	for _, p := range r.Result.Phases {
-		by := p.Stage
-		switch p.Number {
-		case 1:
-			if by = "reductions, bounds and small models"; p.SolverCalls > 0 {
-				by += fmt.Sprintf("; %s was given %s", p.Solver, counted(p.SolverCalls, "model"))
-			}
-		case 2:
-			by = strings.ReplaceAll(by, "+", ", ") + "; " + counted(int(p.Moves), "move")
-		}
-		rows = append(rows, []string{phaseName(p), fmt.Sprintf("%.2f", p.Elapsed.Seconds()), plot.Number(p.Best.Cost), r.parts(p.Best), by})
-	}
-	return rows
-}
-
-func (r Report) parts(s mcp.Solution) string {
-	var parts []string
-	if !r.Problem.HasTarget() {
-		parts = append(parts, plot.Number(s.Uncovered)+" uncovered")
-	}
-	for _, t := range s.Terms {
-		if t.Weight > 0 {
-			parts = append(parts, plot.Number(t.Weight*t.Value)+" "+t.Name)
-		}
-	}
-	return strings.Join(parts, " + ")
-}
-
-// WriteText writes the summary, the phases and the chosen columns.
+// WriteText writes the summary. The chosen columns come first, unless they would fill the screen.
 func (r Report) WriteText(w io.Writer) error {
+	const mostFirst = 100
 	var text strings.Builder
-	fmt.Fprintf(&text, "%s: %s\n\n", r.Name, r.size())
-	text.WriteString(tabbed(r.phaseRows()) + "\n")
-	for _, f := range r.facts(r.ruleFacts()...) {
-		fmt.Fprintf(&text, "%s\t%s\n", f.Label, f.Text)
+	fmt.Fprintf(&text, "%s: %s\n", r.Name, r.headline())
+	for _, line := range r.caveats() {
+		fmt.Fprintln(&text, line)
 	}
-	fmt.Fprintf(&text, "columns\t%s\n", list(r.Result.Columns, r.File.Instance.ColumnName, math.MaxInt))
+	if rows := r.conflictRows(); rows != nil {
+		fmt.Fprintf(&text, "\n%s\n", r.conflictTitle())
+		for _, row := range rows {
+			fmt.Fprintln(&text, strings.TrimRight("  "+printable(row[0])+"\t"+row[1], "\t"))
+		}
+	}
+	facts, at := r.facts(r.ruleFacts()...), 0
+	if len(r.Result.Columns) > mostFirst {
+		at = len(facts)
+	}
+	text.WriteString("\n")
+	for _, f := range slices.Insert(facts, at, r.chosen(math.MaxInt)) {
+		fmt.Fprintf(&text, "%s\t%s\n", printable(f.Label), f.Text)
+	}
 	if rows := r.alternativeRows(); rows != nil {
 		text.WriteString("\n" + tabbed(rows))
 	}
+	if r.Verbose {
+		fmt.Fprintf(&text, "\nfound by %s\n\n%s", r.foundBy(), tabbed(r.phaseRows()))
+	}
 	return writeAligned(w, text.String())
+}
+
+func (r Report) chosen(most int) fact {
+	return fact{"columns", cmp.Or(list(r.Result.Columns, r.File.Instance.ColumnName, most), "none")}
 }
 
 // WriteTable writes the chosen columns.

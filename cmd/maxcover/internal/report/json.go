@@ -3,6 +3,9 @@ package report
 import (
 	"encoding/json"
 	"io"
+	"math"
+
+	"github.com/maxcover/maxcover/internal/sorted"
 )
 
 // jsonVersion goes up only if a key changes its meaning. Keys may be added without it.
@@ -32,6 +35,52 @@ type jsonResult struct {
 	Shortfall     *float64          `json:"shortfall,omitempty"`
 	Tied          bool              `json:"tied"`
 	Alternatives  []jsonAlternative `json:"alternatives"`
+
+	Ranking         []jsonRank    `json:"ranking"`
+	Then            *jsonSecond   `json:"then,omitempty"`
+	Conflict        []string      `json:"conflict"`
+	ConflictMinimal *bool         `json:"conflict_minimal,omitempty"`
+	Nearest         []jsonNearest `json:"nearest,omitempty"`
+	Lacking         *float64      `json:"lacking,omitempty"`
+	ShortRows       []jsonShort   `json:"short_rows,omitzero"`
+	Groups          []jsonGroup   `json:"groups,omitempty"`
+	Existing        []string      `json:"existing,omitzero"`
+	Radii           []jsonRadius  `json:"radius_to_reach,omitempty"`
+}
+
+type jsonRank struct {
+	Column string  `json:"column"`
+	Adds   float64 `json:"adds"`
+	Alone  float64 `json:"alone"`
+}
+
+type jsonSecond struct {
+	Name    string  `json:"name"`
+	Value   float64 `json:"value"`
+	Optimal bool    `json:"optimal"`
+}
+
+type jsonNearest struct {
+	Rule  string  `json:"rule"`
+	Value float64 `json:"value"`
+}
+
+type jsonShort struct {
+	Row    string `json:"row"`
+	Need   int    `json:"need"`
+	Covers int    `json:"covers"`
+}
+
+type jsonGroup struct {
+	Group   string  `json:"group"`
+	Covered float64 `json:"covered"`
+	Total   float64 `json:"total"`
+	Target  float64 `json:"target"`
+}
+
+type jsonRadius struct {
+	Row    string  `json:"row"`
+	Radius float64 `json:"radius"`
 }
 
 type jsonAlternative struct {
@@ -61,6 +110,7 @@ type jsonPhase struct {
 	Seconds     float64  `json:"seconds"`
 	Cost        float64  `json:"cost"`
 	Solver      string   `json:"solver,omitempty"`
+	Beside      float64  `json:"seconds_beside,omitempty"`
 	SolverCalls *int     `json:"solver_calls,omitempty"`
 	Linear      *float64 `json:"linear_cost,omitempty"`
 	Fallback    string   `json:"fallback,omitempty"`
@@ -71,7 +121,13 @@ type jsonPhase struct {
 func (r Report) WriteJSON(w io.Writer) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(r.json())
+	out := r.json()
+	for k, radius := range r.radii() {
+		if !math.IsInf(radius, 1) {
+			out.Radii = append(out.Radii, jsonRadius{out.Uncoverable[k], radius})
+		}
+	}
+	return encoder.Encode(out)
 }
 
 func (r Report) json() jsonResult {
@@ -96,6 +152,9 @@ func (r Report) json() jsonResult {
 		if limit, ok := r.limit(k); ok {
 			term.Used, term.Limit = new(limit.Of.Value(res.Columns)), &limit.Most
 		}
+		if sum, limit, ok := r.linear(k); ok {
+			term.Used, term.Limit = new(sum.Measure(res.Columns)), &limit
+		}
 		out.Terms = append(out.Terms, term)
 	}
 	charges, listed := r.charges()
@@ -106,7 +165,7 @@ func (r Report) json() jsonResult {
 		out.Charges = append(out.Charges, jsonPair{c.Term, [2]string{inst.ColumnName(c.A), inst.ColumnName(c.B)}, c.Value})
 	}
 	for _, p := range res.Phases {
-		phase := jsonPhase{Phase: p.Number, Stage: p.Stage, Seconds: p.Elapsed.Seconds(), Cost: p.Best.Cost, Solver: p.Solver}
+		phase := jsonPhase{Phase: p.Number, Stage: p.Stage, Seconds: p.Elapsed.Seconds(), Cost: p.Best.Cost, Solver: p.Solver, Beside: p.Beside.Seconds()}
 		switch p.Number {
 		case 1:
 			phase.SolverCalls, phase.Linear = &p.SolverCalls, &p.Linear
@@ -118,7 +177,37 @@ func (r Report) json() jsonResult {
 		}
 		out.Phases = append(out.Phases, phase)
 	}
+	r.addMeaning(&out)
 	return out
+}
+
+// addMeaning adds the keys that say what each column is worth, what is short, and why.
+func (r Report) addMeaning(out *jsonResult) {
+	res, inst := r.Result, r.File.Instance
+	out.Ranking, out.Conflict = []jsonRank{}, []string{}
+	for _, rank := range res.Ranking() {
+		out.Ranking = append(out.Ranking, jsonRank{inst.ColumnName(rank.Column), rank.Adds, rank.Alone})
+	}
+	if res.Then != nil {
+		out.Then = &jsonSecond{res.Then.Name, r.second(), res.Then.Optimal}
+	}
+	for _, rule := range r.conflict() {
+		if out.Conflict, out.ConflictMinimal = append(out.Conflict, rule.text), &res.ConflictMinimal; rule.Nearest != nil {
+			out.Nearest = append(out.Nearest, jsonNearest{rule.text, *rule.Nearest})
+		}
+	}
+	if r.hasNeeds() {
+		out.Lacking, out.ShortRows = &res.Lacking, []jsonShort{}
+		for _, short := range res.ShortRows() {
+			out.ShortRows = append(out.ShortRows, jsonShort{inst.RowName(short.Row), short.Need, short.Covers})
+		}
+	}
+	for _, g := range r.groups() {
+		out.Groups = append(out.Groups, jsonGroup{g.Group, g.Covered, g.Total, g.Target})
+	}
+	if e := r.File.Existing; e != nil {
+		out.Existing = names(sorted.All(e.Instance.Columns()), e.Instance.ColumnName)
+	}
 }
 
 func names(items []int, name func(int) string) []string {

@@ -3,11 +3,16 @@ package report
 import (
 	"cmp"
 	_ "embed"
+	"fmt"
 	"html/template"
 	"io"
+	"math"
 	"slices"
+	"strconv"
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/matrix"
 )
 
 //go:embed page.html
@@ -36,7 +41,11 @@ type content struct {
 	Name, Summary   string
 	Facts           []fact
 	Warnings, Notes []string
+	Caveats         []string
+	Conflict        *table
 	Rules           []rule
+	ChartFirst      bool // it is the answer, and not the workings
+	FoundBy         string
 	Alternatives    *table
 	ChartTitle      string
 	Chart           template.HTML
@@ -59,7 +68,17 @@ func (c content) write(w io.Writer, chart plot.Chart) error {
 func (r Report) WriteHTML(w io.Writer) error {
 	phases := r.phaseRows()
 	tables := []table{r.chosenTable(), r.uncoveredTable()}
-	var alternatives *table
+	if r.hasNeeds() {
+		tables = slices.Insert(tables, 1, r.shortTable())
+	}
+	var alternatives, conflict *table
+	if rows := r.conflictRows(); rows != nil {
+		conflict = &table{Caption: r.conflictTitle(), Rows: rows}
+	}
+	facts := append([]fact{r.chosen(2 * mostListed)}, r.facts()...)
+	if count := len(r.warnings()); count > 0 {
+		facts = append(facts, fact{"warnings", fmt.Sprintf("%d, listed below", count)})
+	}
 	if len(r.Result.Alternatives) > 0 {
 		alternatives = new(r.sideBySide())
 	}
@@ -71,71 +90,79 @@ func (r Report) WriteHTML(w io.Writer) error {
 		}))
 	}
 	return content{
-		Name: r.Name, Summary: r.size() + "; " + coverage(r.File.Instance, r.Result.Uncovered) + " covered", Facts: r.facts(),
+		Name: r.Name, Summary: r.headline(), Caveats: r.caveats(), Conflict: conflict, Facts: facts, FoundBy: r.foundBy(),
 		Warnings: r.warnings(), Notes: r.File.Notes, Rules: r.rules(), Alternatives: alternatives,
 		Figures: table{Header: phases[0], Rows: phases[1:]}, Duties: r.duties(), Map: r.siteMap(), Tables: tables,
 	}.write(w, r.progress())
 }
 
-func (r Report) progress() plot.Chart {
-	chart := plot.Chart{Title: "Cost and bound against time", XLabel: "seconds", YLabel: "cost", End: r.Result.Elapsed.Seconds()}
-	cost, bound := plot.Series{Name: "cost"}, plot.Series{Name: "bound", Dashed: true}
-	for _, e := range r.Result.Trace {
-		cost.Points = append(cost.Points, plot.Point{X: e.Elapsed.Seconds(), Value: e.Cost})
-		bound.Points = append(bound.Points, plot.Point{X: e.Elapsed.Seconds(), Value: e.Bound})
-	}
-	chart.Series = []plot.Series{cost, bound}
-	from := 0.0
-	for _, p := range r.Result.Phases {
-		chart.Bands = append(chart.Bands, plot.Band{Name: phaseName(p), From: from, To: from + p.Elapsed.Seconds()})
-		from += p.Elapsed.Seconds()
-	}
-	return chart
-}
-
+// chosenTable has the columns in the order of the ranking.
 func (r Report) chosenTable() table {
-	inst, only := r.File.Instance, r.Result.OnlyCovers()
-	header := []string{"column"}
-	start, end := r.times()
-	if start != nil {
-		header = append(header, "start", "end")
+	const mostOthers = 6
+	inst, only, ranking := r.File.Instance, r.Result.OnlyCovers(), r.Result.Ranking()
+	header, cells := []string{}, []func(k, column int) string{}
+	add := func(name string, cell func(k, column int) string) {
+		header, cells = append(header, name), append(cells, cell)
+	}
+	sum, asked := 0.0, matrix.Of(inst).Asked()
+	lacking := make([]float64, len(ranking))
+	for k, rank := range slices.Backward(ranking) {
+		lacking[k], sum = r.Result.Lacking+sum, sum+rank.Adds
+	}
+	add("rank", func(k, _ int) string { return strconv.Itoa(k + 1) })
+	add("column", func(_, j int) string { return inst.ColumnName(j) })
+	add("adds", func(k, _ int) string { return plot.Number(ranking[k].Adds) })
+	add("so far", func(k, _ int) string { return percent(min(lacking[k], asked), asked) })
+	add("alone", func(k, _ int) string { return plot.Number(ranking[k].Alone) })
+	if start, end := r.times(); start != nil {
+		add("start", func(_, j int) string { return clock(start[j]) })
+		add("end", func(_, j int) string { return clock(end[j]) })
 	}
 	if r.File.Groups != nil {
-		header = append(header, "group")
+		add("group", func(_, j int) string { return r.File.Groups[j] })
 	}
-	costs := r.File.Attrs["cost"]
-	if costs != nil {
-		header = append(header, "cost")
+	if costs := r.File.Attrs["cost"]; costs != nil {
+		add("cost", func(_, j int) string { return plot.Number(costs[j]) })
 	}
-	header = append(header, "rows", "weight that only it covers", "rows that only it covers")
-	return newTable("Chosen columns", len(r.Result.Columns), header, func(i int) []string {
-		j := r.Result.Columns[i]
-		row, weight := []string{inst.ColumnName(j)}, 0.0
-		if start != nil {
-			row = append(row, clock(start[j]), clock(end[j]))
+	others := r.File.OtherFields()
+	for _, name := range others[:min(len(others), mostOthers)] {
+		if texts, err := r.File.Texts(name); err == nil {
+			add(name, func(_, j int) string { return texts[j] })
 		}
-		if r.File.Groups != nil {
-			row = append(row, r.File.Groups[j])
+	}
+	add("rows", func(_, j int) string { return plot.Number(float64(len(matrix.Of(inst).Column(j)))) })
+	add("rows that only it covers", func(_, j int) string { return list(only[j], inst.RowName, 8) })
+	t := newTable("Chosen columns", len(ranking), header, func(k int) (row []string) {
+		for _, cell := range cells {
+			row = append(row, cell(k, ranking[k].Column))
 		}
-		if costs != nil {
-			row = append(row, plot.Number(costs[j]))
-		}
-		for _, own := range only[j] {
-			weight += inst.Weight(own)
-		}
-		return append(row, plot.Number(float64(len(slices.Collect(inst.RowsOf(j))))), plot.Number(weight), list(only[j], inst.RowName, 12))
+		return row
+	})
+	t.Caption = "Each in turn adds the most weight to those before it. Alone is the weight that would be lost without it."
+	return t
+}
+
+func (r Report) shortTable() table {
+	inst, short := r.File.Instance, r.Result.ShortRows()
+	lacks := func(s hybrid.ShortRow) float64 { return inst.Weight(s.Row) * float64(s.Need-s.Covers) }
+	slices.SortStableFunc(short, func(a, b hybrid.ShortRow) int { return cmp.Compare(lacks(b), lacks(a)) })
+	return newTable("Rows short of their need", len(short), []string{"row", "weight", "needs", "has"}, func(i int) []string {
+		s := short[i]
+		return []string{inst.RowName(s.Row), plot.Number(inst.Weight(s.Row)), strconv.Itoa(s.Need), strconv.Itoa(s.Covers)}
 	})
 }
 
 // uncoveredTable puts the heaviest rows first, so that a cut list keeps those that matter.
 func (r Report) uncoveredTable() table {
 	inst := r.File.Instance
-	rows := slices.Clone(r.Result.UncoveredRows)
+	rows, radii := slices.Clone(r.Result.UncoveredRows), r.radii()
 	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(inst.Weight(b), inst.Weight(a)) })
 	return newTable("Uncovered rows", len(rows), []string{"row", "weight", "note"}, func(i int) []string {
 		note := ""
-		if _, found := slices.BinarySearch(r.Result.Uncoverable, rows[i]); found {
-			note = "nothing covers it"
+		if k, found := slices.BinarySearch(r.Result.Uncoverable, rows[i]); found {
+			if note = "nothing covers it"; !math.IsInf(radii[k], 1) {
+				note += "; a radius of " + roundedUp(radii[k]) + " would"
+			}
 		}
 		return []string{inst.RowName(rows[i]), plot.Number(inst.Weight(rows[i])), note}
 	})

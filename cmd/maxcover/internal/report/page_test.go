@@ -35,7 +35,7 @@ func solved(t *testing.T, text string, options mcpio.Options, d int) Report {
 	}
 	res, err := hybrid.Solve(t.Context(), p, hybrid.Options{Method: hybrid.Greedy})
 	require.NoError(t, err)
-	return Report{markup, file, res, p}
+	return Report{Name: markup, File: file, Result: res, Problem: p}
 }
 
 func crossingDuties(t *testing.T) Report {
@@ -101,7 +101,7 @@ func render(t *testing.T, r pageWriter) (document string, orange int) {
 	defer f.Close()
 	picture, err := png.Decode(f)
 	require.NoError(t, err)
-	for y := 750; y < picture.Bounds().Dy(); y++ { // below the chart, whose bound is orange too
+	for y := range 750 { // the first screen, and so above the chart, whose bound is orange too
 		for x := range picture.Bounds().Dx() {
 			if r, g, b, _ := picture.At(x, y).RGBA(); r>>8 == 0xd5 && g>>8 == 0x5e && b == 0 {
 				orange++
@@ -127,7 +127,7 @@ func TestInChromium(t *testing.T) {
 	r := town(t, 200)
 	points, err := hybrid.Curve(t.Context(), mcp.Problem{Instance: r.File.Instance, Select: 1, SelectMax: 6}, hybrid.Options{Method: hybrid.Greedy})
 	require.NoError(t, err)
-	document, _ = render(t, Curve{markup, r.File, points})
+	document, _ = render(t, Curve{Name: markup, File: r.File, Points: points})
 	assert.NotRegexp(t, "<script|<b>|NaN", document)
 	assert.Regexp(t, `d="(M[\d. ]+h0){6}"`, document, "each size has a dot")
 }

@@ -1,14 +1,20 @@
 package report
 
 import (
+	"math"
+
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/target"
+	"github.com/maxcover/maxcover/mcp"
 )
 
 // rule is a hard rule, or the target, and how the answer stands to it.
 type rule struct {
 	Name, State, Detail string
-	Broken              bool
+	Broken, Target      bool
 	Used, Most          float64 // of a limit
 }
 
@@ -22,10 +28,43 @@ func (r Report) limit(k int) (limit penalty.Limit, ok bool) {
 	return limit, ok
 }
 
-func (r Report) rules() (rules []rule) {
-	if r.Problem.HasTarget() {
-		rules = append(rules, r.target())
+// linear returns the kth term, if it is a linear rule, with its limit: the most or, if that is open, the least.
+func (r Report) linear(k int) (sum *penalty.Range, limit float64, ok bool) {
+	if k >= len(r.Problem.Terms) {
+		return nil, 0, false
 	}
+	inner, _ := mcp.Required(r.Problem.Terms[k])
+	term, ok := inner.(penalty.BySum)
+	if !ok {
+		return nil, 0, false
+	}
+	sum = term.LinearRule()
+	if math.IsInf(sum.Most, 1) || r.isShare(k) && sum.Most == 1 && sum.Least > 0 {
+		return sum, sum.Least, !math.IsInf(sum.Least, -1)
+	}
+	return sum, sum.Most, true
+}
+
+func (r Report) isShare(k int) bool {
+	if k >= len(r.Problem.Terms) {
+		return false
+	}
+	inner, _ := mcp.Required(r.Problem.Terms[k])
+	_, is := inner.(penalty.Share)
+	return is
+}
+
+func asShare(share float64) string { return plot.Number(math.Round(share*1e4)/100) + "%" }
+
+func (r Report) linearDetail(k int, measured, limit float64) string {
+	if r.isShare(k) {
+		return asShare(measured) + " of the columns, for a limit of " + asShare(limit)
+	}
+	return plot.Number(measured) + ", for a limit of " + plot.Number(limit)
+}
+
+func (r Report) rules() (rules []rule) {
+	rules = r.targets()
 	for k, t := range r.Result.Terms {
 		if !t.Required {
 			continue
@@ -38,27 +77,57 @@ func (r Report) rules() (rules []rule) {
 			next.Used, next.Most = limit.Of.Value(r.Result.Columns), limit.Most
 			next.Detail = plot.Number(next.Used) + " of " + plot.Number(next.Most) + " used"
 		}
+		if sum, limit, ok := r.linear(k); ok {
+			next.Detail = r.linearDetail(k, sum.Measure(r.Result.Columns), limit)
+		}
 		rules = append(rules, next)
 	}
 	return rules
 }
 
-func (r Report) target() rule {
-	goal, missed := plot.Number(100*r.Problem.Cover)+"% of the weight", plot.Number(r.Result.Shortfall)
-	if r.Problem.CoverAll {
-		goal, missed = "every row that can be covered", counted(int(r.Result.Shortfall), "row")
+// targets returns the target of all the rows, and that of each group.
+func (r Report) targets() (rules []rule) {
+	state := func(name, goal string, shortfall float64, missed string) rule {
+		if shortfall > 0 {
+			return rule{Name: name, State: "MISSED by " + missed, Detail: goal, Broken: true, Target: true}
+		}
+		return rule{Name: name, State: "reached", Detail: goal, Target: true}
 	}
-	if r.Result.Shortfall > 0 {
-		return rule{Name: "target", State: "MISSED by " + missed, Detail: goal, Broken: true}
+	p, res, m := r.Problem, r.Result, matrix.Of(r.File.Instance)
+	switch {
+	case p.CoverAll:
+		all := state("target", "every row that can be covered", res.Shortfall, counted(int(res.Shortfall), map[bool]string{false: "row", true: "cover"}[r.hasNeeds()]))
+		if left := len(res.Uncoverable) + len(r.beyondReach()); left > 0 && !all.Broken {
+			all.Detail, all.State = "every row", "met but for "+counted(left, "row")+" with too few columns"
+		}
+		rules = append(rules, all)
+	case p.Cover > 0:
+		short := target.New(m, p.Cover, false, nil, nil).Shortfall(target.Lack{Weight: res.Lacking})
+		rules = append(rules, state("target", plot.Number(100*p.Cover)+"% of the weight", short, plot.Number(short)))
 	}
-	return rule{Name: "target", State: "reached", Detail: goal}
+	for _, g := range r.groups() {
+		if g.Target > 0 {
+			next := state("target "+g.Group, plot.Number(100*g.Target)+"% of its weight", g.Shortfall, plot.Number(g.Shortfall))
+			next.State += " (" + percent(g.Total-g.Covered, g.Total) + ")"
+			rules = append(rules, next)
+		}
+	}
+	return rules
+}
+
+// groups returns the groups of rows, if any has a target.
+func (r Report) groups() []hybrid.GroupCover {
+	if len(r.Problem.CoverGroups) == 0 {
+		return nil
+	}
+	return r.Result.Groups()
 }
 
 // ruleFacts returns the rules as lines of the summary.
 func (r Report) ruleFacts() (facts []fact) {
-	for k, rule := range r.rules() {
+	for _, rule := range r.rules() {
 		switch {
-		case k == 0 && r.Problem.HasTarget():
+		case rule.Target:
 			facts = append(facts, fact{rule.Name, rule.Detail + ", " + rule.State})
 		case rule.Detail != "":
 			facts = append(facts, fact{"term " + rule.Name, "hard rule, " + rule.State + "; " + rule.Detail})

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
 
@@ -14,7 +15,7 @@ type siteMap struct {
 	Reach              bool // the sites have circles
 	Height             float64
 	Covered, Uncovered string // paths of dots
-	Sites              []site
+	Sites, Existing    []site
 }
 
 type site struct {
@@ -41,14 +42,13 @@ func (r Report) siteMap() *siteMap {
 	for _, p := range places.Rows {
 		grow(p)
 	}
-	radius, widest := func(int) float64 { return places.Radius }, 0.0
-	tabled := r.File.Format == mcpio.Pairs || r.File.Format == mcpio.Matrix // a reach is then no circle
-	if own := r.File.Attrs["radius"]; own != nil && !tabled {
-		radius = func(j int) float64 { return own[j] }
+	m, widest := &siteMap{Reach: !tabled(r.File), Sites: sitesOf(r.File, r.Result.Columns)}, 0.0
+	if e := r.File.Existing; e != nil && e.Places != nil {
+		m.Existing = sitesOf(e, sorted.All(e.Instance.Columns()))
 	}
-	for _, j := range r.Result.Columns {
-		grow(places.Columns[j])
-		widest = max(widest, radius(j))
+	for _, s := range slices.Concat(m.Sites, m.Existing) {
+		grow(mcpio.Point{X: s.X, Y: s.Y})
+		widest = max(widest, s.Radius)
 	}
 	size := max(high.X-low.X, high.Y-low.Y, 1e-9)
 	margin := min(widest, size) + size/50
@@ -59,7 +59,7 @@ func (r Report) siteMap() *siteMap {
 		return tenth((mapWidth-wide*scale)/2 + (p.X-low.X+margin)*scale), tenth((high.Y - p.Y + margin) * scale)
 	}
 
-	m := &siteMap{Height: math.Ceil(tall * scale), Reach: !tabled}
+	m.Height = math.Ceil(tall * scale)
 	var dots [2]strings.Builder
 	drawn := map[[3]int]bool{} // one dot of each kind in every few pixels, however many points there are
 	for row, p := range places.Rows {
@@ -74,11 +74,28 @@ func (r Report) siteMap() *siteMap {
 		}
 	}
 	m.Covered, m.Uncovered = dots[0].String(), dots[1].String()
-	for _, j := range r.Result.Columns[:min(len(r.Result.Columns), mostTableRows)] {
-		x, y := draw(places.Columns[j])
-		m.Sites = append(m.Sites, site{r.File.Instance.ColumnName(j), x, y, tenth(min(radius(j)*scale, 10*mapWidth))})
+	for _, sites := range [][]site{m.Sites, m.Existing} {
+		for k, s := range sites {
+			x, y := draw(mcpio.Point{X: s.X, Y: s.Y})
+			sites[k] = site{s.Name, x, y, tenth(min(s.Radius*scale, 10*mapWidth))}
+		}
 	}
 	return m
+}
+
+// tabled reports whether a table gives the distances, so that a site's reach is no circle.
+func tabled(file *mcpio.File) bool { return file.Format == mcpio.Pairs || file.Format == mcpio.Matrix }
+
+// sitesOf returns some columns, in the file's own units.
+func sitesOf(file *mcpio.File, columns []int) (sites []site) {
+	for _, j := range columns[:min(len(columns), mostTableRows)] {
+		at, radius := file.Places.Columns[j], file.Places.Radius
+		if own := file.Attrs["radius"]; own != nil && !tabled(file) {
+			radius = own[j]
+		}
+		sites = append(sites, site{file.Instance.ColumnName(j), at.X, at.Y, radius})
+	}
+	return sites
 }
 
 // flatten returns a projection to the unit of the radius. It is true near the first point, and
