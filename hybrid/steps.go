@@ -23,7 +23,7 @@ type offered struct {
 
 // takesNeeds reports whether a search has a way of its own for a problem whose rows have needs, or whose groups have targets.
 func (o offered) takesNeeds(p mcp.Problem) bool {
-	onlyCosts := !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !penalty.Additive(t) })
+	onlyCosts := !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !penalty.Additive(t) && !penalty.IsLinearRule(t) })
 	return o.Search == localsearch.TableAnnealing{} || o.Search == localsearch.RowWeighting{} && p.HasTarget() && onlyCosts
 }
 
@@ -107,6 +107,7 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 		{Name: string(mip.StepRecombine), Role: schedule.Combine, Share: shape.open / 4, Slice: backendSlice, Eager: s.plan.Solver != nil},
 		{Name: string(mip.StepRegion), Role: schedule.Improve, Share: shape.open / 8, Slice: backendSlice},
 		{Name: string(mip.StepDive), Role: schedule.Improve, Share: 1, Slice: diveRounds * c.FirstRound},
+		{Name: string(mip.StepKernel), Role: schedule.Proof, Share: seen, Eager: true},
 		{Name: string(mip.StepBranch), Role: schedule.Proof, Share: seen, Eager: s.ruled() || s.problem.HasTarget()},
 		{Name: string(mip.StepSolver), Role: schedule.Proof, Share: seen / 2, Slice: 5 * backendSlice},
 	} {
@@ -133,7 +134,7 @@ func stepNames() (names []string) {
 		names = append(names, o.Name())
 	}
 	names = append(names, stepRefine, stepCore)
-	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepCuts, mip.StepRecombine, mip.StepRegion, mip.StepDive, mip.StepBranch, mip.StepSolver} {
+	for _, kind := range []mip.Step{mip.StepLagrange, mip.StepCuts, mip.StepRecombine, mip.StepRegion, mip.StepDive, mip.StepKernel, mip.StepBranch, mip.StepSolver} {
 		names = append(names, string(kind))
 	}
 	return names

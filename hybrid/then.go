@@ -12,7 +12,7 @@ import (
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// This file is the second objective. Where the first cost is the rows alone or the columns' costs alone, it becomes a
+// This file is the second objective. Where the first cost is the rows alone or the number of columns, it becomes a
 // rule, and the second is solved for under it. Any other cost stays, and the second is added at a weight too small to change it.
 
 // firstShare is the most of the time that the first cost gets, if there is a second.
@@ -108,12 +108,10 @@ func (s *solve) costAsRule() (p mcp.Problem, ok bool) {
 		if p.Cover, p.CoverGroups = 1-best.Lacking/asked, nil; best.Lacking > 0 {
 			p.Cover = min(max(p.Cover, math.SmallestNonzeroFloat64), math.Nextafter(1, 0))
 		}
-	case !s.problem.HasTarget() || slices.ContainsFunc(soft, func(t mcp.Term) bool { return !penalty.Additive(t) }):
-		return p, false
-	case len(best.Columns) > 0 && s.countsColumns(context.Background()):
+	case s.problem.HasTarget() && len(best.Columns) > 0 && s.countsColumns(context.Background()):
 		p.Select, p.SelectMax = len(best.Columns), 0
 	default:
-		p.Terms = append(p.Terms, mcp.Limit(mcp.PerColumn("cost", 0, columnCosts(s.problem)), best.Cost))
+		return p, false
 	}
 	p.Terms = append(p.Terms, s.objective(p, s.problem.Then))
 	return p, true

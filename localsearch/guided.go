@@ -18,6 +18,7 @@ type guided struct {
 
 	step    float64 // a typical change of the value in one swap; 0 until one is seen
 	fine    float64 // a small one
+	largest float64 // the greatest change by one column that the coverer has seen
 	changes int     // how many have been seen
 
 	steered   bool

@@ -4,8 +4,9 @@ import "slices"
 
 // learnt is what RowWeighting keeps from one slice to the next.
 type learnt struct {
-	weights      []int64 // by row
-	coverWeights []int64 // the same, for the cheapest selection that meets a target
+	weights      []int64   // by row
+	coverWeights []int64   // the same, for the cheapest selection that meets a target
+	strain       []float64 // the same, for its rules
 	moves        int64
 	shared       []int64 // weights as of the last Share; nil if they sink, and so hold nothing to share
 }

@@ -4,6 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/mcp"
 )
 
 // RowWeighting always swaps in a column that covers some uncovered row, and raises the weights
@@ -20,7 +23,9 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 		return nil
 	}
 	s, l := run.state, &run.learnt
-	if s.demand != nil && (s.goal == nil || s.terms != nil) {
+	p := run.eval.Problem()
+	covers := s.goal != nil && (s.terms == nil || !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !additive(t) && !penalty.IsLinearRule(t) }))
+	if s.demand != nil && !covers {
 		newAnnealer(run, tableSchedule()).annealByTable(false)
 		return nil
 	}
@@ -33,6 +38,9 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	}()
 	shrinks := s.goal != nil && s.terms == nil
 	switch {
+	case covers && s.terms != nil:
+		coverCheaply(s)
+		return nil
 	case !shrinks:
 		s.makeRoom()
 	case s.demand != nil || s.goal.allowed > 0 || s.uncovered() > 0 || s.filled == 0 || slices.Min(s.goal.prices) != slices.Max(s.goal.prices):

@@ -29,6 +29,7 @@ const (
 	StepRecombine Step = "recombine" // have the back end find the best among the columns of a few
 	StepRegion    Step = "region"    // free one region of the best selection, and fill it again by branch and bound
 	StepDive      Step = "dive"      // for a cheapest cover of every row: fix the columns that the prices favour, and search among the rest
+	StepKernel    Step = "kernel"    // under a target and rules on the rows: branch and bound on only the columns of the least reduced cost
 	StepBranch    Step = "branch"    // go on with the built-in branch and bound
 	StepSolver    Step = "solver"    // have the back end try for a proof
 )
@@ -48,6 +49,7 @@ type Steps struct {
 	preparing sync.Mutex
 	base      *reduce.Part // what is left of the model after reductions; nil until they are made
 	scale     model.Scale
+	tight     bool // it has a target, and rules on how often rows are covered
 
 	mu sync.Mutex
 	known
@@ -57,6 +59,7 @@ type Steps struct {
 
 	pricing
 	cutting cutting
+	kernel  kernel
 	proof
 	freed  int // how many columns StepRegion frees
 	cutter *region.Cutter
@@ -163,7 +166,7 @@ func (s *Steps) prepare(ctx context.Context) bool {
 		scale, bound := base.Scale(), base.LowerBound(s.given.Bound)
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.base, s.scale, s.bound = base, scale, bound
+		s.base, s.scale, s.bound, s.tight = base, scale, bound, base.Target != nil && base.HardTables()
 	}
 	return ctx.Err() == nil
 }
@@ -223,6 +226,8 @@ func (s *Steps) Ready(step Step) bool {
 		return s.Pools()
 	case StepDive:
 		return s.held && s.settled && s.prices != nil && s.base.SetCover() && !model.Broken(s.cost) && slices.ContainsFunc(s.base.Costs, func(c float64) bool { return c != s.base.Costs[0] })
+	case StepKernel:
+		return s.settled && s.prices != nil && s.tight && !s.kernel.spent
 	case StepBranch:
 		return s.provable()
 	case StepSolver:
@@ -290,6 +295,8 @@ func (s *Steps) Run(ctx context.Context, step Step, slice Slice) (Outcome, error
 		err = s.refill(ctx, t)
 	case StepDive:
 		err = s.dive(ctx, t)
+	case StepKernel:
+		err = s.searchKernel(ctx, t)
 	case StepBranch:
 		s.branch(ctx, t)
 	case StepSolver:
@@ -313,6 +320,9 @@ func (s *Steps) forget(step Step) {
 	}
 	if step == StepCuts {
 		s.cutting = cutting{}
+	}
+	if step == StepKernel {
+		s.kernel = kernel{}
 	}
 	if step == StepBranch {
 		s.tree, s.rulesTree = nil, nil

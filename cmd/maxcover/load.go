@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/internal/sorted"
@@ -55,6 +56,9 @@ func (c console) identify(name string) fs.FileInfo {
 func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	if p, err = s.question.problem(file, s.terms.budget.given); err != nil {
 		return p, err
+	}
+	if groups, _ := matrix.Of(file.Instance).RowGroups(); groups != nil && s.read.Rows != "" && p.CoverGroups == nil && s.read.Fields["group"] == "" {
+		s.warnings = append(s.warnings, s.read.Rows+`: the field "group" is ignored; to ask for a share of each group, give --cover GROUP=SHARE`)
 	}
 	if p.Fixed, err = columnsFor(file, s.fix); err != nil {
 		return p, misuse("--fix: %w", err)

@@ -111,9 +111,9 @@ func TestSummaryFromStandardInput(t *testing.T) {
 }
 
 func TestDemoShowsEachPhase(t *testing.T) {
-	status, stdout, _ := command("", "demo", "--iterations", "300", "--solver", "builtin")
+	status, stdout, _ := command("", "demo", "--iterations", "300", "--solver", "builtin", "--verbose")
 	assert.Equal(t, solved, status)
-	assert.Regexp(t, `(?s)greedy .* uncovered \+ .* crossing.*phase 1 .*bounds and small models.*phase 2 .*300 moves.*found by`, stdout)
+	assert.Regexp(t, `(?s)columns .*found by.*greedy .* uncovered \+ .* crossing.*phase 1 .*beside phase 2.*bounds and small models.*phase 2 .*300 moves`, stdout)
 }
 
 func TestMisuse(t *testing.T) {

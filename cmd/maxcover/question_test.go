@@ -55,7 +55,8 @@ func TestAllRowsMeansThoseThatCanBeCovered(t *testing.T) {
 	const file = "mcp 3 2\nweights 5 0 1\n: 1\n: 2\n"
 	status, stdout, stderr := command(file, "solve", "-", "--cover", "all")
 	assert.Equal(t, solved, status)
-	assert.Regexp(t, `(?s)target +every row that can be covered, reached.*nothing covers +3\n.*columns +1, 2\n`, stdout)
+	assert.Regexp(t, `(?s)^[^\n]*\nNot every row is covered: nothing covers 1 row: 3\n.*columns +1, 2\n.*target +every row, met but for 1 row`, stdout)
+	assert.NotContains(t, stdout, "reached")
 	assert.Contains(t, stderr, `no column covers: "3"`)
 
 	status, stdout, stderr = command(file, "solve", "-", "--cover", "100%")

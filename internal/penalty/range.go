@@ -10,6 +10,13 @@ import (
 // BySum is a term whose value is that of a Range.
 type BySum interface{ LinearRule() *Range }
 
+// IsLinearRule reports whether a term is a hard Range.
+func IsLinearRule(term Term) bool {
+	rule, hard := term.(Rule)
+	_, is := rule.Term.(BySum)
+	return hard && is
+}
+
 // Reward is the term that mcp.Reward makes. The sum is never within the one side of its Range, so it is linear.
 type Reward interface{ Missed() *Range }
 

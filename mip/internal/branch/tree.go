@@ -20,7 +20,9 @@ const leastRounds, leastRuledRounds, mostRounds, optimism = 10, 4, 100, 2
 type Tree struct {
 	Best []int   // the best selection that it has found or been offered
 	Cost float64 // of Best; +Inf if it breaks a rule
-	Work int     // entries of the matrix visited
+	// Cutoff is a cost from which no selection is looked for, though one that is met is kept.
+	Cutoff float64
+	Work   int // entries of the matrix visited
 	// Closed estimates the share of the search that is done.
 	Closed float64
 
@@ -32,7 +34,7 @@ type Tree struct {
 // New begins a search from a full selection. No selection is known to cost less than bound. prices and share,
 // as in lagrange.Ascent, may be nil.
 func New(ctx context.Context, m *model.Model, start []int, bound float64, prices, share []float64) *Tree {
-	t := &Tree{model: m, scale: m.Scale(), Cost: math.Inf(1)}
+	t := &Tree{model: m, scale: m.Scale(), Cost: math.Inf(1), Cutoff: math.Inf(1)}
 	t.Offer(start)
 	root := newNode(m, 0, slices.Clone[[]int])
 	root.bound, root.weight = max(bound, root.Counting(ctx)), 1
@@ -47,7 +49,7 @@ func (t *Tree) Offer(columns []int) {
 	}
 }
 
-// Done reports whether Best is proven optimal or, if it breaks a rule, that every selection does.
+// Done reports whether no selection that keeps the rules costs less than both Best and Cutoff.
 func (t *Tree) Done() bool { return len(t.open) == 0 }
 
 // Bound returns a cost below which there is no selection.
@@ -56,11 +58,13 @@ func (t *Tree) Bound() float64 {
 	for _, n := range t.open {
 		bound = min(bound, n.bound)
 	}
-	return min(t.scale.RoundUp(bound), t.Cost)
+	return min(t.scale.RoundUp(bound), t.Cost, t.Cutoff)
 }
 
 // hopeless reports whether a bound leaves no room for a better selection.
-func (t *Tree) hopeless(bound float64) bool { return exact.Meets(t.scale.RoundUp(bound), t.Cost) }
+func (t *Tree) hopeless(bound float64) bool {
+	return exact.Meets(t.scale.RoundUp(bound), min(t.Cost, t.Cutoff))
+}
 
 // Advance does a little more of the search, which must not be done. Once ctx has ended, only Best,
 // Cost and Bound are of use.

@@ -98,8 +98,12 @@ func (m *Model) Plain() bool {
 
 // Hard reports whether m has a rule that a selection may break.
 func (m *Model) Hard() bool {
-	return m.Target != nil || slices.ContainsFunc(m.Budgets, func(b Budget) bool { return b.Hard() }) ||
-		slices.ContainsFunc(m.Tables, func(t Table) bool { return slices.ContainsFunc(t, Broken) })
+	return m.Target != nil || slices.ContainsFunc(m.Budgets, func(b Budget) bool { return b.Hard() }) || m.HardTables()
+}
+
+// HardTables reports whether some row's table rules out a count.
+func (m *Model) HardTables() bool {
+	return slices.ContainsFunc(m.Tables, func(t Table) bool { return slices.ContainsFunc(t, Broken) })
 }
 
 // Relaxed returns a plain model of one size, in which no selection that keeps m's rules costs more. It has
@@ -250,7 +254,7 @@ func (m *Model) ruleTerms(inst *mcp.Instance) (terms []mcp.Term) {
 			return 0
 		}))
 	}
-	if (&Model{Tables: m.Tables}).Hard() {
+	if m.HardTables() {
 		terms = append(terms, mcp.Require(mcp.PerRow("rules", 0, inst, func(r, covers int) float64 {
 			t := m.Tables[r]
 			k := t.nearestKept(covers)

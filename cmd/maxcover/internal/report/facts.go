@@ -100,7 +100,7 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 		short := res.ShortRows()
 		add(len(short) > 0, "short of need", fmt.Sprintf("%s, in %s: %s", plot.Number(res.Lacking), counted(len(short), "row"), r.shortList(short)))
 	}
-	if !r.Problem.CoverAll && len(res.Uncoverable) > 0 {
+	if !r.Problem.CoverAll && len(res.Uncoverable) > 0 { // otherwise that is said first
 		add(true, "nothing covers", r.uncoverable())
 	}
 	add(true, "cost", plot.Number(res.Cost))
