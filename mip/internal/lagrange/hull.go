@@ -120,14 +120,23 @@ func (a *Ascent) rests(r int) bool {
 	return a.resting[r]
 }
 
+// mostResidual bounds how far a row's cover is taken to be off, for each column that its step was sized for. Where hundreds of columns
+// are nearly tied, they may all begin to move at once. A price that has no bound would then swing ever further.
+const mostResidual = 0.3
+
 // stepUnderRules moves each price toward the corner that it favours, and no further than where it would
 // favour another. That is the proximal step of the method.
 func (a *Ascent) stepUnderRules() {
 	x := a.x
 	for r := range x.Weights {
 		u, step, upper := a.u[r], overshoot*a.rowStep[r], math.Inf(1)
+		most := mostResidual * (a.crowd[r] + 1)
 		for _, c := range a.corners[a.first[r]:a.first[r+1]] {
-			if next := u + step*(c.count-a.cover[r]); next >= c.from && step > 0 {
+			residual := c.count - a.cover[r]
+			if model.Broken(a.steepest[r]) && !math.IsInf(residual, 1) {
+				residual = min(max(residual, -most), most)
+			}
+			if next := u + step*residual; next >= c.from && step > 0 {
 				a.u[r], a.resting[r] = min(next, upper), next >= upper
 				break
 			}
