@@ -237,7 +237,7 @@ func (a *annealer) choose(slot int32, need, relief float64) (in int32, ok bool) 
 		if spare+relief < 0 || j != none && a.slotOf[j] != free {
 			continue
 		}
-		if a.goal != nil && a.goal.allowed > 0 && !a.grouped() {
+		if a.goal != nil && a.goal.allowed > 0 {
 			spare += a.surplus() - a.surplusAfter(slot, j)
 		}
 		if trials++; a.terms == nil {

@@ -15,13 +15,17 @@ type demand struct {
 	groups      []group // the first is the rows that are in none
 	groupOf     []int32
 	trueWeights []int32
-	lacking     int64 // by the true weights
-	over        int64 // by how much the groups miss their limits, together
+	lacking     int64   // by the true weights
+	over        int64   // by how much the groups miss their limits, together
+	surplus     float64 // by how much they pass them, at their factors
+	changed     []int32 // scratch: the groups that have a change
 }
 
 type group struct {
 	lacking, allowed int64
-	factor           float64
+	factor, charged  float64 // the latter is in the rows' weights
+	free             bool    // no other limit counts its rows, so to lose its surplus costs nothing
+	change           int64   // scratch
 }
 
 // A group's factor rises by factorRise, against the others', in each sweep that ends with its limit missed. The greatest is 1.
@@ -53,9 +57,46 @@ func (s *state) setDemand(fixed []int) {
 	for k, total := range s.goal.Sums(s.m.Weights(), s.m.Need) {
 		g := &d.groups[1+k]
 		g.allowed = s.allowance(s.goal.Groups[k], total, units[1+k])
-		d.over += max(g.lacking-g.allowed, 0)
+		d.over, g.free = d.over+max(g.lacking-g.allowed, 0), math.IsInf(s.goal.Allowed, 1)
 	}
 	d.lacking = s.loss[nobody]
+}
+
+// spare returns a group's part in the surplus, if it lacked so much more.
+func (g *group) spare(more int64) float64 {
+	return g.charged * float64(max(g.allowed-g.lacking-more, 0)*int64(one(g.free)))
+}
+
+// groupSurplusAfter returns what the surplus would be after a swap.
+func (s *state) groupSurplusAfter(slot, in int32) float64 {
+	d, sum := s.demand, s.demand.surplus
+	note := func(r int32, by int64) {
+		g := d.groupOf[r]
+		if d.groups[g].change == 0 {
+			d.changed = append(d.changed, g)
+		}
+		d.groups[g].change += by * int64(d.trueWeights[r])
+	}
+	d.changed = d.changed[:0]
+	for _, r := range s.column(s.slots[slot]) {
+		if s.rows[r].count--; s.rows[r].count < 1 {
+			note(r, 1)
+		}
+	}
+	for _, r := range s.column(in) {
+		if s.rows[r].count < 1 {
+			note(r, -1)
+		}
+	}
+	for _, r := range s.column(s.slots[slot]) {
+		s.rows[r].count++
+	}
+	for _, k := range d.changed {
+		g := &d.groups[k]
+		sum, g.change = sum+g.spare(g.change)-g.spare(0), 0
+	}
+	s.run.work += 3 * (len(s.column(in)) + len(s.column(s.slots[slot])))
+	return sum
 }
 
 func (w row) lacks() int32 { return max(1-w.count, 0) }
@@ -94,6 +135,7 @@ func (s *state) lack(r int32, by int64) {
 	}
 	g, weight := &d.groups[d.groupOf[r]], by*int64(d.trueWeights[r])
 	d.over += max(g.lacking+weight-g.allowed, 0) - max(g.lacking-g.allowed, 0)
+	d.surplus += g.spare(weight) - g.spare(0)
 	g.lacking, d.lacking = g.lacking+weight, d.lacking+weight
 }
 
@@ -158,6 +200,12 @@ func (d *demand) steerGroups(allowed int64) {
 // chargeGroups puts the groups' factors in the rows' weights, and in the table of gains if there is one.
 func (s *state) chargeGroups() {
 	d := s.demand
+	d.surplus = 0
+	for k := range d.groups {
+		g := &d.groups[k]
+		g.charged = g.factor
+		d.surplus += g.spare(0)
+	}
 	for r := range s.rows {
 		row := &s.rows[r]
 		rise := int32(math.Ceil(float64(d.trueWeights[r])*d.groups[d.groupOf[r]].factor)) - row.weight

@@ -148,14 +148,20 @@ func (s *state) charge() {
 
 // surplus returns how much more than the target is covered. To lose that costs nothing.
 func (s *state) surplus() float64 {
-	if s.goal == nil || s.grouped() {
+	switch {
+	case s.goal == nil:
 		return 0
+	case s.grouped():
+		return s.demand.surplus * s.unit
 	}
 	return float64(max(s.goal.allowed-s.uncovered(), 0)) * s.unit
 }
 
 // surplusAfter returns what that would be after a swap.
 func (s *state) surplusAfter(slot, in int32) float64 {
+	if s.grouped() {
+		return s.groupSurplusAfter(slot, in) * s.unit
+	}
 	left := s.goal.allowed - s.uncovered() - s.lossOf(slot)
 	for _, r := range s.column(in) {
 		row := &s.rows[r]
