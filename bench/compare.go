@@ -18,7 +18,8 @@ import (
 )
 
 // This file compares two versions on the same instances and seeds. Each runs in a process of its own, which is this
-// program built against that version's library. So this package must keep to the API of every commit that it is compared with.
+// program built against that version's library. So this package must keep to the API of every commit that it is compared with,
+// but for the files that the build tag "compared" leaves out.
 
 // request asks such a process for one run.
 type request struct {
@@ -114,7 +115,7 @@ func buildAt(ctx context.Context, commit, folder string) (program string, err er
 	err = os.CopyFS(filepath.Join(tree, "bench"), os.DirFS("bench"))
 	run("", "git", "archive", "--output", archive, "--end-of-options", commit, ".", ":!bench")
 	run(tree, "tar", "-xf", archive)
-	run(tree, "go", "build", "-trimpath", "-o", "program", "./bench")
+	run(tree, "go", "build", "-trimpath", "-tags", "compared", "-o", "program", "./bench")
 	return filepath.Join(tree, "program"), err
 }
 

@@ -24,7 +24,9 @@ type contest struct {
 	alpha     float64 // the weight of a crossing, where there are times
 	curves    bool    // each run is a curve, and not one solve
 	summed    bool    // add a row of sums
-	plot      string  // the file for a plot of the largest instance, if any
+	// own makes the table in another way, if it is not nil.
+	own  func(context.Context) ([][]string, error)
+	plot string // the file for a plot of the largest instance, if any
 }
 
 type entrant struct {
@@ -69,6 +71,14 @@ func (t tally) String() string {
 
 // hold runs a contest. The entrants take turns seed by seed, so that noise falls on all alike.
 func (b bench) hold(ctx context.Context, c contest) error {
+	if c.own != nil {
+		table, err := c.own(ctx)
+		if len(table) > 1 {
+			fmt.Fprintf(b.tables, "\n### %s\n\nSeeds: %d.\n\n", c.title, b.seeds)
+			b.print(table)
+		}
+		return err
+	}
 	if c.instances = slices.DeleteFunc(c.instances, func(in instance) bool { return !b.only.MatchString(in.name) }); len(c.instances) == 0 {
 		return nil
 	}

@@ -20,18 +20,19 @@ import (
 
 // bench is one run of the program.
 type bench struct {
-	data, out    string
-	seeds        int
-	scale        float64        // of every time limit
-	only         *regexp.Regexp // the instances to run
-	saves, quick bool
-	tables       io.Writer
+	data, town, out string
+	seeds           int
+	scale           float64        // of every time limit
+	only            *regexp.Regexp // the instances to run
+	saves, quick    bool
+	tables          io.Writer
 }
 
 func run(ctx context.Context, args []string, stdout io.Writer) error {
 	var b bench
 	f := flag.NewFlagSet("bench", flag.ContinueOnError)
 	f.StringVar(&b.data, "data", "", "the folder of instances; without it, the suites that can do so use generated ones")
+	f.StringVar(&b.town, "town", "", "a folder with sites.csv and places.csv, for the suite planners; without it, a town is generated")
 	f.StringVar(&b.out, "out", "bench-out", "the folder for results.md and the plots")
 	f.IntVar(&b.seeds, "seeds", 0, "runs of each method on each instance: 3, or 10 in a comparison")
 	f.Float64Var(&b.scale, "scale", 1, "multiplies every time limit")

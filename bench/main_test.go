@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -120,4 +121,12 @@ func TestWithinMatchesEveryDistance(t *testing.T) {
 			assert.Equal(t, math.Hypot(p.x-sites[j].x, p.y-sites[j].y) <= 0.2, slices.Contains(column, r))
 		}
 	}
+}
+
+func TestThePlannersRulesAreCountedAndComparedWithCBC(t *testing.T) {
+	testkit.Long(t)
+	testkit.Backend(t, "cbc")
+	var table strings.Builder
+	require.NoError(t, run(t.Context(), []string{"-out", t.TempDir(), "-seeds", "1", "-suites", "planners", "-only", "needs, 40|share, 30|existing"}, &table))
+	assert.Len(t, regexp.MustCompile(`\(proven, .* s\) \| 0 \| (0|\+)`).FindAllString(table.String(), -1), 3, table.String())
 }

@@ -24,6 +24,8 @@ type pricing struct {
 
 const (
 	leastRounds, mostRounds = 12, 2000
+	// The price of a budget swings, and the bound stands still for some rounds while it does.
+	leastBudgetRounds = 48
 	// The prices have settled, and say which columns matter, once the bound looks set to close no more than
 	// this share of the gap. At stalledAt the ascent ends.
 	settledAt, stalledAt = 0.25, 0.004
@@ -57,9 +59,13 @@ func (s *Steps) price(ctx context.Context, t *turn) {
 	}
 	x, a := s.relaxed, s.ascent
 	near := func(share float64) bool { return a.Rounds >= leastRounds && a.Outlook() <= share*gap(t.cost, a.Bound) }
+	patience := leastRounds
+	if s.base.Budgets != nil {
+		patience = leastBudgetRounds
+	}
 	for more := true; more; more = !t.Finished && t.left() > 0 {
 		a.Round(ctx)
-		t.Finished = ctx.Err() != nil || near(stalledAt) || a.Rounds >= mostRounds || s.scale.RoundUp(a.Bound) >= t.cost
+		t.Finished = ctx.Err() != nil || a.Rounds >= patience && near(stalledAt) || a.Rounds >= mostRounds || s.scale.RoundUp(a.Bound) >= t.cost
 		t.Work, x.Work = t.Work+time.Duration(x.Work), 0
 	}
 	s.mu.Lock()

@@ -3,6 +3,7 @@ package exact_test
 import (
 	"math"
 	"math/big"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -55,4 +56,21 @@ func TestWholeNumbersAreComparedExactly(t *testing.T) {
 	assert.True(t, exact.Below(6e12+0.5, 6e12+0.7))
 	assert.False(t, exact.Meets(math.NaN(), 1))
 	assert.False(t, exact.Meets(1e300, math.Inf(1)))
+}
+
+func TestASumOfEitherSignIsExact(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for range 300 {
+		var sum exact.Sum
+		want := new(big.Float).SetPrec(2200)
+		for range 1 + rng.IntN(8) {
+			v, count := math.Ldexp(rng.NormFloat64(), rng.IntN(200)-100), int32(rng.IntN(9)-4)
+			sum.AddTimes(v, count)
+			sum.Add(-1e30)
+			sum.Sub(-1e30)
+			want.Add(want, new(big.Float).SetPrec(200).Mul(big.NewFloat(v), big.NewFloat(float64(count))))
+			nearest, _ := want.Float64()
+			require.InDelta(t, nearest, sum.Value(), exact.Epsilon*math.Abs(nearest))
+		}
+	}
 }

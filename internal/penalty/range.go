@@ -142,9 +142,17 @@ func (s *RangeState) value() (value float64) {
 }
 
 func (s *RangeState) delta(column int, sign float64) (delta float64) {
+	const cancels = 1e3
 	for k := range s.rule.Sides {
 		side := &s.rule.Sides[k]
-		delta += side.Limit.Excess(s.totals[k]+sign*side.Costs[column]) - side.Limit.Excess(s.totals[k])
+		cost := sign * side.Costs[column]
+		total := s.totals[k] + cost
+		if math.Abs(cost) > cancels*math.Abs(total) && !s.rule.Whole { // what is left may have been rounded away
+			sum := s.sums[k]
+			sum.Add(cost)
+			total = sum.Value()
+		}
+		delta += side.Limit.Excess(total) - side.Limit.Excess(s.totals[k])
 	}
 	return delta / s.rule.Parts
 }

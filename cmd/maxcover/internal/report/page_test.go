@@ -177,3 +177,8 @@ func TestThePageFitsAPhone(t *testing.T) {
 		assert.Contains(t, document, "overflow 0 px")
 	}
 }
+
+func TestThePageBeginsWithTheAnswerAndEndsWithTheWorkings(t *testing.T) {
+	assert.Regexp(t, `(?s)id="answer">4 of 200 columns chosen.*id="sites".*>rank<.*>adds<.*>alone<.*How it was solved.*Found by`, page(t, town(t, 200)))
+	assert.Regexp(t, `(?s)id="answer">IMPOSSIBLE.*id="conflict">This rule cannot be kept:.*the nearest is 3`, page(t, plan(t, 4)))
+}
