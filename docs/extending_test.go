@@ -16,7 +16,7 @@ import (
 	"github.com/maxcover/maxcover/testdata/testkit"
 )
 
-// The code of extending.md that is in none of the examples.
+// The code of extending.md and rules.md that is in none of the examples.
 
 func TestTermsOfTheGuide(t *testing.T) {
 	inst := testkit.Random(t, 20, 8, 4)
@@ -74,4 +74,30 @@ func (rebuild) Search(ctx context.Context, run *localsearch.Run) error {
 		e.Reset(best)
 	}
 	return nil
+}
+
+func TestPlannersRulesOfTheGuide(t *testing.T) {
+	shifts, ctx := [][]int{{0, 1}, {0, 1}, {1, 2}, {1, 2}, {2, 3}, {2, 3}}, t.Context()
+	kinds, scores := []string{"split", "straight", "split", "straight", "split", "straight"}, []int{9, 1, 8, 2, 7, 3}
+
+	inst, err := mcp.New(4, shifts, mcp.WithNeeds([]int{1, 3, 2, 1}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	res, err := hybrid.Solve(ctx, mcp.Problem{
+		Instance: inst,
+		CoverAll: true,
+		Terms: []mcp.Term{
+			mcp.Count(1),
+			mcp.Require(mcp.Share("split", 0, kinds, "split", 0, 1.0/3)),
+		},
+		Then: mcp.Reward("score", 1, scores),
+	}, hybrid.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, []int{0, 1, 3, 5}, res.Columns)
+	assert.True(t, res.Then.Optimal)
+
+	even := mcp.Require(mcp.Sum("early less late", 0, []int{1, 1, 0, 0, -1, -1}, -1, 1))
+	assert.Equal(t, []float64{0, 1}, []float64{even.Value(res.Columns), even.Value([]int{0, 1})})
+	require.NoError(t, mcptest.Term(even, inst, 3))
 }
