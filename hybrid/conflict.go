@@ -10,6 +10,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip"
 )
 
 // This file says why a problem is impossible. It is the deletion filter (Chinneck and Dravnieks, 1991): a rule
@@ -172,7 +173,11 @@ func (f *filter) without(ctx context.Context, from, to int) (impossible, known b
 	if ctx.Err() != nil || f.fault != nil || !sized && f.all[len(f.all)-1].Kind == SizeRule && sizeBound(left) {
 		return false, false
 	}
-	in := f.inner(under(f.problem, left), f.best.Columns, trialShare)
+	p := under(f.problem, left)
+	if bound, err := mip.Bound(ctx, p); err == nil && math.IsInf(bound, 1) { // greedy adding takes far longer
+		return true, true
+	}
+	in := f.inner(p, f.best.Columns, trialShare)
 	in.enough, in.hopeless = math.MaxFloat64, math.MaxFloat64/2
 	in.run(ctx)
 	f.record(in)

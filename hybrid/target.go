@@ -97,7 +97,11 @@ func (s *solve) findReach(ctx context.Context, t *target.Target) {
 		return
 	}
 	_, most := s.problem.Sizes()
-	in := s.inner(s.mostCoverage(most), best.Columns, reachShare)
+	share := reachShare
+	if s.impossible() { // the rest is for finding out why
+		share /= 2
+	}
+	in := s.inner(s.mostCoverage(most), best.Columns, share)
 	if in.enough, in.plan.Gap = t.MostLacking(), 0; !math.IsInf(s.hopeless, 1) { // nobody asks how near it comes
 		in.hopeless = in.enough
 	}

@@ -71,8 +71,11 @@ func (e *Evaluator) allowed() (columns []int) {
 // hurry fills a selection, taking for each uncovered row the best of a few of its columns. It asks no term that may
 // be slow. If there is none, it goes on past the least size while that pays.
 func (e *Evaluator) hurry() (Solution, error) {
-	const tries = 16
-	p := e.problem
+	const mostMisses, mostTried = 16, 1 << 20
+	p, tries := e.problem, 16
+	if e.target != nil { // most of the rows may have to be covered
+		tries = min(max(mostTried/(e.lack.Columns+1), 2), tries)
+	}
 	quick := !slices.ContainsFunc(p.Terms, func(t Term) bool { return !penalty.Additive(t) && !isBudget(t) })
 	if !quick {
 		bare, chosen := p, e.chosen
@@ -85,8 +88,8 @@ func (e *Evaluator) hurry() (Solution, error) {
 	}
 	_, most := p.Sizes()
 	needed := func() bool { return len(e.chosen) < p.Select || e.rowScore().Violation > 0 }
-	for r, misses := 0, 0; r < e.m.Rows() && len(e.chosen) < most && misses < tries && (quick && e.target == nil || needed()); r++ {
-		if !e.bare.Has(int32(r)) {
+	for r, misses := 0, 0; r < e.m.Rows() && len(e.chosen) < most && misses < mostMisses && (quick && e.target == nil || needed()); r++ {
+		if !e.wants(int32(r)) {
 			continue
 		}
 		best, greatest, tried := -1, float64(-one(p.CoverAll)), 0
@@ -196,6 +199,7 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 		return -1
 	}
 	delta, relief, most := e.AddDelta(best), e.Reducible(), e.mostTermCalls()
+	summed := slices.ContainsFunc(e.problem.Terms, isSum) // a share can be broken at any step, so it is no reason to ask about them all
 	for j, calls := -1, 0; ctx.Err() == nil; {
 		least = 0
 		if delta.Violation <= -relief.Violation || e.target != nil && relief.Violation == 0 {
@@ -203,6 +207,8 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 				break
 			}
 			least = e.leastGain(delta, relief)
+		} else if calls += one(summed); calls > most {
+			break
 		}
 		if j = e.nextColumn(first, j+1, least); j >= n {
 			break

@@ -105,6 +105,15 @@ func (s *rows) settle() {
 // needed reports whether row r would lack a column, or one more, if one of its chosen columns went.
 func (s *rows) needed(r int32) bool { return s.covers[r] <= s.m.Wants(int(r)) }
 
+// wants reports whether it would help to cover row r again.
+func (s *rows) wants(r int32) bool {
+	if !s.bare.Has(r) || s.groupOf == nil {
+		return s.bare.Has(r)
+	}
+	g := int(s.groupOf[r])
+	return s.target.GroupShortfall(g, s.lack.ByGroup[g]) > 0 || s.target.Shortfall(target.Lack{Weight: s.lack.Weight}) > 0
+}
+
 // rowScore returns the score without any term.
 func (s *rows) rowScore() Score {
 	if s.target != nil {

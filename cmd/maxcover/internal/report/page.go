@@ -66,6 +66,7 @@ func (c content) write(w io.Writer, chart plot.Chart) error {
 
 // WriteHTML writes the page. It has no script and fetches nothing.
 func (r Report) WriteHTML(w io.Writer) error {
+	const mostNamed = 12 // the table has the rest
 	phases := r.phaseRows()
 	tables := []table{r.chosenTable(), r.uncoveredTable()}
 	if r.hasNeeds() {
@@ -75,7 +76,7 @@ func (r Report) WriteHTML(w io.Writer) error {
 	if rows := r.conflictRows(); rows != nil {
 		conflict = &table{Caption: r.conflictTitle(), Rows: rows}
 	}
-	facts := append([]fact{r.chosen(2 * mostListed)}, r.facts()...)
+	facts := append([]fact{r.chosen(mostNamed)}, r.facts()...)
 	if count := len(r.warnings()); count > 0 {
 		facts = append(facts, fact{"warnings", fmt.Sprintf("%d, listed below", count)})
 	}
@@ -131,7 +132,7 @@ func (r Report) chosenTable() table {
 		}
 	}
 	add("rows", func(_, j int) string { return plot.Number(float64(len(matrix.Of(inst).Column(j)))) })
-	add("rows that only it covers", func(_, j int) string { return list(only[j], inst.RowName, 8) })
+	add("rows that only it covers", func(_, j int) string { return list(only[j], inst.RowName, 6) })
 	t := newTable("Chosen columns", len(ranking), header, func(k int) (row []string) {
 		for _, cell := range cells {
 			row = append(row, cell(k, ranking[k].Column))

@@ -54,13 +54,21 @@ func (r Report) isShare(k int) bool {
 	return is
 }
 
+// rounded drops the digits of a mean past the third decimal, unless it is small.
+func rounded(v float64) float64 {
+	if math.Abs(v) < 1 {
+		return v
+	}
+	return math.Round(v*1e3) / 1e3
+}
+
 func asShare(share float64) string { return plot.Number(math.Round(share*1e4)/100) + "%" }
 
 func (r Report) linearDetail(k int, measured, limit float64) string {
 	if r.isShare(k) {
 		return asShare(measured) + " of the columns, for a limit of " + asShare(limit)
 	}
-	return plot.Number(measured) + ", for a limit of " + plot.Number(limit)
+	return plot.Number(rounded(measured)) + ", for a limit of " + plot.Number(limit)
 }
 
 func (r Report) rules() (rules []rule) {

@@ -13,6 +13,7 @@ import (
 // siteMap is the points and the chosen sites, drawn to one scale in both directions.
 type siteMap struct {
 	Reach              bool // the sites have circles
+	Needs              bool // a point counts as covered only if it has all that it needs
 	Height             float64
 	Covered, Uncovered string // paths of dots
 	Sites, Existing    []site
@@ -62,9 +63,16 @@ func (r Report) siteMap() *siteMap {
 	m.Height = math.Ceil(tall * scale)
 	var dots [2]strings.Builder
 	drawn := map[[3]int]bool{} // one dot of each kind in every few pixels, however many points there are
+	left := r.Result.UncoveredRows
+	if m.Needs = r.hasNeeds(); m.Needs {
+		left = nil
+		for _, short := range r.Result.ShortRows() {
+			left = append(left, short.Row)
+		}
+	}
 	for row, p := range places.Rows {
 		kind := 0
-		if _, uncovered := slices.BinarySearch(r.Result.UncoveredRows, row); uncovered {
+		if _, uncovered := slices.BinarySearch(left, row); uncovered {
 			kind = 1
 		}
 		x, y := draw(p)
