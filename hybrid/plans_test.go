@@ -1,6 +1,7 @@
 package hybrid_test
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -168,4 +169,41 @@ func TestTheRankingIsGreedyAndAddsUp(t *testing.T) {
 		}
 		require.Equal(t, short, res.ShortRows())
 	})
+}
+
+func TestAnyTermCanBeTheSecondObjective(t *testing.T) {
+	cases, proofs := 0, 0
+	testkit.Check(t, 400, func(t *rapid.T) {
+		c, rng := testkit.DrawQuestion(t, mip.Formulation{}.Holds), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "then"), 0))
+		terms := slices.DeleteFunc(c.Terms(rng), func(term mcp.Term) bool { return term.Weight() == 0 })
+		c.Then = terms[rng.IntN(len(terms))]
+		options := hybrid.Options{Solver: mip.Builtin(), Iterations: 50_000}
+		if options.Formulation.Holds(c.Then) && rng.IntN(2) == 0 { // the model must then prove it, with no enumeration
+			options.Method = hybrid.IP
+		}
+		res, err := hybrid.Solve(t.Context(), c.Problem, options)
+		if err != nil {
+			return
+		}
+		require.True(t, res.Optimal)
+		require.InDelta(t, c.BruteForce().Cost, res.Cost, 1e-6)
+		if cases++; !res.Then.Optimal {
+			return
+		}
+		proofs++
+		for chosen := range c.Selections {
+			if s := c.Score(chosen); s.Violation == 0 && s.Cost <= res.Cost+1e-9 {
+				require.GreaterOrEqual(t, c.Then.Value(chosen), res.Then.Value-1e-9, "%s: %v is better than %v", c.Then.Name(), chosen, res.Columns)
+			}
+		}
+	})
+	assert.Greater(t, float64(proofs), 0.95*float64(cases))
+}
+
+func TestAFaultySecondObjectiveIsNamed(t *testing.T) {
+	p := mcp.Problem{Instance: testkit.Random(t, 9, 9, 3), Select: 2, Then: mcp.Func("second", 1, func([]int) float64 { panic("oops") })}
+	res, err := hybrid.Solve(t.Context(), p, hybrid.Options{})
+	require.ErrorIs(t, err, mcp.ErrTerm)
+	assert.ErrorContains(t, err, `"second"`)
+	assert.Len(t, res.Columns, 2)
 }

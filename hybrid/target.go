@@ -123,7 +123,7 @@ func (s *solve) findReach(ctx context.Context, t *target.Target) {
 // countsColumns reports whether the cost is in proportion to the size.
 func (s *solve) countsColumns(ctx context.Context) bool {
 	_, soft := splitTerms(s.problem.Terms)
-	if slices.ContainsFunc(soft, func(t mcp.Term) bool { return !penalty.Additive(t) }) {
+	if slices.ContainsFunc(soft, func(t mcp.Term) bool { return !additive(t) }) {
 		return false
 	}
 	set, first := penalty.NewSet[mcp.State](soft, 0), 0.0

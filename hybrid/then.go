@@ -146,41 +146,75 @@ func (s *solve) costAsFunc() mcp.Problem {
 // best selection is the best of its cost, whatever the multiple was. One that is dearer shows by how much it was too large.
 func (s *solve) weighSecond(ctx context.Context) {
 	const tries, finest = 8, 1e-8 // the share of the second objective that a proof must resolve
-	weight := s.lightestStep() / 2 / s.then
+	step, sure := s.costStep()
+	weight := step / 2 / s.then
 	for try := 0; try < tries && ctx.Err() == nil && s.fault == nil && s.then > 0 && weight > 0 && !math.IsInf(weight, 1); try++ {
 		_, exponent := math.Frexp(weight)
-		p, before := s.problem, s.then
 		weight = math.Ldexp(1, exponent-1) // a power of two adds no rounding
-		p.Terms = append(slices.Clip(p.Terms), remembered([]mcp.Term{withWeight(p.Then, weight)}, s.plan.Options)...)
-		in := s.solveInner(ctx, p, map[bool]float64{true: 0.5, false: 1}[try == 0])
+		before, share := s.then, 1.0
+		if try == 0 && !sure {
+			share = 0.5
+		}
+		in := s.solveInner(ctx, s.withSecond(weight), share)
 		if s.takeTie(in) {
 			s.thenProven = exact.Tolerance*in.best.Cost <= finest*weight*before
 			return
 		}
-		if in.fault != nil || !in.optimal() && try > 0 {
+		if ctx.Err() != nil || s.fault != nil || !in.optimal() && share == 1 {
 			break
 		}
-		saved := before - in.best.Terms[len(p.Terms)-1].Value
-		if rise := in.best.Cost - weight*(before-saved) - s.best.Cost; rise > 0 && saved > 0 {
-			weight = min(weight, rise/saved) / 2
+		if found, ok := s.count(in.best.Columns); ok && s.best.Less(found.Score) {
+			weight = min(weight, (found.Cost-s.best.Cost)/max(s.then-s.thenAt(found.Columns), 0)) / 2
 		}
 	}
 	s.thenProven = s.then == 0
 }
 
-// lightestStep guesses the least by which the first cost can change.
-func (s *solve) lightestStep() float64 {
-	lightest := math.Inf(1)
-	_, soft := splitTerms(s.problem.Terms)
-	for _, term := range soft {
-		lightest = min(lightest, term.Weight())
-	}
-	for _, w := range matrix.Of(s.problem.Instance).Weights() {
-		if w > 0 && !s.problem.HasTarget() {
-			lightest = min(lightest, w)
+// withSecond returns the problem with the second objective added at a weight. A reward is taken off the columns' costs if they
+// can all bear it, as every step can work with those.
+func (s *solve) withSecond(weight float64) mcp.Problem {
+	p := s.problem
+	rules, soft := splitTerms(p.Terms)
+	reward, ok := p.Then.(penalty.Reward)
+	if cost := columnCosts(mcp.Problem{Terms: soft}); ok && cost != nil {
+		costs := slices.Clone(reward.Missed().Values)
+		for j, value := range costs {
+			costs[j] = cost(j) - weight*value
+		}
+		if !slices.ContainsFunc(costs, func(c float64) bool { return !penalty.Valid(c) }) {
+			p.Terms = append(slices.Concat(rules, slices.DeleteFunc(soft, additive)), mcp.ColumnCost(1, costs))
+			return p
 		}
 	}
-	return lightest
+	p.Terms = append(slices.Clip(p.Terms), remembered([]mcp.Term{withWeight(p.Then, weight)}, s.plan.Options)...)
+	return p
+}
+
+func additive(term mcp.Term) bool { return penalty.Additive(term) }
+
+// costStep guesses the least by which the first cost can change, and reports whether that is sure.
+func (s *solve) costStep() (step float64, sure bool) {
+	var parts []float64
+	if !s.problem.HasTarget() {
+		parts = slices.Clone(matrix.Of(s.problem.Instance).Weights())
+	}
+	_, soft := splitTerms(s.problem.Terms)
+	for j, cost := 0, columnCosts(mcp.Problem{Terms: soft}); cost != nil && j < s.problem.Instance.Columns(); j++ {
+		parts = append(parts, cost(j))
+	}
+	others := slices.DeleteFunc(soft, additive)
+	for _, term := range others {
+		parts = append(parts, term.Weight())
+	}
+	if parts = slices.DeleteFunc(parts, func(v float64) bool { return !(v > 0) }); len(parts) == 0 {
+		return 1, true
+	}
+	const mostParts = 1e4 // any finer, and the second objective could hardly be told from rounding
+	least := slices.Min(parts)
+	if q := exact.Parts(slices.Values(parts), least); q > 0 && q <= mostParts {
+		return least / q, len(others) == 0
+	}
+	return least, false
 }
 
 // sameThen reports whether a selection is known to be as good as the best in the second objective.

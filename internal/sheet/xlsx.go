@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -138,4 +139,20 @@ func checkText(text string) error {
 		return nil
 	}
 	return fmt.Errorf("%.60q %w from a workbook, as it %s; write CSV or JSON instead", text, ErrUnfit, why)
+}
+
+// Fitted returns text that a cell can hold: as it is, or else in quotes with escapes, and cut short with … if it is too long.
+func Fitted(text string) string {
+	if checkText(text) == nil {
+		return text
+	}
+	if len(text) > cellBytes {
+		text = strings.ToValidUTF8(text[:cellBytes-len("…")], "") + "…"
+	}
+	for checkText(text) != nil {
+		if text = strings.ReplaceAll(strconv.Quote(text), "_x", `\x5fx`); len(text) > cellBytes {
+			text = strings.ToValidUTF8(text[:cellBytes-len("…")], "") + "…"
+		}
+	}
+	return text
 }

@@ -179,7 +179,11 @@ func (f *fields) numbers(place int, decimal Decimal) (values []float64, err erro
 	in.decimal, values = decimal, make([]float64, len(f.records))
 	for j, record := range f.records {
 		in.number = record.line
-		if values[j], err = in.parseNumber(quote(f.header[place]), f.cell(j, place)); err != nil {
+		cell := f.cell(j, place)
+		if cell.Kind == sheet.Clock { // the cell holds days, which no limit is meant in
+			return nil, in.fault("%s %s is a time or a date; make it a plain number (for hours, multiply by 24)", quote(f.header[place]), cell.Shown)
+		}
+		if values[j], err = in.parseNumber(quote(f.header[place]), cell); err != nil {
 			return nil, err
 		}
 	}
@@ -213,7 +217,7 @@ func (f *File) noField(header string) error {
 var plainNumber = regexp.MustCompile(`^-?(0|[1-9]\d{0,8})(\.\d{1,6})?$`)
 
 // written returns a column's other fields as a result has them. Text from a text file that is plainly a number becomes one.
-func (f *fields) written(column int, places []int) []sheet.Cell {
+func (f *fields) written(column int, places []int, as Output) []sheet.Cell {
 	record := make([]sheet.Cell, len(places))
 	for k, cell := range f.cells(column) {
 		i, found := slices.BinarySearch(places, k)
@@ -225,21 +229,29 @@ func (f *fields) written(column int, places []int) []sheet.Cell {
 			record[i] = sheet.Cell{Kind: sheet.Number, Shown: cell.Shown}
 			record[i].Value, _ = strconv.ParseFloat(cell.Shown, 64) // the pattern is that of a number
 		default:
-			record[i] = sheet.TextCell(cell.Shown)
+			record[i] = sheet.TextCell(as.fitted(cell.Shown))
 		}
 	}
 	return record
 }
 
+// fitted returns another field's text as the output can hold it. No note is worth the loss of the whole result.
+func (o Output) fitted(text string) string {
+	if o == AsXLSX {
+		return sheet.Fitted(text)
+	}
+	return text
+}
+
 // writtenHeaders returns the headers of some fields. One that would be taken for another of the result's own is told apart.
-func (f *fields) writtenHeaders(places []int) (headers []string) {
+func (f *fields) writtenHeaders(places []int, as Output) (headers []string) {
 	taken := map[string]bool{}
 	for _, k := range places {
 		header := oneLine(f.header[k])
 		for n := 2; taken[fold(header)] || among(fold(header), "id rows column row start end cost group radius lat lon x y"); n++ {
 			header = fmt.Sprintf("%s_%d", oneLine(f.header[k]), n)
 		}
-		headers, taken[fold(header)] = append(headers, header), true
+		headers, taken[fold(header)] = append(headers, as.fitted(header)), true
 	}
 	return headers
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -168,4 +169,22 @@ func TestTheRadiusToReachARowIsThatOfItsNearestAllowedSite(t *testing.T) {
 		assert.InDeltaSlice(t, want, file.RadiusToReach(sorted.All(rows), forbidden), 1e-9)
 	}
 	assert.Equal(t, []float64{math.Inf(1)}, readText(t, "mcp 1 1\n:", mcpio.Options{}).RadiusToReach([]int{0}, nil))
+}
+
+func TestAnotherFieldCannotKeepAWorkbookFromBeingWritten(t *testing.T) {
+	file := readText(t, "id,rows,note\na,r,bell\a\nb,r,_x0041_x0042_\nc,r,"+strings.Repeat("é\a", 20_000), mcpio.Options{})
+	var out bytes.Buffer
+	require.NoError(t, mcpio.AsXLSX.WriteSelection(&out, file, []int{0, 1, 2}))
+	notes, err := readText(t, out.String(), mcpio.Options{}).Texts("note")
+	require.NoError(t, err)
+	assert.Equal(t, `"bell\a"`, notes[0])
+	assert.True(t, strings.HasSuffix(notes[2], "…"))
+}
+
+func TestATimeInAWorkbookIsNoNumberToAverage(t *testing.T) {
+	var out bytes.Buffer
+	record := []sheet.Cell{sheet.TextCell("a"), {Kind: sheet.Clock, Value: 0.3125}, sheet.TextCell("r")}
+	require.NoError(t, sheet.Table{Name: "duties", Header: []string{"id", "hours", "rows"}, Records: slices.Values([][]sheet.Cell{record})}.WriteXLSX(&out))
+	_, err := readText(t, out.String(), mcpio.Options{}).Numbers("hours")
+	assert.ErrorContains(t, err, `:2: "hours" 07:30:00 is a time`)
 }

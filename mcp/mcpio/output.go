@@ -62,7 +62,7 @@ func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 		header = append(header, axes[:]...)
 	}
 	others := file.kept().others()
-	header = append(header, file.fields.writtenHeaders(others)...)
+	header = append(header, file.fields.writtenHeaders(others, o)...)
 	rows := make([][]string, len(columns))
 	for k, j := range columns {
 		for row := range inst.RowsOf(j) {
@@ -86,7 +86,7 @@ func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 			record = append(record, sheet.NumberCell(file.Places.Columns[j].X), sheet.NumberCell(file.Places.Columns[j].Y))
 		}
 		if others != nil {
-			record = append(record, file.fields.written(j, others)...)
+			record = append(record, file.fields.written(j, others, o)...)
 		}
 		records = append(records, append(record, sheet.TextCell(list)))
 	}

@@ -44,6 +44,14 @@ func (b *Budget) MostOver(count int) float64 {
 	return max(float64(count)*dearest-b.Left(), 0)
 }
 
+// Largest returns the greatest of the costs, without its sign.
+func (b *Budget) Largest() (largest float64) {
+	for _, c := range b.Costs {
+		largest = max(largest, math.Abs(c))
+	}
+	return largest
+}
+
 // With returns b after some columns are chosen.
 func (b Budget) With(columns []int) Budget {
 	for _, j := range columns {

@@ -3,7 +3,6 @@ package model
 import (
 	"iter"
 	"math"
-	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
 )
@@ -75,7 +74,13 @@ func (m *Model) Scale() Scale {
 		dearest = max(dearest, p.Cost)
 	}
 	s.size = m.highestOnRows() + float64(m.Select)*dearest
-	if slices.ContainsFunc(m.Budgets, func(b Budget) bool { return !b.Hard() && !b.Whole }) {
+	stepless := false
+	for b := range m.Budgets {
+		if b := &m.Budgets[b]; !b.Hard() { // a solver's error in a cost below 0 counts too
+			s.size, stepless = s.size+b.Price*b.Largest(), stepless || !b.Whole
+		}
+	}
+	if stepless {
 		return s
 	}
 	if s.Step = commonDivisor(m.coefficients); s.Step == 0 {

@@ -94,11 +94,7 @@ func (p *Program) addRules(scaled bool) {
 func (s *rules) addBudget(b *model.Budget, most int, scaled bool) {
 	unit, room := 1.0, b.Left()
 	if scaled {
-		largest := 0.0
-		for _, c := range b.Costs {
-			largest = max(largest, math.Abs(c))
-		}
-		unit = cmp.Or(largest, math.Abs(room), 1)
+		unit = cmp.Or(b.Largest(), math.Abs(room), 1)
 		if room /= unit; b.Hard() {
 			room = max(b.Room()/unit, -float64(most+1)) + budgetMargin
 		}
