@@ -39,8 +39,9 @@ func underRules(c testkit.Case, rules []hybrid.Rule) testkit.Case {
 }
 
 func TestAConflictIsImpossibleAndMinimal(t *testing.T) {
-	conflicts, nearest := 0, 0
+	cases, conflicts, nearest := 0, 0, 0
 	testkit.Check(t, 400, func(t *rapid.T) {
+		cases++
 		c, rng := testkit.DrawQuestion(t, func(mcp.Term) bool { return false }), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "rules"), 0))
 		c.Problem.Terms = nil
 		mean := func(chosen []int) float64 { return mcp.ColumnCost(1, c.End).Value(chosen) / float64(len(chosen)) }
@@ -78,8 +79,8 @@ func TestAConflictIsImpossibleAndMinimal(t *testing.T) {
 			}
 		}
 	})
-	assert.Greater(t, conflicts, testkit.Fewer(80))
-	assert.Greater(t, nearest, testkit.Fewer(15))
+	assert.Greater(t, conflicts, cases/5)
+	assert.Greater(t, nearest, cases/25)
 }
 
 func TestAConflictNamesTheGroupAndHowNearEachRuleCanCome(t *testing.T) {
