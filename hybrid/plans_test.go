@@ -207,3 +207,34 @@ func TestAFaultySecondObjectiveIsNamed(t *testing.T) {
 	assert.ErrorContains(t, err, `"second"`)
 	assert.Len(t, res.Columns, 2)
 }
+
+func TestASecondObjectiveThatIsOnlySearchedIsNotProven(t *testing.T) {
+	columns := make([][]int, 400)
+	for j := range columns {
+		columns[j] = []int{j % 20}
+	}
+	inst, err := mcp.New(20, columns)
+	require.NoError(t, err)
+	hidden := mcp.Func("hidden", 1, func(chosen []int) float64 { return float64(slices.Max(chosen)) })
+	for name, p := range map[string]mcp.Problem{
+		"the cost as a rule": {Instance: inst, Select: 20, Then: hidden},
+		"a small weight":     {Instance: inst, Select: 20, Then: hidden, Terms: []mcp.Term{mcp.Count(1)}},
+	} {
+		res, err := hybrid.Solve(t.Context(), p, hybrid.Options{Solver: mip.Builtin(), Iterations: 2000, Workers: 1})
+		require.NoError(t, err, name)
+		assert.True(t, res.Optimal, name)
+		assert.False(t, res.Then.Optimal, name)
+	}
+}
+
+func TestAGroupSaysByHowMuchItMissesItsTarget(t *testing.T) {
+	inst, err := mcp.New(4, [][]int{{0, 1}, {2}}, mcp.WithWeights([]float64{1, 2, 3, 5}), mcp.WithRowGroups([]string{"old", "old", "new", "new"}))
+	require.NoError(t, err)
+	res, err := hybrid.Solve(t.Context(), mcp.Problem{Instance: inst, CoverGroups: map[string]float64{"old": 1, "new": 0.5}}, hybrid.Options{})
+	require.ErrorIs(t, err, hybrid.ErrImpossible)
+	groups := res.Groups()
+	require.Len(t, groups, 2)
+	assert.Equal(t, hybrid.GroupCover{Group: "old", Covered: 3, Total: 3, Target: 1}, groups[0])
+	assert.Equal(t, 3.0, groups[1].Covered)
+	assert.InDelta(t, 1, groups[1].Shortfall, 1e-9)
+}
