@@ -160,7 +160,9 @@ func (s *Scheduler) start(ctx context.Context, j *job, worker int, finished chan
 	} else if j.round == longCooling {
 		s.beginLong(j)
 	}
-	ctx, j.cancel = context.WithCancel(ctx)
+	if ctx, j.cancel = context.WithCancel(ctx); t.Begin != nil {
+		t.Begin(worker)
+	}
 	s.running[worker], budget.Moves = j, j.moves
 	go func() {
 		began := time.Now()

@@ -1,6 +1,7 @@
 package schedule
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -75,5 +76,5 @@ func (s *Scheduler) reward(j *job) {
 	if t.pays = gained > 0; t.pays {
 		share = max(share, min(2*t.Share, mostShare*gained/float64(j.Work+1)/s.leadersRate()))
 	}
-	t.Share = min(max(share, leastShare), mostShare)
+	t.Share = min(max(share, cmp.Or(t.Least, leastShare)), cmp.Or(t.Most, mostShare))
 }

@@ -41,13 +41,17 @@ type Entry struct {
 	Name  string
 	Role  Role
 	Step  Step
-	Share float64       // its first share, from 0 to 1, where the leading search has 1
-	Slice time.Duration // the length of its slices, if it needs one of its own. That of a Proof doubles each time
+	Share float64 // its first share, from 0 to 1, where the leading search has 1
+	// Least and Most, if not 0, are the limits on the share of an Improve.
+	Least, Most float64
+	Slice       time.Duration // the length of its slices, if it needs one of its own. That of a Proof doubles each time
 	// Moves says that it makes moves, which Limits.Moves counts. Such a step may run on several workers at once.
 	// The others may share state, so in a counted run only one of them runs at a time.
 	Moves bool
 	// Eager says that its first slice is not put off; nor is the trial of a Proof, however wide the gap is.
 	Eager bool
+	// Begin, if not nil, is called on the scheduler's goroutine as a slice is given to a worker. It may copy what the Snapshot does not hold.
+	Begin func(worker int)
 }
 
 // Score is mcp.Score.
