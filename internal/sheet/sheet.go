@@ -4,8 +4,10 @@ package sheet
 import (
 	"bytes"
 	"encoding/csv"
+	"fmt"
 	"io"
 	"iter"
+	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -36,6 +38,17 @@ func TextCell(text string) Cell { return Cell{Kind: Text, Shown: text} }
 
 // NumberCell returns a finite number.
 func NumberCell(v float64) Cell { return Cell{Number, strconv.FormatFloat(v, 'f', -1, 64), v} }
+
+// ClockCell returns a blank unless the minutes are whole seconds, within the days that a sheet takes for a clock time.
+func ClockCell(minutes float64) Cell {
+	const mostHours = 1000
+	seconds := math.Round(60 * minutes)
+	if !(minutes >= 0 && minutes < 60*mostHours) || math.Abs(60*minutes-seconds) > 1e-6 {
+		return Cell{}
+	}
+	n := int(seconds)
+	return Cell{Kind: Clock, Shown: strings.TrimSuffix(fmt.Sprintf("%02d:%02d:%02d", n/3600, n/60%60, n%60), ":00"), Value: minutes / (24 * 60)}
+}
 
 // Table is a header and its records.
 type Table struct {

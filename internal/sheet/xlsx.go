@@ -24,9 +24,9 @@ const cellBytes = excelize.TotalCellChars
 // daysTo1970 is a workbook's number for that year's first day.
 const daysTo1970 = 25569
 
-// WriteXLSX writes the table as a workbook of one sheet. Text that is too long for a cell is an
+// WriteXLSX writes the table as a workbook, with a sheet for any more. Text that is too long for a cell is an
 // error, except in the last field, which is [Continued].
-func (t Table) WriteXLSX(w io.Writer) (err error) {
+func (t Table) WriteXLSX(w io.Writer, more ...Table) (err error) {
 	book := excelize.NewFile()
 	defer func() { err = errors.Join(err, book.Close()) }()
 	if err := book.SetSheetName(book.GetSheetName(0), t.Name); err != nil {
@@ -40,6 +40,18 @@ func (t Table) WriteXLSX(w io.Writer) (err error) {
 			}
 		}
 	}
+	for _, table := range append([]Table{t}, more...) {
+		if _, err := book.NewSheet(table.Name); err != nil { // it leaves the first as it is
+			return err
+		}
+		if err := table.writeSheet(book, styles); err != nil {
+			return err
+		}
+	}
+	return book.Write(w)
+}
+
+func (t Table) writeSheet(book *excelize.File, styles map[Kind]int) error {
 	out, err := book.NewStreamWriter(t.Name)
 	if err != nil {
 		return err
@@ -61,10 +73,7 @@ func (t Table) WriteXLSX(w io.Writer) (err error) {
 			return err
 		}
 	}
-	if err := out.Flush(); err != nil {
-		return err
-	}
-	return book.Write(w)
+	return out.Flush()
 }
 
 func (t Table) continuedHeader() (header []Cell) {

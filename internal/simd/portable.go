@@ -14,3 +14,6 @@ func FirstAtLeast(values []int32, least int32) int { return firstGo(values, leas
 // SumAtLeast sets bit i of found if a[i] + b[i] is at least least, and reports whether it set any.
 // a and b must hold Block values for each word of found. least must be above the lowest int32.
 func SumAtLeast(found []uint64, a, b []int32, least int32) bool { return sumGo(found, a, b, least) }
+
+// Lower sets to[i] to from[i] + add wherever that is less. from must be as long as to, and hold no NaN.
+func Lower(to, from []float64, add float64) { lowerGo(to, from, add) }

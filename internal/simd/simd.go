@@ -56,3 +56,12 @@ func sumGo(found []uint64, a, b []int32, least int32) bool {
 	}
 	return all != 0
 }
+
+// lowerGo is the portable form of Lower.
+func lowerGo(to, from []float64, add float64) {
+	for i, v := range from[:len(to)] {
+		if v += add; v < to[i] {
+			to[i] = v
+		}
+	}
+}

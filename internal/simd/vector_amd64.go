@@ -44,6 +44,20 @@ func SumAtLeast(found []uint64, a, b []int32, least int32) bool {
 	return sumGo(found, a, b, least)
 }
 
+// Lower sets to[i] to from[i] + add wherever that is less. from must be as long as to, and hold no NaN.
+func Lower(to, from []float64, add float64) {
+	if from = from[:len(to)]; !cpu.X86.HasAVX2 || len(to) < Vector {
+		lowerGo(to, from, add)
+		return
+	}
+	lowerAVX2(&to[0], &from[0], len(to), add)
+}
+
+// lowerAVX2 takes at least Vector values. Its last vector may overlap the one before, which does no harm.
+//
+//go:noescape
+func lowerAVX2(to, from *float64, count int, add float64)
+
 // sumAVX512 and sumAVX2 mark the sums above limit, and return the union of the words that they wrote.
 //
 //go:noescape

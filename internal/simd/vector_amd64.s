@@ -165,3 +165,28 @@ block:
 	MOVQ R8, ret+40(FP)
 	VZEROUPPER
 	RET
+
+// func lowerAVX2(to, from *float64, count int, add float64)
+TEXT ·lowerAVX2(SB), NOSPLIT, $0-32
+	MOVQ         to+0(FP), DI
+	MOVQ         from+8(FP), SI
+	MOVQ         count+16(FP), CX
+	VBROADCASTSD add+24(FP), Y0
+	SUBQ         $4, CX
+	VADDPD       (SI)(CX*8), Y0, Y2
+	VMINPD       (DI)(CX*8), Y2, Y2
+	XORQ         AX, AX
+	JMP          test
+
+four:
+	VADDPD  (SI)(AX*8), Y0, Y1
+	VMINPD  (DI)(AX*8), Y1, Y1
+	VMOVUPD Y1, (DI)(AX*8)
+	ADDQ    $4, AX
+
+test:
+	CMPQ    AX, CX
+	JLT     four
+	VMOVUPD Y2, (DI)(CX*8)
+	VZEROUPPER
+	RET

@@ -154,6 +154,10 @@ func (h heading) fit(role string) int {
 		return rank(among(h.key, "start starttime begin signon"), false)
 	case "end":
 		return rank(among(h.key, "end endtime finish finishtime signoff"), false)
+	case "block":
+		return rank(among(h.stem, "block vehicle"), false)
+	case "minutes":
+		return rank(h.hasWord("minutes mins min time duration"), false)
 	case "cost":
 		return rank(among(h.key, "cost costs price fixedcost sitecost"), false)
 	}

@@ -1,7 +1,6 @@
 package mcpio
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -154,10 +153,7 @@ func (in *source) finishTimes(file *File) {
 	if len(starts) == 0 || len(ends) == 0 {
 		return
 	}
-	if r.format == "" && r.sign != "" && !r.notHHMM {
-		in.warn("the times are read as minutes, but look like HHMM, as %s does; give --times hhmm, or --times minutes if they are minutes", r.sign)
-	}
-	if r.dated {
+	if in.doubtMinutes(); r.dated {
 		days := math.Floor(slices.Min(starts) / day)
 		r.origin = r.origin.AddDate(0, 0, int(days))
 		for j := range starts {
@@ -167,30 +163,25 @@ func (in *source) finishTimes(file *File) {
 	file.times = r.timeStyle
 }
 
+func (in *source) doubtMinutes() {
+	if r := &in.times; r.format == "" && r.sign != "" && !r.notHHMM {
+		in.warn("the times are read as minutes, but look like HHMM, as %s does; give --times hhmm, or --times minutes if they are minutes", r.sign)
+	}
+}
+
 // cells returns a start and an end in this style, or as minutes if they would not read back the same.
 func (s timeStyle) cells(start, end float64) []sheet.Cell {
 	if s.dated {
 		return []sheet.Cell{s.dateCell(start), s.dateCell(end)}
 	}
-	from, to := clockCell(start), clockCell(end)
+	from, to := sheet.ClockCell(start), sheet.ClockCell(end)
 	if !s.clock || end < start || from.Kind != sheet.Clock || to.Kind != sheet.Clock {
 		return []sheet.Cell{sheet.NumberCell(start), sheet.NumberCell(end)}
 	}
-	if next := clockCell(end - day); next.Kind == sheet.Clock && start < day && end-day < start {
+	if next := sheet.ClockCell(end - day); next.Kind == sheet.Clock && start < day && end-day < start {
 		to = next
 	}
 	return []sheet.Cell{from, to}
-}
-
-// clockCell returns a blank unless the minutes are whole seconds, within the days that a sheet takes for a clock time.
-func clockCell(minutes float64) sheet.Cell {
-	const mostHours = 1000
-	seconds := math.Round(60 * minutes)
-	if !(minutes >= 0 && minutes < 60*mostHours) || math.Abs(60*minutes-seconds) > 1e-6 {
-		return sheet.Cell{}
-	}
-	n := int(seconds)
-	return sheet.Cell{Kind: sheet.Clock, Shown: strings.TrimSuffix(fmt.Sprintf("%02d:%02d:%02d", n/3600, n/60%60, n%60), ":00"), Value: minutes / day}
 }
 
 func (s timeStyle) dateCell(minutes float64) sheet.Cell {
