@@ -1,0 +1,232 @@
+package crew
+
+import (
+	"math"
+	"slices"
+
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// This file puts a run cut as a covering problem: a task is a row, and a duty is a column.
+
+// linear is a number that a duty comes to: each + pay × its pay + split if it has a split, + depot if it signs on at home.
+type linear struct {
+	each, pay, split, depot float64
+	home                    int32
+}
+
+func (l linear) of(f figures) float64 {
+	v := l.each + l.pay*f.pay
+	if f.split {
+		v += l.split
+	}
+	if f.home == l.home {
+		v += l.depot
+	}
+	return v
+}
+
+// planRule says that what the duties come to adds up to no more than most. A unit of it is as bad as so many minutes.
+type planRule struct {
+	linear
+	name          string
+	most, minutes float64
+}
+
+func (n *network) planRules() (rules []planRule) {
+	p := n.Rules.Plan
+	if share := p.MaxSplitShare; share != nil {
+		split, each := 1.0, *share
+		if parts := exact.Parts(slices.Values([]float64{*share}), 1); *share > 0 && parts > 0 { // one in five is then exactly 0.2
+			split, each = parts, math.Round(*share*parts)
+		}
+		rules = append(rules, planRule{linear{each: -each, split: split}, "max-split-share", 0, countMinutes / split})
+	}
+	if p.MaxAveragePay != nil {
+		rules = append(rules, planRule{linear{each: -*p.MaxAveragePay, pay: 1}, "max-average-pay", 0, 1})
+	}
+	for _, home := range n.depots {
+		if most, limited := p.MaxDuties[n.places[home]]; limited {
+			rules = append(rules, planRule{linear{depot: 1, home: home}, "max-duties of " + n.places[home], float64(most), countMinutes})
+		}
+	}
+	return rules
+}
+
+// cost is what the objective charges for a duty.
+func (p Problem) cost() linear {
+	switch {
+	case p.Drivers > 0:
+		return linear{}
+	case p.Objective == Pay:
+		return linear{pay: 1}
+	}
+	return linear{each: 1}
+}
+
+// crossingCost returns the charge for a crossing. A hard rule has one too, which guides the steps: more than a driver.
+func (n *network) crossingCost() float64 {
+	if math.IsInf(n.Crossing, 1) {
+		return 2 * max(n.cost().of(figures{pay: n.Rules.Pay.of(n.longestWork())}), 1)
+	}
+	return n.Crossing
+}
+
+// longestWork returns the most work that a duty can have.
+func (n *network) longestWork() float64 {
+	var last, far float64
+	for _, a := range n.nodes {
+		last = max(last, a.end-n.nodes[0].start)
+	}
+	for _, minutes := range n.minutes {
+		if minutes <= latest {
+			far = max(far, minutes)
+		}
+	}
+	return min(n.work, n.spread, last+2*far+n.signOn+n.signOff)
+}
+
+func (n *network) column(d duty) hybrid.Column[duty] {
+	c := hybrid.Column[duty]{Rows: make([]int, 0, len(d.nodes)), Cost: n.cost().of(d.figures) + d.charge, Then: d.pay, Data: d}
+	for _, j := range d.nodes {
+		if row := n.nodes[j].row; row != none {
+			c.Rows = append(c.Rows, int(row))
+		}
+	}
+	for _, rule := range n.plan {
+		c.Uses = append(c.Uses, rule.of(d.figures))
+	}
+	return c
+}
+
+func (n *network) columns(duties []duty) []hybrid.Column[duty] {
+	columns := make([]hybrid.Column[duty], len(duties))
+	for k, d := range duties {
+		columns[k] = n.column(d)
+	}
+	return columns
+}
+
+// setRows makes a row of each task that is not left out.
+func (n *network) setRows(leftOut []int32) {
+	n.rows = nil
+	for j := range n.nodes {
+		if n.nodes[j].row = none; !slices.Contains(leftOut, int32(j)) {
+			n.nodes[j].row, n.rows = int32(len(n.rows)), append(n.rows, int32(j))
+		}
+	}
+}
+
+// problem returns the covering problem.
+func (n *network) problem(pricer *pricer, start []duty) hybrid.GeneratedProblem[duty] {
+	p := hybrid.GeneratedProblem[duty]{
+		Rows: len(n.rows), Pricer: pricer, CoverAll: n.Drivers == 0, Once: n.Rules.Plan.NoRiding, SelectMax: n.Drivers,
+		Then: n.Objective != Pay, Start: n.columns(start), Search: n.search, Unit: n.unit(),
+	}
+	if n.Drivers == 0 && n.plan != nil { // a duty that only rides can help to keep a share or an average
+		p.SelectMax = math.MaxInt32
+	}
+	for _, rule := range n.plan {
+		p.Rules = append(p.Rules, hybrid.LinearRule{Name: rule.name, Least: math.Inf(-1), Most: rule.most})
+	}
+	if cost := n.crossingCost(); cost > 0 {
+		p.PairCost = func(a, b duty) float64 {
+			if a.crosses(b.figures) {
+				return cost
+			}
+			return 0
+		}
+	}
+	if n.Terms != nil || math.IsInf(n.Crossing, 1) {
+		p.Terms = n.terms
+	}
+	p.LeastCost, p.Bound = n.leastCosts()
+	return p
+}
+
+// leastCosts returns what a duty costs at the least, and a plan.
+func (n *network) leastCosts() (duty, plan float64) {
+	const margin = 1 - 1e-9 // for rounding
+	peak, shortest, driving := float64(n.peak()), 0.0, 0.0
+	if n.Drivers > 0 {
+		return 0, max(peak-float64(n.Drivers), 0)
+	} else if n.Objective != Pay {
+		return 1, peak
+	}
+	for k, j := range n.rows {
+		length := n.nodes[j].end - n.nodes[j].start
+		if driving += length; k == 0 || length < shortest {
+			shortest = length
+		}
+	}
+	if shortest += n.signOn + n.signOff; math.IsInf(n.unpaidOver, 1) {
+		shortest = max(shortest, n.minSpread)
+	}
+	duty = n.Rules.Pay.of(shortest * margin)
+	return duty, margin * max(duty*peak, min(or(n.Rules.Pay.OvertimeRate, 1), 1)*(driving+peak*(n.signOn+n.signOff)))
+}
+
+// terms returns the user's terms, and any hard rule against crossings.
+func (n *network) terms(inst *mcp.Instance, duties []duty) (terms []mcp.Term) {
+	described, start, end := make([]Duty, len(duties)), make([]float64, len(duties)), make([]float64, len(duties))
+	for k, d := range duties {
+		if start[k], end[k] = d.start, d.end; n.Terms != nil {
+			described[k] = n.describe(d.nodes, d.home)
+		}
+	}
+	if n.Terms != nil {
+		terms = slices.Clip(n.Terms(inst, described))
+	}
+	if math.IsInf(n.Crossing, 1) {
+		terms = append(terms, mcp.Require(mcp.Crossing(0, start, end)))
+	}
+	return terms
+}
+
+// unit returns a number that divides the cost of every duty, or 0.
+func (n *network) unit() float64 {
+	if n.Charge != nil {
+		return 0
+	} else if n.Objective != Pay {
+		return 1
+	}
+	pay := n.Rules.Pay
+	times := []float64{n.signOn, n.signOff, pay.Guarantee, or(pay.OvertimeAfter, 0)}
+	for _, a := range n.nodes {
+		times = append(times, a.start, a.end)
+	}
+	if slices.ContainsFunc(slices.Concat(times, n.minutes), func(v float64) bool { return v != math.Trunc(v) }) {
+		return 0
+	}
+	if parts := exact.Parts(slices.Values([]float64{or(pay.OvertimeRate, 1) + 1}), 1); parts > 0 && parts <= 100 {
+		return 1 / parts
+	}
+	return 0
+}
+
+// peak returns a number of rows of which no two fit in one duty: those under way at one moment, and at others more than a spread apart.
+func (n *network) peak() int {
+	var starts, ends []float64 // the ends are of the tasks under way, ascending
+	most, earlier := []int{0}, 0
+	for _, j := range n.rows {
+		a := n.nodes[j]
+		if a.end-a.start+n.signOn+n.signOff > n.spread {
+			continue
+		}
+		end := a.end + n.minChange // its driver is free no sooner
+		if a.next != none {
+			end = min(end, n.nodes[a.next].start)
+		}
+		at, _ := slices.BinarySearch(ends, end)
+		for ends = slices.Insert(ends, at, end); len(ends) > 0 && ends[0] <= a.start; {
+			ends = ends[1:]
+		}
+		for earlier < len(starts) && a.start-n.minChange+n.signOff-(starts[earlier]-n.signOn) >= n.spread {
+			earlier++
+		}
+		starts, most = append(starts, a.start), append(most, max(most[len(starts)], most[earlier]+len(ends)))
+	}
+	return most[len(starts)]
+}

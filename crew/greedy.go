@@ -1,0 +1,121 @@
+package crew
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/maxcover/maxcover/hybrid"
+)
+
+// greedy makes a first plan, which keeps every rule but may leave tasks. Each duty starts with the earliest task that is left,
+// and takes the next that it can until it is full.
+func (n *network) greedy(ctx context.Context) (duties []duty) {
+	taken, used := make([]bool, len(n.nodes)), make([]float64, len(n.plan))
+	fits := func(f figures) bool {
+		for k, rule := range n.plan {
+			if used[k]+rule.of(f) > rule.most {
+				return false
+			}
+		}
+		return !math.IsInf(n.Crossing, 1) || !slices.ContainsFunc(duties, func(d duty) bool { return d.crosses(f) })
+	}
+	for first := int32(0); int(first) < len(n.nodes) && ctx.Err() == nil && (n.Drivers == 0 || len(duties) < n.Drivers); first++ {
+		if taken[first] {
+			continue
+		}
+		var best duty
+		for _, home := range n.homes(first) {
+			if d := n.longestFrom(first, home, taken, fits); len(d.nodes) > len(best.nodes) {
+				best = d
+			}
+		}
+		if best.nodes == nil {
+			continue
+		}
+		for _, j := range best.nodes {
+			taken[j] = true
+		}
+		for k, rule := range n.plan {
+			used[k] += rule.of(best.figures)
+		}
+		duties = append(duties, best)
+	}
+	return duties
+}
+
+// longestFrom extends a duty as far as it goes, and returns the longest part of it that is legal.
+func (n *network) longestFrom(first, home int32, taken []bool, fits func(figures) bool) (longest duty) {
+	var l label
+	if n.begin(&l, first, home) > 0 {
+		return longest
+	}
+	can := func(j int32) bool {
+		next := l
+		return !taken[j] && n.extend(&next, j) == 0 && n.beyond(&next, n.nodes[j].end+n.signOff) == 0
+	}
+	for nodes := []int32{first}; ; {
+		if f, excess := n.measure(nodes, home); excess == 0 && fits(f) {
+			if charge := n.judge(nodes, f.home); !math.IsInf(charge, 1) {
+				longest = duty{slices.Clone(nodes), f, charge}
+			}
+		}
+		next := n.nodes[l.at].next
+		if !n.stays(l.at) || !can(next) {
+			next = none
+			for _, w := range n.windows[l.at] {
+				if k := slices.IndexFunc(n.byPlace[w.from:w.to], can); k >= 0 && (next == none || n.byPlace[int(w.from)+k] < next) {
+					next = n.byPlace[int(w.from)+k]
+				}
+			}
+		}
+		if next == none {
+			return longest
+		}
+		n.extend(&l, next)
+		nodes = append(nodes, next)
+	}
+}
+
+// barred returns the tasks that no legal duty can hold. A task that is in no duty so far gets a price, and nothing else costs
+// anything, until the pricer proves that no duty is worth having. If it cannot tell, none is barred.
+func (p *pricer) barred(ctx context.Context, plan []duty, workers int) (barred []int32, err error) {
+	const mostEffort = 2
+	prices := hybrid.Prices[duty]{Rows: slices.Repeat([]float64{1}, len(p.nodes)), Rules: make([]float64, len(p.plan)), Workers: workers}
+	for _, d := range plan {
+		for _, j := range d.nodes {
+			prices.Rows[j] = 0
+		}
+	}
+	for j := range int32(len(p.nodes)) {
+		if prices.Rows[j] > 0 && slices.ContainsFunc(p.homes(j), func(home int32) bool {
+			f, excess := p.measure([]int32{j}, home)
+			return excess == 0 && !math.IsInf(p.judge([]int32{j}, f.home), 1)
+		}) {
+			prices.Rows[j] = 0
+		}
+	}
+	for slices.Contains(prices.Rows, 1) && prices.Effort <= mostEffort && ctx.Err() == nil {
+		priced, err := p.Price(ctx, prices)
+		for _, c := range priced.Columns {
+			for _, j := range c.Rows {
+				prices.Rows[j] = 0
+			}
+		}
+		switch {
+		case err != nil:
+			return nil, err
+		case len(priced.Columns) > 0:
+		case !priced.Complete:
+			prices.Effort++
+		default:
+			for j, price := range prices.Rows {
+				if price > 0 {
+					barred = append(barred, int32(j))
+				}
+			}
+			return barred, nil
+		}
+	}
+	return nil, nil
+}

@@ -1,0 +1,88 @@
+package gtfs
+
+import (
+	"cmp"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/maxcover/maxcover/crew"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// File is one file of a TODS data set.
+type File struct {
+	Name  string
+	lines [][]string
+}
+
+// Write writes the file. Its ids are as the feed has them, so it is for programs, and not made safe for a spreadsheet.
+func (f File) Write(w io.Writer) error { return csv.NewWriter(w).WriteAll(f.lines) }
+
+// TODS returns a run cut of the feed's tasks in the Transit Operational Data Standard 2.1: run_events.txt, and two supplements that
+// may have only a header. If the trips are of several services, the runs get one of their own, on the date alone. Places that are not stops are added.
+func (f *Feed) TODS(duties []crew.Duty) ([]File, error) {
+	events := File{"run_events.txt", [][]string{{
+		"service_id", "run_id", "event_sequence", "piece_id", "block_id", "job_type", "event_type", "trip_id",
+		"start_location", "start_time", "start_mid_trip", "end_location", "end_time", "end_mid_trip",
+	}}}
+	dates := File{"calendar_dates_supplement.txt", [][]string{{"service_id", "date", "exception_type"}}}
+	stops := File{"stops_supplement.txt", [][]string{{"stop_id", "stop_name", "TODS_location_type"}}}
+	service := "runs-" + f.date.Format(gtfsDate)
+	if len(f.services) == 1 {
+		service = f.services[0]
+	} else {
+		dates.lines = append(dates.lines, []string{service, f.date.Format(gtfsDate), "1"})
+	}
+	add := func(id string) string {
+		if !slices.ContainsFunc(stops.lines[1:], func(line []string) bool { return line[0] == id }) {
+			stops.lines = append(stops.lines, []string{id, id, "crew location"})
+		}
+		return id
+	}
+	idOf := func(s *stop) string {
+		if !s.listed {
+			return add(s.id)
+		}
+		return s.id
+	}
+	for k, d := range duties {
+		run, near := strconv.Itoa(k+1), map[string]string{} // by place: the stop that the driver last used, or else will use first
+		for _, task := range slices.Backward(d.Tasks) {
+			p, known := f.parts[task.ID]
+			if !known {
+				return nil, fmt.Errorf("%w: task %q is not of this feed", mcp.ErrInvalid, task.ID)
+			}
+			near[task.From] = idOf(p.calls[p.call].stop)
+		}
+		at := func(place string) string {
+			if id := cmp.Or(near[place], f.stopOf[place]); id != "" {
+				return id
+			}
+			return add(place)
+		}
+		for sequence, e := range d.Events {
+			var piece, block, trip, startsMid, endsMid string
+			from, to := at(e.From), at(e.To)
+			if e.Task != nil {
+				p, mid := f.parts[e.Task.ID], map[bool]string{true: "1", false: "2"}
+				piece, block, trip = run+"-"+strconv.Itoa(e.Piece), p.block, p.id
+				from, to = idOf(p.calls[p.call].stop), idOf(p.calls[p.call+1].stop)
+				startsMid, endsMid, near[e.To] = mid[p.call > 0], mid[p.call+2 < len(p.calls)], to
+			}
+			events.lines = append(events.lines, []string{
+				service, run, strconv.Itoa(sequence + 1), piece, block, "Driver", string(e.Activity), trip, from, timeOf(e.Start), startsMid, to, timeOf(e.End), endsMid,
+			})
+		}
+	}
+	return []File{events, dates, stops}, nil
+}
+
+// timeOf writes a time as GTFS does. That has none before the day begins.
+func timeOf(minutes float64) string {
+	seconds := int(math.Round(60 * max(minutes, 0)))
+	return fmt.Sprintf("%02d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
+}

@@ -1,0 +1,261 @@
+package crew
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// pricer finds the duties of the least reduced cost. The first tasks fall into a few classes by where their duties must sign off.
+// Each class has a completion table, and is searched on a goroutine of its own.
+type pricer struct {
+	*network
+	layout  layout
+	classes []class
+
+	mu    sync.Mutex
+	spare []*labeller
+}
+
+// class is some homes, and the ways to start a duty at them.
+type class struct {
+	homes  []int32
+	starts []start
+}
+
+type start struct{ first, home int32 }
+
+const (
+	// The commonest homes have a class each, and any other joins the nearest.
+	mostClasses = 8
+	// A quick search may extend quickSteps labels for each start, of which most need under firstSteps. Each step of effort multiplies that by moreSteps.
+	firstSteps, quickSteps, moreSteps = 12, 50, 8
+)
+
+func newPricer(n *network) *pricer {
+	byHome := map[int32][]start{}
+	for first := range int32(len(n.nodes)) {
+		for _, home := range n.homes(first) {
+			byHome[home] = append(byHome[home], start{first, home})
+		}
+	}
+	p := &pricer{network: n, layout: n.newLayout()}
+	for _, home := range slices.SortedFunc(maps.Keys(byHome), func(a, b int32) int { return cmp.Or(len(byHome[b])-len(byHome[a]), int(a-b)) }) {
+		own := len(p.classes)
+		if own < mostClasses {
+			p.classes = append(p.classes, class{})
+		} else {
+			own = 0
+			for k, c := range p.classes {
+				if n.travel(c.homes[0], home) < n.travel(p.classes[own].homes[0], home) {
+					own = k
+				}
+			}
+		}
+		c := &p.classes[own]
+		c.homes, c.starts = append(c.homes, home), append(c.starts, byHome[home]...)
+	}
+	return p
+}
+
+// worth is a set of prices, by what a duty comes to.
+type worth struct {
+	prices           []float64 // by node
+	usable           []bool    // by node: a piece may start or end with it
+	each, pay, split float64
+	depots           map[int32]float64
+	charge           float64 // the weight of the user's charge
+	held             []duty
+	crossing         float64 // with one of those
+}
+
+func (p *pricer) worthOf(prices hybrid.Prices[duty]) *worth {
+	w := &worth{prices: make([]float64, len(p.nodes)), usable: make([]bool, len(p.nodes)), each: -prices.Count, pay: prices.Then, depots: map[int32]float64{}, charge: prices.Cost}
+	for row, j := range p.rows {
+		w.prices[j], w.usable[j] = prices.Rows[row], !math.IsInf(prices.Rows[row], -1)
+	}
+	add := func(l linear, times float64) {
+		w.each, w.pay, w.split = w.each+times*l.each, w.pay+times*l.pay, w.split+times*l.split
+		w.depots[l.home] += times * l.depot
+	}
+	add(p.cost(), prices.Cost)
+	for k, rule := range p.plan {
+		add(rule.linear, -prices.Rules[k])
+	}
+	if w.crossing = prices.Cost * p.crossingCost(); w.crossing > 0 {
+		w.held = prices.Held
+	}
+	return w
+}
+
+func (w *worth) eachAt(home int32) float64 { return w.each + w.depots[home] }
+
+func (w *worth) crossings(f figures) (cost float64) {
+	for k := range w.held {
+		if f.crosses(w.held[k].figures) {
+			cost += w.crossing
+		}
+	}
+	return cost
+}
+
+// labeller lends a labeller, with its table, until done is called.
+func (p *pricer) labeller(ctx context.Context) (s *labeller, done func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if last := len(p.spare) - 1; last >= 0 {
+		s, p.spare = p.spare[last], p.spare[:last]
+	} else {
+		s = &labeller{completion: &completion{network: p.network, layout: p.layout}, seen: make([][]visit, len(p.nodes))}
+	}
+	s.ctx, s.skipped, s.lists, s.found, s.choices = ctx, math.Inf(1), 0, nil, s.choices[:0]
+	return s, func() {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.spare = append(p.spare, s)
+	}
+}
+
+// Price implements hybrid.Pricer. It returns the best duty from each start.
+//
+// Once some duties are held, it first lets no piece start or end with a ride on their tasks. Few are left, so that is far quicker.
+func (p *pricer) Price(ctx context.Context, prices hybrid.Prices[duty]) (hybrid.Priced[duty], error) {
+	if len(prices.Held) > 0 && !p.Rules.Plan.NoRiding {
+		w := p.worthOf(prices)
+		for _, d := range prices.Held {
+			for _, j := range d.nodes {
+				w.usable[j] = false
+			}
+		}
+		if priced, err := p.price(ctx, prices, w); err != nil || len(priced.Columns) > 0 {
+			return priced, err
+		}
+	}
+	return p.price(ctx, prices, p.worthOf(prices))
+}
+
+func (p *pricer) price(ctx context.Context, prices hybrid.Prices[duty], w *worth) (priced hybrid.Priced[duty], _ error) {
+	steps := int(quickSteps * math.Pow(moreSteps, float64(min(prices.Effort, 8))))
+	var jobs []class
+	for _, c := range p.classes {
+		for starts := range slices.Chunk(c.starts, 1+len(p.nodes)*max(len(p.depots), 1)/max(prices.Workers, 1)) {
+			jobs = append(jobs, class{c.homes, starts})
+		}
+	}
+	found, skipped := make([][]duty, len(jobs)), make([]float64, len(jobs))
+	err := inParallel(len(jobs), prices.Workers, func(k int) {
+		s, done := p.labeller(ctx)
+		defer done()
+		found[k], skipped[k] = s.price(w, jobs[k], steps, prices.Effort > 0)
+	})
+	priced.Columns = p.columns(slices.Concat(found...))
+	if least := slices.Min(append(skipped, 0)); ctx.Err() == nil && len(prices.Held) == 0 {
+		priced.Least, priced.Complete = &least, least == 0
+		for _, c := range priced.Columns {
+			priced.Complete = priced.Complete || prices.Reduced(c) <= least
+		}
+	}
+	return priced, err
+}
+
+// price searches one class. Each start gets a few steps, and those that need more then share what is left of so many for each.
+// It also returns the least that a duty which it passed over might cost.
+func (s *labeller) price(w *worth, c class, steps int, bounds bool) (found []duty, skipped float64) {
+	type unfinished struct {
+		start
+		limit, skipped float64
+	}
+	var later []unfinished
+	left, least := 0, 0.0
+	search := func(from start, limit float64, steps int) {
+		s.limit, s.steps, s.skipped, s.found = limit, steps, math.Inf(1), nil
+		s.from(from.first, from.home)
+		found, least, left = append(found, s.found...), min(least, s.limit), left-steps+s.steps
+	}
+	s.fill(s.ctx, w, c)
+	for _, from := range c.starts {
+		if w.usable[from.first] && s.ctx.Err() == nil {
+			left += steps
+			if search(from, 0, firstSteps); s.skipped < s.limit {
+				later = append(later, unfinished{from, s.limit, s.skipped})
+			}
+		}
+	}
+	for k, u := range later {
+		if bounds { // only the least of all matters
+			u.limit = least
+		}
+		if share := left / (len(later) - k); u.skipped < u.limit && share > 2*firstSteps && s.ctx.Err() == nil {
+			search(u.start, u.limit, share)
+			u.skipped = s.skipped
+		}
+		if u.skipped < u.limit {
+			skipped = min(skipped, u.skipped)
+		}
+	}
+	return found, skipped
+}
+
+// List implements hybrid.Lister.
+func (p *pricer) List(ctx context.Context, prices hybrid.Prices[duty], limit float64, most int) (_ []hybrid.Column[duty], all bool, _ error) {
+	const stepsForEach = 4
+	s, done := p.labeller(ctx)
+	defer done()
+	w := p.worthOf(prices)
+	s.limit, s.lists, s.steps = math.Nextafter(limit, math.Inf(1)), most, stepsForEach*(most+len(p.nodes))
+	for _, c := range p.classes {
+		s.fill(ctx, w, c)
+		for _, start := range c.starts {
+			if ctx.Err() != nil || s.skipped < s.limit {
+				return nil, false, nil
+			} else if w.usable[start.first] {
+				s.from(start.first, start.home)
+			}
+		}
+	}
+	return p.columns(s.found), s.skipped >= s.limit && ctx.Err() == nil, nil
+}
+
+// inParallel runs some jobs on up to so many goroutines, and turns a panic of the user's code into an error.
+func inParallel(jobs, workers int, run func(job int)) error {
+	var next atomic.Int64
+	var group sync.WaitGroup
+	faults := make([]error, jobs)
+	work := func() {
+		for job := int(next.Add(1)) - 1; job < jobs; job = int(next.Add(1)) - 1 {
+			faults[job] = guarded(func() { run(job) })
+		}
+	}
+	for range min(workers, jobs) - 1 {
+		group.Go(work)
+	}
+	work()
+	group.Wait()
+	return cmp.Or(faults...)
+}
+
+// guarded runs code that calls the user's functions.
+func guarded(run func()) (err error) {
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case error:
+			if err = r; !errors.Is(r, mcp.ErrTerm) {
+				err = fmt.Errorf("%w: panic: %w", mcp.ErrTerm, r)
+			}
+		default:
+			err = fmt.Errorf("%w: panic: %v", mcp.ErrTerm, r)
+		}
+	}()
+	run()
+	return nil
+}

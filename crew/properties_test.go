@@ -1,0 +1,140 @@
+package crew
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/hybrid/pricertest"
+	"github.com/maxcover/maxcover/mip"
+	"github.com/maxcover/maxcover/testdata/testkit"
+)
+
+func drawRand(t *rapid.T) *rand.Rand {
+	return rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 20))
+}
+
+func keyOf(d Duty) (key string) {
+	for _, task := range d.Tasks {
+		key += task.ID + " "
+	}
+	return fmt.Sprintf("%s%s %.6f %.6f %.6f %d %d", key, d.Depot, d.Start, d.End, d.Pay, d.Pieces, d.Splits)
+}
+
+func TestThePricerAgreesWithListingEveryDuty(t *testing.T) {
+	testkit.Check(t, 150, func(t *rapid.T) {
+		rng := drawRand(t)
+		p := drawProblem(rng, 4+rng.IntN(17), true)
+		n, err := newNetwork(context.Background(), p)
+		require.NoError(t, err)
+		n.setRows(nil)
+		pricer := newPricer(n)
+		prices := hybrid.Prices[duty]{Rows: make([]float64, len(p.Tasks)), Rules: make([]float64, len(n.plan)), Cost: 1}
+		listed, all, err := pricer.List(context.Background(), prices, 1e9, 1e6)
+		require.NoError(t, err)
+		require.True(t, all)
+		var got, want []string
+		for _, c := range listed {
+			got = append(got, keyOf(n.describe(c.Data.nodes, c.Data.home)))
+		}
+		for _, d := range allDuties(p) {
+			want = append(want, keyOf(d))
+		}
+		require.Equal(t, slices.Sorted(slices.Values(want)), slices.Sorted(slices.Values(got)))
+		require.NoError(t, pricertest.Check(n.problem(pricer, nil), listed))
+	})
+}
+
+// requireLegal checks a result by the naive count, and returns that.
+func requireLegal(t require.TestingT, p Problem, r Result) naivePlan {
+	var duties []Duty
+	drivers := map[*Task]int{}
+	for _, d := range r.Duties {
+		counted, legal := naiveDuty(p, d.Tasks, d.Depot)
+		require.True(t, legal, keyOf(d))
+		require.Equal(t, keyOf(counted), keyOf(d))
+		for _, task := range d.Tasks {
+			if !slices.Contains(d.Rides, task) {
+				drivers[task]++
+			}
+		}
+		require.True(t, slices.IsSortedFunc(d.Events, func(a, b Event) int { return map[bool]int{true: -1}[a.Start < b.End] }), "%v", d.Events)
+		duties = append(duties, counted)
+	}
+	for k := range p.Tasks {
+		require.Equal(t, !slices.Contains(r.Uncovered, &p.Tasks[k]), drivers[&p.Tasks[k]] == 1)
+		require.LessOrEqual(t, drivers[&p.Tasks[k]], 1)
+	}
+	plan := countPlan(p, duties)
+	require.True(t, plan.kept && plan.possible)
+	require.InDelta(t, plan.cost, r.Cost, 1e-6)
+	require.InDelta(t, plan.pay, r.Pay, 1e-6)
+	require.Equal(t, plan.left == 0, r.Feasible)
+	return plan
+}
+
+func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
+	testkit.Check(t, 300, func(t *rapid.T) {
+		rng := drawRand(t)
+		p := drawProblem(rng, 2+rng.IntN(8), rng.IntN(3) == 0)
+		all := allDuties(p)
+		best, done := bestPlan(p, all)
+		if !done {
+			t.Skip("too many plans")
+		}
+		r, err := Solve(context.Background(), p, hybrid.Options{Iterations: 400_000, Workers: 1 + rng.IntN(2), Seed: rng.Uint64(), Solver: mip.Builtin()})
+		got := requireLegal(t, p, r)
+		require.Equal(t, best.left, got.left)
+		var barred []*Task
+		for _, b := range r.Barred {
+			barred = append(barred, b.Task)
+			assert.NotEmpty(t, b.Rule)
+		}
+		for k := range p.Tasks {
+			require.Equal(t, !slices.ContainsFunc(all, func(d Duty) bool { return slices.Contains(d.Tasks, &p.Tasks[k]) }), slices.Contains(barred, &p.Tasks[k]))
+		}
+		if best.left > 0 {
+			require.ErrorIs(t, err, hybrid.ErrRuleBroken)
+			require.False(t, r.Optimal)
+		} else {
+			require.NoError(t, err)
+		}
+		if best.left == len(barred) || p.Drivers > 0 {
+			require.InDelta(t, best.cost, r.Cost, 1e-6)
+			require.LessOrEqual(t, r.Bound, best.cost+1e-9)
+		}
+		if best.left == 0 && p.Terms == nil && p.Crossing == 0 {
+			require.True(t, r.Optimal)
+		}
+		if r.PayOptimal {
+			require.InDelta(t, best.pay, r.Pay, 1e-6)
+		}
+	})
+}
+
+func TestEveryMethodGivesALegalPlanAndATrueBound(t *testing.T) {
+	testkit.Check(t, 100, func(t *rapid.T) {
+		rng := drawRand(t)
+		p := drawProblem(rng, 10+rng.IntN(50), true)
+		var results []Result
+		for _, method := range []hybrid.Method{hybrid.Auto, hybrid.Greedy, []hybrid.Method{hybrid.IP, hybrid.SA, hybrid.SHC, hybrid.IPSA, hybrid.IPSHC}[rng.IntN(5)]} {
+			r, err := Solve(context.Background(), p, hybrid.Options{Iterations: 1 + rng.Int64N(20_000), Workers: 2, Method: method, Solver: mip.Builtin()})
+			if requireLegal(t, p, r); r.Feasible {
+				require.NoError(t, err)
+				results = append(results, r)
+			}
+		}
+		for _, a := range results {
+			for _, b := range results {
+				require.LessOrEqual(t, a.Bound, b.Cost+1e-6)
+			}
+		}
+	})
+}

@@ -1,0 +1,216 @@
+package crew
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// Rules are the work rules. Each field is a key of the rules file, which [OrdinaryRules] explains. Times are minutes.
+// A nil limit is no limit; write new(720.0) for one.
+type Rules struct {
+	Duty DutyRules
+	Pay  PayRules
+	Plan PlanRules
+	GTFS GTFSRules
+}
+
+// DutyRules say what one driver may do.
+//
+// Between two tasks, the time less any travel is idle. It is a change unless the second is the next task of the first's
+// block, and a break if it is MinBreak or more. A change or a break ends a piece.
+type DutyRules struct {
+	SignOn, SignOff float64  // before the first task, and after the last
+	ReturnToStart   bool     // the travel back to the first place comes before sign-off
+	Depots          []string // places; a duty signs on and off at one of them
+
+	MinSpread              float64  // from the start of sign-on to the end of sign-off
+	MaxSpread              *float64 // likewise
+	MaxWork                *float64 // the spread less unpaid breaks
+	MaxDriving             *float64 // the sum of the tasks' lengths
+	MaxDrivingWithoutBreak *float64
+	MaxPiece               *float64 // from a piece's first departure to its last arrival
+	MaxPieces, MaxSplits   *int
+
+	MinChange       float64  // the idle that a change needs
+	MinBreak        *float64 // without it, nothing is a break
+	MaxBreak        *float64
+	UnpaidBreakOver *float64 // a longer break is unpaid: a split
+}
+
+// PayRules say what a duty is paid: its work, with the part past OvertimeAfter at OvertimeRate; but at least Guarantee.
+type PayRules struct {
+	Guarantee     float64
+	OvertimeAfter *float64
+	OvertimeRate  *float64 // nil is 1
+}
+
+// PlanRules are about all the duties together.
+type PlanRules struct {
+	// NoRiding keeps each task in one duty at most. Otherwise a driver may ride on a task that another drives, and the rules count it as driven.
+	NoRiding      bool
+	MaxSplitShare *float64 // of the duties, from 0 to 1
+	MaxAveragePay *float64
+	MaxDuties     map[string]int // by depot
+}
+
+// GTFSRules say how package gtfs makes tasks of a feed. A nil number is the default in its comment.
+type GTFSRules struct {
+	ReliefStops           []string // stop ids at which drivers may change in mid-trip
+	SamePlaceMetres       *float64 // 250: stops this near, or of one station, are one place
+	TravelMinutes         *float64 // 10: travel takes this, plus the straight distance at the next
+	TravelMetresPerMinute *float64 // 400
+	MinLayover            *float64 // 3: trips with no block are chained first in, first out
+	MaxLayover            *float64 // 60
+}
+
+// keyError is a fault in one key of the rules.
+type keyError struct {
+	table, key string
+	why        string
+}
+
+func (e *keyError) Error() string {
+	if e.table == "" {
+		return fmt.Sprintf("%q %s", e.key, e.why)
+	}
+	return fmt.Sprintf("[%s] %q %s", e.table, e.key, e.why)
+}
+
+// Validate returns an error, wrapping mcp.ErrInvalid, if a rule has no meaning or contradicts another.
+func (r Rules) Validate() error {
+	if fault := r.fault(); fault != nil {
+		return invalid("%v", fault)
+	}
+	return nil
+}
+
+func (r *Rules) fault() *keyError {
+	for _, k := range r.keys() {
+		if v := k.number(); v != nil && !(*v >= 0 && *v <= largestRule) {
+			return &keyError{k.table, k.name, fmt.Sprintf("is %v; want a number from 0 to %d", *v, largestRule)}
+		} else if v != nil && k.needsBreaks && r.Duty.MinBreak == nil {
+			return &keyError{k.table, k.name, "needs min-break: without it, nothing is a break"}
+		}
+	}
+	d, p := r.Duty, r.Plan
+	switch {
+	case d.MaxPieces != nil && *d.MaxPieces == 0:
+		return &keyError{"duty", "max-pieces", "is 0, but every duty has a piece"}
+	case d.MinSpread > limit(d.MaxSpread):
+		return &keyError{"duty", "min-spread", fmt.Sprintf("is %v, above the max-spread of %v", d.MinSpread, *d.MaxSpread)}
+	case d.MaxBreak != nil && *d.MinBreak > *d.MaxBreak:
+		return &keyError{"duty", "max-break", fmt.Sprintf("is %v, below the min-break of %v", *d.MaxBreak, *d.MinBreak)}
+	case p.MaxSplitShare != nil && *p.MaxSplitShare > 1:
+		return &keyError{"plan", "max-split-share", fmt.Sprintf("is %v; want a share from 0 to 1", *p.MaxSplitShare)}
+	case or(r.GTFS.TravelMetresPerMinute, 1) == 0:
+		return &keyError{"gtfs", "travel-metres-per-minute", "is 0; want a speed above 0"}
+	case or(r.GTFS.MinLayover, 0) > limit(r.GTFS.MaxLayover):
+		return &keyError{"gtfs", "max-layover", fmt.Sprintf("is %v, below the min-layover of %v", *r.GTFS.MaxLayover, *r.GTFS.MinLayover)}
+	}
+	for k, depot := range d.Depots {
+		if slices.Contains(d.Depots[:k], depot) {
+			return &keyError{"duty", "depots", fmt.Sprintf("has %q twice", depot)}
+		}
+	}
+	for _, depot := range slices.Sorted(maps.Keys(p.MaxDuties)) {
+		if !slices.Contains(d.Depots, depot) {
+			return &keyError{"plan", "max-duties", fmt.Sprintf("names %q, which is not among the depots, %q", depot, d.Depots)}
+		} else if p.MaxDuties[depot] < 0 {
+			return &keyError{"plan", "max-duties", fmt.Sprintf("is %d for %q; want 0 or more", p.MaxDuties[depot], depot)}
+		}
+	}
+	return nil
+}
+
+const largestRule = 1_000_000_000
+
+// warnings says what is legal in the rules, but probably not meant.
+func (r Rules) warnings() (warnings []string) {
+	if (r.Pay.OvertimeAfter == nil) != (r.Pay.OvertimeRate == nil) {
+		warnings = append(warnings, "only one of overtime-after and overtime-rate is given, so overtime is paid like any other work")
+	}
+	if r.Duty.UnpaidBreakOver == nil && (r.Duty.MaxSplits != nil || r.Plan.MaxSplitShare != nil) {
+		warnings = append(warnings, "without unpaid-break-over no break is a split, so the limit on splits has no effect")
+	}
+	return warnings
+}
+
+func or[T int | float64](given *T, otherwise float64) float64 {
+	if given == nil {
+		return otherwise
+	}
+	return float64(*given)
+}
+
+// limit returns a limit, or +Inf for none.
+func limit[T int | float64](given *T) float64 { return or(given, math.Inf(1)) }
+
+// of returns the pay for so much work. It never falls as the work grows.
+func (p PayRules) of(work float64) float64 {
+	if p.OvertimeAfter != nil && p.OvertimeRate != nil && work > *p.OvertimeAfter {
+		work += (work - *p.OvertimeAfter) * (*p.OvertimeRate - 1)
+	}
+	return max(work, p.Guarantee)
+}
+
+// key is one key of the rules file, and the field that it sets: the one pointer that is not nil.
+type key struct {
+	table, name string
+	needsBreaks bool
+
+	minutes *float64
+	limit   **float64
+	count   **int
+	flag    *bool
+	negated *bool
+	list    *[]string
+	counts  *map[string]int
+}
+
+func (r *Rules) keys() []key {
+	d, pay, plan, g := &r.Duty, &r.Pay, &r.Plan, &r.GTFS
+	return []key{
+		{table: "duty", name: "sign-on", minutes: &d.SignOn},
+		{table: "duty", name: "sign-off", minutes: &d.SignOff},
+		{table: "duty", name: "return-to-start", flag: &d.ReturnToStart},
+		{table: "duty", name: "depots", list: &d.Depots},
+		{table: "duty", name: "min-spread", minutes: &d.MinSpread},
+		{table: "duty", name: "max-spread", limit: &d.MaxSpread},
+		{table: "duty", name: "max-work", limit: &d.MaxWork},
+		{table: "duty", name: "max-driving", limit: &d.MaxDriving},
+		{table: "duty", name: "max-driving-without-break", limit: &d.MaxDrivingWithoutBreak, needsBreaks: true},
+		{table: "duty", name: "max-piece", limit: &d.MaxPiece},
+		{table: "duty", name: "max-pieces", count: &d.MaxPieces},
+		{table: "duty", name: "max-splits", count: &d.MaxSplits, needsBreaks: true},
+		{table: "duty", name: "min-change", minutes: &d.MinChange},
+		{table: "duty", name: "min-break", limit: &d.MinBreak},
+		{table: "duty", name: "max-break", limit: &d.MaxBreak, needsBreaks: true},
+		{table: "duty", name: "unpaid-break-over", limit: &d.UnpaidBreakOver, needsBreaks: true},
+		{table: "pay", name: "guarantee", minutes: &pay.Guarantee},
+		{table: "pay", name: "overtime-after", limit: &pay.OvertimeAfter},
+		{table: "pay", name: "overtime-rate", limit: &pay.OvertimeRate},
+		{table: "plan", name: "riding", negated: &plan.NoRiding},
+		{table: "plan", name: "max-split-share", limit: &plan.MaxSplitShare, needsBreaks: true},
+		{table: "plan", name: "max-average-pay", limit: &plan.MaxAveragePay},
+		{table: "plan", name: "max-duties", counts: &plan.MaxDuties},
+		{table: "gtfs", name: "relief-stops", list: &g.ReliefStops},
+		{table: "gtfs", name: "same-place-metres", limit: &g.SamePlaceMetres},
+		{table: "gtfs", name: "travel-minutes", limit: &g.TravelMinutes},
+		{table: "gtfs", name: "travel-metres-per-minute", limit: &g.TravelMetresPerMinute},
+		{table: "gtfs", name: "min-layover", limit: &g.MinLayover},
+		{table: "gtfs", name: "max-layover", limit: &g.MaxLayover},
+	}
+}
+
+// number returns the key's value, if it is a number and is set.
+func (k key) number() *float64 {
+	switch {
+	case k.limit != nil:
+		return *k.limit
+	case k.count != nil && *k.count != nil:
+		return new(float64(**k.count))
+	}
+	return k.minutes
+}
