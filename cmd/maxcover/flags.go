@@ -49,9 +49,6 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 	f.StringVar(&s.read.Rows, "rows", "", "")
 	f.StringVar(&s.read.Candidates, "candidates", "", "")
 	f.StringVar(&s.read.Existing, "existing", "", "")
-	f.StringVar(&s.read.Sheet, "sheet", "", "")
-	f.StringVar((*string)(&s.read.Times), "times", "", "")
-	f.StringVar((*string)(&s.read.Decimal), "decimal", "", "")
 	f.BoolVar(&s.read.Transpose, "transpose", false, "")
 	f.Func("radius", "", func(text string) error {
 		radius, err := parseAmount(text)
@@ -66,6 +63,14 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 		return nil
 	})
 	f.StringVar((*string)(&s.read.Labels), "labels", "", "")
+	s.tableFlags(f)
+}
+
+// tableFlags are for a table of any kind.
+func (s *settings) tableFlags(f *flag.FlagSet) {
+	f.StringVar(&s.read.Sheet, "sheet", "", "")
+	f.StringVar((*string)(&s.read.Times), "times", "", "")
+	f.StringVar((*string)(&s.read.Decimal), "decimal", "", "")
 	s.read.Fields = map[string]string{}
 	f.Func("field", "", func(text string) error {
 		role, header, _ := strings.Cut(text, "=")
@@ -92,6 +97,17 @@ func (s *settings) problemFlags(f *flag.FlagSet) {
 }
 
 func (s *settings) solvingFlags(f *flag.FlagSet) {
+	s.limitFlags(f)
+	f.Func("k", "", func(text string) (err error) {
+		s.k, err = parseCount(text, 1)
+		return err
+	})
+	f.BoolVar(&s.options.WholeModel, "whole-model", false, "")
+	f.StringVar(&s.start, "start", "", "")
+}
+
+// limitFlags are for any solve, of listed columns or generated ones.
+func (s *settings) limitFlags(f *flag.FlagSet) {
 	o := &s.options
 	for name, limit := range map[string]*time.Duration{"time": &o.TimeLimit, "stall": &o.Stall} {
 		f.Func(name, "", func(text string) (err error) {
@@ -119,16 +135,10 @@ func (s *settings) solvingFlags(f *flag.FlagSet) {
 		o.SkipPhase1 = o.Split == 0
 		return nil
 	})
-	f.Func("k", "", func(text string) (err error) {
-		s.k, err = parseCount(text, 1)
-		return err
-	})
 	f.Uint64Var(&o.Seed, "seed", 0, "")
 	f.IntVar(&o.Workers, "workers", 0, "")
 	f.StringVar((*string)(&o.Method), "method", "auto", "")
 	f.StringVar(&s.solver, "solver", "auto", "")
-	f.BoolVar(&o.WholeModel, "whole-model", false, "")
-	f.StringVar(&s.start, "start", "", "")
 	f.BoolVar(&s.json, "json", false, "")
 	f.BoolVar(&s.verbose, "verbose", false, "")
 	f.StringVar(&s.report, "report", "", "")
@@ -174,7 +184,7 @@ func (s *settings) parse(args []string, groups ...func(*flag.FlagSet)) (others [
 	}
 	s.typed = map[string]string{}
 	f.VisitAll(func(one *flag.Flag) {
-		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model"}
+		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model", "routes", "print-rules"}
 		if !slices.Contains(repeated, one.Name) {
 			one.Value = &single{one.Value, one.Name, s}
 		}
@@ -211,7 +221,7 @@ func (s *single) Set(text string) error {
 
 func givenTwice(flag, used, unused string) string {
 	warning := fmt.Sprintf("--%s takes one value, and is given twice: %q is used, and %q is not", flag, used, unused)
-	if slices.Contains([]string{"candidates", "rows", "conflicts", "existing"}, flag) {
+	if slices.Contains([]string{"candidates", "rows", "conflicts", "existing", "travel"}, flag) {
 		warning += "; to use both, put them in one table"
 	}
 	return warning

@@ -53,8 +53,14 @@ func (c console) run(ctx context.Context, args []string) int {
 		err = c.solve(ctx, args[1:])
 	case "curve":
 		err = c.curve(ctx, args[1:])
+	case "crew":
+		err = c.crew(ctx, args[1:])
 	case "demo":
-		err = c.demo(ctx, args[1:])
+		if len(args) > 1 && args[1] == "crew" {
+			topic, err = "demo crew", c.demoCrew(ctx, args[2:])
+		} else {
+			err = c.demo(ctx, args[1:])
+		}
 	case "export":
 		err = c.export(ctx, args[1:])
 	case "help", "--help", "-help", "-h":
@@ -66,7 +72,7 @@ func (c console) run(ctx context.Context, args []string) int {
 	case "version", "--version", "-version":
 		_, err = fmt.Fprintln(c.out, "maxcover", version())
 	default:
-		err = misuse("unknown command %q; want solve, curve, demo or export", args[0])
+		err = misuse("unknown command %q; want solve, curve, crew, demo or export", args[0])
 	}
 	if errors.Is(err, flag.ErrHelp) {
 		_, err = fmt.Fprintln(c.out, cmp.Or(commandHelp[topic], usage))

@@ -30,7 +30,19 @@ func (s *settings) checkOutputs(main fs.FileInfo) error {
 	if isJSON(s.assign) {
 		return misuse("--assign writes .csv, .xlsx or .geojson, not %s", s.assign)
 	}
-	all := []destination{{"--output", s.output}, {"--report", s.report}, {"--assign", s.assign}}
+	return checkDestinations([]destination{{"--output", s.output}, {"--report", s.report}, {"--assign", s.assign}}, func(d destination) []fs.FileInfo {
+		inputs := []fs.FileInfo{main, inputFile(s.read.Rows), inputFile(s.read.Candidates), inputFile(s.read.Existing), inputFile(s.terms.conflicts)}
+		for _, plan := range []string{s.start, s.terms.previous} {
+			if _, oneSheet := sheet.SplitPath(plan); d.flag != "--output" || !s.renewsPlan || oneSheet != "" {
+				inputs = append(inputs, inputFile(plan))
+			}
+		}
+		return inputs
+	})
+}
+
+// checkDestinations refuses one that cannot be written, or that would replace another or an input that it must not.
+func checkDestinations(all []destination, inputs func(destination) []fs.FileInfo) error {
 	all = slices.DeleteFunc(all, func(d destination) bool { return d.path == "" })
 	for k, d := range all {
 		for _, earlier := range all[:k] {
@@ -38,13 +50,7 @@ func (s *settings) checkOutputs(main fs.FileInfo) error {
 				return misuse("%s and %s are both %s", earlier.flag, d.flag, earlier.path)
 			}
 		}
-		inputs := []fs.FileInfo{main, inputFile(s.read.Rows), inputFile(s.read.Candidates), inputFile(s.read.Existing), inputFile(s.terms.conflicts)}
-		for _, plan := range []string{s.start, s.terms.previous} {
-			if _, oneSheet := sheet.SplitPath(plan); d.flag != "--output" || !s.renewsPlan || oneSheet != "" {
-				inputs = append(inputs, inputFile(plan))
-			}
-		}
-		if old, err := os.Stat(d.path); err == nil && old.Mode().IsRegular() && slices.ContainsFunc(inputs, func(in fs.FileInfo) bool { return os.SameFile(old, in) }) {
+		if old, err := os.Stat(d.path); err == nil && old.Mode().IsRegular() && slices.ContainsFunc(inputs(d), func(in fs.FileInfo) bool { return os.SameFile(old, in) }) {
 			return misuse("%s is an input, and would be written over; give %s another file", d.path, d.flag)
 		}
 		if err := safefile.Check(d.path); err != nil {

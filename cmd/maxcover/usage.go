@@ -14,6 +14,8 @@ Usage:
   maxcover demo            make a crew instance, solve it and show the result
   maxcover solve FILE      solve FILE, or standard input for -
   maxcover curve FILE      solve it at each size in a range, and show coverage against size
+  maxcover crew FEED       cut a timetable into drivers' duties, from GTFS or a table of tasks
+  maxcover demo crew       do so for a made-up tram line
   maxcover export FILE     write its model as MPS, for another solver
   maxcover --version
 
@@ -21,6 +23,7 @@ Examples:
   maxcover demo --report demo.html
   maxcover solve duties.csv --cover all --at-most kind:split=20% --output plan.csv
   maxcover solve blocks.csv --radius 400 --select 50 --report map.html
+  maxcover crew feed.zip --date 2026-01-06 --routes BLUE --output runs.xlsx
 
 maxcover COMMAND --help gives a command's usual flags, and --help-all every flag.`
 
@@ -116,11 +119,81 @@ Examples:
   maxcover demo --report demo.html
   maxcover demo --crossing hard --time 20s --verbose
 
-maxcover demo --help-all gives every flag.`,
+maxcover demo --help-all gives every flag. maxcover demo crew starts from a timetable.`,
+
+	"crew": `Usage: maxcover crew FEED [flags]
+Cut a day's timetable into duties. FEED is GTFS, as a zip or a folder; or a table of
+tasks (id, start, end, and any from, to and block), as CSV or a workbook.
+
+What to read:
+  --date 2026-01-06    the day of a feed
+  --routes A,B         only these routes of it, by id or name
+  --travel FILE        a table of from, to and minutes; a feed's is otherwise estimated
+` + cutHelp + `
+  --tods FOLDER        the runs as TODS, for a feed
+
+Examples:
+  maxcover crew --print-rules > rules.toml
+  maxcover crew feed.zip --date 2026-01-06 --routes BLUE --rules rules.toml --output runs.xlsx
+  maxcover crew tasks.csv --travel travel.csv --drivers 52 --crossing 0.5 --report runs.html
+
+maxcover crew --help-all gives every flag.`,
+
+	"demo crew": `Usage: maxcover demo crew [flags]
+Make a tram line's timetable, cut it into duties, and show the result.
+
+` + cutHelp + `
+
+Examples:
+  maxcover demo crew
+  maxcover demo crew --report runs.html --output runs.xlsx
+  maxcover demo crew --write-tasks tasks.csv --write-travel travel.csv
+
+maxcover demo crew --help-all gives every flag.`,
 }
+
+const cutHelp = `  --rules FILE         the work rules, as TOML; by default, ordinary ones
+  --print-rules        write those, with every key explained
+What to ask; by default, the fewest drivers and then the least pay:
+  --objective pay      the least pay
+  --drivers D          the fewest tasks left by at most D drivers
+  --crossing W         charge W for each pair of duties that cross, or "hard" to bar them
+  --time T             the time limit, as in 60s; by default at most 10s
+Results:
+  --output FILE        the run sheet, as .csv or .xlsx; or .json
+  --report FILE        an HTML page, with the duties on a time axis
+  --json, --verbose    print JSON; or list every duty
+  --write-tasks FILE   the tasks as they were read, to mend and give back
+  --write-travel FILE  the travel, likewise`
+
+const tasksHelp = `A table of tasks:
+  --field ROLE=HEADER  say which field is id, start, end, from, to or block
+  --sheet NAME         the sheet of a workbook; for --travel, write FILE#NAME
+  --times hhmm|minutes what a time such as 0530 is; by default, minutes
+  --decimal point|comma
+                       the decimal mark, if the file leaves 1,200 in doubt`
+
+const cutSolvingHelp = `Solving:
+  --stall T            stop when T has passed without a better plan
+  --gap G              stop once the cost is within G of the bound, as in 1% or 0.01
+  --iterations N       a limit on work; without --time, a run then repeats exactly
+  --seed N             default 0
+  --workers N          default: one for each core
+  --method M           auto (the default); ip, which only generates duties; sa or shc, which
+                       only search; ip+sa or ip+shc, one after the other; or greedy
+  --split S            the share of the time for generating, in ip+sa and ip+shc; default 0.7
+  --solver S           auto (the default), lpsolve, cbc or builtin, for short lists of duties
+
+Exit status: 0 solved; 1 failed, or without --drivers a task has no driver; 2 bad usage or input.
+Ctrl-C gives the best plan so far.`
 
 // fullHelp returns every flag of a command, or of them all.
 func fullHelp(command string) string {
+	if usual, _, _ := strings.Cut(commandHelp[command], "\n\nExamples:"); command == "crew" {
+		return usual + "\n\n" + tasksHelp + "\n\n" + cutSolvingHelp
+	} else if command == "demo crew" {
+		return usual + "\n\n" + cutSolvingHelp
+	}
 	sections := map[string][]string{
 		"curve":  {readingHelp, problemHelp, solvingHelp, resultsHelp},
 		"export": {readingHelp, problemHelp, "  --output FILE        where to write the model; by default, standard output"},

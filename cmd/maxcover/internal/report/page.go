@@ -51,6 +51,7 @@ type content struct {
 	Chart           template.HTML
 	Figures         table // under the chart
 	Duties          *duties
+	Runs            *runs
 	Map             *siteMap
 	Tables          []table
 }

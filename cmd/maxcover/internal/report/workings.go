@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
@@ -60,15 +61,19 @@ func (r Report) parts(s mcp.Solution) string {
 	return strings.Join(parts, " + ")
 }
 
-func (r Report) progress() plot.Chart {
-	chart := plot.Chart{Title: "Cost and bound against time", XLabel: "seconds", YLabel: "cost", End: r.Result.Elapsed.Seconds()}
+func traceChart(trace []hybrid.Event, elapsed time.Duration) plot.Chart {
+	chart := plot.Chart{Title: "Cost and bound against time", XLabel: "seconds", YLabel: "cost", End: elapsed.Seconds()}
 	cost, bound := plot.Series{Name: "cost"}, plot.Series{Name: "bound", Dashed: true}
-	for _, e := range r.Result.Trace {
+	for _, e := range trace {
 		cost.Points = append(cost.Points, plot.Point{X: e.Elapsed.Seconds(), Value: e.Cost})
 		bound.Points = append(bound.Points, plot.Point{X: e.Elapsed.Seconds(), Value: e.Bound})
 	}
 	chart.Series = []plot.Series{cost, bound}
-	from := 0.0
+	return chart
+}
+
+func (r Report) progress() plot.Chart {
+	chart, from := traceChart(r.Result.Trace, r.Result.Elapsed), 0.0
 	for _, p := range r.Result.Phases {
 		chart.Bands = append(chart.Bands, plot.Band{Name: phaseName(p), From: from, To: from + p.Elapsed.Seconds()})
 		from += p.Elapsed.Seconds()

@@ -1,0 +1,238 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/maxcover/maxcover/cmd/maxcover/internal/report"
+	"github.com/maxcover/maxcover/cmd/maxcover/internal/safefile"
+	"github.com/maxcover/maxcover/crew"
+	"github.com/maxcover/maxcover/crew/gtfs"
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/sheet"
+	"github.com/maxcover/maxcover/mcp/mcpio"
+)
+
+// crewSettings is what the flags of a run cut say.
+type crewSettings struct {
+	settings
+	problem crew.Problem
+	feed    gtfs.Options
+
+	rulesFile, travelFile         string
+	writeTasks, writeTravel, tods string
+	printRules                    bool
+	reading                       crew.Reading
+}
+
+// cutFlags are for any run cut.
+func (s *crewSettings) cutFlags(f *flag.FlagSet) {
+	for name, to := range map[string]*string{"rules": &s.rulesFile, "output": &s.output, "write-tasks": &s.writeTasks, "write-travel": &s.writeTravel} {
+		f.StringVar(to, name, "", "")
+	}
+	f.StringVar((*string)(&s.problem.Objective), "objective", "", "")
+	f.BoolVar(&s.printRules, "print-rules", false, "")
+	f.Func("drivers", "", func(text string) (err error) {
+		s.problem.Drivers, err = parseCount(text, 1)
+		return err
+	})
+	f.Func("crossing", "", func(text string) error {
+		var w weight
+		err := w.set(text)
+		if s.problem.Crossing = w.value; w.hard {
+			s.problem.Crossing = math.Inf(1)
+		}
+		return err
+	})
+	s.limitFlags(f)
+}
+
+// timetableFlags are for one that reads its timetable.
+func (s *crewSettings) timetableFlags(f *flag.FlagSet) {
+	f.StringVar(&s.travelFile, "travel", "", "")
+	f.StringVar(&s.tods, "tods", "", "")
+	f.Func("routes", "", appendList(&s.feed.Routes))
+	f.Func("date", "", func(text string) (err error) {
+		if s.feed.Date, err = time.Parse("20060102", strings.ReplaceAll(text, "-", "")); err != nil {
+			return errors.New("want a date, as in 2026-01-06")
+		}
+		return nil
+	})
+	s.tableFlags(f)
+}
+
+func (c console) crew(ctx context.Context, args []string) error {
+	s := crewSettings{settings: settings{command: "crew"}}
+	args, err := s.parse(args, s.cutFlags, s.timetableFlags)
+	switch {
+	case err != nil:
+		return err
+	case s.printRules:
+		return c.printRules()
+	case len(args) != 1:
+		return misuse("want one GTFS feed or table of tasks, or - for standard input, but there are %d (see maxcover crew --help)", len(args))
+	}
+	if err := s.prepare(c.identify(args[0])); err != nil {
+		return err
+	}
+	feed, err := c.readTimetable(ctx, &s, args[0])
+	if err != nil {
+		return unreadable(err)
+	}
+	return c.cutRuns(ctx, &s, map[bool]string{false: filepath.Base(args[0]), true: "standard input"}[args[0] == "-"], feed)
+}
+
+func (c console) printRules() error {
+	_, text := crew.OrdinaryRules()
+	_, err := io.WriteString(c.out, text)
+	return err
+}
+
+// prepare checks the flags and the outputs before any long work, and reads the rules.
+func (s *crewSettings) prepare(main fs.FileInfo) error {
+	if p := s.problem; p.Drivers > 0 && p.Objective != "" {
+		return misuse("--drivers asks for the fewest tasks left by %d drivers, so it does not go with --objective", p.Drivers)
+	}
+	outputs := []destination{{"--output", s.output}, {"--report", s.report}, {"--write-tasks", s.writeTasks}, {"--write-travel", s.writeTravel}}
+	for _, d := range outputs {
+		if d.flag != "--report" && (mcpio.OutputFor(d.path) == mcpio.AsGeoJSON || d.flag != "--output" && isJSON(d.path)) {
+			return misuse("%s %s: write .csv or .xlsx", d.flag, d.path)
+		}
+	}
+	if info, err := os.Stat(s.tods); err == nil && !info.IsDir() {
+		return misuse("--tods %s: want a folder, and this is a file", s.tods)
+	} else if err == nil {
+		outputs = append(outputs, destination{"--tods", filepath.Join(s.tods, "run_events.txt")})
+	}
+	inputs := []fs.FileInfo{main, inputFile(s.rulesFile), inputFile(s.travelFile)}
+	if err := errors.Join(s.stages(), checkDestinations(outputs, func(destination) []fs.FileInfo { return inputs })); err != nil {
+		return err
+	}
+	if s.rulesFile == "" {
+		s.problem.Rules, _ = crew.OrdinaryRules()
+		s.reading.Warnings = append(s.reading.Warnings, "no --rules are given, so ordinary ones are used; maxcover crew --print-rules writes them, for you to edit")
+		return nil
+	}
+	f, err := os.Open(s.rulesFile)
+	if err != nil {
+		return unreadable(err)
+	}
+	defer f.Close()
+	s.problem.Rules, err = crew.ReadRules(f, s.rulesFile)
+	return err
+}
+
+// readTable reads a table of tasks or of travel, and keeps what there is to say of it.
+func readTable[T crew.Task | crew.Travel](s *crewSettings, in io.Reader, path string, options mcpio.Options,
+	read func(io.Reader, string, mcpio.Options) ([]T, crew.Reading, error),
+) ([]T, error) {
+	if in == nil {
+		file, _ := sheet.SplitPath(path)
+		f, err := os.Open(file)
+		if err != nil {
+			return nil, err
+		}
+		defer f.Close()
+		in = f
+	}
+	lines, reading, err := read(in, path, options)
+	s.take(reading)
+	return append([]T{}, lines...), err
+}
+
+func (s *crewSettings) take(r crew.Reading) {
+	s.reading.Warnings, s.reading.Notes = append(s.reading.Warnings, r.Warnings...), append(s.reading.Notes, r.Notes...)
+}
+
+// readTimetable puts the timetable in the problem. The feed is nil if it came from a table.
+func (c console) readTimetable(ctx context.Context, s *crewSettings, path string) (feed *gtfs.Feed, err error) {
+	if s.travelFile != "" {
+		if s.problem.Travel, err = readTable(s, nil, s.travelFile, mcpio.Options{Decimal: s.read.Decimal}, crew.ReadTravel); err != nil {
+			return nil, err
+		}
+	}
+	if path != "-" && gtfs.Is(path) {
+		if len(s.read.Fields) > 0 || s.read.Sheet != "" || s.read.Times != "" {
+			return nil, misuse("--field, --sheet and --times are for a table of tasks, and %s is a GTFS feed", path)
+		}
+		s.feed.Rules, s.feed.Travel = s.problem.Rules, s.problem.Travel
+		if feed, err = gtfs.Read(ctx, path, s.feed); err == nil {
+			s.problem.Timetable = feed.Timetable
+			s.take(feed.Reading)
+		}
+		return feed, err
+	}
+	in := io.Reader(nil)
+	if path == "-" {
+		in, path = c.in, "standard input"
+	}
+	if s.problem.Tasks, err = readTable(s, in, path, s.read, crew.ReadTasks); err == nil && (!s.feed.Date.IsZero() || s.feed.Routes != nil || s.tods != "") {
+		return nil, misuse("--date, --routes and --tods are for a GTFS feed, and %s is a table of tasks", path)
+	}
+	if len(s.problem.Rules.GTFS.ReliefStops) > 0 {
+		s.warnings = append(s.warnings, "relief-stops cuts the trips of a GTFS feed, and has no effect on a table of tasks")
+	}
+	return nil, err
+}
+
+// cutRuns solves the problem, and writes all that is asked for.
+func (c console) cutRuns(ctx context.Context, s *crewSettings, name string, feed *gtfs.Feed) error {
+	s.take(crew.Reading{Warnings: s.warnings})
+	for _, note := range s.reading.Notes {
+		c.say("maxcover: %s", note)
+	}
+	c.warn(s.reading.Warnings)
+	ctx, stop := interruptible(ctx)
+	defer stop()
+	if err := s.writeInputs(); err != nil {
+		return err
+	}
+	line := startLiveLine(c.err)
+	s.options.Progress = line.update
+	result, err := crew.Solve(ctx, s.problem, s.options)
+	if line.finish(); result.Stop == "" || result.Stop == hybrid.Failed && result.Duties == nil {
+		return err
+	}
+	if result.Stop == hybrid.Canceled {
+		if c.say("maxcover: interrupted; this is the best plan so far"); result.Feasible {
+			err = nil
+		}
+	}
+	c.warn(result.Warnings)
+	if s.tods != "" {
+		err = errors.Join(err, writeTODS(s.tods, feed, result))
+	}
+	return errors.Join(err, c.deliver(&s.settings, report.RunCut{Name: name, Problem: s.problem, Reading: s.reading, Result: result, Verbose: s.verbose}))
+}
+
+// writeInputs writes the tables as they were read, and makes the folder for TODS.
+func (s *crewSettings) writeInputs() (err error) {
+	for _, table := range []struct {
+		path  string
+		write func(io.Writer, mcpio.Output) error
+	}{{s.writeTasks, s.problem.WriteTasks}, {s.writeTravel, s.problem.WriteTravel}} {
+		if table.path != "" {
+			err = errors.Join(err, safefile.Write(table.path, func(w io.Writer) error { return table.write(w, mcpio.OutputFor(table.path)) }))
+		}
+	}
+	if s.tods != "" {
+		err = errors.Join(err, os.MkdirAll(s.tods, 0o777))
+	}
+	return err
+}
+
+func writeTODS(folder string, feed *gtfs.Feed, result crew.Result) error {
+	files, err := feed.TODS(result.Duties)
+	for _, f := range files {
+		err = errors.Join(err, safefile.Write(filepath.Join(folder, f.Name), f.Write))
+	}
+	return err
+}
