@@ -63,6 +63,7 @@ fuzz:
 	for target in $$(go test -list '^Fuzz' ./mcp/mcpio | grep ^Fuzz); do \
 		go test ./mcp/mcpio -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
 	go test ./mip/internal/cbc -run '^$$' -fuzz FuzzCBCSolution -fuzztime $(FUZZTIME)
+	go test ./crew -run '^$$' -fuzz FuzzFiles -fuzztime $(FUZZTIME)
 
 apidiff:
 	@scripts/apidiff.sh "$(BASE)"

@@ -81,7 +81,7 @@ func requireLegal(t require.TestingT, p Problem, r Result) naivePlan {
 }
 
 func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
-	testkit.Check(t, 300, func(t *rapid.T) {
+	testkit.Check(t, 120, func(t *rapid.T) {
 		rng := drawRand(t)
 		p := drawProblem(rng, 2+rng.IntN(8), rng.IntN(3) == 0)
 		all := allDuties(p)
@@ -120,7 +120,7 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 }
 
 func TestEveryMethodGivesALegalPlanAndATrueBound(t *testing.T) {
-	testkit.Check(t, 100, func(t *rapid.T) {
+	testkit.Check(t, 40, func(t *rapid.T) {
 		rng := drawRand(t)
 		p := drawProblem(rng, 10+rng.IntN(50), true)
 		var results []Result

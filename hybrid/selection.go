@@ -131,7 +131,7 @@ func (g *generation[T]) count(columns []*column[T]) (*selection[T], error) {
 		return nil, err
 	}
 	if s.Cost = cost.Value() + s.soft; !penalty.Valid(s.Cost) {
-		return nil, penalty.Fault("pairs", "the cost comes to %v; a PairCost is finite and at least 0", s.Cost)
+		return nil, penalty.Fault("cost", "it adds up to %v", s.Cost)
 	}
 	if s.Violation += float64(s.overlaps); s.broken() {
 		s.Violation += float64(g.Rows + 1)
@@ -170,17 +170,23 @@ func (g *generation[T]) countTerms(s *selection[T]) error {
 	return err
 }
 
-// pairCosts returns what a column pays with some others, or NaN if a pair's cost is not valid.
+// pairCosts returns what a column pays with some others. A fault ends the solve.
 func (g *generation[T]) pairCosts(c *column[T], others []*column[T]) (sum float64) {
 	if g.PairCost == nil {
 		return 0
 	}
+	defer func() {
+		if r := recover(); r != nil {
+			g.fail(penalty.Fault("pairs", "panic: %v", r))
+		}
+	}()
 	for _, other := range others {
 		cost := g.PairCost(other.Data, c.Data)
-		if sum += cost; !penalty.Valid(cost) {
+		if !penalty.Valid(cost) {
 			g.fail(penalty.Fault("pairs", "a PairCost is %v; %s", cost, penalty.Want(cost)))
 			return 0
 		}
+		sum += cost
 	}
 	return sum
 }

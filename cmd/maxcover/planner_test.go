@@ -169,15 +169,17 @@ func TestTheSummaryBeginsWithTheAnswer(t *testing.T) {
 }
 
 func TestEachCommandHasAScreenOfHelpAndListsAllItsFlags(t *testing.T) {
-	var s settings
+	var s crewSettings
 	for name, groups := range map[string][]func(*flag.FlagSet){
-		"solve":  {s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags},
-		"curve":  {s.readingFlags, s.problemFlags, s.solvingFlags},
-		"demo":   {s.problemFlags, s.solvingFlags, s.selectionFlags},
-		"export": {s.readingFlags, s.problemFlags},
+		"solve":     {s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags},
+		"curve":     {s.readingFlags, s.problemFlags, s.solvingFlags},
+		"demo":      {s.problemFlags, s.solvingFlags, s.selectionFlags},
+		"export":    {s.readingFlags, s.problemFlags},
+		"crew":      {s.cutFlags, s.timetableFlags},
+		"demo crew": {s.cutFlags},
 	} {
-		_, help, _ := command("", name, "--help")
-		_, all, _ := command("", name, "--help-all")
+		_, help, _ := command("", append(strings.Fields(name), "--help")...)
+		_, all, _ := command("", append(strings.Fields(name), "--help-all")...)
 		assert.Less(t, strings.Count(help, "\n"), 36)
 		assert.Equal(t, 3, strings.Count(help, "\n  maxcover "+name))
 		assert.NotRegexp(t, "--method|--solver", help)

@@ -157,3 +157,19 @@ func TestSignalsLeaveNoChildAndNoFolder(t *testing.T) {
 		}, 10*time.Second, 10*time.Millisecond)
 	}
 }
+
+func TestARunCutShowsItsProgressAndCtrlCGivesThePlanSoFar(t *testing.T) {
+	screen, stderr := terminal(t)
+	var stdout strings.Builder
+	cmd := process(t, "demo", "crew", "--json", "--time", "100h", "--objective", "pay", "--crossing", "9")
+	cmd.Stdout, cmd.Stderr = &stdout, stderr
+	require.NoError(t, cmd.Start())
+	for lines, line := bufio.NewReader(screen), ""; !strings.Contains(line, "  bound "); {
+		var err error
+		line, err = lines.ReadString('\r')
+		require.NoError(t, err)
+	}
+	require.NoError(t, errors.Join(cmd.Process.Signal(os.Interrupt), cmd.Wait()))
+	assert.Contains(t, stdout.String(), `"stop": "canceled"`)
+	assert.Contains(t, stdout.String(), `"feasible": true`)
+}

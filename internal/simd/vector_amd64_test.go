@@ -5,6 +5,7 @@ package simd
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -111,5 +112,19 @@ func BenchmarkFirstAtLeast(b *testing.B) {
 				form(values, 1)
 			}
 		})
+	}
+}
+
+func TestLowerEqualsItsPortableForm(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for length := range 40 {
+		to, from := make([]float64, length+1), make([]float64, length+1)
+		for i := range to {
+			to[i], from[i] = rng.NormFloat64(), []float64{rng.NormFloat64(), -9, math.Inf(1)}[rng.IntN(3)]
+		}
+		want := slices.Clone(to)
+		lowerGo(want[:length], from, 0.5)
+		Lower(to[:length], from, 0.5)
+		require.Equal(t, want, to)
 	}
 }

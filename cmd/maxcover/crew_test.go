@@ -1,0 +1,137 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// In these, no driver can do both of the first two, and the second lies within any duty that has the first and the last.
+const (
+	threeTasks = "id,start,end,from,to\n<b>1,6:00,8:00,A,B\n=2,7:00,9:00,A,B\n3,12:00,13:00,A,A"
+	someTravel = "from,to,minutes\nB,A,20"
+	someRules  = "[duty]\nsign-on = 10\nmin-break = 30\nunpaid-break-over = 60\n[pay]\nguarantee = 200"
+)
+
+type runCut struct {
+	Tasks, Drivers, Crossings int
+	Pay, Cost, Bound          float64
+	Optimal, Feasible         bool
+	Left                      []string `json:"uncovered_rows"`
+	Warnings                  []string
+	Duties                    []struct{ Tasks, Rides []string }
+}
+
+func cutJSON(t *testing.T, status int, args ...string) (r runCut) {
+	t.Helper()
+	got, stdout, stderr := command("", append([]string{"crew", "--json"}, args...)...)
+	require.Equal(t, status, got, stderr)
+	require.NoError(t, json.Unmarshal([]byte(stdout), &r))
+	return r
+}
+
+func TestEachQuestionOfARunCut(t *testing.T) {
+	inputs := []string{write(t, "t.csv", threeTasks), "--travel", write(t, "v.csv", someTravel), "--rules", write(t, "r.toml", someRules)}
+	for flags, want := range map[string]runCut{
+		"":                {Drivers: 2, Pay: 410, Cost: 2},
+		"--objective pay": {Drivers: 2, Pay: 410, Cost: 410},
+		"--drivers 1":     {Drivers: 1, Pay: 210, Cost: 1},
+		"--crossing 0.5":  {Drivers: 2, Pay: 410, Cost: 2},
+		"--crossing hard": {Drivers: 2, Pay: 410, Cost: 2},
+	} {
+		got := cutJSON(t, solved, append(strings.Fields(flags), inputs...)...)
+		assert.Equal(t, []float64{float64(want.Drivers), want.Pay, want.Cost, want.Cost}, []float64{float64(got.Drivers), got.Pay, got.Cost, got.Bound}, flags)
+		assert.True(t, got.Optimal && got.Feasible && got.Tasks == 3 && (got.Crossings == 0 || !strings.Contains(flags, "crossing")), flags)
+	}
+}
+
+func TestVersion1OfARunCutKeepsItsKeysAndValues(t *testing.T) {
+	_, stdout, _ := command(threeTasks, "crew", "-", "--travel", write(t, "v.csv", someTravel), "--rules", write(t, "r.toml", someRules), "--crossing", "1", "--json")
+	stored, err := os.ReadFile("testdata/v1.runs.json")
+	require.NoError(t, err)
+	var got, want map[string]json.RawMessage
+	require.NoError(t, errors.Join(json.Unmarshal([]byte(stdout), &got), json.Unmarshal(stored, &want)))
+	for _, key := range slices.Sorted(maps.Keys(want)) {
+		if assert.Contains(t, got, key) && !slices.Contains([]string{"seconds", "found_by", "bound_by"}, key) {
+			assert.JSONEq(t, string(want[key]), string(got[key]), key)
+		}
+	}
+}
+
+func TestATaskThatIsLeftIsAFailureAndEveryOutputIsStillWritten(t *testing.T) {
+	dir := t.TempDir()
+	sheet, page := filepath.Join(dir, "runs.csv"), filepath.Join(dir, "runs.html")
+	args := []string{write(t, "t.csv", threeTasks), "--rules", write(t, "r.toml", "[duty]\nmax-piece = 100")}
+	status, stdout, stderr := command("", slices.Concat([]string{"crew", "--output", sheet, "--report", page}, args)...)
+	assert.Equal(t, failed, status)
+	assert.True(t, strings.HasPrefix(stdout, "t.csv: NOT SOLVED: some tasks have no driver. 1 driver for 1 of 3 tasks, paid 60 minutes\nno legal duty can hold task \"<b>1\" (max-piece: 120, where the most is 100)\n"), stdout)
+	assert.Contains(t, stderr, `nobody drives "<b>1", "=2"`)
+	text, _ := os.ReadFile(sheet)
+	assert.Contains(t, string(text), ",not driven,07:00,09:00,A,B,'=2,")
+	text, _ = os.ReadFile(page)
+	assert.NotContains(t, string(text), "<b>")
+	assert.Equal(t, 2, strings.Count(string(text), `<rect class="left" x=`))
+	assert.Equal(t, 1, strings.Count(string(text), `<rect class="drive" x=`))
+
+	got := cutJSON(t, failed, args...)
+	assert.True(t, !got.Feasible && !got.Optimal && slices.Equal(got.Left, []string{"<b>1", "=2"}), got)
+	assert.True(t, cutJSON(t, solved, append(args, "--drivers", "2")...).Feasible)
+}
+
+func TestAFeedGivesTablesThatGiveTheSamePlan(t *testing.T) {
+	feed, out := t.TempDir(), t.TempDir()
+	for name, text := range map[string]string{
+		"calendar_dates.txt": "service_id,date,exception_type\ns,20260106,1", "trips.txt": "route_id,service_id,trip_id\nr,s,t1\nr,s,t2",
+		"stops.txt":      "stop_id,stop_name,stop_lat,stop_lon\na,Alpha,1,1\nb,Beta,1,1.1",
+		"stop_times.txt": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\nt1,6:00:00,6:00:00,a,1\nt1,7:00:00,7:00:00,b,2\nt2,9:00:00,9:00:00,a,1\nt2,9:30:00,9:30:00,b,2",
+	} {
+		require.NoError(t, os.WriteFile(filepath.Join(feed, name), []byte(text), 0o600))
+	}
+	tasks, travel, tods := filepath.Join(out, "tasks.xlsx"), filepath.Join(out, "travel.csv"), filepath.Join(out, "new", "tods")
+	first := cutJSON(t, solved, feed, "--date", "2026-01-06", "--write-tasks", tasks, "--write-travel", travel, "--tods", tods)
+	assert.Contains(t, first.Warnings[0], "ordinary ones are used")
+	_, rules, _ := command("", "crew", "--print-rules")
+	second := cutJSON(t, solved, tasks, "--travel", travel, "--rules", write(t, "r.toml", rules))
+	first.Warnings = []string{}
+	assert.Equal(t, first, second)
+	events, _ := os.ReadFile(filepath.Join(tods, "run_events.txt"))
+	assert.Contains(t, string(events), "s,1,2,1-1,,Driver,drive,t1,a,06:00:00,2,b,07:00:00,2\n")
+}
+
+func TestMisuseOfCrew(t *testing.T) {
+	tasks := write(t, "t.csv", threeTasks)
+	for want, args := range map[string][]string{
+		"want one GTFS feed or table":  {},
+		"no such file":                 {"missing.zip"},
+		"is not a GTFS feed":           {t.TempDir()},
+		"are for a GTFS feed":          {tasks, "--date", "2026-01-06"},
+		"want a date":                  {tasks, "--date", "6 Jan"},
+		"does not go with --objective": {tasks, "--drivers", "2", "--objective", "pay"},
+		`unknown objective "cheap"`:    {tasks, "--objective", "cheap"},
+		"would be written over":        {tasks, "--write-tasks", tasks},
+		"write .csv or .xlsx":          {tasks, "--output", "runs.geojson"},
+		"want a folder":                {tasks, "--tods", tasks},
+		`r.toml:2: [duty] "max-spred"`: {tasks, "--rules", write(t, "r.toml", "[duty]\nmax-spred = 1")},
+		`"weight" is not a role`:       {tasks, "--field", "weight=w"},
+		"block=bus has no effect":      {tasks, "--field", "block=bus"},
+	} {
+		status, stdout, stderr := command("", append([]string{"crew"}, args...)...)
+		assert.Equal(t, misused, status, want)
+		assert.Contains(t, stderr, want)
+		assert.Empty(t, stdout)
+	}
+}
+
+func TestDemoCrew(t *testing.T) {
+	status, stdout, stderr := command("", "demo", "crew", "--iterations", "20000", "--verbose")
+	require.Equal(t, solved, status, stderr)
+	assert.Regexp(t, `^Generated tram line: \d+ drivers for all 155 tasks, paid (?s:.*)\nduty +on +off(?s:.*)\nfound by `, stdout)
+}

@@ -1,0 +1,145 @@
+package crew_test
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/maxcover/maxcover/crew"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mcp/mcpio"
+)
+
+func TestVersion1OfTheRulesSetsEveryField(t *testing.T) {
+	text, err := os.ReadFile("testdata/v1.toml")
+	require.NoError(t, err)
+	want := crew.Rules{
+		Duty: crew.DutyRules{
+			SignOn: 1, SignOff: 2.5, ReturnToStart: true, Depots: []string{"Nörd", "17"}, MinSpread: 3, MaxSpread: new(4.0), MaxWork: new(5.0), MaxDriving: new(6.0),
+			MaxDrivingWithoutBreak: new(7.0), MaxPiece: new(8.0), MaxPieces: new(9), MaxSplits: new(0), MinChange: 11, MinBreak: new(12.0), MaxBreak: new(13.0), UnpaidBreakOver: new(0.0),
+		},
+		Pay:  crew.PayRules{Guarantee: 15, OvertimeAfter: new(16.0), OvertimeRate: new(1.7)},
+		Plan: crew.PlanRules{NoRiding: true, MaxSplitShare: new(0.18), MaxAveragePay: new(19.0), MaxDuties: map[string]int{"Nörd": 20, "17": 0}},
+		GTFS: crew.GTFSRules{ReliefStops: []string{"S"}, SamePlaceMetres: new(21.0), TravelMinutes: new(22.0), TravelMetresPerMinute: new(23.0), MinLayover: new(24.0), MaxLayover: new(25.0)},
+	}
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(string(text))
+	require.NoError(t, err)
+	for _, saved := range []string{string(text), "\ufeff" + strings.ReplaceAll(string(text), "\n", "\r\n"), wide, strings.ReplaceAll(string(text), "ö", "\xf6")} {
+		assert.Equal(t, want, rulesOf(t, saved))
+	}
+
+	ordinary, explained := crew.OrdinaryRules()
+	assert.Equal(t, 540.0, *ordinary.Duty.MaxWork)
+	for _, key := range regexp.MustCompile(`(?m)^[a-z-]+ =`).FindAllString(string(text), -1)[1:] {
+		assert.Regexp(t, `(?m)^(# )?`+key+` .* # \w`, explained)
+	}
+	rulesOf(t, regexp.MustCompile(`(?m)^# ([a-z-]+ =)`).ReplaceAllString(explained, "$1"))
+}
+
+func TestBadRulesGetTheirLineAndCause(t *testing.T) {
+	for text, want := range map[string]string{
+		"[duty]\nsign-on = 1\nmax-spred = 720":             `:3: [duty] "max-spred" is not a key; did you mean max-spread?`,
+		"# max_work\n[duty]\nMax_Work = 1":                 `:3: [duty] "Max_Work" is not a key; did you mean max-work?`,
+		"[duty]\nguarantee = 1":                            `:2: [duty] "guarantee" belongs under [pay]`,
+		"max-work = 1":                                     `:1: "max-work" belongs under [duty]`,
+		"\n[dutys]\nmax-work = 1":                          `:2: "dutys" is not a table of the rules; did you mean [duty]?`,
+		"[[duty]]":                                         `:1: "duty" must be a table`,
+		"[duty]\nmax-work = '9:00'":                        `:2: [duty] "max-work" is "9:00"; want a number`,
+		"[duty]\nmax-work = 9h":                            `"max-work = 9h"`,
+		"[duty]\nmax-work = 1\nmax-work = 2":               `:3: `,
+		"[duty]\nmax-work = -5":                            `:2: [duty] "max-work" is -5`,
+		"[duty]\nmax-work = nan":                           `:2: [duty] "max-work" is NaN`,
+		"[duty]\nmax-pieces = 2.5":                         `:2: [duty] "max-pieces" is "2.5"; want a whole number`,
+		"[duty]\nmax-pieces = 0":                           `every duty has a piece`,
+		"[duty]\n\nmax-break = 60":                         `:3: [duty] "max-break" needs min-break`,
+		"[plan]\nmax-split-share = 0.2":                    `:2: [plan] "max-split-share" needs min-break`,
+		"duty.min-break = 9\nplan.max-split-share = 20":    `:2: [plan] "max-split-share" is 20; want a share from 0 to 1`,
+		"[duty]\nmin-spread = 9\nmax-spread = 8":           `:2: [duty] "min-spread" is 9, above`,
+		"[plan]\nriding = 'no'":                            `want true or false`,
+		"[duty]\ndepots = 'A'":                             `want a list`,
+		"[duty]\ndepots = ['A']\n[plan.max-duties]\nB = 1": `:3: [plan] "max-duties" names "B"`,
+		"version = 2":                                      `:1: "version" is 2, and this release reads only 1`,
+	} {
+		_, err := crew.ReadRules(strings.NewReader(text), "r.toml")
+		require.ErrorIs(t, err, mcp.ErrInvalid, text)
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func TestTasksAreReadAsPeopleSaveThem(t *testing.T) {
+	want := []crew.Task{{ID: "t1", Start: 330, End: 375, From: "A", To: "B", Block: "7"}, {ID: "t2", Start: 1430, End: 1460, From: "B", To: "A", Block: "7"}}
+	for _, text := range []string{
+		"id,start,end,from,to,block\nt1,5:30:59,6:15:01,A,B,7\nt2,23:50,24:20,B,A,7",
+		"Weekday trips\n\nTrip ID;Start Time;End Time;From;To;Block ID;Notes\r\nt1;330;375,0;A;B;7;\r\nt2;1430;1460;B;A;7;late\r\n",
+		"id,start,end,from,to,vehicle\nt1,2026-01-06 05:30,2026-01-06 06:15,A,B,7\nt2,2026-01-06 23:50,2026-01-07 00:20,B,A,7",
+	} {
+		assert.Equal(t, want, tasksOf(t, text), text)
+	}
+	got, reading, err := crew.ReadTasks(strings.NewReader("id,dep,end,from,to,block,x\nt1,0530,0615,A,B,7,\nt2,2350,2420,B,A,7,"), "t.csv", mcpio.Options{Fields: map[string]string{"start": "dep"}, Times: mcpio.HHMM})
+	require.NoError(t, err)
+	assert.Equal(t, want, got)
+	assert.Equal(t, []string{`t.csv: read id="id", start="dep", end="end", from="from", to="to", block="block"; ignored: "x"`}, reading.Notes)
+}
+
+func TestTheTablesAreReadBackAsTheyWereWritten(t *testing.T) {
+	want := crew.Timetable{
+		Tasks:  []crew.Task{{"=1+1", -20, 30, "007", "-b", "@v", "Zoë, \"east\"", "B"}, {"total", 1500, 1510, "-b", "007", "@v", "", ""}, {"z", 0, 0, "007", "007", "", "", ""}},
+		Travel: []crew.Travel{{"007", "-b", 7.125}, {"-b", "007", 1200}},
+	}
+	for _, as := range []mcpio.Output{mcpio.AsCSV, mcpio.AsXLSX} {
+		var tasks, travel bytes.Buffer
+		require.NoError(t, errors.Join(want.WriteTasks(&tasks, as), want.WriteTravel(&travel, as)))
+		var got crew.Timetable
+		var errs [2]error
+		got.Tasks, _, errs[0] = crew.ReadTasks(&tasks, "tasks", mcpio.Options{})
+		got.Travel, _, errs[1] = crew.ReadTravel(&travel, "travel", mcpio.Options{})
+		require.NoError(t, errors.Join(errs[:]...))
+		assert.Equal(t, want, got)
+	}
+}
+
+func TestBadTablesGetTheirLineAndCause(t *testing.T) {
+	for text, want := range map[string]string{
+		"id,start,end\na,5:00,6:00\nb,23:50,0:20":                  `t.csv:3: task "b" ends at 00:20, before it starts at 23:50`,
+		"id,start,end,block\na,7:00,8:00,v\nc,1,2,\nb,6:00,7:01,v": `t.csv:2: the tasks of block "v" overlap: "a" starts at 07:00, and "b" ends only at 07:01`,
+		"id,start,end\na,1,2\n\na,3,4":                             `t.csv:4: two tasks have the id "a"`,
+		"id,start,end\na,5:00,25:7O":                               `t.csv:2: end "25:7O" is not a time`,
+		"id,start,end\n,1,2":                                       `t.csv:2: task 1 has no id`,
+		"id,start,end\na,1767225600,1767229200":                    `within 14 days`,
+		"id,start,end,from\na,1,2,A":                               `give both, or neither`,
+		"id,start,end,from,to\na,1,2,A,":                           `t.csv:2: one of from and to is blank`,
+		"id,start\na,1":                                            `end`,
+		"from,to,minutes\nA,B,5\nB,A,6\nA,B,7":                     `t.csv:4: travel from "A" to "B" is listed twice, at 5 and at 7`,
+		"from,to,minutes\nA,B,-5":                                  `t.csv:2: minutes`,
+		"from,to,minutes\nA,,5":                                    `t.csv:2: a place is blank`,
+	} {
+		_, _, err := crew.ReadTasks(strings.NewReader(text), "t.csv", mcpio.Options{})
+		if strings.HasPrefix(text, "from") {
+			_, _, err = crew.ReadTravel(strings.NewReader(text), "t.csv", mcpio.Options{})
+		}
+		require.ErrorIs(t, err, mcp.ErrInvalid, text)
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func FuzzFiles(f *testing.F) {
+	_, ordinary := crew.OrdinaryRules()
+	for _, seed := range []string{ordinary, "id,start,end,from,to,block\na,5:00,6:00,A,B,v", "from,to,minutes\nA,B,5"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		_, rules := crew.ReadRules(strings.NewReader(text), "f")
+		_, _, tasks := crew.ReadTasks(strings.NewReader(text), "f", mcpio.Options{})
+		_, _, travel := crew.ReadTravel(strings.NewReader(text), "f", mcpio.Options{})
+		for _, err := range []error{rules, tasks, travel} {
+			require.True(t, err == nil || errors.Is(err, mcp.ErrInvalid), err)
+		}
+	})
+}
