@@ -37,6 +37,7 @@ type start struct{ first, home int32 }
 const (
 	// The commonest homes have a class each, and any other joins the nearest.
 	mostClasses = 8
+	mostSlower  = 10
 	// A quick search may extend quickSteps labels for each start, of which most need under firstSteps. Each step of effort multiplies that by moreSteps.
 	firstSteps, quickSteps, moreSteps = 12, 50, 8
 )
@@ -128,15 +129,18 @@ func (p *pricer) labeller(ctx context.Context) (s *labeller, done func()) {
 // Price implements hybrid.Pricer. It returns the best duty from each start.
 //
 // Once some duties are held, it first lets no piece start or end with a ride on their tasks. Few are left, so that is far quicker.
+// If it finds nothing so, it tries again with them, unless they are mostSlower times as many.
 func (p *pricer) Price(ctx context.Context, prices hybrid.Prices[duty]) (hybrid.Priced[duty], error) {
 	if len(prices.Held) > 0 && !p.Rules.Plan.NoRiding {
-		w := p.worthOf(prices)
+		w, open := p.worthOf(prices), len(p.rows)
 		for _, d := range prices.Held {
 			for _, j := range d.nodes {
-				w.usable[j] = false
+				if w.usable[j] {
+					w.usable[j], open = false, open-1
+				}
 			}
 		}
-		if priced, err := p.price(ctx, prices, w); err != nil || len(priced.Columns) > 0 {
+		if priced, err := p.price(ctx, prices, w); err != nil || len(priced.Columns) > 0 || len(p.rows) > mostSlower*open {
 			return priced, err
 		}
 	}

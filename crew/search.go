@@ -1,6 +1,7 @@
 package crew
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -33,12 +34,15 @@ type annealer struct {
 
 	best     []duty
 	bestRank rank
+	strict   bool // no duty may break a rule. Of very many, some always would
 	sheds    bool // it takes a duty away whenever the plan is whole
 }
 
 const (
 	// A cooling starts within a factor of 3 of so many minutes, and ends cooler by a factor of cooling. Tight rules want it hot, and tight peaks cold.
 	hot, cooling = 10, 8
+	// A cooling with fewer than fullCooling moves for each task starts cooler, as it would not recover. A move takes about moveTime.
+	fullCooling, moveTime = 500, 200 * time.Nanosecond
 	// A minute of excess costs at least excessPrice, and any excess counts as excessStep minutes more. A task that is left costs at least leftPrice times its due.
 	excessPrice, excessStep, leftPrice = 2, 5, 6
 	// Each time that there have been priceMoves for each task, a price is multiplied by priceFall, and by priceRise too if its rule is broken.
@@ -63,7 +67,7 @@ func (n *network) search(ctx context.Context, slice hybrid.SearchSlice[duty]) (f
 
 func (n *network) newAnnealer(slice hybrid.SearchSlice[duty]) *annealer {
 	a := &annealer{state: n.newState(slice.Start), rng: slice.Rand, payWeight: slightPay, planPrice: excessPrice, after: make([]float64, len(n.plan))}
-	a.bestRank = a.rank()
+	a.bestRank, a.strict = a.rank(), slice.Climb && len(a.left) == 0 || a.rng.IntN(2) == 0
 	for _, j := range n.rows {
 		a.basePrice += (n.nodes[j].end - n.nodes[j].start + 1) / float64(len(n.rows))
 	}
@@ -112,6 +116,9 @@ func (a *annealer) shed(bound float64) {
 
 func (a *annealer) cool(ctx context.Context, slice hybrid.SearchSlice[duty]) {
 	began, hottest := time.Now(), hot*math.Pow(3, 2*a.rng.Float64()-1)
+	if moves := float64(cmp.Or(slice.Moves, int64(slice.Time/moveTime))); !a.sheds {
+		hottest *= min(moves/float64(len(a.rows))/fullCooling, 1)
+	}
 	period, looks := priceMoves*int64(len(a.rows)), int64(256)
 	if a.Terms != nil || a.judges() || a.Resources != nil { // they may be slow
 		looks = 1
@@ -318,7 +325,7 @@ func (a *annealer) try(first, second int, lost, gained []int32) bool {
 	copy(a.after, a.used)
 	for c, k := range slots {
 		d, old := &a.changed[c], &a.slots[k]
-		if !a.weigh(d) {
+		if !a.weigh(d) || a.strict && d.excess > 0 {
 			return false
 		}
 		rise += a.energy(k, d) - a.energy(k, old)
@@ -346,7 +353,9 @@ func (a *annealer) try(first, second int, lost, gained []int32) bool {
 	for c := 0; c < len(slots) && a.judges(); c++ {
 		d := &a.changed[c]
 		rise -= a.energy(slots[c], d)
-		a.judged(d)
+		if a.judged(d); a.strict && d.excess > 0 {
+			return false
+		}
 		rise += a.energy(slots[c], d)
 	}
 	return rise-terms <= allowed && a.apply(slots, allowed-rise+terms)

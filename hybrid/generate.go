@@ -199,7 +199,7 @@ func (t *generateStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedu
 	for _, c := range now.best.columns {
 		r.add(c, 0)
 	}
-	awaited := now.relaxed[k] == nil
+	awaited := !now.near[k]
 	for r.work = 0; err == nil && ctx.Err() == nil && !r.settled(best) && !(awaited && r.near()) && spent(b, began, r.work) < b.Length; {
 		err = r.advance(ctx, t.plan.Workers)
 	}

@@ -34,7 +34,8 @@ type generation[T any] struct {
 type view[T any] struct {
 	best    *selection[T]
 	bound   float64
-	relaxed [2]*relaxation[T] // of the cost and of the second objective; nil until it is fit to dive by
+	relaxed [2]*relaxation[T] // of the cost and of the second objective; nil until dives may begin
+	near    [2]bool           // it is fit for large dives
 	proof   *proof[T]
 	proven  bool          // the cost can fall no further
 	second  bool          // the second objective is due
@@ -46,8 +47,8 @@ func (g *generation[T]) view() view[T] {
 	v := view[T]{best: g.chosen, bound: g.goal(), proof: g.proof, proven: g.optimal(), left: now.Left}
 	gone := float64(now.Clock) / float64(now.Clock+now.Left+1)
 	v.second = g.Then && g.chosen.Violation == 0 && (v.proven || gone > firstShare)
-	for k, late := range []float64{rootShare, firstShare + rootShare*(1-firstShare)} {
-		if (g.near[k] || gone > late) && (k == 0 || v.second) {
+	for k := range v.relaxed {
+		if v.near[k] = g.near[k]; (v.near[k] || gone > earlyShare) && (k == 0 || v.second) {
 			v.relaxed[k] = g.relaxed[k]
 		}
 	}

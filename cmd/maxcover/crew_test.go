@@ -72,7 +72,7 @@ func TestATaskThatIsLeftIsAFailureAndEveryOutputIsStillWritten(t *testing.T) {
 	args := []string{write(t, "t.csv", threeTasks), "--rules", write(t, "r.toml", "[duty]\nmax-piece = 100")}
 	status, stdout, stderr := command("", slices.Concat([]string{"crew", "--output", sheet, "--report", page}, args)...)
 	assert.Equal(t, failed, status)
-	assert.True(t, strings.HasPrefix(stdout, "t.csv: NOT SOLVED: some tasks have no driver. 1 driver for 1 of 3 tasks, paid 60 minutes\nno legal duty can hold task \"<b>1\" (max-piece: 120, where the most is 100)\n"), stdout)
+	assert.True(t, strings.HasPrefix(stdout, "t.csv: NOT SOLVED: some tasks have no driver. 1 driver for 1 of 3 tasks\nno legal duty can hold task \"<b>1\" (max-piece: 120, where the most is 100)\n"), stdout)
 	assert.Contains(t, stderr, `nobody drives "<b>1", "=2"`)
 	text, _ := os.ReadFile(sheet)
 	assert.Contains(t, string(text), ",not driven,07:00,09:00,A,B,'=2,")
@@ -133,5 +133,5 @@ func TestMisuseOfCrew(t *testing.T) {
 func TestDemoCrew(t *testing.T) {
 	status, stdout, stderr := command("", "demo", "crew", "--iterations", "20000", "--verbose")
 	require.Equal(t, solved, status, stderr)
-	assert.Regexp(t, `^Generated tram line: \d+ drivers for all 155 tasks, paid (?s:.*)\nduty +on +off(?s:.*)\nfound by `, stdout)
+	assert.Regexp(t, `^Generated tram line: \d+ drivers for all 155 tasks; (?s:.*)\nduty +on +off(?s:.*)\nfound by `, stdout)
 }

@@ -35,7 +35,10 @@ func (r RunCut) headline() string {
 	if res.Uncovered != nil {
 		driven = fmt.Sprintf("%s of %s", plot.Number(float64(tasks-len(res.Uncovered))), counted(tasks, "task"))
 	}
-	text := fmt.Sprintf("%s for %s, paid %s minutes", counted(len(res.Duties), "driver"), driven, plot.Number(res.Pay))
+	text := counted(len(res.Duties), "driver") + " for " + driven
+	if r.Problem.Objective == crew.Pay {
+		text += ", paid " + plot.Number(res.Pay) + " minutes"
+	}
 	switch {
 	case !res.Feasible:
 		return "NOT SOLVED: some tasks have no driver. " + text
@@ -92,7 +95,7 @@ func (r RunCut) facts() (facts []fact) {
 	bound := plot.Number(math.Floor(res.Bound*100+1e-6)/100) + ": no plan of legal duties costs less"
 	add(res.Feasible, "bound", map[bool]string{true: bound, false: "none above 0 was found"}[res.Bound > 0 || res.Optimal])
 	add(!res.Feasible && len(res.Barred) == len(res.Uncovered), "bound", bound+", for the other tasks")
-	add(res.PayOptimal && p.Objective != crew.Pay, "then pay", "proven the least at this cost")
+	add(res.Optimal && p.Objective != crew.Pay, "then pay", map[bool]string{false: "not "}[res.PayOptimal]+"proven the least at this cost")
 	add(true, "stopped", fmt.Sprintf("%s, after %.2f s", res.Stop, res.Elapsed.Seconds()))
 	return facts
 }
