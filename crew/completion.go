@@ -21,6 +21,8 @@ type completion struct {
 	worth  *worth
 	homes  []int32
 	slack  float64 // the most unpaid time that the cells count
+	lowest []int   // by node: the first layer of out that is filled
+	later  int     // the first layer of in that is
 	until  float64
 	active []int32 // byPlace, less the tasks that the table lacks
 	rank   []int32 // by position in byPlace: how many before it are active
@@ -157,6 +159,7 @@ func (c *completion) fill(ctx context.Context, w *worth, of class) {
 		}
 		c.rank[k+1] = int32(len(c.active))
 	}
+	c.markFirstPieces(of)
 	for i := int32(len(c.nodes)) - 1; i >= first && (i%64 != 0 || ctx.Err() == nil); i-- {
 		if c.has(i) {
 			copy(c.out[int(i)*size:], c.spare)
@@ -165,6 +168,19 @@ func (c *completion) fill(ctx context.Context, w *worth, of class) {
 			c.fillWaits(i)
 			c.fillPieces(i)
 			c.fillGroup(position[i])
+		}
+	}
+}
+
+// markFirstPieces finds the lowest layer that each task can end a piece in. If pieces are counted, only a first piece is in layer 0.
+func (c *completion) markFirstPieces(of class) {
+	c.later = min(c.pieceLayers-1, 1)
+	c.lowest = append(c.lowest[:0], slices.Repeat([]int{c.later}, len(c.nodes))...)
+	for _, start := range of.starts {
+		for j := start.first; c.worth.usable[start.first] && c.nodes[j].end-c.nodes[start.first].start <= c.piece; j = c.nodes[j].next {
+			if c.lowest[j] = 0; !c.stays(j) {
+				break
+			}
 		}
 	}
 }
@@ -254,10 +270,10 @@ func (c *completion) shift(a, b *node, unpaid bool) int {
 func (c *completion) fillWait(i, j, k, to int32, unpaid bool) {
 	table, at := c.source(j, k, to, unpaid)
 	shift := c.shift(&c.nodes[i], &c.nodes[j], unpaid)
-	for from, layer := range c.layers {
-		next := layer.paid
+	for from := c.lowest[i]; from < len(c.layers); from++ {
+		next := c.layers[from].paid
 		if unpaid {
-			next = layer.unpaid
+			next = c.layers[from].unpaid
 		}
 		if next != none {
 			lower(c.cellsOf(c.out, i, from), c.cellsOf(table, at, next), shift, 0)
@@ -274,7 +290,7 @@ func (c *completion) fillPieces(i int32) {
 		if math.IsInf(prices, -1) || b.end-start > min(c.piece, c.longest) || driving > min(c.unbroken, c.driving) {
 			return
 		}
-		for k := 0; k < len(c.layers) && c.has(j); k++ {
+		for k := c.later; k < len(c.layers) && c.has(j); k++ {
 			lower(c.cellsOf(c.in, i, k), c.cellsOf(c.out, j, k), c.tick(b.end)-c.tick(start), -prices)
 		}
 		if !c.stays(j) {
@@ -296,7 +312,7 @@ func (c *completion) fillGroup(first int32) {
 	for k := first + 1; k < to; k += c.group(k, to) {
 		j := c.active[k]
 		table, at := c.source(j, k, to, false)
-		for layer := range c.layers {
+		for layer := c.later; layer < len(c.layers); layer++ {
 			lower(c.cellsOf(c.paid, first/2, layer), c.cellsOf(table, at, layer), c.tick(c.nodes[j].start)-c.tick(a.start), 0)
 		}
 		if table, at = c.source(j, k, to, true); c.splitLayers > 1 {

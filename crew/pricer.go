@@ -37,7 +37,7 @@ type start struct{ first, home int32 }
 const (
 	// The commonest homes have a class each, and any other joins the nearest.
 	mostClasses = 8
-	mostSlower  = 10
+	mostSlower  = 4
 	// A quick search may extend quickSteps labels for each start, of which most need under firstSteps. Each step of effort multiplies that by moreSteps.
 	firstSteps, quickSteps, moreSteps = 12, 50, 8
 )

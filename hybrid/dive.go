@@ -58,17 +58,14 @@ func (t *diveStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule.B
 	return t.outcome(d.best, best, stepDive, o.Work, b), nil
 }
 
-// size returns the size that has spent the least in vain. With good prices the largest, which frees every column, comes first.
-// Without them, a size waits until the one below it has failed for a while.
+// size returns the size that has spent the least in vain. The largest frees every column, and comes first once the prices are good.
 func (d *diver[T]) size(objective, columns int) (size int) {
 	spent := d.spent[objective]
 	for k := 0; k == 0 || fewestFreed<<(k-1) < columns; k++ {
 		if k == len(spent) {
 			spent = append(spent, 0)
 		}
-		if !d.near[objective] && k > 0 && spent[k-1] <= firstSlice<<k {
-			break
-		} else if spent[k] <= spent[size] {
+		if (d.near[objective] || k < earlySizes) && spent[k] <= spent[size] {
 			size = k
 		}
 	}

@@ -21,6 +21,7 @@ type root[T any] struct {
 	gap    float64   // between the program and the highest estimate, as a share
 	gained int       // the last round in which the gap fell by much
 	lowest float64   // the gap then
+	flat   int       // how many rounds have hardly changed the program's value
 	raises int
 	tries  int // the calls that were to search all columns
 }
@@ -69,16 +70,19 @@ func (g *generation[T]) ceiling(s *selection[T]) (cost float64) {
 // reopen is called when the program has changed, so that it is far from solved again.
 func (r *root[T]) reopen() { r.gap, r.lowest, r.gained = 1, 1, r.rounds }
 
-// advance runs one round. Once the prices are near, it asks for a search of all columns whenever that promises a better bound.
+// advance runs one round. Once the quick ones gain little, it asks for searches of all columns.
 // The program gets more iterations while the gap does not fall.
 func (r *root[T]) advance(ctx context.Context, workers int) error {
-	effort := 0
-	if r.rounds++; !r.second && r.rounds >= r.due && r.near() && r.estimate > r.bound+(r.dual-r.bound)/4 {
+	effort, before := 0, r.dual
+	if r.rounds++; r.rounds >= r.due && r.flat > effortRounds {
 		effort = r.effort
 	}
 	proof, complete, err := r.round(ctx, roundIterations*(1+min((r.rounds-r.gained)/10, 7)), effort, workers)
 	if err != nil || ctx.Err() != nil {
 		return err
+	}
+	if math.Abs(r.dual-before) <= nearGap/4*math.Abs(r.dual) || r.near() {
+		r.flat++
 	}
 	if effort > 0 {
 		if r.tries++; !complete {
@@ -151,7 +155,9 @@ func (g *generation[T]) roundUp(bound float64) float64 {
 }
 
 // near reports whether its prices are good enough to dive by.
-func (r *root[T]) near() bool { return r.gap < nearGap || r.rounds > r.gained+stalledRounds }
+func (r *root[T]) near() bool {
+	return r.gap < nearGap || r.flat > 2*effortRounds || r.rounds > r.gained+stalledRounds
+}
 
 // settled reports whether more rounds are unlikely to be worth their time: what they could add to the bound is rounded
 // away, or is a small part of the gap to the best selection.

@@ -46,7 +46,7 @@ func (g *generation[T]) view() view[T] {
 	now := g.status
 	v := view[T]{best: g.chosen, bound: g.goal(), proof: g.proof, proven: g.optimal(), left: now.Left}
 	gone := float64(now.Clock) / float64(now.Clock+now.Left+1)
-	v.second = g.Then && g.chosen.Violation == 0 && (v.proven || gone > firstShare)
+	v.second = g.Then && g.chosen.Violation == 0 && (v.proven || gone > firstShare && (g.near[0] || g.relaxed[0] == nil))
 	for k := range v.relaxed {
 		if v.near[k] = g.near[k]; (v.near[k] || gone > earlyShare) && (k == 0 || v.second) {
 			v.relaxed[k] = g.relaxed[k]

@@ -53,9 +53,10 @@ type master[T any] struct {
 	dual   float64 // the worth of its prices
 	work   time.Duration
 
-	centre   *proof[T] // the prices with the highest estimate since a column was held; nil if there are none
-	estimate float64   // their bound, if the pricer missed nothing
-	misses   int
+	centre      *proof[T] // the prices with the highest estimate since a column was held; nil if there are none
+	estimate    float64   // their bound, if the pricer missed nothing
+	centreExact bool      // the pricer was asked to miss nothing
+	misses      int
 }
 
 // newMaster starts from a relaxation, of which it keeps the columns that can still be of use.
@@ -285,7 +286,7 @@ func (m *master[T]) trim() {
 func (m *master[T]) round(ctx context.Context, iterations, effort, workers int) (_ *proof[T], complete bool, _ error) {
 	m.relax(ctx, iterations)
 	m.trim()
-	asked := m.smoothed(effort > 0)
+	asked := m.smoothed(effort > 0 && !m.centreExact)
 	asked.prices.Effort, asked.prices.Workers = effort, workers
 	priced, columns, err := m.g.price(ctx, asked.prices)
 	if m.work += time.Duration(len(m.open)) * pricingWork << min(effort, 10); err != nil || ctx.Err() != nil {
@@ -301,8 +302,8 @@ func (m *master[T]) round(ctx context.Context, iterations, effort, workers int) 
 	for _, c := range m.candidates {
 		asked.least = min(asked.least, asked.prices.Reduced(c.Column)+asked.prices.Cost*c.pairs)
 	}
-	if estimate := asked.dual + asked.least*m.size(); m.centre == nil || estimate > m.estimate || effort > 0 {
-		m.centre, m.estimate = asked, estimate
+	if estimate := asked.dual + asked.least*m.size(); m.centre == nil || estimate > m.estimate || effort > 0 && !m.centreExact {
+		m.centre, m.estimate, m.centreExact = asked, estimate, effort > 0
 	}
 	if m.misses++; added > 0 {
 		m.misses = 0
@@ -320,12 +321,12 @@ func (m *master[T]) round(ctx context.Context, iterations, effort, workers int) 
 
 // smoothed returns prices between the program's and the centre (Wentges, 1997). They come nearer to the program's with each
 // round in a row that is of no use to it. Their worth is at least the same mix of the two.
-// The bound is sought at the centre itself.
-func (m *master[T]) smoothed(bounds bool) *proof[T] {
+// With again, they are the centre's own.
+func (m *master[T]) smoothed(again bool) *proof[T] {
 	p := &proof[T]{prices: m.prices, dual: m.dual}
 	p.prices.Rows, p.prices.Rules = slices.Clone(p.prices.Rows), slices.Clone(p.prices.Rules)
 	pull := 1 - float64(m.misses+1)*(1-smoothing)
-	if bounds {
+	if again {
 		pull = 1
 	}
 	if m.centre == nil || pull <= 0 {

@@ -81,8 +81,8 @@ const (
 const (
 	// Prices are good enough to dive by when the gap is under nearGap, or has not fallen for stalledRounds.
 	nearGap, stalledRounds = 0.004, 40
-	// Small dives need no good prices, and begin when earlyShare of the time is gone.
-	earlyShare = 0.1
+	// Dives of the earlySizes smallest sizes need no good prices, and begin when earlyShare of the time is gone.
+	earlySizes, earlyShare = 2, 0.1
 	// After a search of all columns that failed, the next waits effortRounds for each step of effort. The bound is hurried on only up to urgentEffort.
 	effortRounds, urgentEffort = 5, 3
 )
