@@ -146,28 +146,6 @@ func (n *network) problem(pricer *pricer, start []duty) hybrid.GeneratedProblem[
 	return p
 }
 
-// leastCosts returns what a duty costs at the least, and a plan.
-func (n *network) leastCosts() (duty, plan float64) {
-	const margin = 1 - 1e-9 // for rounding
-	peak, shortest, driving := float64(n.peak()), 0.0, 0.0
-	if n.Drivers > 0 {
-		return 0, max(peak-float64(n.Drivers), 0)
-	} else if n.Objective != Pay {
-		return 1, peak
-	}
-	for k, j := range n.rows {
-		length := n.nodes[j].end - n.nodes[j].start
-		if driving += length; k == 0 || length < shortest {
-			shortest = length
-		}
-	}
-	if shortest += n.signOn + n.signOff; math.IsInf(n.unpaidOver, 1) {
-		shortest = max(shortest, n.minSpread)
-	}
-	duty = n.Rules.Pay.of(shortest * margin)
-	return duty, margin * max(duty*peak, min(or(n.Rules.Pay.OvertimeRate, 1), 1)*(driving+peak*(n.signOn+n.signOff)))
-}
-
 // terms returns the user's terms, and any hard rule against crossings.
 func (n *network) terms(inst *mcp.Instance, duties []duty) (terms []mcp.Term) {
 	described, start, end := make([]Duty, len(duties)), make([]float64, len(duties)), make([]float64, len(duties))
@@ -183,50 +161,4 @@ func (n *network) terms(inst *mcp.Instance, duties []duty) (terms []mcp.Term) {
 		terms = append(terms, mcp.Require(mcp.Crossing(0, start, end)))
 	}
 	return terms
-}
-
-// unit returns a number that divides the cost of every duty, or 0.
-func (n *network) unit() float64 {
-	if n.Charge != nil {
-		return 0
-	} else if n.Objective != Pay {
-		return 1
-	}
-	pay := n.Rules.Pay
-	times := []float64{n.signOn, n.signOff, pay.Guarantee, or(pay.OvertimeAfter, 0)}
-	for _, a := range n.nodes {
-		times = append(times, a.start, a.end)
-	}
-	if slices.ContainsFunc(slices.Concat(times, n.minutes), func(v float64) bool { return v != math.Trunc(v) }) {
-		return 0
-	}
-	if parts := exact.Parts(slices.Values([]float64{or(pay.OvertimeRate, 1) + 1}), 1); parts > 0 && parts <= 100 {
-		return 1 / parts
-	}
-	return 0
-}
-
-// peak returns a number of rows of which no two fit in one duty: those under way at one moment, and at others more than a spread apart.
-func (n *network) peak() int {
-	var starts, ends []float64 // the ends are of the tasks under way, ascending
-	most, earlier := []int{0}, 0
-	for _, j := range n.rows {
-		a := n.nodes[j]
-		if a.end-a.start+n.signOn+n.signOff > n.spread {
-			continue
-		}
-		end := a.end + n.minChange // its driver is free no sooner
-		if a.next != none {
-			end = min(end, n.nodes[a.next].start)
-		}
-		at, _ := slices.BinarySearch(ends, end)
-		for ends = slices.Insert(ends, at, end); len(ends) > 0 && ends[0] <= a.start; {
-			ends = ends[1:]
-		}
-		for earlier < len(starts) && a.start-n.minChange+n.signOff-(starts[earlier]-n.signOn) >= n.spread {
-			earlier++
-		}
-		starts, most = append(starts, a.start), append(most, max(most[len(starts)], most[earlier]+len(ends)))
-	}
-	return most[len(starts)]
 }

@@ -212,3 +212,15 @@ func TestTheRunSheet(t *testing.T) {
 	assert.Equal(t, []string{"1", "drive", "0:20:00", "1:00:00", "Alpha", "Beta", "=1", "v", "1"}, runs[4])
 	assert.Equal(t, []string{"1487.5", "217.5", "217.5", "120", "3", "1"}, duties[1][5:])
 }
+
+func TestAHardTermThatCannotBeKeptNeverCostsARuleOfThePlan(t *testing.T) {
+	p := crew.Problem{Timetable: crew.Timetable{Tasks: tasksOf(t, "id,start,end,from,to\na,0,9,y,y\nb,20,29,y,y\nc,40,49,y,y")}}
+	p.Rules = rulesOf(t, "[duty]\ndepots = ['y']\n[plan]\nmax-duties = { y = 1 }")
+	p.Terms = func(*mcp.Instance, []crew.Duty) []mcp.Term {
+		return []mcp.Term{mcp.Require(mcp.Func("three duties", 0, func(chosen []int) float64 { return 100 * float64(max(3-len(chosen), 0)) }))}
+	}
+	r, err := crew.Solve(t.Context(), p, hybrid.Options{Iterations: 20_000})
+	require.ErrorIs(t, err, hybrid.ErrRuleBroken)
+	assert.ErrorContains(t, err, `"three duties" by 200`)
+	assert.Len(t, r.Duties, 1)
+}

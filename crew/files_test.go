@@ -45,7 +45,7 @@ func TestVersion1OfTheRulesSetsEveryField(t *testing.T) {
 
 func TestBadRulesGetTheirLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"[duty]\nsign-on = 1\nmax-spred = 720":             `:3: [duty] "max-spred" is not a key; did you mean max-spread?`,
+		"[duty]\nsign-on = 1\nmax-sprad = 720":             `:3: [duty] "max-sprad" is not a key; did you mean max-spread?`,
 		"# max_work\n[duty]\nMax_Work = 1":                 `:3: [duty] "Max_Work" is not a key; did you mean max-work?`,
 		"[duty]\nguarantee = 1":                            `:2: [duty] "guarantee" belongs under [pay]`,
 		"max-work = 1":                                     `:1: "max-work" belongs under [duty]`,

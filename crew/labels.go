@@ -217,17 +217,23 @@ func (s *labeller) wait(l *label, cost float64) {
 
 // offerWaits offers the tasks from one position of active to another, all at one place, in as few groups as it can.
 func (s *labeller) offerWaits(l *label, cost float64, from, to int32, unpaid bool) {
+	if from == to {
+		return
+	}
 	a, layer, origin := &s.nodes[l.at], s.layers[s.layerOf(l.pieces, l.splits)], s.origin(l.start, l.unpaid)
 	for k := from; k < to; k += s.group(k, to) {
 		j, size := s.active[k], s.group(k, to)
 		switch b := &s.nodes[j]; {
 		case b.start-l.start > s.spread:
 			return
-		case size == 1 && j != a.next:
-			s.offerWait(l, cost, j, unpaid)
-		case size > 1 && unpaid:
+		case size == 1 && j == a.next:
+		case size == 1 && unpaid:
+			s.offer(choice{least: cost + s.look(s.in, j, layer.unpaid, s.tick(b.start), s.origin(l.start, l.unpaid+s.idle(a, b))), at: j})
+		case size == 1:
+			s.offer(choice{least: cost + s.look(s.in, j, layer.paid, s.tick(b.start), origin), at: j})
+		case unpaid:
 			s.offer(choice{cost + s.look(s.unpaid, k/2, layer.unpaid, s.tick(a.end)+s.shift(a, b, true), origin), k, size, true})
-		case size > 1:
+		default:
 			s.offer(choice{cost + s.look(s.paid, k/2, layer.paid, s.tick(b.start), origin), k, size, false})
 		}
 	}

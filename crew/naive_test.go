@@ -199,8 +199,8 @@ type naivePlan struct {
 }
 
 func (a naivePlan) less(b naivePlan) bool {
-	const error = 1e-7
-	return a.left < b.left || a.left == b.left && (a.cost < b.cost-error || a.cost < b.cost+error && a.pay < b.pay-error)
+	const rounding = 1e-7
+	return a.left < b.left || a.left == b.left && (a.cost < b.cost-rounding || a.cost < b.cost+rounding && a.pay < b.pay-rounding)
 }
 
 func countPlan(p Problem, duties []Duty) naivePlan {
@@ -209,7 +209,7 @@ func countPlan(p Problem, duties []Duty) naivePlan {
 	var splits, longest float64
 	for k, d := range duties {
 		for _, task := range d.Tasks {
-			plan.possible, held[task] = plan.possible && !(held[task] && rules.NoRiding), true
+			plan.possible, held[task] = plan.possible && (!held[task] || !rules.NoRiding), true
 		}
 		for _, e := range duties[:k] {
 			if (d.Start-e.Start)*(d.End-e.End) < 0 {

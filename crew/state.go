@@ -193,35 +193,3 @@ func (s *state) judged(d *slot) {
 		}
 	}
 }
-
-// withoutIdleRides drops the rides that a plan is as good without. A plan with terms stays as it is.
-func (n *network) withoutIdleRides(columns []hybrid.Column[duty]) []duty {
-	if n.Terms != nil || n.Rules.Plan.NoRiding {
-		duties := make([]duty, len(columns))
-		for k, c := range columns {
-			duties[k] = c.Data
-		}
-		return duties
-	}
-	s := n.newState(columns)
-	for k := range s.slots {
-		for at := len(s.slots[k].nodes) - 1; at >= 0; at-- {
-			for from := at; from >= 0 && s.covers[s.slots[k].nodes[from]] > 1; from-- {
-				before, old := s.rank(), s.slots[k]
-				old.nodes = slices.Clone(old.nodes)
-				d := old
-				if d.nodes = slices.Delete(slices.Clone(d.nodes), from, at+1); !s.weigh(&d) {
-					continue
-				} else if s.judged(&d); d.excess > 0 {
-					continue
-				}
-				if s.put(k, &d); !before.less(s.rank()) && !s.repeats() {
-					at = from
-					break
-				}
-				s.put(k, &old)
-			}
-		}
-	}
-	return s.duties()
-}

@@ -35,7 +35,10 @@ type Timetable struct {
 }
 
 // A timetable has at most so many tasks, and they start and end at no more than so many places.
-const MostTasks, MostPlaces = 20_000, 1000
+const (
+	MostTasks  = 20_000
+	MostPlaces = 1000
+)
 
 const (
 	// latest is far past any day's work. It keeps a time in other units from being taken for minutes.

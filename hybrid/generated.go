@@ -141,27 +141,6 @@ type SearchSlice[T any] struct {
 	Rand  *rand.Rand
 }
 
-// GeneratedResult is the best selection that SolveGenerated found.
-type GeneratedResult[T any] struct {
-	Columns []Column[T]
-	mcp.Score
-	Terms         []mcp.TermValue // the Rules, and then the Terms
-	UncoveredRows []int           // ascending
-	Then          *Second         // nil unless GeneratedProblem.Then is set
-
-	// Bound and Optimal are about all columns that could be generated. If the pricer never says that it searched
-	// them all, Bound is only GeneratedProblem.Bound.
-	Bound   float64
-	Optimal bool
-	// FoundBy names the step that found the selection, and BoundBy the one that gave the bound.
-	FoundBy, BoundBy string
-
-	Stop     Stop
-	Elapsed  time.Duration
-	Trace    []Event
-	Warnings []string
-}
-
 // SolveGenerated returns the best selection that it can find within the limits in options, by column generation. It
 // needs no solver installed, and its limits, errors and promises are those of [Solve]. A faulty pricer is an [ErrStage].
 //
@@ -178,7 +157,10 @@ func SolveGenerated[T any](ctx context.Context, problem GeneratedProblem[T], opt
 	}
 	limited, cancel := g.withDeadline(ctx)
 	defer cancel()
-	g.guard(`"set-up"`, func() error { return g.answer(limited) })
+	g.guard(`"set-up"`, func() error {
+		g.answer(limited)
+		return nil
+	})
 	return g.result(ctx)
 }
 

@@ -289,3 +289,12 @@ func TestTheCheckerFindsAFaultyPricer(t *testing.T) {
 		assert.ErrorContains(t, pricertest.Check(p, s), want)
 	}
 }
+
+func TestABoundThatASelectionRefutesIsWithdrawn(t *testing.T) {
+	p := oddCycle(5)
+	p.Bound = 4.5
+	r, err := hybrid.SolveGenerated(t.Context(), p, hybrid.Options{})
+	require.NoError(t, err)
+	assert.True(t, !r.Optimal && r.Bound == 0 && r.Stop == hybrid.Finished, r)
+	assert.Contains(t, r.Warnings[0], "the bound of 4.5")
+}

@@ -3,11 +3,8 @@ package hybrid
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/schedule"
@@ -27,6 +24,7 @@ type generation[T any] struct {
 	relaxed [2]*relaxation[T]
 	near    [2]bool // that relaxation is good enough to dive by
 	proof   *proof[T]
+	rested  bool // the cost has stood still for long
 	status  schedule.Status
 }
 
@@ -46,7 +44,7 @@ func (g *generation[T]) view() view[T] {
 	now := g.status
 	v := view[T]{best: g.chosen, bound: g.goal(), proof: g.proof, proven: g.optimal(), left: now.Left}
 	gone := float64(now.Clock) / float64(now.Clock+now.Left+1)
-	v.second = g.Then && g.chosen.Violation == 0 && (v.proven || gone > firstShare && (g.near[0] || g.relaxed[0] == nil))
+	v.second = g.Then && g.chosen.Violation == 0 && (v.proven || g.rested || gone > firstShare && (g.near[0] || g.relaxed[0] == nil))
 	for k := range v.relaxed {
 		if v.near[k] = g.near[k]; (v.near[k] || gone > earlyShare) && (k == 0 || v.second) {
 			v.relaxed[k] = g.relaxed[k]
@@ -77,10 +75,9 @@ func newGeneration[T any](p GeneratedProblem[T], plan plan, began time.Time) (*g
 }
 
 // answer finds a first selection, and runs the phases. The paper's methods run one after the other.
-func (g *generation[T]) answer(ctx context.Context) error {
-	if err := g.start(ctx); err != nil {
-		g.fail(err)
-		return nil
+func (g *generation[T]) answer(ctx context.Context) {
+	if g.fail(g.start(ctx)); g.faulty() {
+		return
 	}
 	ctx, stop := g.untilStalled(ctx)
 	defer stop()
@@ -90,13 +87,12 @@ func (g *generation[T]) answer(ctx context.Context) error {
 		defer cancel()
 		moves := min(max(shareOf(p.Iterations, p.Split), 1), p.Iterations)
 		g.runPhase(first, true, false, moves)
-		if p.phase1, p.Iterations = false, p.Iterations-moves; p.counted() != g.plan.counted() {
-			return nil
+		if p.phase1, p.Iterations = false, p.Iterations-moves; p.counted() != g.plan.counted() { // no moves are left
+			return
 		}
 	}
 	g.runPhase(ctx, p.phase1, p.phase2, p.Iterations)
 	g.timedOut = !g.deadline.IsZero() && !time.Now().Before(g.deadline)
-	return nil
 }
 
 // start counts the given selection. Failing one, it adds greedily what the pricer gives when only the uncovered rows have prices.
@@ -210,10 +206,17 @@ func (g *generation[T]) runPhase(ctx context.Context, phase1, phase2 bool, moves
 	c.Moves, c.FirstRound, c.OthersShare, c.Converge = moves, firstSlice, 0, false
 	c.WorkAfter = time.Duration(min(moves, int64(schedule.Longest/workPerMove))) * workPerMove
 	c.Incumbent = func() (schedule.Selection, float64) { return g.chosen.forScheduler(), g.target() }
+	near, nearAt := g.near, time.Duration(0) // the dives have had their turn only some time after that
 	c.Done = func(now schedule.Status) bool {
 		g.status = now
-		idle := now.Clock > max(patience*now.GainedAt, leastPatience)
-		g.stalled = g.stalled || idle && (g.plan.converges && (g.near[0] || !phase1 || g.optimal()) || g.impossible())
+		if g.near != near {
+			near, nearAt = g.near, now.Clock
+		}
+		idle := now.Clock > max(patience*max(now.GainedAt, nearAt), leastPatience)
+		if idle = idle && (g.near[0] || !phase1 || g.optimal() || g.impossible()); idle && g.Then && !g.rested {
+			g.rested, idle, nearAt = true, g.impossible(), now.Clock/2 // the second objective has its turn
+		}
+		g.stalled = idle && (g.plan.converges || g.impossible())
 		return g.stalled || g.finished()
 	}
 	add := func(wanted bool, e schedule.Entry) {
@@ -233,111 +236,4 @@ func (g *generation[T]) runPhase(ctx context.Context, phase1, phase2 bool, moves
 	add(phase2, schedule.Entry{Name: stepSearch, Role: schedule.Improve, Step: search, Share: 0.5, Least: 0.1, Most: 1, Moves: true, Begin: func(k int) { search.now[k] = g.view() }})
 	status := g.schedule(ctx, c)
 	g.exhausted = moves > 0 && status.Moves >= moves
-}
-
-// ownSearch runs GeneratedProblem.Search.
-type ownSearch[T any] struct {
-	*generation[T]
-	now []view[T] // by worker
-}
-
-func (t *ownSearch[T]) Ready(schedule.Snapshot) bool { return true }
-
-func (t *ownSearch[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
-	now := t.now[b.Worker]
-	found, length := now.best, min(b.Length, max(now.left*9/10, firstSlice))
-	slice := SearchSlice[T]{Start: now.best.given(), Bound: now.bound, Time: length, Rand: b.Rand}
-	slice.Second, slice.Climb = now.second && (now.proven || b.Rand.IntN(2) == 0), t.plan.Method == SHC || t.plan.Method == IPSHC
-	if b.Counted {
-		slice.Moves = max(min(movesIn(length), b.Moves), 1)
-		length = time.Duration(slice.Moves) * workPerMove
-	}
-	t.fail(guarded(ctx, `"search"`, func() error {
-		given, err := t.Search(ctx, slice)
-		if err != nil || given == nil {
-			return err
-		}
-		if len(given) > t.SelectMax {
-			return fmt.Errorf("it chose %d columns, but at most %d are to be selected", len(given), t.SelectMax)
-		}
-		columns, err := t.admit(given)
-		if err != nil {
-			return err
-		}
-		counted, err := t.pruned(columns)
-		if err == nil {
-			found = counted
-		}
-		return err
-	}))
-	return t.outcome(now.best, found, stepSearch, length, b), nil
-}
-
-func (in *incumbent) faulty() bool {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	return in.fault != nil
-}
-
-func (g *generation[T]) result(ctx context.Context) (GeneratedResult[T], error) {
-	if deadline, ok := ctx.Deadline(); ok && !time.Now().Before(deadline) {
-		<-ctx.Done() // the workers read the clock, and may have seen it before ctx did
-	}
-	s := g.chosen
-	if s == nil {
-		return GeneratedResult[T]{Stop: Failed}, g.fault
-	}
-	r := GeneratedResult[T]{
-		Columns: s.given(), Score: s.Score, Terms: s.terms, UncoveredRows: s.uncovered, Bound: min(g.bound, s.Cost), Optimal: g.optimal() && g.fault == nil,
-		FoundBy: g.foundBy, BoundBy: g.boundBy, Trace: g.trace, Elapsed: time.Since(g.began),
-	}
-	if r.Optimal {
-		r.Bound = r.Cost
-	}
-	if g.Then {
-		r.Then = &Second{Name: "then", Value: s.then, Optimal: r.Optimal && (g.thenProven || s.then == 0)}
-	}
-	err := g.brokenRules()
-	switch {
-	case g.fault != nil:
-		r.Stop, err = Failed, g.fault
-	case ctx.Err() != nil:
-		r.Stop, err = Canceled, errors.Join(ctx.Err(), err)
-	case r.Optimal && (r.Then == nil || r.Then.Optimal):
-		r.Stop = Proven
-	case g.finished():
-		r.Stop = GapReached
-	case g.timedOut:
-		r.Stop = TimeLimit
-	case g.stalled:
-		r.Stop = Stalled
-	case g.exhausted:
-		r.Stop = IterationLimit
-	default:
-		r.Stop = Finished
-	}
-	return r, err
-}
-
-func (g *generation[T]) brokenRules() error {
-	var rules []string
-	for _, t := range g.chosen.terms {
-		if t.Required && t.Value > 0 {
-			rules = append(rules, fmt.Sprintf("%q by %v", t.Name, t.Value))
-		}
-	}
-	if g.chosen.overlaps > 0 {
-		rules = append(rules, fmt.Sprintf("each row once by %d", g.chosen.overlaps))
-	}
-	if g.CoverAll && len(g.chosen.uncovered) > 0 {
-		rules = append(rules, fmt.Sprintf("the target of all rows by %d", len(g.chosen.uncovered)))
-	}
-	switch text := strings.Join(rules, ", "); {
-	case rules == nil:
-		return nil
-	case g.impossible():
-		return fmt.Errorf("%w: %s; %w", ErrRuleBroken, text, ErrImpossible)
-	default:
-		return fmt.Errorf("%w: %s; no selection that keeps every rule was found, but there may be one", ErrRuleBroken, text)
-	}
 }

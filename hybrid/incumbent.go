@@ -193,3 +193,9 @@ func (in *incumbent) optimal() bool { return reached(in.solution().Score, in.tar
 
 // reached reports whether a score keeps every rule and meets a bound, up to rounding error.
 func reached(s mcp.Score, bound float64) bool { return s.Violation == 0 && exact.Meets(bound, s.Cost) }
+
+func (in *incumbent) faulty() bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.fault != nil
+}

@@ -83,6 +83,8 @@ const (
 	nearGap, stalledRounds = 0.004, 40
 	// Dives of the earlySizes smallest sizes need no good prices, and begin when earlyShare of the time is gone.
 	earlySizes, earlyShare = 2, 0.1
+	// All columns are searched after flatRounds that hardly changed the value. After twice as many, the prices are good enough too.
+	flatRounds = 5
 	// After a search of all columns that failed, the next waits effortRounds for each step of effort. The bound is hurried on only up to urgentEffort.
 	effortRounds, urgentEffort = 5, 3
 )

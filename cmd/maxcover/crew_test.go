@@ -119,7 +119,7 @@ func TestMisuseOfCrew(t *testing.T) {
 		"would be written over":        {tasks, "--write-tasks", tasks},
 		"write .csv or .xlsx":          {tasks, "--output", "runs.geojson"},
 		"want a folder":                {tasks, "--tods", tasks},
-		`r.toml:2: [duty] "max-spred"`: {tasks, "--rules", write(t, "r.toml", "[duty]\nmax-spred = 1")},
+		`r.toml:2: [duty] "max-sprad"`: {tasks, "--rules", write(t, "r.toml", "[duty]\nmax-sprad = 1")},
 		`"weight" is not a role`:       {tasks, "--field", "weight=w"},
 		"block=bus has no effect":      {tasks, "--field", "block=bus"},
 	} {

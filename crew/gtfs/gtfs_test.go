@@ -150,6 +150,8 @@ func TestFaultsOfAFeedGetTheirFileLineAndCause(t *testing.T) {
 	} {
 		check(want, small.folder(t), options)
 	}
+	_, err := mcpio.ReadFile(small.zipped(t, "bus/"), mcpio.Options{})
+	assert.ErrorContains(t, err, "give its path to maxcover crew")
 	check("more than one feed", small.zipped(t, "bus/", "rail/"), gtfs.Options{Date: tuesday})
 	cut := small.zipped(t, "")
 	require.NoError(t, os.Truncate(cut, 500))
@@ -158,7 +160,7 @@ func TestFaultsOfAFeedGetTheirFileLineAndCause(t *testing.T) {
 
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := gtfs.Read(ended, small.folder(t), gtfs.Options{Date: tuesday})
+	_, err = gtfs.Read(ended, small.folder(t), gtfs.Options{Date: tuesday})
 	assert.ErrorIs(t, err, context.Canceled)
 }
 

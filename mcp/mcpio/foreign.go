@@ -73,6 +73,8 @@ func archiveAdvice(parts []string) string {
 		})
 	}
 	switch {
+	case slices.ContainsFunc(parts, func(part string) bool { return path.Base(part) == "stop_times.txt" }):
+		return "this is a GTFS feed; to cut it into duties, give its path to maxcover crew"
 	case holds(".shp"):
 		return "this is a zipped shapefile; " + fromGIS
 	case holds(".kml"):

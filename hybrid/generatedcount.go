@@ -71,10 +71,15 @@ type selection[T any] struct {
 	uncovered []int
 	terms     []mcp.TermValue // the rules, and then the user's terms
 	soft      float64         // what those terms add to the cost
+	illegal   bool            // it breaks Once or one of the Rules
 	overlaps  int             // the rows that are covered twice, if that is against the rules
 }
 
+// less puts the Rules and Once before any other rule, so that a start which keeps them gives an answer that does.
 func (s *selection[T]) less(t *selection[T]) bool {
+	if s.illegal != t.illegal {
+		return t.illegal
+	}
 	return s.Less(t.Score) || !t.Less(s.Score) && exact.Below(s.then, t.then)
 }
 
@@ -83,11 +88,6 @@ func (s *selection[T]) feasibleCost() float64 {
 		return math.Inf(1)
 	}
 	return s.Cost
-}
-
-// broken reports whether it breaks any rule but CoverAll.
-func (s *selection[T]) broken() bool {
-	return s.overlaps > 0 || slices.ContainsFunc(s.terms, func(t mcp.TermValue) bool { return t.Required && t.Value > 0 })
 }
 
 func (s *selection[T]) given() []Column[T] {
@@ -133,7 +133,8 @@ func (g *generation[T]) count(columns []*column[T]) (*selection[T], error) {
 	if s.Cost = cost.Value() + s.soft; !penalty.Valid(s.Cost) {
 		return nil, penalty.Fault("cost", "it adds up to %v", s.Cost)
 	}
-	if s.Violation += float64(s.overlaps); s.broken() {
+	s.illegal = s.overlaps > 0 || slices.ContainsFunc(s.terms[:len(g.Rules)], func(t mcp.TermValue) bool { return t.Value > 0 })
+	if s.Violation += float64(s.overlaps); s.Violation > 0 {
 		s.Violation += float64(g.Rows + 1)
 	}
 	if g.CoverAll {

@@ -22,14 +22,8 @@ type root[T any] struct {
 	gained int       // the last round in which the gap fell by much
 	lowest float64   // the gap then
 	flat   int       // how many rounds have hardly changed the program's value
-	raises int
-	tries  int // the calls that were to search all columns
-}
-
-// proof is prices under which a selection costs at least dual, plus its columns' reduced costs; none of which is below least.
-type proof[T any] struct {
-	prices      Prices[T]
-	dual, least float64
+	raises int       // of the penalties
+	tries  int       // the calls that were to search all columns
 }
 
 // newRoot starts from a selection. Each row has an equal part of its column's cost as its price.
@@ -74,7 +68,7 @@ func (r *root[T]) reopen() { r.gap, r.lowest, r.gained = 1, 1, r.rounds }
 // The program gets more iterations while the gap does not fall.
 func (r *root[T]) advance(ctx context.Context, workers int) error {
 	effort, before := 0, r.dual
-	if r.rounds++; r.rounds >= r.due && r.flat > effortRounds {
+	if r.rounds++; r.rounds >= r.due && r.flat > flatRounds {
 		effort = r.effort
 	}
 	proof, complete, err := r.round(ctx, roundIterations*(1+min((r.rounds-r.gained)/10, 7)), effort, workers)
@@ -137,9 +131,6 @@ func (m *master[T]) top() float64 {
 // boundFrom returns the Lagrangian bound: a selection costs the prices' worth, plus at least the least reduced cost for each of
 // its columns. It has no more of those than SelectMax, or than its cost allows (Farley, 1990).
 func (g *generation[T]) boundFrom(dual, least float64) float64 {
-	if math.IsInf(least, -1) {
-		return 0
-	}
 	bound := dual + least*float64(g.SelectMax)
 	if g.LeastCost > 0 {
 		bound = max(bound, dual/(1-least/g.LeastCost))
@@ -156,7 +147,7 @@ func (g *generation[T]) roundUp(bound float64) float64 {
 
 // near reports whether its prices are good enough to dive by.
 func (r *root[T]) near() bool {
-	return r.gap < nearGap || r.flat > 2*effortRounds || r.rounds > r.gained+stalledRounds
+	return r.gap < nearGap || r.flat > 2*flatRounds || r.rounds > r.gained+stalledRounds
 }
 
 // settled reports whether more rounds are unlikely to be worth their time: what they could add to the bound is rounded
@@ -206,7 +197,7 @@ func (t *generateStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedu
 		r.add(c, 0)
 	}
 	awaited := !now.near[k]
-	for r.work = 0; err == nil && ctx.Err() == nil && !r.settled(best) && !(awaited && r.near()) && spent(b, began, r.work) < b.Length; {
+	for r.work = 0; err == nil && ctx.Err() == nil && !r.settled(best) && (!awaited || !r.near()) && spent(b, began, r.work) < b.Length; {
 		err = r.advance(ctx, t.plan.Workers)
 	}
 	relaxed, near, settled, bound, proof := r.snapshot(), r.near(), r.settled(best), t.roundUp(r.bound), r.proof

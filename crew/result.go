@@ -1,0 +1,232 @@
+package crew
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// This file turns what the solve found into a Result.
+
+// Result is the best plan that Solve found, counted and checked from scratch.
+type Result struct {
+	Duties    []Duty // in order of their start
+	Pay       float64
+	Crossings int
+	Uncovered []*Task // in order of time
+	// Barred has those of them that no legal duty can hold.
+	Barred []Barred
+	// Feasible says that every hard rule is kept; and, without Problem.Drivers, that every task is driven.
+	Feasible bool
+
+	Cost  float64
+	Terms []mcp.TermValue // those of Problem.Terms
+	// No plan costs less than Bound, of all that legal duties can make. If tasks are barred, it is about the rest.
+	Bound float64
+	// Optimal says that the plan is feasible, and its Cost proven least. PayOptimal says so of its Pay too, among the plans of that cost.
+	Optimal, PayOptimal bool
+	// FoundBy names the step that found the plan, and BoundBy the one that gave the bound.
+	FoundBy, BoundBy string
+
+	Stop     hybrid.Stop
+	Elapsed  time.Duration
+	Trace    []hybrid.Event
+	Warnings []string
+
+	timetable Timetable
+}
+
+// Barred is a task that no legal duty can hold, and the rule that a duty of it alone breaks.
+type Barred struct {
+	Task      *Task
+	Rule, Why string
+}
+
+func (b Barred) String() string {
+	return fmt.Sprintf("no legal duty can hold task %q (%s: %s)", b.Task.ID, b.Rule, b.Why)
+}
+
+// result counts a plan from scratch. The error says that it breaks a rule which the solve was to keep.
+func (n *network) result(found hybrid.GeneratedResult[duty], barred []int32) (Result, error) {
+	c := newChecker(n.Problem)
+	r := Result{
+		Feasible: true, FoundBy: found.FoundBy, BoundBy: found.BoundBy, Stop: found.Stop, Trace: found.Trace,
+		Warnings: slices.Concat(n.warnings(), found.Warnings), timetable: n.Timetable,
+	}
+	var cost, pay exact.Sum
+	for k, own := range n.withoutIdleRides(found.Columns) {
+		described := n.describe(own.nodes, own.home)
+		d, broken := c.duty(described.Tasks, described.Depot)
+		if broken != nil {
+			return r, fmt.Errorf("%w: duty %d breaks %w", hybrid.ErrStage, k+1, broken)
+		}
+		for _, other := range r.Duties {
+			if d.Start < other.Start && d.End > other.End || other.Start < d.Start && other.End > d.End {
+				r.Crossings++
+			}
+		}
+		cost.Add(n.cost().of(figures{pay: d.Pay}) + n.chargeFor(d.plain()))
+		pay.Add(d.Pay)
+		r.Duties = append(r.Duties, d)
+	}
+	if broken := c.plan(r.Duties); broken != nil {
+		return r, fmt.Errorf("%w: the plan breaks %w", hybrid.ErrStage, broken)
+	}
+	slices.SortStableFunc(r.Duties, func(a, b Duty) int { return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.End, b.End)) })
+	r.Uncovered = n.assignDrivers(r.Duties)
+	for _, j := range barred {
+		r.Barred = append(r.Barred, c.bar(n.nodes[j].task))
+	}
+	if r.Feasible = n.Drivers > 0 || r.Uncovered == nil; n.Drivers > 0 {
+		cost.Add(float64(len(r.Uncovered)))
+	}
+	if !math.IsInf(n.Crossing, 1) {
+		cost.Add(n.Crossing * float64(r.Crossings))
+	}
+	for _, t := range found.Terms[min(len(n.plan), len(found.Terms)):] {
+		cost.Add(t.Weight * t.Value)
+		r.Terms, r.Feasible = append(r.Terms, t), r.Feasible && (!t.Required || t.Value == 0)
+	}
+	r.Cost, r.Pay = cost.Value(), pay.Value()
+	if r.Bound, r.Optimal = min(found.Bound, r.Cost), found.Optimal && r.Feasible; r.Optimal {
+		r.Bound, r.PayOptimal = r.Cost, found.Then != nil && found.Then.Optimal || n.Objective == Pay && r.Cost == r.Pay
+	}
+	return r, nil
+}
+
+// assignDrivers says who rides, and returns the tasks that nobody drives. Of the duties that have a task, the one that
+// drove its vehicle there drives on; failing that, the one that stays longest.
+func (n *network) assignDrivers(duties []Duty) (uncovered []*Task) {
+	type seat struct{ duty, event int }
+	seats, driver := map[*Task][]seat{}, make([]int, len(n.nodes))
+	for k, d := range duties {
+		for e, event := range d.Events {
+			seats[event.Task] = append(seats[event.Task], seat{k, e})
+		}
+	}
+	for j, a := range n.nodes {
+		if driver[j] = none; seats[a.task] == nil {
+			uncovered = append(uncovered, a.task)
+			continue
+		}
+		stay := func(s seat) (tasks int) {
+			if a.last != none && driver[a.last] == s.duty {
+				return math.MaxInt
+			}
+			for _, e := range duties[s.duty].Events[s.event:] {
+				if e.Piece == duties[s.duty].Events[s.event].Piece {
+					tasks++
+				}
+			}
+			return tasks
+		}
+		driver[j] = slices.MaxFunc(seats[a.task], func(s, t seat) int { return cmp.Compare(stay(s), stay(t)) }).duty
+		for _, s := range seats[a.task] {
+			if d := &duties[s.duty]; s.duty != driver[j] {
+				d.Events[s.event].Activity, d.Rides = Ride, append(d.Rides, a.task)
+			}
+		}
+	}
+	return uncovered
+}
+
+func (n *network) warnings() []string {
+	warnings := n.Rules.warnings()
+	if len(n.Travel) == 0 && len(n.places) > 1 {
+		warnings = append(warnings, fmt.Sprintf("no travel is given, so a driver can get from one of the %d places to another only on a task", len(n.places)))
+	}
+	var unknown []string
+	for _, t := range n.Travel {
+		for _, place := range []string{t.From, t.To} {
+			if len(unknown) <= mostNamed && !slices.Contains(n.places, place) && !slices.Contains(unknown, place) {
+				unknown = append(unknown, place)
+			}
+		}
+	}
+	if unknown != nil && len(n.nodes) > 0 {
+		warnings = append(warnings, fmt.Sprintf("the travel has places that no task or depot has, such as %q; check their spelling", unknown[0]))
+	}
+	return warnings
+}
+
+// brokenRules returns the error for a plan that is not feasible, or nil.
+func (r Result) brokenRules(p Problem, impossible bool) error {
+	if r.Feasible {
+		return nil
+	}
+	var causes []string
+	for _, t := range r.Terms {
+		if t.Required && t.Value > 0 {
+			causes = append(causes, fmt.Sprintf("%q by %v", t.Name, t.Value))
+		}
+	}
+	if p.Drivers == 0 && r.Uncovered != nil {
+		var ids []string
+		for _, task := range r.Uncovered {
+			ids = append(ids, task.ID)
+		}
+		causes = append(causes, "nobody drives "+listed(ids))
+		for _, b := range r.Barred[:min(len(r.Barred), mostNamed)] {
+			causes = append(causes, b.String())
+		}
+		impossible = impossible || r.Barred != nil
+	}
+	if impossible {
+		return fmt.Errorf("%w: %s; %w", hybrid.ErrRuleBroken, strings.Join(causes, "; "), hybrid.ErrImpossible)
+	}
+	return fmt.Errorf("%w: %s; no plan that keeps every rule was found, but there may be one", hybrid.ErrRuleBroken, strings.Join(causes, "; "))
+}
+
+// mostNamed is how many names a message lists.
+const mostNamed = 12
+
+func listed(names []string) string {
+	var shown []string
+	for _, name := range names[:min(len(names), mostNamed)] {
+		shown = append(shown, strconv.Quote(name))
+	}
+	if len(names) > mostNamed {
+		shown = append(shown, fmt.Sprintf("and %d more", len(names)-mostNamed))
+	}
+	return strings.Join(shown, ", ")
+}
+
+// withoutIdleRides drops the rides that a plan is as good without. A plan with terms stays as it is.
+func (n *network) withoutIdleRides(columns []hybrid.Column[duty]) []duty {
+	if n.Terms != nil || n.Rules.Plan.NoRiding {
+		duties := make([]duty, len(columns))
+		for k, c := range columns {
+			duties[k] = c.Data
+		}
+		return duties
+	}
+	s := n.newState(columns)
+	for k := range s.slots {
+		for at := len(s.slots[k].nodes) - 1; at >= 0; at-- {
+			for from := at; from >= 0 && s.covers[s.slots[k].nodes[from]] > 1; from-- {
+				before, old := s.rank(), s.slots[k]
+				old.nodes = slices.Clone(old.nodes)
+				d := old
+				if d.nodes = slices.Delete(slices.Clone(d.nodes), from, at+1); !s.weigh(&d) {
+					continue
+				} else if s.judged(&d); d.excess > 0 {
+					continue
+				}
+				if s.put(k, &d); !before.less(s.rank()) && !s.repeats() {
+					at = from
+					break
+				}
+				s.put(k, &old)
+			}
+		}
+	}
+	return s.duties()
+}
