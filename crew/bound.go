@@ -11,7 +11,7 @@ import (
 
 // leastCosts returns what a duty costs at the least, and a plan.
 func (n *network) leastCosts() (duty, plan float64) {
-	const margin = 1 - 1e-9 // for rounding
+	const nearly = 1 - 1e-9 // for rounding
 	peak, shortest, driving := float64(n.peak()), 0.0, 0.0
 	if n.Drivers > 0 {
 		return 0, max(peak-float64(n.Drivers), 0)
@@ -27,8 +27,8 @@ func (n *network) leastCosts() (duty, plan float64) {
 	if shortest += n.signOn + n.signOff; math.IsInf(n.unpaidOver, 1) {
 		shortest = max(shortest, n.minSpread)
 	}
-	duty = n.Rules.Pay.of(shortest * margin)
-	return duty, margin * max(duty*peak, min(or(n.Rules.Pay.OvertimeRate, 1), 1)*(driving+peak*(n.signOn+n.signOff)))
+	duty = n.Rules.Pay.of(shortest * nearly)
+	return duty, nearly * max(duty*peak, min(or(n.Rules.Pay.OvertimeRate, 1), 1)*(driving+peak*(n.signOn+n.signOff)))
 }
 
 // unit returns a number that divides the cost of every duty, or 0.

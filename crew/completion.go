@@ -23,7 +23,7 @@ type completion struct {
 	slack  float64 // the most unpaid time that the cells count
 	lowest []int   // by node: the first layer of out that is filled
 	later  int     // the first layer of in that is
-	until  float64
+	until  float64 // no task that ends later is in reach
 	active []int32 // byPlace, less the tasks that the table lacks
 	rank   []int32 // by position in byPlace: how many before it are active
 
@@ -53,6 +53,8 @@ type layer struct {
 const (
 	// A table has at most so many cells for each layer, and so many bytes. More cells prune more labels, but take longer to fill.
 	mostCells, mostTableBytes = 56, 64 << 20
+	// margin is more minutes than rounding can explain.
+	margin = 1e-6
 	// Limits of up to so many pieces and splits have layers.
 	mostPieceLayers, mostSplitLayers = 5, 2
 )
@@ -140,7 +142,7 @@ func (c *completion) fill(ctx context.Context, w *worth, of class) {
 	if first > last {
 		return
 	}
-	c.until = c.nodes[last].start + c.spread
+	c.until = c.nodes[last].start + c.spread + margin
 	size := len(c.layers) * c.cells
 	if c.in == nil {
 		c.in, c.out = make([]float64, size*len(c.nodes)), make([]float64, size*len(c.nodes))
@@ -197,7 +199,6 @@ func (c *completion) fillEnds(i int32) {
 		}
 		nearest, furthest = min(nearest, back), max(furthest, back)
 	}
-	const margin = 1e-6 // for rounding
 	first, short, long := a.end+nearest+c.signOff-float64(c.tick(a.end)+1)*c.width, 0, 0
 	for ; long < c.cells && first+float64(long)*c.width <= c.longest+margin; long++ {
 		work := first + float64(long)*c.width
@@ -286,7 +287,7 @@ func (c *completion) fillPieces(i int32) {
 	start, driving, prices := c.nodes[i].start, 0.0, 0.0
 	for j := i; ; j = c.nodes[j].next {
 		b := &c.nodes[j]
-		driving, prices = driving+b.end-b.start, prices+c.worth.prices[j]
+		driving, prices = driving+(b.end-b.start), prices+c.worth.prices[j]
 		if math.IsInf(prices, -1) || b.end-start > min(c.piece, c.longest) || driving > min(c.unbroken, c.driving) {
 			return
 		}

@@ -59,7 +59,8 @@ type Resource struct {
 	Step func(level float64, before, task *Task) float64
 }
 
-func (p Problem) validate() error {
+// Validate returns an error, wrapping mcp.ErrInvalid, if the question, the rules or the timetable has a fault.
+func (p Problem) Validate() error {
 	switch {
 	case p.Objective != "" && p.Objective != Drivers && p.Objective != Pay:
 		return invalid("unknown objective %q; want drivers or pay", p.Objective)
@@ -75,7 +76,7 @@ func (p Problem) validate() error {
 			return invalid("resource %q needs a Step, and a number for its Most", r.Name)
 		}
 	}
-	return errors.Join(p.Rules.Validate(), p.Validate())
+	return errors.Join(p.Rules.Validate(), p.Timetable.Validate())
 }
 
 // Solve returns the best plan that it can find within the limits in options, which are as for hybrid.SolveGenerated.
@@ -84,7 +85,7 @@ func (p Problem) validate() error {
 // best plan so far, if there is one: ctx.Err(); hybrid.ErrRuleBroken, if the plan is not Feasible; or mcp.ErrTerm, for a fault in a function of the problem's.
 func Solve(ctx context.Context, p Problem, options hybrid.Options) (Result, error) {
 	began := time.Now()
-	if err := p.validate(); err != nil {
+	if err := p.Validate(); err != nil {
 		return Result{}, err
 	}
 	pricer, start, barred, err := prepare(ctx, p, options, began)

@@ -224,3 +224,22 @@ func TestAHardTermThatCannotBeKeptNeverCostsARuleOfThePlan(t *testing.T) {
 	assert.ErrorContains(t, err, `"three duties" by 200`)
 	assert.Len(t, r.Duties, 1)
 }
+
+// BenchmarkOvershoot reports how late a solve of 8,000 tasks is.
+func BenchmarkOvershoot(b *testing.B) {
+	p := shuttle(400)
+	for k := range p.Tasks {
+		shift := float64(k / 20 / 10 * 129) // the vehicles all start within a few hours
+		p.Tasks[k].Start, p.Tasks[k].End = p.Tasks[k].Start-shift, p.Tasks[k].End-shift
+	}
+	for _, limit := range []time.Duration{time.Millisecond, 300 * time.Millisecond, 3 * time.Second} {
+		b.Run(limit.String(), func(b *testing.B) {
+			var late time.Duration
+			for b.Loop() {
+				r, _ := crew.Solve(b.Context(), p, hybrid.Options{TimeLimit: limit})
+				late = max(late, r.Elapsed-limit)
+			}
+			b.ReportMetric(late.Seconds()*1000, "ms-late")
+		})
+	}
+}

@@ -207,7 +207,7 @@ func (s *labeller) wait(l *label, cost float64) {
 			s.offerWaits(l, cost, c.at, c.at+1, c.unpaid)
 			s.offerWaits(l, cost, c.at+1, c.at+c.size, c.unpaid)
 		} else if next := *l; s.extend(&next, c.at) == 0 && s.beyond(&next, s.nodes[c.at].end+s.signOff) == 0 {
-			if s.piece(next, cost); s.steps%64 == 0 && s.ctx.Err() != nil {
+			if s.piece(next, cost); s.ctx.Err() != nil {
 				s.steps = 0
 			}
 			s.steps--

@@ -16,7 +16,7 @@ import (
 )
 
 // pricer finds the duties of the least reduced cost. The first tasks fall into a few classes by where their duties must sign off.
-// Each class has a completion table, and is searched on a goroutine of its own.
+// Each class has a completion table. The classes, or parts of the large ones, are shared among the workers.
 type pricer struct {
 	*network
 	layout  layout
@@ -37,7 +37,8 @@ type start struct{ first, home int32 }
 const (
 	// The commonest homes have a class each, and any other joins the nearest.
 	mostClasses = 8
-	mostSlower  = 4
+	// Rides on held duties are tried only where that makes the search at most so many times larger.
+	mostSlower = 4
 	// A quick search may extend quickSteps labels for each start, of which most need under firstSteps. Each step of effort multiplies that by moreSteps.
 	firstSteps, quickSteps, moreSteps = 12, 50, 8
 )
@@ -129,7 +130,7 @@ func (p *pricer) labeller(ctx context.Context) (s *labeller, done func()) {
 // Price implements hybrid.Pricer. It returns the best duty from each start.
 //
 // Once some duties are held, it first lets no piece start or end with a ride on their tasks. Few are left, so that is far quicker.
-// If it finds nothing so, it tries again with them, unless they are mostSlower times as many.
+// If it finds nothing so, it may try again with them.
 func (p *pricer) Price(ctx context.Context, prices hybrid.Prices[duty]) (hybrid.Priced[duty], error) {
 	if len(prices.Held) > 0 && !p.Rules.Plan.NoRiding {
 		w, open := p.worthOf(prices), len(p.rows)

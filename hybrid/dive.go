@@ -111,11 +111,10 @@ func (g *generation[T]) neighbours(s *selection[T], r *relaxation[T], count int,
 		}
 		row, sum := rows[rng.IntN(len(rows))], 0.0
 		var through *column[T]
-		for _, c := range r.candidates {
-			if c.x > 0 && slices.Contains(c.Rows, row) {
-				if sum += c.x; rng.Float64()*sum < c.x {
-					through = c.column
-				}
+		for _, j := range r.used[row] {
+			c := r.candidates[j]
+			if sum += c.x; rng.Float64()*sum < c.x {
+				through = c.column
 			}
 		}
 		for k := 0; through != nil && k < len(through.Rows); k++ {
@@ -152,7 +151,7 @@ func (g *generation[T]) dive(ctx context.Context, from *relaxation[T], s *select
 				break
 			}
 		}
-		size := max(m.size(), 1)
+		size := max(m.size(), 1) // with too few rounds left to hold one column at a time, it holds several
 		rounds = int(min(max(affordable/size, 2), laterRounds))
 		chosen := m.choose(int(math.Ceil(size*float64(rounds)/max(affordable, 1))), b.Rand)
 		if chosen == nil {

@@ -23,6 +23,7 @@ type candidate[T any] struct {
 // relaxation is the state of a master, from which another can start.
 type relaxation[T any] struct {
 	candidates []candidate[T]
+	used       [][]int32 // in a snapshot, by row: the candidates that have it and are in the solution
 	prices     Prices[T]
 	// penalty is what it costs to miss a row that must be covered, and overlap to cover one twice that must not be.
 	// They are limits on the prices, so they start low and rise only if they bind: the prices then settle far sooner.
@@ -75,6 +76,12 @@ func (g *generation[T]) newMaster(from *relaxation[T], held []*column[T], waived
 func (m *master[T]) snapshot() *relaxation[T] {
 	r := m.relaxation
 	r.candidates, r.prices.Rows, r.prices.Rules = slices.Clone(r.candidates), slices.Clone(r.prices.Rows), slices.Clone(r.prices.Rules)
+	r.used = make([][]int32, m.g.Rows)
+	for j, c := range r.candidates {
+		for k := 0; k < len(c.Rows) && c.x > 0; k++ {
+			r.used[c.Rows[k]] = append(r.used[c.Rows[k]], int32(j))
+		}
+	}
 	return &r
 }
 

@@ -4,7 +4,7 @@
 //
 // Describe the problem with package mcp, and call [Solve]. Every stage can be replaced through
 // [Options]: the back end of phase 1 (mip.Solver), and the search of phase 2 or its moves
-// (localsearch.Search, localsearch.Neighborhood).
+// (localsearch.Search, localsearch.Neighborhood). Where the columns are too many to list, call [SolveGenerated].
 package hybrid
 
 import (

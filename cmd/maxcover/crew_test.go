@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -134,4 +135,17 @@ func TestDemoCrew(t *testing.T) {
 	status, stdout, stderr := command("", "demo", "crew", "--iterations", "20000", "--verbose")
 	require.Equal(t, solved, status, stderr)
 	assert.Regexp(t, `^Generated tram line: \d+ drivers for all 155 tasks; (?s:.*)\nduty +on +off(?s:.*)\nfound by `, stdout)
+}
+
+func TestTheWorkedProblemOfTheManual(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/crew.md")
+	require.NoError(t, err)
+	block := func(kind string) string {
+		return regexp.MustCompile("(?s)```" + kind + "\n(?:\\$.*?\n)?(.*?)```").FindStringSubmatch(string(manual))[1]
+	}
+	_, stdout, _ := command("", "crew", write(t, "tasks.csv", block("csv")), "--rules", write(t, "rules.toml", block("toml")))
+	for _, line := range []string{`^tasks.csv: .*`, `pay +\S+ minutes`, `cost .*\nbound .*\nthen pay .*`} { // several plans tie
+		want := regexp.MustCompile(line).FindString(block("console"))
+		assert.True(t, want != "" && strings.Contains(stdout, want), "%q in %s", want, stdout)
+	}
 }

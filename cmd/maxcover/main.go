@@ -1,4 +1,4 @@
-// Maxcover chooses d columns of a table so that the least is left uncovered.
+// Maxcover chooses d columns of a table so that the least is left uncovered, or cuts a timetable into duties.
 // Run it with --help for its commands, flags and examples.
 package main
 
