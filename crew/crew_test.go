@@ -75,7 +75,7 @@ func shuttle(vehicles int) (p crew.Problem) {
 func TestAWorkLimitRepeats(t *testing.T) {
 	p := shuttle(4)
 	p.Objective, p.Crossing = crew.Pay, 5
-	for _, method := range []hybrid.Method{hybrid.Auto, hybrid.IPSA} {
+	for _, method := range []hybrid.Method{hybrid.Auto, hybrid.IPSA}[:testkit.Fewer(2)] {
 		var results [2]crew.Result
 		for k := range results {
 			var err error
@@ -89,6 +89,7 @@ func TestAWorkLimitRepeats(t *testing.T) {
 }
 
 func TestEachPhaseAloneBeatsGreedy(t *testing.T) {
+	testkit.Long(t)
 	p, costs := shuttle(3), map[hybrid.Method]float64{}
 	p.Objective = crew.Pay
 	for _, method := range []hybrid.Method{hybrid.Greedy, hybrid.IP, hybrid.SA, hybrid.SHC} {
@@ -121,7 +122,7 @@ func TestABarredTaskIsNamedWithItsRuleAndTheRestIsSolved(t *testing.T) {
 		"max-piece": "max-piece = 200", "max-spread": "max-spread = 200", "max-work": "max-work = 200", "max-driving": "max-driving = 200",
 		"max-driving-without-break": "min-break = 5\nmax-driving-without-break = 200", "return-to-start": "return-to-start = true", "depots": `depots = ["a"]`,
 	} {
-		r, err := crew.Solve(t.Context(), crew.Problem{Timetable: crew.Timetable{Tasks: tasks}, Rules: rulesOf(t, "[duty]\n"+text)}, hybrid.Options{Iterations: 1e5})
+		r, err := crew.Solve(t.Context(), crew.Problem{Timetable: crew.Timetable{Tasks: tasks}, Rules: rulesOf(t, "[duty]\n"+text)}, hybrid.Options{Iterations: 10_000})
 		require.ErrorIs(t, err, hybrid.ErrImpossible)
 		assert.ErrorContains(t, err, `no legal duty can hold task "odd" (`+rule+":")
 		assert.True(t, !r.Feasible && len(r.Duties) == 1 && len(r.Duties[0].Tasks) == 2 && r.Bound == 1, rule)

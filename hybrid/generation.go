@@ -139,6 +139,7 @@ func (g *generation[T]) offer(s *selection[T], by string) {
 		return
 	}
 	better := g.chosen != nil && s.less(g.chosen)
+	g.rested = g.rested && !s.Less(g.chosen.Score)
 	if g.chosen = s; !g.incumbent.offer(mcp.Solution{Columns: []int{}, Score: s.Score}, by) && better && g.gained != nil {
 		g.gained()
 	}
@@ -233,7 +234,7 @@ func (g *generation[T]) runPhase(ctx context.Context, phase1, phase2 bool, moves
 	}
 	add(phase1, schedule.Entry{Name: stepDive, Role: schedule.Improve, Step: dive, Share: 2, Least: 0.5, Most: 2, Slice: diveSlice, Moves: true, Begin: func(k int) { dive.divers[k].view = g.view() }})
 	add(phase1, schedule.Entry{Name: stepPool, Role: schedule.Proof, Step: pool, Share: 1, Slice: backendSlice, Eager: true, Begin: func(int) { pool.now = g.view() }})
-	add(phase2, schedule.Entry{Name: stepSearch, Role: schedule.Improve, Step: search, Share: 0.5, Least: 0.1, Most: 1, Moves: true, Begin: func(k int) { search.now[k] = g.view() }})
+	add(phase2, schedule.Entry{Name: stepSearch, Role: schedule.Improve, Step: search, Share: 0.5, Least: 0.4, Most: 2, Moves: true, Begin: func(k int) { search.now[k] = g.view() }})
 	status := g.schedule(ctx, c)
 	g.exhausted = moves > 0 && status.Moves >= moves
 }

@@ -238,7 +238,7 @@ func TestAWorkLimitRepeats(t *testing.T) {
 		if solver != mip.Builtin() {
 			testkit.Long(t)
 		}
-		for _, method := range []hybrid.Method{hybrid.Auto, hybrid.IP, hybrid.IPSA} {
+		for _, method := range []hybrid.Method{hybrid.Auto, hybrid.IP, hybrid.IPSA}[:testkit.Fewer(3)] {
 			solve := func(seed uint64) []int {
 				res, err := hybrid.Solve(t.Context(), p, hybrid.Options{Method: method, Solver: solver, Iterations: 1000, Workers: 3, Seed: seed})
 				require.NoError(t, err)

@@ -210,7 +210,7 @@ func (t *generateStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedu
 			t.prove(bound, stepGenerate)
 		}
 	}
-	if awaited && !near || !r.second && r.effort <= urgentEffort && r.bound < (1-nearGap)*r.dual {
+	if awaited && !near || !r.second && r.effort <= urgentEffort && max(r.bound, now.bound) < (1-nearGap)*r.dual {
 		o.Progress = math.MaxFloat32 // the dives wait for it, or it has yet to give a fair bound
 	}
 	t.fail(err)

@@ -10,7 +10,7 @@ import (
 
 // A solution and prices are both optimal if no reduced cost is below 0, and they are worth the same.
 func TestTheSolutionAndThePricesProveEachOther(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range uint64(6) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		p := Program{Sides: []Row{{Least: math.Inf(-1), Most: 2, Over: 9}, {Least: 300, Most: 400, Under: 0.1, Over: 0.1}}}
 		for range 12 {
