@@ -162,6 +162,21 @@ func TestFaultsOfAProblemAreNamed(t *testing.T) {
 	assert.True(t, r.Optimal && r.Duties == nil)
 }
 
+func TestWhatIsProbablyNotMeantGetsAWarning(t *testing.T) {
+	for want, change := range map[string]func(*crew.Problem){
+		"no travel is given":         func(p *crew.Problem) { p.Travel = nil },
+		`from "b" to "A" has a plac`: func(p *crew.Problem) { p.Travel[1].To = "A" },
+		"only one of overtime-after": func(p *crew.Problem) { p.Rules.Pay.OvertimeRate = nil },
+		"no break is a split":        func(p *crew.Problem) { p.Rules.Duty.UnpaidBreakOver = nil },
+	} {
+		p := shuttle(1)
+		change(&p)
+		r, _ := crew.Solve(t.Context(), p, hybrid.Options{Method: hybrid.Greedy})
+		require.Len(t, r.Warnings, 1)
+		assert.Contains(t, r.Warnings[0], want)
+	}
+}
+
 func TestAHardTermHoldsOnThePlan(t *testing.T) {
 	p := shuttle(2)
 	p.Terms = func(_ *mcp.Instance, duties []crew.Duty) []mcp.Term {

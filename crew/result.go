@@ -68,8 +68,8 @@ func (n *network) result(found hybrid.GeneratedResult[duty], barred []int32) (Re
 		if broken != nil {
 			return r, fmt.Errorf("%w: duty %d breaks %w", hybrid.ErrStage, k+1, broken)
 		}
-		for _, other := range r.Duties {
-			if d.Start < other.Start && d.End > other.End || other.Start < d.Start && other.End > d.End {
+		for j := range r.Duties {
+			if other := &r.Duties[j]; d.Start < other.Start && d.End > other.End || other.Start < d.Start && other.End > d.End {
 				r.Crossings++
 			}
 		}
@@ -143,16 +143,12 @@ func (n *network) warnings() []string {
 	if len(n.Travel) == 0 && len(n.places) > 1 {
 		warnings = append(warnings, fmt.Sprintf("no travel is given, so a driver can get from one of the %d places to another only on a task", len(n.places)))
 	}
-	var unknown []string
-	for _, t := range n.Travel {
-		for _, place := range []string{t.From, t.To} {
-			if len(unknown) <= mostNamed && !slices.Contains(n.places, place) && !slices.Contains(unknown, place) {
-				unknown = append(unknown, place)
-			}
-		}
+	known := map[string]bool{}
+	for _, place := range n.places {
+		known[place] = true
 	}
-	if unknown != nil && len(n.nodes) > 0 {
-		warnings = append(warnings, fmt.Sprintf("the travel has places that no task or depot has, such as %q; check their spelling", unknown[0]))
+	if k := slices.IndexFunc(n.Travel, func(t Travel) bool { return !known[t.From] || !known[t.To] }); k >= 0 && len(n.nodes) > 0 {
+		warnings = append(warnings, fmt.Sprintf("the travel from %q to %q has a place that no task or depot has; check its spelling", n.Travel[k].From, n.Travel[k].To))
 	}
 	return warnings
 }

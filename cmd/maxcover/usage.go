@@ -203,6 +203,9 @@ func fullHelp(command string) string {
 		sections = []string{readingHelp, problemHelp, solvingHelp, resultsHelp + "\n" + selectionHelp}
 	}
 	head, _, _ := strings.Cut(cmp.Or(commandHelp[command], usage), "\n\n")
+	if commandHelp[command] == "" {
+		head += "\nThese are the flags of solve, curve, export and demo. maxcover crew --help-all gives those of a run cut."
+	}
 	return head + "\n\n" + strings.Join(append(sections, exitHelp), "\n\n")
 }
 
