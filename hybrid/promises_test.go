@@ -224,6 +224,7 @@ func TestAFaultyBackendIsSurvivedAndReported(t *testing.T) {
 }
 
 func TestWithNothingInstalledResultSaysSo(t *testing.T) {
+	testkit.Long(t)
 	t.Setenv("MAXCOVER_LPSOLVE", "/none")
 	t.Setenv("MAXCOVER_CBC", "/none")
 	res, err := hybrid.Solve(t.Context(), crew(), hybrid.Options{Iterations: 100})

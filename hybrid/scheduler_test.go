@@ -115,6 +115,7 @@ func TestEveryStepRunsAndTheSolveRepeats(t *testing.T) {
 }
 
 func TestASkippedStepDoesNotRun(t *testing.T) {
+	testkit.Long(t)
 	skipped := []string{"table", "lagrange", "refine"}
 	res, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 50_000, Workers: 2, SkipSteps: skipped})
 	assert.NotEmpty(t, work)
@@ -263,6 +264,7 @@ func TestARegionWithNothingToWinDoesNotEndTheRefining(t *testing.T) {
 }
 
 func TestAStepThatIsGoneMayStillBeSkipped(t *testing.T) {
+	testkit.Long(t)
 	_, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 1000, SkipSteps: []string{"pool"}})
 	assert.NotEmpty(t, work)
 }

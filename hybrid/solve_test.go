@@ -121,6 +121,7 @@ func TestModel2ProvesTheWholeCost(t *testing.T) {
 }
 
 func TestMethodsRunTheirStages(t *testing.T) {
+	testkit.Long(t)
 	stages := func(o hybrid.Options) (names []string) {
 		o.Iterations, o.Workers, o.Solver = 300, 1, mip.Builtin()
 		res, err := hybrid.Solve(t.Context(), crew(), o)
@@ -239,6 +240,7 @@ func TestAHardRuleIsKeptAtSize(t *testing.T) {
 }
 
 func TestImpossibleIsSaidOnlyWithAProof(t *testing.T) {
+	testkit.Long(t)
 	options := hybrid.Options{Iterations: 300, Solver: mip.Builtin()}
 	res, err := hybrid.Solve(t.Context(), crew(mcp.Require(mcp.Func("never", 1, func([]int) float64 { return 1 }))), options)
 	assert.ErrorIs(t, err, hybrid.ErrRuleBroken)

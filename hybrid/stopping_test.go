@@ -129,6 +129,7 @@ func TestAUsersSearchIsRacedBesideTheOthers(t *testing.T) {
 }
 
 func TestAUsersSearchThatMakesNoMoveHoldsNothingUp(t *testing.T) {
+	testkit.Long(t)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	idle := searchFunc(func(*localsearch.Run) error { return nil })
