@@ -64,7 +64,7 @@ func TestAnEmptyPlanIsWarnedOf(t *testing.T) {
 func TestEachKindOfResultIsWrittenAndComesBack(t *testing.T) {
 	points, dir := write(t, "p.csv", "id,lat,lon,weight\n007,0,0,1\n=b,0,1,5\nc,0,2,9"), t.TempDir()
 	solve := []string{points, "--radius", "10", "--select", "1"}
-	for ending, start := range map[string]string{".csv": "row,weight,covers,column,distance\n007,1,0,,\n'=b,5,1,'=b,0\n", ".XLSX": "PK", ".geojson": `{"type": "FeatureCollection"`} {
+	for ending, start := range map[string]string{".csv": "row,weight,covers,column,distance,nearest,nearest_distance\n007,1,0,,\n'=b,5,1,'=b,0\n", ".XLSX": "PK", ".geojson": `{"type": "FeatureCollection"`} {
 		plan, assign := filepath.Join(dir, "plan"+ending), filepath.Join(dir, "assign"+ending)
 		solveJSON(t, append(solve, "--fix", "=b", "--output", plan, "--assign", assign)...)
 		assert.Equal(t, []string{"=b"}, solveJSON(t, append(solve, "--start", plan, "--max-changes", "0")...).Columns, ending)
@@ -94,7 +94,7 @@ func TestATableOfTimesIsMappedByItsLists(t *testing.T) {
 	sites := write(t, "s.csv", "id,lat,lon,minutes\nwest,50,0,700")
 	assign, page := filepath.Join(t.TempDir(), "a.geojson"), filepath.Join(t.TempDir(), "r.html")
 	for table, c := range map[string]struct{ flags, want string }{
-		"origin,destination,minutes\nwest,Elm,7": {"--field radius=minutes", `"covers": 1, "column": "west", "distance": 7}`},
+		"origin,destination,minutes\nwest,Elm,7": {"--field radius=minutes", `"covers": 1, "column": "west", "distance": 7, "nearest": "west", "nearest_distance": 7}`},
 		"origin,destination\nwest,Elm":           {"", `"covers": 1, "column": "west"}`},
 	} {
 		solveJSON(t, append(strings.Fields(c.flags), write(t, "t.csv", table), "--rows", homes, "--candidates", sites, "--select", "1", "--assign", assign, "--report", page)...)

@@ -50,23 +50,3 @@ func byColumn(entries []entry, columns int) *matrix.Builder {
 	}
 	return &b
 }
-
-// distances holds one for each row of each column of an instance, in the order of the rows.
-type distances struct {
-	of      *mcp.Instance
-	columns [][]float64
-}
-
-// newDistances takes one for each entry. Of two for one pair it keeps the less.
-func newDistances(inst *mcp.Instance, entries []entry, values []float64) *distances {
-	m := matrix.Of(inst)
-	d, all := &distances{inst, make([][]float64, m.Columns())}, slices.Repeat([]float64{math.Inf(1)}, m.NonZeros())
-	for j := range d.columns {
-		d.columns[j], all = all[:len(m.Column(j))], all[len(m.Column(j)):]
-	}
-	for i, e := range entries {
-		k, _ := slices.BinarySearch(m.Column(int(e.column)), e.row)
-		d.columns[e.column][k] = min(d.columns[e.column][k], values[i])
-	}
-	return d
-}

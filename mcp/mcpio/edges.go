@@ -3,10 +3,14 @@ package mcpio
 import (
 	"bytes"
 	"cmp"
+	"math"
 	"strings"
+
+	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/sheet"
 )
 
-// findEdges takes the first two fields of a table that is said to be edges, but has no header that is known.
+// findEdges takes the first two fields of a table that is said to be edges, but has no header that is known. A third and last is the distance, if one is wanted.
 func (h *headerSearch) findEdges() *table {
 	for k, l := range h.lines {
 		if l.isBlank() || bytes.HasPrefix(l.text, []byte("#")) || bytes.HasPrefix(l.text, []byte("%")) {
@@ -15,7 +19,11 @@ func (h *headerSearch) findEdges() *table {
 		for _, separator := range []byte(h.separators + " ") {
 			if first, state := l.split(separator); state == closed && len(first) > 1 && first[0] != "" && first[1] != "" {
 				h.resume(k + 1)
-				return &table{layout: h.layouts[0], in: h.in, separator: separator, header: first, place: map[string]int{"from": 0, "to": 1}, unknown: true}
+				t := &table{layout: h.layouts[0], in: h.in, separator: separator, header: first, place: map[string]int{"from": 0, "to": 1}, unknown: true}
+				if h.options.measures() && len(first) == 3 {
+					t.place["distance"] = 2
+				}
+				return t
 			}
 		}
 		break
@@ -26,6 +34,9 @@ func (h *headerSearch) findEdges() *table {
 // readEdges reads a graph in which each node is a row and a column.
 func (s *tableSet) readEdges(t *table) (*File, error) {
 	in := t.in
+	if s.options.measures() && !t.has("distance") {
+		return nil, in.fault("a radius is for edges that have lengths, and so is a distance objective; name their field with --field distance=HEADER")
+	}
 	weights, err := s.listedRows()
 	if err != nil {
 		return nil, err
@@ -43,6 +54,9 @@ func (s *tableSet) readEdges(t *table) (*File, error) {
 			return err
 		}
 		to, err := nodes.find(in, t.get("to"))
+		if err == nil && t.has("distance") {
+			return g.measure(in, from, to, t.cell("distance"))
+		}
 		return cmp.Or(err, g.join(in, from, to))
 	}
 	takeFirst := func() error {
@@ -68,11 +82,62 @@ func (s *tableSet) readEdges(t *table) (*File, error) {
 	if len(nodes.names) > nodes.limit {
 		return nil, in.overLimit("the number of nodes", nodes.limit)
 	}
+	if t.has("distance") {
+		return s.readNetwork(in, weights, distance.NewGraph(len(nodes.names), g.edges))
+	}
 	return g.build(in, len(nodes.names), weights.complete(in), nodes.names)
 }
 
-// graph gathers edges. A node covers itself and its neighbours.
-type graph struct{ entries []entry }
+// readNetwork finishes a graph whose distances are its shortest paths. Its columns are the candidates, or else all its nodes.
+func (s *tableSet) readNetwork(in *source, weights *weights, network *distance.Graph) (*File, error) {
+	list, err := s.listedSites()
+	if err != nil {
+		return nil, err
+	}
+	if s.options.Candidates == "" {
+		list.names = weights.rows
+	}
+	l, nodes := &pairList{in: in, weights: weights, sites: list}, make([]int32, len(list.names.names))
+	find := network.Among(distance.All(len(weights.rows.names)))
+	for j, name := range list.names.names {
+		if !weights.rows.has(name) {
+			return nil, in.wholeFault("it has no node %s, which is listed as a site", quote(name))
+		}
+		if nodes[j], err = weights.rows.find(in, name); err != nil {
+			return nil, err
+		}
+		for _, near := range find(int(nodes[j]), distance.Any, list.reach(j)+network.Slack(list.reach(j))) {
+			l.entries = append(l.entries, entry{int32(j), near.Place})
+		}
+		if len(l.entries) > in.limits.NonZeros {
+			return nil, in.overLimit("the number of non-zeros", in.limits.NonZeros)
+		}
+	}
+	file, err := l.build()
+	if err != nil {
+		return nil, err
+	}
+	file.measured = distance.Set{ToSites: distance.Part(network, nil, nodes), Between: distance.Part(network, nodes, nodes)}
+	return file, nil
+}
+
+// graph gathers edges. Unless they have lengths, a node covers itself and its neighbours.
+type graph struct {
+	entries []entry
+	edges   []distance.Edge
+}
+
+// measure takes an edge with a length. One with none is left out, as there is no way along it.
+func (g *graph) measure(in *source, a, b int32, cell sheet.Cell) error {
+	length, err := in.parseDistance(cell)
+	if err == nil && !math.IsInf(length, 1) {
+		g.edges = append(g.edges, distance.Edge{From: a, To: b, Length: length})
+	}
+	if len(g.edges) > in.limits.NonZeros {
+		return in.overLimit("the number of edges", in.limits.NonZeros)
+	}
+	return err
+}
 
 func (g *graph) join(in *source, a, b int32) error {
 	if g.entries = append(g.entries, entry{a, b}, entry{b, a}); len(g.entries) > in.limits.NonZeros {

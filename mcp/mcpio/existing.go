@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
@@ -29,7 +30,7 @@ func (s *tableSet) readExisting() (err error) {
 	if s.existing != nil {
 		return nil
 	}
-	l := layout{purpose: existingPurpose, needs: []string{"id"}, asked: []string{"radius"}, lists: "column"}
+	l := layout{purpose: existingPurpose, needs: []string{"id"}, asked: []string{"radius", "capacity"}, lists: "column"}
 	read := func(t *table) (err error) {
 		e := &existing{sites: s.newSites(t)}
 		e.points, err = e.names.declarePlaces(t, func() error {
@@ -51,7 +52,7 @@ func (s *tableSet) readExisting() (err error) {
 			return err
 		}
 		fallthrough
-	case s.main.format == Pairs, s.main.format == Matrix:
+	case s.main.format == Pairs, s.main.format == Matrix, s.main.format == Edges && s.options.measures():
 		l.spare = []string{"lat", "lon", "x", "y"}
 	case s.main.format == Columns:
 		l.accepts = []string{"rows"}
@@ -92,6 +93,9 @@ func (s *tableSet) addExisting(list *sites) error {
 		if list.radii != nil && e.radii == nil && list.radius == nil {
 			return e.table.in.wholeFault("it gives no radius for %s; give --radius, or a field %s", quote(name), quote(s.options.Fields["radius"]))
 		}
+		if (list.capacities == nil) != (e.capacities == nil) && list.capacity == nil {
+			return e.table.in.wholeFault("of it and the candidates, only one gives capacities; give --capacity, or a field %s in both", quote(s.options.Fields["capacity"]))
+		}
 		e.column[k], names.index[name] = len(names.names), int32(len(names.names))
 		names.names, names.lines = append(names.names, name), append(names.lines, 0)
 		list.pad(e.sites, k)
@@ -111,6 +115,14 @@ func (s *sites) pad(from *sites, k int) {
 	}
 	if s.radii != nil {
 		s.radii = append(s.radii, from.reach(k))
+	}
+	if s.capacities == nil && from.capacities != nil {
+		s.capacities = append([]float64{}, slices.Repeat([]float64{*s.capacity}, len(s.names.names)-1)...)
+	}
+	if from.capacities != nil {
+		s.capacities = append(s.capacities, from.capacities[k])
+	} else if s.capacities != nil {
+		s.capacities = append(s.capacities, *s.capacity)
 	}
 	if s.costs != nil {
 		s.costs = append(s.costs, 0)
@@ -142,8 +154,10 @@ func (s *tableSet) setAside(in *source, file *File) (*File, error) {
 		}
 	}
 	aside := sorted.Union(e.column)
-	rest := file.only(sorted.Without(sorted.All(file.Instance.Columns()), aside))
+	columns := sorted.Without(sorted.All(file.Instance.Columns()), aside)
+	rest, sites := file.only(columns), distance.List(slices.Concat(columns, aside))
 	rest.Existing = file.only(aside)
+	rest.measured = distance.Set{ToSites: distance.Part(file.measured.ToSites, nil, sites), Between: distance.Part(file.measured.Between, sites, sites)}
 	matrix.Of(rest.Instance).SetExisting(matrix.Of(file.Instance).Counts(aside))
 	if p := rest.Existing.Places; p != nil && slices.ContainsFunc(p.Columns, func(at Point) bool { return math.IsNaN(at.X) }) {
 		rest.Existing.Places = nil
@@ -155,32 +169,18 @@ func (s *tableSet) setAside(in *source, file *File) (*File, error) {
 func (f *File) only(columns []int) *File {
 	part := *f
 	part.Instance, part.Groups = matrix.Hold(new(mcp.Instance), matrix.Of(f.Instance).Only(columns)), pick(f.Groups, columns)
-	part.Attrs, part.Required, part.beyond = maps.Clone(f.Attrs), nil, slices.Clone(f.beyond)
+	part.Attrs, part.Required, part.Capacities = maps.Clone(f.Attrs), nil, pick(f.Capacities, columns)
 	for name, values := range f.Attrs {
 		part.Attrs[name] = pick(values, columns)
 	}
-	renumbered := func(j int) int {
-		if k, found := slices.BinarySearch(columns, j); found {
-			return k
-		}
-		return -1
-	}
 	for _, j := range f.Required {
-		if k := renumbered(j); k >= 0 {
+		if k, found := slices.BinarySearch(columns, j); found {
 			part.Required = append(part.Required, k)
-		}
-	}
-	for row, few := range part.beyond {
-		for k, near := range few {
-			part.beyond[row][k].column = renumbered(near.column)
 		}
 	}
 	if f.Places != nil {
 		part.Places = new(*f.Places)
 		part.Places.Columns = pick(f.Places.Columns, columns)
-	}
-	if f.distances != nil {
-		part.distances = &distances{part.Instance, pick(f.distances.columns, columns)}
 	}
 	if f.fields != nil {
 		part.fields = new(*f.fields)
@@ -190,7 +190,7 @@ func (f *File) only(columns []int) *File {
 }
 
 // pick returns some members of a list, unless that is nil.
-func pick[T string | float64 | []float64 | Point | fieldRecord](list []T, places []int) []T {
+func pick[T string | float64 | Point | fieldRecord](list []T, places []int) []T {
 	if list == nil {
 		return nil
 	}
@@ -201,18 +201,20 @@ func pick[T string | float64 | []float64 | Point | fieldRecord](list []T, places
 	return picked
 }
 
-// CloserToExisting returns the columns that are less than distance from an existing site, as [Places.Closer] measures it.
-func (f *File) CloserToExisting(distance float64) (columns []int, err error) {
+// CloserToExisting returns the columns that are less than so far from an existing site, as [Places.Closer] measures it.
+func (f *File) CloserToExisting(apart float64) (columns []int, err error) {
 	switch {
-	case f.Existing == nil || f.Existing.Instance.Columns() == 0 || distance == 0:
+	case f.Existing == nil || f.Existing.Instance.Columns() == 0 || apart == 0:
 		return nil, nil
 	case f.Places == nil || f.Existing.Places == nil:
 		return nil, fmt.Errorf("%w: the candidates and the existing sites must all have coordinates", mcp.ErrInvalid)
 	}
 	p := f.Places
-	tree, reach := p.tree(f.Existing.Places.Columns), p.reach(distance)
-	for j, at := range p.Columns {
-		if math.Sqrt(tree.nearest(p.position(at), math.Inf(1))) <= reach-p.slack(reach) {
+	tree, reach := distance.NewTree(p.positions(f.Existing.Places.Columns), nil), p.surface().Chord(apart)
+	reach = max(reach-p.surface().Slack(reach), 0)
+	for j, at := range p.positions(p.Columns) {
+		near := false
+		if tree.Within(at, reach*reach, func([]distance.Placed) { near = true }); near {
 			columns = append(columns, j)
 		}
 	}

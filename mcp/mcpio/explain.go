@@ -25,7 +25,7 @@ func (s *tableSet) explain(t *table, as string) {
 	}
 	if t.format == Matrix {
 		as += map[bool]string{false: " (a line for each row; --transpose says the reverse)", true: " (a line for each column)"}[s.options.Transpose]
-		cells := map[bool]string{false: "0 or 1", true: "distances"}[s.options.hasRadius()]
+		cells := map[bool]string{false: "0 or 1", true: "distances"}[s.options.measures()]
 		if s.options.Above != nil {
 			cells = fmt.Sprintf("numbers that cover if above %v", *s.options.Above)
 		}
@@ -66,8 +66,9 @@ func (s *tableSet) advice(t *table, header string) string {
 	possible := slices.Contains(t.roles(), role)
 	switch {
 	case t.has(role):
-	case role == "capacity":
-		return "capacities are not modelled, so a column serves every row that it covers"
+	case role == "capacity" && s.options.Fields[role] != "":
+	case role == "capacity" && possible:
+		return "if it is the most that each site serves, give " + fieldFlag(role, header)
 	case role == "weight" && (s.weighted || t.purpose == "candidates"):
 	case role == "weight" && possible:
 		return "every row weighs 1 unless you give " + fieldFlag(role, header)
@@ -101,6 +102,8 @@ func (s *tableSet) advice(t *table, header string) string {
 func (s *tableSet) unmodelled(t *table, h heading, header string) string {
 	ofSites := slices.Contains(t.roles(), "required")
 	switch {
+	case h.key == "load" && !t.has("load") && slices.Contains(t.roles(), "load") && (s.options.Capacity != nil || s.options.Fields["capacity"] != ""):
+		return "a row takes its weight of a site's capacity, unless you give " + fieldFlag("load", header)
 	case t.has(h.meaning()) || h.meaning() == "weight" || s.options.Fields["need"] != "" && h.hasWord("need needs needed"):
 	case h.hasWord("need needs needed minstaff staffing headcount") || h.hasWord("min minimum") && h.hasWord("staff cover covers coverage count workers crew"):
 		if slices.Contains(t.roles(), "need") {

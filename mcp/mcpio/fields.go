@@ -68,7 +68,9 @@ func (f *fields) finish(t *table) {
 	f.in.numbers = numberStyle{comma: in.numbers.comma || in.spareNumbers.comma, point: in.numbers.point || in.spareNumbers.point}
 	f.roles = map[int]string{}
 	for role, k := range t.place {
-		f.roles[k] = role
+		if role != "load" || f.roles[k] == "" {
+			f.roles[k] = role
+		}
 	}
 }
 
@@ -121,7 +123,7 @@ func (f *fields) find(header string) int {
 // others returns the places of the fields that the result has in no other way.
 func (f *fields) others() (places []int) {
 	for k := 0; f != nil && k < len(f.header); k++ {
-		if f.header[k] != "" && (f.roles[k] == "" || f.roles[k] == "required") {
+		if f.header[k] != "" && (f.roles[k] == "" || among(f.roles[k], "required capacity load")) {
 			places = append(places, k)
 		}
 	}

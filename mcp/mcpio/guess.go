@@ -18,7 +18,7 @@ func (h *headerSearch) guess(t *table, headings []heading) {
 	wanted := slices.Concat(t.needs, t.accepts, t.spare)
 	slices.Reverse(wanted) // the id fits most, so it comes last
 	for _, role := range wanted {
-		if t.has(role) || role == "distance" && !h.options.hasRadius() {
+		if t.has(role) || role == "distance" && !h.options.measures() {
 			continue
 		}
 		places, best := []int(nil), least

@@ -229,8 +229,14 @@ func (h *headerSearch) newTable(l layout, separator byte, header []string, index
 	return t
 }
 
+// taken reports whether a field has a role. The rows' load may be their weight too.
 func (t *table) taken(place int) bool {
-	return slices.Contains(slices.Collect(maps.Values(t.place)), place)
+	for role, k := range t.place {
+		if k == place && role != "load" {
+			return true
+		}
+	}
+	return false
 }
 
 // lacks returns the needed roles that no field has.
@@ -299,7 +305,7 @@ func (h *headerSearch) joinsNodes(t *table) bool {
 
 // outranks reports whether, of two readings of one header, only the first can be meant.
 func (h *headerSearch) outranks(a, b *table) bool {
-	switch ranged := h.options.hasRadius(); {
+	switch ranged := h.options.measures(); {
 	case a.format == Points && b.format == Points:
 		return a.has("lat") && !a.guessed["lon"] && b.guessed["x"] || h.in.features && a.place["x"] == 0 && a.has("x")
 	case a.format == Points && b.format == Columns:

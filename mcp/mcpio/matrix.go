@@ -27,7 +27,7 @@ func (s *tableSet) readMatrix(t *table) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := matrixReader{pairList: l, t: t, transposed: s.options.Transpose, ranged: s.options.hasRadius(), lines: map[int32]int{}, flags: true, threshold: s.options.Above}
+	r := matrixReader{pairList: l, t: t, transposed: s.options.Transpose, ranged: s.options.measures(), lines: map[int32]int{}, flags: true, threshold: s.options.Above}
 	if t.caveat != "" {
 		t.in.warn("%s", t.caveat)
 		t.in.caveat = t.caveat

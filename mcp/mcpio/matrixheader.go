@@ -215,7 +215,7 @@ func (h *headerSearch) surelyMatrix(t *table, below [][]string) bool {
 		return false
 	}
 	names := t.cellHeaders()
-	flags, square := !h.options.hasRadius(), len(below) > 1
+	flags, square := !h.options.measures(), len(below) > 1
 	for i, record := range below {
 		t.record = record
 		square = square && (i < len(names) && t.get("id") == names[i] || isTotal(t.get("id")))

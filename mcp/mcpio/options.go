@@ -25,7 +25,7 @@ const (
 	Pairs   Format = "pairs"   // a line says that one column covers one row
 	Points  Format = "points"  // a line is a place, which covers those within a radius
 	Matrix  Format = "matrix"  // a line is a row, with a distance or a 0 or 1 for each column
-	Edges   Format = "edges"   // a line joins two nodes; a node covers itself and its neighbours
+	Edges   Format = "edges"   // a line joins two nodes; a node covers itself and its neighbours, or those within a radius along the edges
 	PACE    Format = "pace"    // the PACE challenge's "p ds" and "p hs"
 	GeoJSON Format = "geojson" // a feature is a place, as in Points
 )
@@ -94,16 +94,16 @@ type Options struct {
 	Format Format // "" detects it
 
 	// Fields gives a role in a table to a header other than its own name, as in {"weight": "demand"}.
-	// The roles "need", "required", "radius" and "covers" are read only if they are given here.
+	// The roles "need", "required", "radius", "covers", "capacity" and "load" are read only if they are given here.
 	Fields map[string]string
 	// Radius is the greatest distance at which a column covers a row. Points need it, and so do
-	// tables of distances, unless every site has its own. Write new(400.0).
+	// tables of distances, unless every site has its own, or Distances is set. Write new(400.0).
 	Radius *float64
 	// Rows is the path of a table (id; any weight, need and group) that lists every row of a Columns, Pairs, Matrix or
 	// Edges table, with those that no column covers. "" takes the rows that the table names.
 	Rows string
 	// Candidates is the path of a table of the sites that may be chosen, with their attributes. For Points, ""
-	// makes every point a site. For Pairs or a Matrix, it must list every column.
+	// makes every point a site. For Pairs or a Matrix, it must list every column. For Edges with distances, it lists some nodes.
 	Candidates string
 
 	Limits Limits
@@ -126,6 +126,12 @@ type Options struct {
 	Existing string
 	// Uses lists the headers that [File.Texts] or [File.Numbers] will be asked for, so that they are not called ignored.
 	Uses []string
+
+	// Distances says that the file is read for its distances, which siting.FromFile takes, so that it needs no radius. Without
+	// one, its Instance has names and weights, and no column covers a row. With either, the distances of Edges are shortest paths.
+	Distances bool
+	// Capacity is that of each site which has none of its own in the role "capacity". Write new(80.0).
+	Capacity *float64
 }
 
 // checked returns valid options with the default limits, and the roles in lower case.
@@ -136,6 +142,8 @@ func (o Options) checked() (Options, error) {
 			mcp.ErrInvalid, o.Format)
 	case r != nil && !(*r >= 0 && *r <= math.MaxFloat64):
 		return o, fmt.Errorf("%w: radius %v; want a finite number, at least 0", mcp.ErrInvalid, *r)
+	case o.Capacity != nil && !(*o.Capacity >= 0 && *o.Capacity <= math.MaxFloat64):
+		return o, fmt.Errorf("%w: capacity %v; want a finite number, at least 0", mcp.ErrInvalid, *o.Capacity)
 	case o.Times != "" && o.Times != Minutes && o.Times != HHMM:
 		return o, fmt.Errorf("%w: times %q; want hhmm or minutes", mcp.ErrInvalid, o.Times)
 	case o.Decimal != "" && o.Decimal != DecimalPoint && o.Decimal != DecimalComma:
@@ -147,6 +155,8 @@ func (o Options) checked() (Options, error) {
 		return o, fmt.Errorf("%w: above %v; want a finite number", mcp.ErrInvalid, *o.Above)
 	case o.Above != nil && o.hasRadius():
 		return o, fmt.Errorf("%w: --above and a radius are both given; a cell covers if it is above the one, or within the other", mcp.ErrInvalid)
+	case o.Above != nil && o.Distances:
+		return o, fmt.Errorf("%w: --above says that the cells are no distances, but distances are asked for", mcp.ErrInvalid)
 	case o.Format != "" && o.Format != Matrix:
 		return o, fmt.Errorf("%w: --above and --labels are for a matrix, not %s", mcp.ErrInvalid, o.Format)
 	default:
@@ -166,15 +176,20 @@ func (o Options) checked() (Options, error) {
 // hasRadius reports whether covering goes by distance.
 func (o Options) hasRadius() bool { return o.Radius != nil || o.Fields["radius"] != "" }
 
+// measures reports whether the file is to have distances.
+func (o Options) measures() bool { return o.hasRadius() || o.Distances }
+
 // checkUsed refuses an option that was ignored.
 func (o Options) checkUsed(file *File) error {
 	among := func(formats ...Format) bool { return slices.Contains(formats, file.Format) }
-	switch {
-	case o.Radius != nil && !among(Pairs, Points, Matrix, GeoJSON):
+	switch measured := among(Pairs, Points, Matrix, GeoJSON) || file.measured.ToSites != nil; {
+	case o.Radius != nil && !measured:
 		return fmt.Errorf("a radius is for pairs and points, or a matrix, and this is %s", file.Format)
+	case o.Distances && !measured:
+		return fmt.Errorf("distances come from points, pairs, a matrix or edges, and this is %s", file.Format)
 	case o.Rows != "" && !among(Columns, Pairs, Matrix, Edges):
 		return fmt.Errorf("a list of rows is for columns and pairs, a matrix or edges, and this is %s", file.Format)
-	case o.Candidates != "" && !among(Pairs, Points, Matrix, GeoJSON):
+	case o.Candidates != "" && !measured:
 		return fmt.Errorf("a list of candidates is for points, pairs or a matrix, and this is %s", file.Format)
 	case len(o.Fields) > 0 && among(MCP, SCP, Rail, PACE):
 		return fmt.Errorf("fields are for tables, and this is %s", file.Format)

@@ -140,7 +140,7 @@ func assigned(t *testing.T, as mcpio.Output, text string, options mcpio.Options,
 }
 
 func TestEachRowIsAssignedToItsNearest(t *testing.T) {
-	const want = "row,weight,covers,column,distance\n'=a,2,2,t,1\nb,3,2,s,2.5\nc,4,0,,\n"
+	const want = "row,weight,covers,column,distance,nearest,nearest_distance\n'=a,2,2,t,1,t,1\nb,3,2,s,2.5,s,2.5\nc,4,0,,,t,15\n"
 	for text, options := range map[string]mcpio.Options{
 		"id,x,y,weight\n=a,4,0,2\nb,2.5,0,3\nc,20,0,4":                                  listing(t, within(5), "", "id,x,y\ns,0,0\nt,5,0\nu,4,0"),
 		",s,t,u,weight\n=a,4,1,0,2\nb,2.5,2.5,1.5,3\nc,20,15,16,4":                      within(5),

@@ -4,22 +4,24 @@ import (
 	"math"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sheet"
 )
 
 // pairList gathers an instance from a table that speaks of one column and one row at a time.
 type pairList struct {
-	in        *source
-	weights   *weights
-	sites     *sites
-	entries   []entry
-	distances []float64 // one for each entry, or nil
-	beyond    []nearestFew
+	in      *source
+	weights *weights
+	sites   *sites
+	entries []entry
+	table   *distance.Table // nil if there are no distances
 }
 
 func (s *tableSet) newPairList(in *source) (l *pairList, err error) {
-	l = &pairList{in: in}
+	if l = (&pairList{in: in}); s.options.measures() {
+		l.table = &distance.Table{}
+	}
 	if l.weights, err = s.listedRows(); err != nil {
 		return nil, err
 	}
@@ -27,29 +29,27 @@ func (s *tableSet) newPairList(in *source) (l *pairList, err error) {
 	return l, err
 }
 
-// addWithin adds a pair whose distance is within the column's radius, and reports whether it was.
+// addWithin keeps a pair's distance. It reports whether that is within the column's radius, if there is one.
 func (l *pairList) addWithin(e entry, cell sheet.Cell) (bool, error) {
-	distance, err := l.in.parseDistance(cell)
-	if err != nil || math.IsInf(distance, 1) {
+	d, err := l.in.parseDistance(cell)
+	if err != nil || math.IsInf(d, 1) {
 		return false, err
 	}
-	if distance > l.sites.reach(int(e.column)) {
-		l.beyond = append(l.beyond, make([]nearestFew, max(int(e.row)+1-len(l.beyond), 0))...)
-		l.beyond[e.row].offer(int(e.column), distance)
-		return false, nil
+	within := d <= l.sites.reach(int(e.column))
+	if l.table.Add(int(e.row), int(e.column), d); within {
+		l.entries = append(l.entries, e)
 	}
-	l.entries, l.distances = append(l.entries, e), append(l.distances, distance)
-	return true, nil
+	return within || !l.sites.ranged(), nil
 }
 
 func (l *pairList) build() (file *File, err error) {
 	rows, columns := l.weights.rows.names, l.sites.names.names
-	file = &File{beyond: l.beyond}
+	file = &File{}
 	if file.Instance, err = build(l.in, byColumn(l.entries, len(columns)), len(rows), l.weights.complete(l.in), rows, columns); err != nil {
 		return nil, err
 	}
-	if l.sites.radius != nil || l.sites.radii != nil {
-		file.distances = newDistances(file.Instance, l.entries, l.distances)
+	if l.table != nil {
+		file.measured.ToSites = l.table.Finish(len(rows), len(columns))
 	}
 	if l.sites.describe(file); l.sites.points != nil {
 		file.Places, err = l.places()
@@ -84,11 +84,17 @@ func (l *pairList) warnUnseen(seen map[int32]bool) {
 
 func (s *tableSet) readPairs(t *table) (*File, error) {
 	in := t.in
-	if t.has("distance") && !s.options.hasRadius() {
+	if t.has("distance") && !s.options.measures() {
 		return nil, in.fault("the pairs have distances, so a radius is needed: give --radius")
 	}
 	if !t.has("distance") && s.options.hasRadius() {
 		return nil, in.fault("a radius is given, but the header has no field for distance; name one with --field distance=HEADER, or if every pair covers, leave out --radius")
+	}
+	if !t.has("distance") && s.options.Distances {
+		return nil, in.fault("distances are asked for, but the header has no field for them; name one with --field distance=HEADER")
+	}
+	if s.options.Distances && s.options.Format == "" && newHeading(t.header[t.place["column"]]).stem == "from" {
+		in.warn("each line is read as the whole distance from a site to a row; if the lines are the edges of a network, give --format edges")
 	}
 	l, err := s.newPairList(in)
 	if err != nil {
@@ -100,7 +106,7 @@ func (s *tableSet) readPairs(t *table) (*File, error) {
 	}
 	var apart []pair // those that do not cover
 	var blank []int
-	flags, seen := newFlagFields(t), map[int32]bool{}
+	flags, seen, pairs := newFlagFields(t), map[int32]bool{}, 0
 	err = t.each(func() error {
 		if t.failed("row") || t.failed("column") {
 			in.skip()
@@ -111,7 +117,7 @@ func (s *tableSet) readPairs(t *table) (*File, error) {
 			in.skip()
 			return nil
 		}
-		if len(l.entries)+len(apart) >= in.limits.NonZeros {
+		if pairs++; pairs > in.limits.NonZeros {
 			return in.overLimit("the number of pairs", in.limits.NonZeros)
 		}
 		flags.watch(t)

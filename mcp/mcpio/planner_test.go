@@ -112,7 +112,7 @@ func TestAFieldThatLooksMeantIsNotTakenButWarnedOf(t *testing.T) {
 	checkReadings(t, []reading{
 		{"id,x,y,Total Pop's" + body, within(1), apart, []string{`--field 'weight=Total Pop'\''s'`}},
 		{"id,x,y,demand" + body, within(1), apart, []string{"--field weight=demand"}},
-		{"id,x,y,capacity" + body, within(1), apart, []string{"not modelled"}},
+		{"id,x,y,capacity" + body, within(1), apart, []string{"--field capacity=capacity"}},
 		{"id,x,y,required" + body, within(1), apart, []string{"--field required=required"}},
 		{"id,x,y,radius_m" + body, within(1), apart, []string{"--field radius=radius_m"}},
 		{"id,x,y,Latitude" + body, within(1), apart, []string{"--field lat=Latitude"}},

@@ -10,7 +10,7 @@ import (
 
 func (s *tableSet) readPoints(t *table) (*File, error) {
 	in := t.in
-	if !s.options.hasRadius() {
+	if !s.options.measures() {
 		return nil, in.fault("these are points, so a radius is needed: give --radius")
 	}
 	places := &Places{Degrees: t.has("lat"), CRS: t.system().name}
@@ -43,7 +43,10 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 		places.Radius = slices.Max(sites.radii)
 	}
 	advice := t.degreesAdvice(places)
-	builder, ok := places.cover(sites.reach, in.limits.NonZeros)
+	builder, ok := byColumn(nil, len(places.Columns)), true
+	if s.options.hasRadius() {
+		builder, ok = places.cover(sites.reach, in.limits.NonZeros)
+	}
 	if !ok {
 		return nil, in.wholeFault("with radius %v the number of non-zeros is %w of %d; %s",
 			places.Radius, ErrLimit, in.limits.NonZeros, cmp.Or(advice, "is the radius in the right unit?"))

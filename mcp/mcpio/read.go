@@ -12,8 +12,10 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
+	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -44,10 +46,14 @@ type File struct {
 	// Notes say how each file was read: its format, and which field took which role.
 	Notes []string
 
-	times     timeStyle
-	distances *distances
-	beyond    []nearestFew // by row, if the table has distances
-	fields    *fields
+	// Capacities holds the most load that each column serves, and Loads what each row takes of that. Each is nil unless it is
+	// asked for, in Options.Fields or Options.Capacity.
+	Capacities, Loads []float64
+
+	times    timeStyle
+	measured distance.Set // by a table or a graph
+	fields   *fields
+	distanceHolder
 }
 
 // Places says where the rows and columns are.
@@ -119,7 +125,15 @@ func readInput(main *input, files openFiles, options Options) (*File, error) {
 	if file.Format == SCP || file.Format == Rail || file.Format == PACE {
 		in.note("read as %s", file.Format)
 	}
-	in.checkCoverage(file, options)
+	if options.hasRadius() || !options.Distances {
+		in.checkCoverage(file, options)
+	}
+	for _, sites := range []*File{file, file.Existing} {
+		if sites != nil && sites.Capacities == nil && options.Capacity != nil {
+			sites.Capacities = append([]float64{}, slices.Repeat([]float64{*options.Capacity}, sites.Instance.Columns())...)
+		}
+	}
+	file.keepDistances(options.Radius)
 	in.checkSpellings(file)
 	file.Warnings, file.Notes = in.warnings, in.notes
 	return file, nil

@@ -137,7 +137,7 @@ func (h *headerSearch) readings() (all []reading) {
 	}, "row", "rows")
 	pairs := reading{Pairs, pairsReading(column.header, row.header), h.flags("column row", column, row)}
 	paired := column.repeats() && !column.numeric() || column.repeats() && row.repeats() && len(rest) < 2 || !column.numeric() && !row.numeric()
-	if h.options.hasRadius() {
+	if h.options.measures() {
 		if all = h.placedReadings(all, fields); !slices.ContainsFunc(rest, sampledField.numeric) || !paired {
 			return all
 		}

@@ -7,7 +7,7 @@ import (
 
 var roles = []string{
 	"id", "column", "row", "rows", "from", "to", "lat", "lon", "x", "y",
-	"weight", "need", "distance", "covers", "start", "end", "cost", "group", "required", "radius",
+	"weight", "need", "distance", "covers", "start", "end", "cost", "group", "required", "radius", "capacity", "load",
 }
 
 // layout is a set of roles that a header can show.
@@ -25,13 +25,13 @@ func (l layout) roles() []string { return slices.Concat(l.needs, l.accepts, l.sp
 
 // ofSites adds the attributes of a site.
 func (l layout) ofSites() layout {
-	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), slices.Concat(l.asked, []string{"required", "radius"})
+	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), slices.Concat(l.asked, []string{"required", "radius", "capacity"})
 	return l
 }
 
 // ofRows adds the attributes of a row, besides its weight.
 func (l layout) ofRows() layout {
-	if l.asked = slices.Concat(l.asked, []string{"need"}); !slices.Contains(l.spare, "group") {
+	if l.asked = slices.Concat(l.asked, []string{"need", "load"}); !slices.Contains(l.spare, "group") {
 		l.spare = slices.Concat(l.spare, []string{"group"})
 	}
 	return l
@@ -40,14 +40,17 @@ func (l layout) ofRows() layout {
 // mainLayouts returns those that the options leave open.
 func mainLayouts(o Options) []layout {
 	layouts := []layout{
-		{format: Columns, needs: []string{"id", "rows"}, accepts: []string{"start", "end", "cost", "group"}, asked: []string{"required"}, numbered: true},
-		{format: Pairs, needs: []string{"column", "row"}, accepts: []string{"weight", "distance"}, asked: []string{"covers", "need"}},
+		{format: Columns, needs: []string{"id", "rows"}, accepts: []string{"start", "end", "cost", "group"}, asked: []string{"required", "capacity"}, numbered: true},
+		{format: Pairs, needs: []string{"column", "row"}, accepts: []string{"weight", "distance"}, asked: []string{"covers", "need", "load"}},
 		{format: Points, needs: []string{"id", "lat", "lon"}, accepts: []string{"weight"}, numbered: true},
 		{format: Points, needs: []string{"id", "x", "y"}, accepts: []string{"weight"}, numbered: true},
 		{format: Edges, needs: []string{"from", "to"}},
 		{format: Matrix, accepts: []string{"weight"}},
 	}
 	for k, l := range layouts {
+		if l.format == Edges && o.measures() {
+			layouts[k].accepts = []string{"distance"}
+		}
 		if l.format == Matrix && o.Transpose {
 			layouts[k].accepts = nil
 		}
@@ -59,7 +62,7 @@ func mainLayouts(o Options) []layout {
 		}
 	}
 	return slices.DeleteFunc(layouts, func(l layout) bool {
-		return o.Format != "" && l.format != o.Format || o.Format == "" && l.format == Edges && o.hasRadius()
+		return o.Format != "" && l.format != o.Format || o.Format == "" && l.format == Edges && o.measures()
 	})
 }
 

@@ -1,11 +1,16 @@
 package mcpio
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
 // sites gathers what a table says of each column.
 type sites struct {
 	names        *nameList
 	radius       *float64 // of those with none of their own
+	capacity     *float64 // likewise
+	capacities   []float64
 	points       []Point
 	costs, radii []float64
 	groups       []string
@@ -16,7 +21,7 @@ type sites struct {
 }
 
 func (s *tableSet) newSites(t *table) *sites {
-	return &sites{names: newNameList("column", s.options.Limits.Columns), radius: s.options.Radius, table: t}
+	return &sites{names: newNameList("column", s.options.Limits.Columns), radius: s.options.Radius, capacity: s.options.Capacity, table: t}
 }
 
 // take reads the attributes of the current record, which is that of the last name.
@@ -35,13 +40,8 @@ func (s *sites) take(t *table) error {
 			s.required = append(s.required, len(s.names.names)-1)
 		}
 	}
-	if t.has("radius") && isMissing(t.get("radius")) && s.radius != nil {
-		s.radii = append(s.radii, *s.radius)
-	} else if t.has("radius") {
-		radius, err := in.parseAmount("radius", t.cell("radius"))
-		if s.radii = append(s.radii, radius); err != nil {
-			return err
-		}
+	if err := cmp.Or(t.appendOwn(&s.radii, "radius", s.radius), t.appendOwn(&s.capacities, "capacity", s.capacity)); err != nil {
+		return err
 	}
 	return t.attribute(func() error {
 		cost, err := in.parseAmount("cost", t.cell("cost"))
@@ -50,17 +50,38 @@ func (s *sites) take(t *table) error {
 	}, "cost")
 }
 
-// reach returns the radius of a column.
-func (s *sites) reach(column int) float64 {
-	if s.radii != nil {
-		return s.radii[column]
+// appendOwn reads a site's own amount, if the table has that role. A blank stands for the usual one, if there is one.
+func (t *table) appendOwn(amounts *[]float64, role string, usual *float64) (err error) {
+	var amount float64
+	switch {
+	case !t.has(role):
+		return nil
+	case isMissing(t.get(role)) && usual != nil:
+		amount = *usual
+	default:
+		amount, err = t.in.parseAmount(role, t.cell(role))
 	}
-	return *s.radius
+	*amounts = append(*amounts, amount)
+	return err
+}
+
+// ranged reports whether the sites have a radius.
+func (s *sites) ranged() bool { return s.radius != nil || s.radii != nil }
+
+// reach returns the radius of a column, or -1.
+func (s *sites) reach(column int) float64 {
+	switch {
+	case s.radii != nil:
+		return s.radii[column]
+	case s.radius != nil:
+		return *s.radius
+	}
+	return -1
 }
 
 // describe puts the attributes in a file.
 func (s *sites) describe(file *File) {
-	if file.Groups, file.Required, file.fields = s.groups, s.required, s.fields; s.fields != nil {
+	if file.Groups, file.Required, file.Capacities, file.fields = s.groups, s.required, s.capacities, s.fields; s.fields != nil {
 		s.fields.finish(s.table)
 	}
 	for role, values := range map[string][]float64{"cost": s.costs, "radius": s.radii} {

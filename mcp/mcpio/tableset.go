@@ -60,8 +60,10 @@ func (s *tableSet) checkFields(roles ...string) error {
 		if given && !s.used[role] && role == "need" {
 			return s.noNeeds(header)
 		} else if given && !s.used[role] {
-			return s.main.in.wholeFault("%s=%s has no effect: no such header has that role in a %s table; the header is %s",
-				role, header, s.main.format, quote(strings.Join(s.main.header, ", ")))
+			return s.main.in.wholeFault("%s=%s has no effect: no such header has that role in a %s table; the header is %s%s",
+				role, header, s.main.format, quote(strings.Join(s.main.header, ", ")), map[string]string{
+					"capacity": "; the sites may have it in --candidates", "load": "; the rows may have it in --rows",
+				}[role])
 		}
 	}
 	return nil

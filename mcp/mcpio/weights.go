@@ -10,12 +10,13 @@ import (
 	"github.com/maxcover/maxcover/internal/matrix"
 )
 
-// weights gathers the rows' weights, needs and groups, from the list of rows and from the main table, where a row may stand on many lines.
+// weights gathers the rows' weights, needs, loads and groups, from the list of rows and from the main table, where a row may stand on many lines.
 type weights struct {
 	rows   *nameList
 	values []float64 // nil if no table has any
 	lines  []int     // where each was given: 0 in the list of rows, -1 nowhere yet
 	needs  []int32   // nil if no table has any; -1 where none is given yet
+	loads  []float64 // likewise
 	groups []string
 	list   *table
 	points []Point // of the rows, if their list has coordinates
@@ -56,7 +57,40 @@ func (w *weights) take(t *table, row int) error {
 		w.groups = append(w.groups, make([]string, max(row+1-len(w.groups), 0))...)
 		w.groups[row] = cmp.Or(w.groups[row], unique.Make(t.get("group")).Value())
 	}
-	return cmp.Or(w.takeWeight(t, row), w.takeNeed(t, row))
+	return cmp.Or(w.takeWeight(t, row), w.takeNeed(t, row), w.takeLoad(t, row))
+}
+
+func (w *weights) takeLoad(t *table, row int) error {
+	if !t.has("load") {
+		return nil
+	}
+	if w.loads = append(w.loads, slices.Repeat([]float64{-1}, max(row+1-len(w.loads), 0))...); isMissing(t.get("load")) {
+		return nil
+	}
+	load, err := t.in.parseAmount("load", t.cell("load"))
+	if before := w.loads[row]; err == nil && before >= 0 && before != load {
+		return t.in.fault("row %s has load %v here, but %v before", quote(w.rows.names[row]), load, before)
+	}
+	w.loads[row] = load
+	return err
+}
+
+// completeLoads returns the loads, or nil if there are none. It warns of the rows that were given none.
+func (w *weights) completeLoads(in *source, m *matrix.Matrix) []float64 {
+	if w.loads == nil {
+		return nil
+	}
+	loads := append(w.loads, slices.Repeat([]float64{-1}, m.Rows()-len(w.loads))...)
+	var names []string
+	for row, load := range loads {
+		if load < 0 {
+			loads[row], names = m.Weights()[row], append(names, w.rows.names[row])
+		}
+	}
+	if names != nil {
+		in.warn("a row with no load is taken to have its weight as its load: %s", listed(names, quote))
+	}
+	return loads
 }
 
 func (w *weights) takeNeed(t *table, row int) error {
@@ -81,10 +115,10 @@ func (w *weights) takeNeed(t *table, row int) error {
 	}
 }
 
-// describe gives a file's instance the rows' groups and needs. It warns of the rows that were given no need.
+// describe gives a file the rows' groups, needs and loads. It warns of the rows that were given no need.
 func (w *weights) describe(in *source, file *File) error {
 	m := matrix.Of(file.Instance)
-	if w.groups != nil {
+	if file.Loads = w.completeLoads(in, m); w.groups != nil {
 		m.SetRowGroups(append(w.groups, make([]string, m.Rows()-len(w.groups))...))
 	}
 	if w.needs == nil {
