@@ -25,6 +25,7 @@ type bench struct {
 	scale           float64        // of every time limit
 	only            *regexp.Regexp // the instances to run
 	saves, quick    bool
+	skips           []string // the steps that the suites on sites leave out
 	tables          io.Writer
 }
 
@@ -32,7 +33,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	var b bench
 	f := flag.NewFlagSet("bench", flag.ContinueOnError)
 	f.StringVar(&b.data, "data", "", "the folder of instances; without it, the suites that can do so use generated ones")
-	f.StringVar(&b.town, "town", "", "a folder with sites.csv and places.csv, for the suite planners; without it, a town is generated")
+	f.StringVar(&b.town, "town", "", "a folder with sites.csv and places.csv, for the suites planners and sites; without it, a town is generated")
 	f.StringVar(&b.out, "out", "bench-out", "the folder for results.md and the plots")
 	f.IntVar(&b.seeds, "seeds", 0, "runs of each method on each instance: 3, or 10 in a comparison")
 	f.Float64Var(&b.scale, "scale", 1, "multiplies every time limit")
@@ -42,6 +43,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	names := f.String("suites", known, "which suites to run")
 	against := f.String("against", "", "in the place of the suites, compare with this commit")
 	without := f.String("without", "", "in the place of the suites, compare with leaving out these steps")
+	skips := f.String("skip", "", "steps that the suites sites, medians and site-scale are to leave out")
 	single := f.Float64("single", 0, "in the place of the suites, compare with one worker that has so many times as long")
 	workers := f.Int("workers", 1, "of each run in a comparison")
 	f.BoolVar(&b.quick, "quick", false, "leave the large kinds out of a comparison")
@@ -52,6 +54,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	if *serves {
 		return b.serve(ctx, os.Stdin, stdout)
 	}
+	b.skips = strings.FieldsFunc(*skips, func(c rune) bool { return c == ',' })
 	compares := *against != "" || *without != "" || *single > 0
 	b.seeds = cmp.Or(b.seeds, map[bool]int{false: 3, true: 10}[compares])
 	if b.seeds < 1 || !(b.scale > 0) {

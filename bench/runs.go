@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/maxcover/maxcover/crew"
 	"github.com/maxcover/maxcover/hybrid"
@@ -114,23 +115,35 @@ func (b bench) cutTable(methods []hybrid.Method, cuts []cut) func(context.Contex
 	}
 }
 
-// describeCuts gives the range of some runs' costs, and the slowest proof or the lowest bound.
+// ending is how one run ended.
+type ending struct {
+	cost, bound float64
+	proven      bool
+	elapsed     time.Duration
+}
+
 func describeCuts(runs []crew.Result) string {
-	least, most, bound, slowest, proofs := math.Inf(1), 0.0, math.Inf(1), 0.0, 0
+	var endings []ending
 	for _, r := range runs {
-		if !r.Feasible {
+		if endings = append(endings, ending{r.Cost, math.Floor(r.Bound), r.Optimal, r.Elapsed}); !r.Feasible {
 			return "tasks are left"
-		} else if r.Optimal {
-			proofs++
 		}
-		least, most, bound, slowest = min(least, r.Cost), max(most, r.Cost), min(bound, r.Bound), max(slowest, r.Elapsed.Seconds())
+	}
+	return describeEndings(endings)
+}
+
+// describeEndings gives the range of some runs' costs, and the slowest proof or the lowest bound.
+func describeEndings(runs []ending) string {
+	least, most, bound, slowest, proven := math.Inf(1), 0.0, math.Inf(1), 0.0, true
+	for _, r := range runs {
+		least, most, bound, slowest, proven = min(least, r.cost), max(most, r.cost), min(bound, r.bound), max(slowest, r.elapsed.Seconds()), proven && r.proven
 	}
 	text := number(least)
-	if most > least {
+	if number(most) != text {
 		text += " to " + number(most)
 	}
-	if proofs == len(runs) {
+	if proven {
 		return fmt.Sprintf("%s (proven, %.1f s)", text, slowest)
 	}
-	return fmt.Sprintf("%s (bound %s)", text, number(math.Floor(bound)))
+	return fmt.Sprintf("%s (bound %s)", text, number(bound))
 }

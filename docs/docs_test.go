@@ -54,8 +54,8 @@ func TestLinks(t *testing.T) {
 func TestImportsRunOneWay(t *testing.T) {
 	const module = "github.com/maxcover/maxcover/"
 	for pkg, above := range map[string]string{
-		"internal/...": "mcp|localsearch|mip|hybrid", "mcp/...": "localsearch|mip|hybrid", "localsearch/...": "mip|hybrid", "mip/...": "hybrid", "hybrid/...": "crew|cmd|bench",
-		"hybrid": "crew", "crew/...": "cmd|bench",
+		"internal/...": "mcp|localsearch|mip|hybrid", "mcp/...": "localsearch|mip|hybrid", "localsearch/...": "mip|hybrid", "mip/...": "hybrid", "hybrid/...": "crew|siting|cmd|bench",
+		"hybrid": "crew|siting", "crew/...": "siting|cmd|bench", "siting/...": "crew|cmd|bench",
 	} {
 		out, err := exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "../"+pkg).Output()
 		require.NoError(t, err)

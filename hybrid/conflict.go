@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
@@ -108,7 +109,9 @@ func under(p mcp.Problem, rules []rule) mcp.Problem {
 
 // sizeBound reports whether a rule gives only a value, and so is promised no selection of another size.
 func sizeBound(rules []rule) bool {
-	return slices.ContainsFunc(rules, func(r rule) bool { return r.term != nil && penalty.Opaque[mcp.State](penalty.Unwrap(r.term)) })
+	return slices.ContainsFunc(rules, func(r rule) bool {
+		return r.term != nil && penalty.Opaque[mcp.State](penalty.Unwrap(r.term)) && engine.Of(r.term) == nil
+	})
 }
 
 // filter is the state of the deletion filter.

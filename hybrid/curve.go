@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
@@ -86,7 +87,7 @@ type curve struct {
 	points []*solve       // by size. They keep the results, and inner solves do the work
 	eval   *mcp.Evaluator // of any of the sizes
 	rng    *rand.Rand
-	plain  bool      // there is no term and no target, so a column more never costs anything
+	plain  bool      // a column more never costs anything
 	part   *mip.Part // the problem after reductions that hold for every size, or nil
 	spent  int64     // iterations
 	cut    int64     // how many attempts have used up their iterations
@@ -110,7 +111,9 @@ func (c *curve) begin(ctx context.Context) (err error) {
 	if c.eval, err = mcp.NewEvaluator(*p); err != nil {
 		return err
 	}
-	c.plain = !p.HasTarget() && !slices.ContainsFunc(p.Terms, weighty)
+	c.plain = (!p.HasTarget() || c.engine != nil) && !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool {
+		return weighty(t) && (engine.Of(t) == nil || !engine.Of(t).Falls())
+	})
 	bound, err := mip.Bound(ctx, *p)
 	if err != nil {
 		return err
@@ -132,6 +135,12 @@ func (c *curve) addPoint(ctx context.Context, size int, bound float64) error {
 	nearest := min(max(len(c.plan.Start), c.problem.Select), c.problem.SelectMax)
 	if size != nearest {
 		s.plan.Start = nil
+	}
+	if c.engine != nil {
+		if s.plan.Start == nil && size > c.problem.Select {
+			s.plan.Start = c.points[len(c.points)-2].best.Columns
+		}
+		return s.start(ctx)
 	}
 	if size == c.problem.Select || s.plan.Start != nil {
 		err := s.start(ctx)
@@ -314,18 +323,26 @@ func (c *curve) extend(ctx context.Context, from, to int) bool {
 	if ctx.Err() != nil && !c.plain {
 		return false
 	}
-	c.eval.Reset(c.points[from].best.Columns)
-	if to > from {
-		c.eval.AddBest(ctx, c.rng)
-	} else {
-		dropLeastUseful(ctx, c.eval, downTo(c.eval, len(c.eval.Chosen())-1))
-	}
-	solution, err := c.eval.Solution()
+	solution, err := c.resized(ctx, c.points[from].best.Columns, c.points[to].problem)
 	if c.fail(err); err != nil || !c.points[to].offer(solution, c.points[from].foundBy) {
 		return false
 	}
 	c.points[to].extendPhase()
 	return true
+}
+
+// resized returns a selection for a problem, from one that has a column more or fewer.
+func (c *curve) resized(ctx context.Context, columns []int, p mcp.Problem) (mcp.Solution, error) {
+	if c.engine != nil {
+		solution, _, err := c.engine.First(ctx, p, columns, c.plan.Seed)
+		return solution, err
+	}
+	if c.eval.Reset(columns); p.Select > len(columns) {
+		c.eval.AddBest(ctx, c.rng)
+	} else {
+		dropLeastUseful(ctx, c.eval, downTo(c.eval, p.Select))
+	}
+	return c.eval.Solution()
 }
 
 func (c *curve) results(ctx context.Context) ([]Result, error) {

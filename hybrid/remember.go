@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -14,7 +15,7 @@ func remembered(terms []mcp.Term, options Options) []mcp.Term {
 	terms = slices.Clone(terms)
 	for i, given := range terms {
 		inner := penalty.Unwrap(given)
-		if _, done := inner.(*penalty.Memo); done {
+		if _, done := inner.(*penalty.Memo); done || engine.Of(given) != nil {
 			continue
 		}
 		if _, ours := inner.(penalty.Func); ours || penalty.Opaque[mcp.State](inner) && options.Search == nil && options.Searches == nil && options.Neighborhood == nil {

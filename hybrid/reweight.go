@@ -1,6 +1,7 @@
 package hybrid
 
 import (
+	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -35,7 +36,12 @@ func withWeight(term mcp.Term, weight float64) mcp.Term {
 	byColumn, _ := term.(columnCoster)
 	byPair, _ := term.(pairCoster)
 	state, _ := term.(stateMaker)
-	switch {
+	switch owner, owns := term.(engine.Owner); {
+	case owns:
+		return struct {
+			weighted
+			engine.Owner
+		}{w, owner}
 	case byColumn != nil && byPair != nil:
 		return struct {
 			weighted

@@ -60,6 +60,7 @@ func Solve(ctx context.Context, problem mcp.Problem, options Options) (Result, e
 
 func newSolve(problem mcp.Problem, plan plan, began time.Time) *solve {
 	s := &solve{given: problem, problem: problem, plan: plan, iterations: plan.Iterations, enough: math.Inf(-1), hopeless: math.Inf(1)}
+	s.engine = engineOf(problem.Terms)
 	s.began, s.progress, s.leastLinear = began, plan.Progress, math.Inf(1)
 	s.uncoverable = sync.OnceValue(func() []int { return target.Uncoverable(matrix.Of(problem.Instance), problem.Forbidden) })
 	return s
@@ -77,9 +78,12 @@ func (s *solve) answer(ctx context.Context) {
 	part, cancel := s.allot(ctx, share-s.pruningShare())
 	defer cancel()
 	part, stop := s.untilStalled(part)
-	if s.problem.HasTarget() {
+	switch {
+	case s.engine != nil:
+		s.runEngine(part)
+	case s.problem.HasTarget():
 		s.meetTarget(part)
-	} else {
+	default:
 		s.runSteps(part)
 	}
 	stop()
@@ -92,6 +96,7 @@ type solve struct {
 	incumbent
 	given   mcp.Problem
 	problem mcp.Problem // the same, but its slow terms are remembered, and a range is one size if the largest is best
+	engine  termEngine  // nil unless a term brings its own steps
 	repairs []string    // what was dropped from the start
 	plan    plan        // its Iterations are those of the part of the solve that is under way
 	// The whole solve has so many iterations, and ends then. The part under way ends at deadline. Each is zero if there is none.
@@ -146,7 +151,7 @@ func (s *solve) workingTime() time.Duration {
 
 // start finds the greedy solution and the counting bound.
 func (s *solve) start(ctx context.Context) error {
-	if s.plan.phase1 {
+	if s.plan.phase1 && s.engine == nil {
 		if err := s.plan.Formulation.Check(ctx, s.problem); err != nil {
 			return err
 		}
@@ -154,6 +159,9 @@ func (s *solve) start(ctx context.Context) error {
 	start, err := s.repairedStart(ctx)
 	if err != nil {
 		return err
+	}
+	if s.engine != nil {
+		return s.startEngine(ctx, start)
 	}
 	greedy, err := mcp.Greedy(ctx, s.problem, start, s.plan.Seed)
 	if err != nil {

@@ -85,9 +85,8 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 		step := &searchStep{solve: s, search: o.Search, on: on}
 		add(schedule.Entry{Name: o.Name(), Role: o.role, Step: step, Share: o.share(shape), Moves: true})
 	}
-	for _, search := range s.plan.Searches {
-		step := &searchStep{solve: s, search: search, on: &space{problem: s.problem}}
-		add(schedule.Entry{Name: s.nameOf(search), Role: schedule.Annealing, Step: step, Share: 1, Moves: true})
+	for _, e := range s.usersSearches() {
+		add(e)
 	}
 	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: &refiner{s, on, make([]regionWorker, s.plan.Workers)}, Share: shape.open * shape.sparse, Moves: true})
 	if m == nil {
@@ -114,6 +113,15 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 		e.Step = &modelStep{model: m, kind: mip.Step(e.Name)}
 		add(e)
 	}
+}
+
+// usersSearches returns the steps of Options.Searches.
+func (s *solve) usersSearches() (steps []schedule.Entry) {
+	for _, search := range s.plan.Searches {
+		step := &searchStep{solve: s, search: search, on: &space{problem: s.problem}}
+		steps = append(steps, schedule.Entry{Name: s.nameOf(search), Role: schedule.Annealing, Step: step, Share: 1, Moves: true})
+	}
+	return steps
 }
 
 // timeLeft estimates how long each of a scheduler's workers will run.

@@ -38,7 +38,7 @@ func (s *solve) breakTies(ctx context.Context, share float64) {
 		} else {
 			s.weighSecond(ctx)
 		}
-		if !s.thenProven && s.fault == nil && ctx.Err() == nil && s.enumerable() { // rounding may have let a dearer selection in
+		if !s.thenProven && s.fault == nil && ctx.Err() == nil && s.enumerable() && (s.engine == nil || s.engine.Settled()) { // rounding may have let a dearer selection in
 			s.thenProven = s.takeTie(s.solveInner(ctx, s.costAsFunc(), 1))
 		}
 		return nil

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -132,7 +133,7 @@ func numbers(file *mcpio.File, header string) ([]float64, error) {
 	return file.Numbers(header)
 }
 
-// second returns the second objective, or nil.
+// second returns the second objective, or nil if there is none or it is the distance.
 func (s *settings) second(file *mcpio.File) (mcp.Term, error) {
 	flag, header := "--then-max", cmp.Or(s.thenMax, s.thenMin)
 	switch {
@@ -144,7 +145,12 @@ func (s *settings) second(file *mcpio.File) (mcp.Term, error) {
 		flag = "--then-min"
 	}
 	values, err := numbers(file, header)
-	switch {
+	_, noField := file.Texts(header)
+	switch s.sites.thenDistance = noField != nil && strings.EqualFold(s.thenMin, "distance"); {
+	case s.sites.thenDistance && distance.Of(file).Set == nil:
+		return nil, misuse("--then-min distance: the file has no distances, and its columns have no field of that name")
+	case s.sites.thenDistance:
+		return nil, nil
 	case err != nil:
 		return nil, misuse("%s: %w", flag, err)
 	case s.thenMax != "":
@@ -169,6 +175,9 @@ func (w wording) Rule(r hybrid.Rule) string {
 	case hybrid.SizeRule:
 		return "--select " + cmp.Or(w.typed["select"], strconv.Itoa(w.posed.Select))
 	case hybrid.TargetRule, hybrid.GroupRule:
+		if w.assigns() {
+			return w.servedRule()
+		}
 		return "--cover " + w.question.typed[r.Group]
 	case hybrid.ForbiddenRule:
 		return list("--forbid", w.forbid)

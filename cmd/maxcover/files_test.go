@@ -64,7 +64,7 @@ func TestAnEmptyPlanIsWarnedOf(t *testing.T) {
 func TestEachKindOfResultIsWrittenAndComesBack(t *testing.T) {
 	points, dir := write(t, "p.csv", "id,lat,lon,weight\n007,0,0,1\n=b,0,1,5\nc,0,2,9"), t.TempDir()
 	solve := []string{points, "--radius", "10", "--select", "1"}
-	for ending, start := range map[string]string{".csv": "row,weight,covers,column,distance,nearest,nearest_distance\n007,1,0,,\n'=b,5,1,'=b,0\n", ".XLSX": "PK", ".geojson": `{"type": "FeatureCollection"`} {
+	for ending, start := range map[string]string{".csv": "row,weight,covers,column,distance,nearest,nearest_distance\n007,1,0,,,'=b,111318.", ".XLSX": "PK", ".geojson": `{"type": "FeatureCollection"`} {
 		plan, assign := filepath.Join(dir, "plan"+ending), filepath.Join(dir, "assign"+ending)
 		solveJSON(t, append(solve, "--fix", "=b", "--output", plan, "--assign", assign)...)
 		assert.Equal(t, []string{"=b"}, solveJSON(t, append(solve, "--start", plan, "--max-changes", "0")...).Columns, ending)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"flag"
@@ -27,6 +28,7 @@ type settings struct {
 	question         question
 	fix, forbid      []string
 	terms            termFlags
+	sites            siteFlags
 	thenMax, thenMin string
 
 	options hybrid.Options
@@ -50,11 +52,7 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 	f.StringVar(&s.read.Candidates, "candidates", "", "")
 	f.StringVar(&s.read.Existing, "existing", "", "")
 	f.BoolVar(&s.read.Transpose, "transpose", false, "")
-	f.Func("radius", "", func(text string) error {
-		radius, err := parseAmount(text)
-		s.read.Radius = &radius
-		return err
-	})
+	s.radiusFlag(f)
 	f.Func("above", "", func(text string) error {
 		above, err := strconv.ParseFloat(text, 64)
 		if s.read.Above = &above; err != nil {
@@ -64,6 +62,14 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 	})
 	f.StringVar((*string)(&s.read.Labels), "labels", "", "")
 	s.tableFlags(f)
+}
+
+func (s *settings) radiusFlag(f *flag.FlagSet) {
+	f.Func("radius", "", func(text string) error {
+		radius, err := parseAmount(text)
+		s.read.Radius = &radius
+		return err
+	})
 }
 
 // tableFlags are for a table of any kind.
@@ -158,7 +164,7 @@ func (s *settings) selectionFlags(f *flag.FlagSet) {
 	})
 }
 
-// stages puts the solver and the neighborhood that the flags name in the options.
+// stages puts the solver and the neighborhood that the flags name in the options, and refuses flags that do not go together.
 func (s *settings) stages() (err error) {
 	if s.options.Differ > 0 && s.options.Alternatives == 0 {
 		return misuse("--differ %d is given without --alternatives", s.options.Differ)
@@ -172,7 +178,7 @@ func (s *settings) stages() (err error) {
 	if s.solver != "auto" {
 		s.options.Solver, err = mip.Open(s.solver)
 	}
-	return err
+	return cmp.Or(err, s.checkSites())
 }
 
 // parse reads flags, which may come before or after the other arguments, and returns the others.
@@ -184,7 +190,7 @@ func (s *settings) parse(args []string, groups ...func(*flag.FlagSet)) (others [
 	}
 	s.typed = map[string]string{}
 	f.VisitAll(func(one *flag.Flag) {
-		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model", "routes", "print-rules"}
+		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model", "routes", "print-rules", "split-rows"}
 		if !slices.Contains(repeated, one.Name) {
 			one.Value = &single{one.Value, one.Name, s}
 		}

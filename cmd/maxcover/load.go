@@ -54,7 +54,7 @@ func (c console) identify(name string) fs.FileInfo {
 
 // problem applies the flags to a file.
 func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
-	if p, err = s.question.problem(file, s.terms.budget.given); err != nil {
+	if p, err = s.question.problem(file, s.terms.budget.given || s.read.Distances); err != nil {
 		return p, err
 	}
 	if groups, _ := matrix.Of(file.Instance).RowGroups(); groups != nil && s.read.Rows != "" && p.CoverGroups == nil && s.read.Fields["group"] == "" {
@@ -91,7 +91,7 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	if s.rules, err = s.terms.build(file, previous, s.typed, func(warning string) { s.warnings = append(s.warnings, warning) }); err != nil {
 		return p, err
 	}
-	if p.HasTarget() && s.terms.cost.value == 0 {
+	if p.HasTarget() && s.terms.cost.value == 0 && !s.read.Distances {
 		s.rules = slices.Insert(s.rules, 0, typedRule{term: mcp.Count(1)})
 	}
 	for _, rule := range s.rules {

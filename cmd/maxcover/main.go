@@ -1,4 +1,4 @@
-// Maxcover chooses d columns of a table so that the least is left uncovered, or cuts a timetable into duties.
+// Maxcover chooses d columns of a table so that the least is left uncovered, chooses sites by distance and capacity, or cuts a timetable into duties.
 // Run it with --help for its commands, flags and examples.
 package main
 
@@ -56,9 +56,12 @@ func (c console) run(ctx context.Context, args []string) int {
 	case "crew":
 		err = c.crew(ctx, args[1:])
 	case "demo":
-		if len(args) > 1 && args[1] == "crew" {
+		switch {
+		case len(args) > 1 && args[1] == "crew":
 			topic, err = "demo crew", c.demoCrew(ctx, args[2:])
-		} else {
+		case len(args) > 1 && args[1] == "sites":
+			topic, err = "demo sites", c.demoSites(ctx, args[2:])
+		default:
 			err = c.demo(ctx, args[1:])
 		}
 	case "export":

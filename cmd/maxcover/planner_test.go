@@ -171,12 +171,13 @@ func TestTheSummaryBeginsWithTheAnswer(t *testing.T) {
 func TestEachCommandHasAScreenOfHelpAndListsAllItsFlags(t *testing.T) {
 	var s crewSettings
 	for name, groups := range map[string][]func(*flag.FlagSet){
-		"solve":     {s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags},
-		"curve":     {s.readingFlags, s.problemFlags, s.solvingFlags},
-		"demo":      {s.problemFlags, s.solvingFlags, s.selectionFlags},
-		"export":    {s.readingFlags, s.problemFlags},
-		"crew":      {s.cutFlags, s.timetableFlags},
-		"demo crew": {s.cutFlags},
+		"solve":      {s.readingFlags, s.problemFlags, s.sitingFlags, s.solvingFlags, s.selectionFlags},
+		"curve":      {s.readingFlags, s.problemFlags, s.sitingFlags, s.solvingFlags},
+		"demo sites": {s.radiusFlag, s.problemFlags, s.sitingFlags, s.solvingFlags, s.selectionFlags},
+		"demo":       {s.problemFlags, s.solvingFlags, s.selectionFlags},
+		"export":     {s.readingFlags, s.problemFlags},
+		"crew":       {s.cutFlags, s.timetableFlags},
+		"demo crew":  {s.cutFlags},
 	} {
 		_, help, _ := command("", append(strings.Fields(name), "--help")...)
 		_, all, _ := command("", append(strings.Fields(name), "--help-all")...)

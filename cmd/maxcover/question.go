@@ -128,8 +128,8 @@ func (q *question) setTarget(text string) (err error) {
 
 func (q *question) targeted() bool { return q.all || q.share > 0 || q.groups != nil }
 
-// problem returns the problem without its terms. A budget or a target leaves the size open, unless --select is given.
-func (q *question) problem(file *mcpio.File, budgeted bool) (mcp.Problem, error) {
+// problem returns the problem without its terms. Unless --select is given, a target leaves the size open, and so may the caller.
+func (q *question) problem(file *mcpio.File, open bool) (mcp.Problem, error) {
 	p := mcp.Problem{Instance: file.Instance, Cover: q.share, CoverAll: q.all}
 	var err error
 	if p.CoverGroups, err = q.groupTargets(file.Instance); err != nil {
@@ -146,7 +146,7 @@ func (q *question) problem(file *mcpio.File, budgeted bool) (mcp.Problem, error)
 			p.SelectMax = max(file.Instance.Columns(), q.least)
 		}
 	case q.targeted():
-	case budgeted:
+	case open:
 		p.SelectMax = file.Instance.Columns()
 	case file.HasSelect:
 		p.Select = file.Select

@@ -15,11 +15,12 @@ import (
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/mip"
+	"github.com/maxcover/maxcover/siting"
 )
 
 func (c console) solve(ctx context.Context, args []string) error {
 	s := settings{command: "solve"}
-	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.solvingFlags, s.selectionFlags)
+	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.sitingFlags, s.solvingFlags, s.selectionFlags)
 	if err != nil {
 		return err
 	}
@@ -66,7 +67,7 @@ func (c console) demo(ctx context.Context, args []string) error {
 
 func (c console) curve(ctx context.Context, args []string) error {
 	s := settings{command: "curve"}
-	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.solvingFlags)
+	args, err := s.parse(args, s.readingFlags, s.problemFlags, s.sitingFlags, s.solvingFlags)
 	if err != nil {
 		return err
 	}
@@ -86,11 +87,12 @@ func (c console) curve(ctx context.Context, args []string) error {
 	ctx, stop := interruptible(ctx)
 	defer stop()
 	s.options.OmitUncoveredRows = true
-	points, err := c.search(ctx, &s, file, hybrid.Curve)
+	points, services, err := c.search(ctx, &s, file, true)
 	if points == nil {
 		return err
 	}
-	r := report.Curve{Name: filepath.Base(name), File: file, Points: points, Problem: s.posed, Wording: wording{&s}}
+	r := report.Curve{Name: filepath.Base(name), File: file, Points: points, Problem: s.posed, Wording: wording{&s}, Services: services}
+	r.Sites = report.Sites{Problem: s.sited(file, s.posed), Assigns: s.assigns()}
 	return errors.Join(err, c.deliver(&s, r))
 }
 
@@ -100,16 +102,21 @@ func (c console) solveFile(ctx context.Context, s *settings, name string, file *
 	}
 	ctx, stop := interruptible(ctx)
 	defer stop()
-	results, err := c.search(ctx, s, file, func(ctx context.Context, p mcp.Problem, options hybrid.Options) ([]hybrid.Result, error) {
-		result, err := hybrid.Solve(ctx, p, options)
-		return []hybrid.Result{result}, err
-	})
+	results, services, err := c.search(ctx, s, file, false)
 	if results == nil {
 		return err
 	}
 	r := report.Report{Name: filepath.Base(name), File: file, Result: results[0], Problem: s.posed, Wording: wording{s}, Verbose: s.verbose}
+	if r.Sites = (report.Sites{Problem: s.sited(file, s.posed), Assigns: s.assigns()}); services != nil {
+		r.Service = &services[0]
+	} else {
+		r.Service = r.Sites.Measure(r.Result.Columns)
+	}
 	if s.assign != "" {
 		err = errors.Join(err, safefile.Write(s.assign, func(w io.Writer) error {
+			if s.hasCapacities() {
+				return mcpio.OutputFor(s.assign).WriteShares(w, file, r.Result.Columns, r.Service.Assignment)
+			}
 			return mcpio.OutputFor(s.assign).WriteAssignment(w, file, r.Result.Columns)
 		}))
 	}
@@ -118,22 +125,20 @@ func (c console) solveFile(ctx context.Context, s *settings, name string, file *
 
 // search answers the problem that the flags describe, and says what there is to say on the way. The results are nil
 // if there is nothing to deliver.
-func (c console) search(ctx context.Context, s *settings, file *mcpio.File,
-	solve func(context.Context, mcp.Problem, hybrid.Options) ([]hybrid.Result, error),
-) ([]hybrid.Result, error) {
+func (c console) search(ctx context.Context, s *settings, file *mcpio.File, curve bool) ([]hybrid.Result, []siting.Service, error) {
 	problem, err := s.problem(file)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	s.posed = problem
 	c.warn(s.warnings)
 	file.Warnings = append(file.Warnings, s.warnings...)
 	line := startLiveLine(c.err)
 	s.options.Progress = line.update
-	results, err := solve(ctx, problem, s.options)
+	results, services, err := s.solveSites(ctx, file, problem, curve)
 	line.finish()
 	if len(results) == 0 || results[0].Columns == nil || errors.Is(err, mcp.ErrInvalid) {
-		return nil, err
+		return nil, nil, err
 	}
 	if results[0].Stop == hybrid.Canceled && !errors.Is(err, hybrid.ErrRuleBroken) {
 		c.say("maxcover: interrupted; this is the best solution so far")
@@ -145,7 +150,7 @@ func (c console) search(ctx context.Context, s *settings, file *mcpio.File,
 		c.say("maxcover: note: neither CBC nor lp_solve was found, so phase 1 ran on the built-in solver")
 	}
 	c.warn(report.Warnings(results))
-	return results, err
+	return results, services, err
 }
 
 func (c console) export(ctx context.Context, args []string) error {
@@ -167,6 +172,12 @@ func (c console) export(ctx context.Context, args []string) error {
 		if !s.options.Formulation.Holds(term) {
 			c.say("maxcover: warning: the model leaves out the term %q", term.Name())
 		}
+	}
+	if s.hasCapacities() {
+		c.say("maxcover: warning: the model leaves out the capacities")
+	}
+	if s.sites.thenDistance {
+		c.say("maxcover: warning: the model leaves out the second objective, the distance")
 	}
 	if problem.Then != nil {
 		c.say("maxcover: warning: the model leaves out the second objective, %q", problem.Then.Name())

@@ -9,9 +9,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
+	"github.com/maxcover/maxcover/siting"
 )
 
 // weight is the value of a term's flag.
@@ -146,7 +148,7 @@ func (t *termFlags) build(file *mcpio.File, previous []int, typed map[string]str
 			term, err := changes(0, previous)
 			return mcp.Limit(term, most), err
 		}},
-		{"min-distance", t.minDistance, false, func(distance float64) (mcp.Term, error) { return spacing(file, distance) }},
+		{"min-distance", t.minDistance, false, func(apart float64) (mcp.Term, error) { return spacing(file, apart) }},
 	} {
 		if kind.flag == "conflicts" { // the quotas come before it, in the results too
 			quotas, err := t.quotas(file)
@@ -166,7 +168,7 @@ func (t *termFlags) build(file *mcpio.File, previous []int, typed map[string]str
 		}
 		terms = append(terms, typedRule{term: kind.weight.apply(term), text: "--" + kind.flag + " " + typed[kind.flag]})
 	}
-	near, err := file.CloserToExisting(t.minDistance.value)
+	near, err := closerToExisting(file, t.minDistance.value)
 	if err != nil {
 		return nil, misuse("--min-distance: %w", err)
 	}
@@ -198,17 +200,43 @@ func busy(inst *mcp.Instance, probability float64) mcp.Term {
 	})
 }
 
-func spacing(file *mcpio.File, distance float64) (mcp.Term, error) {
-	if file.Places == nil {
+// byTable reports whether the distances between sites are to come from the file's own table or network.
+func byTable(file *mcpio.File) bool {
+	read := distance.Of(file)
+	return (file.Places == nil || file.Format == mcpio.Edges) && read.Set != nil && read.Set().Between != nil
+}
+
+func spacing(file *mcpio.File, apart float64) (mcp.Term, error) {
+	var pairs [][2]int
+	var err error
+	switch {
+	case byTable(file):
+		pairs, err = siting.FromFile(file).Distances.Closer(apart)
+		pairs = slices.DeleteFunc(pairs, func(pair [2]int) bool { return pair[1] >= file.Instance.Columns() })
+	case file.Places == nil:
 		return nil, errors.New("the file gives no coordinates for its columns; list the pairs that are too close in --conflicts" +
 			map[bool]string{true: ", or give the coordinates in --candidates"}[takesCandidates(file)])
+	default:
+		pairs, err = file.Places.Closer(apart)
 	}
-	pairs, err := file.Places.Closer(distance)
 	return mcp.Require(mcp.Conflicts(0, pairs).(penalty.Renamer).Named("min distance")), err
 }
 
+func closerToExisting(file *mcpio.File, apart float64) (columns []int, err error) {
+	if apart == 0 || file.Existing == nil || !byTable(file) {
+		return file.CloserToExisting(apart)
+	}
+	pairs, err := siting.FromFile(file).Distances.Closer(apart)
+	for _, pair := range pairs {
+		if n := file.Instance.Columns(); pair[0] < n && pair[1] >= n {
+			columns = append(columns, pair[0])
+		}
+	}
+	return columns, err
+}
+
 func takesCandidates(file *mcpio.File) bool {
-	return file.Format == mcpio.Pairs || file.Format == mcpio.Matrix
+	return file.Format == mcpio.Pairs || file.Format == mcpio.Matrix || file.Format == mcpio.Edges && distance.Of(file).Set != nil
 }
 
 // howToGive says how the columns of a file get a cost or a group, or returns "" if its format has no way.

@@ -16,6 +16,7 @@ Usage:
   maxcover curve FILE      solve it at each size in a range, and show coverage against size
   maxcover crew FEED       cut a timetable into drivers' duties, from GTFS or a table of tasks
   maxcover demo crew       do so for a made-up tram line
+  maxcover demo sites      choose sites in a made-up town
   maxcover export FILE     write its model as MPS, for another solver
   maxcover --version
 
@@ -37,8 +38,10 @@ What to ask:
   --cover S            the fewest that cover 95%, all, or groups of rows: old=50%,new=100%
   --budget B           the most coverage for a total cost of B
   --cost W             charge the columns' costs; with --cover, the cheapest cover
+  --objective O        distance, worst-distance or spacing, in the place of coverage
   --then-max HEADER    break ties by the greatest sum of a field; --then-min, the least
 Rules:
+  --capacity N         a column serves at most N of the rows' weight
   --fix, --forbid A,B  columns by name, or by a field: status=open
   --at-most G=N        north=2, split=20% or depot:south=1; --at-least likewise
   --max-average H=X    a limit on a field's mean: cost=425; --min-average likewise
@@ -57,7 +60,7 @@ Results:
 
 Examples:
   maxcover solve blocks.csv --radius 400 --select 50 --report map.html
-  maxcover solve shifts.csv --rows hours.csv --field need=staff --cover all
+  maxcover solve homes.csv --candidates schools.csv --objective distance --select 8 --capacity 600
   maxcover solve duties.csv --cover all --at-most kind:split=20% --output plan.csv
 
 maxcover solve --help-all gives every flag.`,
@@ -66,6 +69,7 @@ maxcover solve --help-all gives every flag.`,
 Solve at each size from A to B, to show what one more column buys.
 
   --select A..B        the sizes
+  --objective O        distance, worst-distance or spacing, in the place of coverage
   --radius R           a site covers what is within R: metres for lat and lon
   --candidates FILE    the sites to choose from; --existing FILE, those open already
   --field ROLE=HEADER  say which field is which: weight=population
@@ -119,7 +123,27 @@ Examples:
   maxcover demo --report demo.html
   maxcover demo --crossing hard --time 20s --verbose
 
-maxcover demo --help-all gives every flag. maxcover demo crew starts from a timetable.`,
+maxcover demo --help-all gives every flag. maxcover demo crew starts from a timetable,
+and maxcover demo sites from a map.`,
+
+	"demo sites": `Usage: maxcover demo sites [flags]
+Make a town of 800 blocks and about 80,000 people, choose 12 sites in it, and show the result.
+
+  --report FILE        an HTML page, with a map of who goes where
+  --assign FILE        each block with its site, as .csv, .xlsx or .geojson
+  --select D           how many sites to choose
+  --objective O        distance (the default), worst-distance or spacing
+  --radius R           with no objective, cover the most people within R metres
+  --capacity N         a site serves at most N people
+  --time T             the time limit; by default 5s
+  --seed N             another town
+
+Examples:
+  maxcover demo sites --report sites.html
+  maxcover demo sites --capacity 7000 --assign blocks.csv
+  maxcover demo sites --radius 1200 --cover all --then-min distance
+
+maxcover demo sites --help-all gives every flag.`,
 
 	"crew": `Usage: maxcover crew FEED [flags]
 Cut a day's timetable into duties. FEED is GTFS, as a zip or a folder; or a table of
@@ -195,12 +219,13 @@ func fullHelp(command string) string {
 		return usual + "\n\n" + cutSolvingHelp
 	}
 	sections := map[string][]string{
-		"curve":  {readingHelp, problemHelp, solvingHelp, resultsHelp},
-		"export": {readingHelp, problemHelp, "  --output FILE        where to write the model; by default, standard output"},
-		"demo":   {problemHelp, solvingHelp, resultsHelp + "\n" + selectionHelp},
+		"demo sites": {"  --radius R           a site covers what is within R metres", problemHelp, sitingHelp, solvingHelp, resultsHelp + "\n" + selectionHelp},
+		"curve":      {readingHelp, problemHelp, sitingHelp, solvingHelp, resultsHelp},
+		"export":     {readingHelp, problemHelp, "  --output FILE        where to write the model; by default, standard output"},
+		"demo":       {problemHelp, solvingHelp, resultsHelp + "\n" + selectionHelp},
 	}[command]
 	if sections == nil {
-		sections = []string{readingHelp, problemHelp, solvingHelp, resultsHelp + "\n" + selectionHelp}
+		sections = []string{readingHelp, problemHelp, sitingHelp, solvingHelp, resultsHelp + "\n" + selectionHelp}
 	}
 	head, _, _ := strings.Cut(cmp.Or(commandHelp[command], usage), "\n\n")
 	if commandHelp[command] == "" {
@@ -213,8 +238,10 @@ const readingHelp = `Reading (FILE is text, an .xlsx workbook or GeoJSON):
   --format F           mcp, scp, rail, pace, geojson, or a table: columns, pairs, points,
                        matrix or edges; detected if not given
   --field ROLE=HEADER  give a role to another header; may be repeated. The roles need,
-                       required, radius (a site's own) and covers (0 or 1) are read only so
-  --radius R           a column covers what is within R: metres for lat and lon
+                       required, radius (a site's own), covers (0 or 1), capacity and load
+                       are read only so
+  --radius R           a column covers what is within R: metres for lat and lon; for edges
+                       with a distance, along the shortest path
   --above T            in a matrix, a cell above T covers; 0 suits counts
   --labels top|left|both|none
                        where a matrix has names: over its fields, before its lines, or neither
@@ -238,7 +265,7 @@ const problemHelp = `The problem (columns go by their names, or by their numbers
   --fix A,B            columns that must be chosen; HEADER=VALUE is all that have that value
   --forbid C,D         columns that must not be; likewise
   --then-max HEADER    among the selections of the least cost, the greatest sum of a field
-  --then-min HEADER    or the least
+  --then-min HEADER    or the least; "distance" is the weighted distance to the nearest
 
 Terms, each off unless given. W is its weight, or "hard" for a rule that must be kept:
   --crossing W         each pair in which one starts earlier and ends later than the other
@@ -268,6 +295,17 @@ The linear model:
   --model 1|2          2 puts pairwise terms in it; that fits only small problems
   --form F             min-uncovered (the default) or max-covered`
 
+const sitingHelp = `Distances and capacities:
+  --objective O        what the rows cost; with a radius, each must be served within it:
+                         coverage        the weight that is not covered (the default)
+                         distance        the sum of weight × distance; add --cost for the sites'
+                         worst-distance  the greatest distance from a row to its site
+                         spacing         the chosen sites are as far apart as they can be
+  --decay R            cover is whole within R, and falls in a straight line to none at --radius
+  --capacity N         the most load that a column serves; --field capacity=HEADER gives each
+                       its own. A row's load is its weight, or --field load=HEADER
+  --split-rows         several columns may share a row; otherwise one serves all of it`
+
 const solvingHelp = `Solving:
   --time T             the time limit, as in 30s or 2m; reading is not counted. With no
                        limit given it is 10s, or less if many searches end at one cost
@@ -291,7 +329,7 @@ const resultsHelp = `Results:
                        a line or an object for each size
   --report FILE        write a self-contained HTML page`
 
-const selectionHelp = `  --assign FILE        write each row with the nearest chosen column that covers it, as
+const selectionHelp = `  --assign FILE        write each row with the column that serves it and the nearest, as
                        .csv, .xlsx or .geojson
   --alternatives N     also give up to N more good selections
   --differ K           of any two, one lacks at least K of the other's columns (1)`

@@ -27,6 +27,9 @@ type Finder func(row, count int, reach float64) []Near
 // Any is a count of sites, and Anywhere a reach, that leave none out.
 const Any, Anywhere = math.MaxInt32, math.MaxFloat64
 
+// Unordered is like Any, but the sites may come in any order, which is quicker.
+const Unordered = Any - 1
+
 // Near is a site, by its place in a Finder's list.
 type Near struct {
 	Place    int32
@@ -79,7 +82,7 @@ func (n *nearest) cut() {
 }
 
 func (n *nearest) sorted() []Near {
-	if n.count > fewSites {
+	if n.count > fewSites && n.count != Unordered {
 		slices.SortFunc(n.found, Near.compare)
 		n.cut()
 	}

@@ -95,10 +95,10 @@ func (p *Points) Among(sites []int32) Finder {
 		chord += p.Slack(chord)
 		n.reset(count, chord*chord)
 		tree.nearest(&p.rows[row], &n)
-		found := n.sorted()
-		for k := range found {
-			if found[k].Distance = p.along(math.Sqrt(found[k].Distance)); found[k].Distance > reach {
-				return found[:k]
+		found := n.found[:0]
+		for _, near := range n.sorted() {
+			if near.Distance = p.along(math.Sqrt(near.Distance)); near.Distance <= reach {
+				found = append(found, near)
 			}
 		}
 		return found

@@ -15,15 +15,18 @@ import (
 	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
+	"github.com/maxcover/maxcover/siting"
 )
 
 // Curve is the results of hybrid.Curve, of which there is at least one, with the file that they are for.
 type Curve struct {
-	Name    string
-	File    *mcpio.File
-	Points  []hybrid.Result
-	Problem mcp.Problem // as in Report
-	Wording Wording
+	Name     string
+	File     *mcpio.File
+	Points   []hybrid.Result
+	Problem  mcp.Problem // as in Report
+	Wording  Wording
+	Sites    Sites
+	Services []siting.Service // by point; nil for a plain cover, whose distances are measured only for the JSON
 }
 
 // Warnings returns those of some results, each once.
@@ -40,7 +43,7 @@ func Warnings(results []hybrid.Result) []string {
 }
 
 func (c Curve) point(p hybrid.Result) Report {
-	return Report{File: c.File, Result: p, Problem: c.Problem, Wording: c.Wording}
+	return Report{File: c.File, Result: p, Problem: c.Problem, Wording: c.Wording, Sites: c.Sites}
 }
 
 func (c Curve) last() hybrid.Result { return c.Points[len(c.Points)-1] }
@@ -59,11 +62,17 @@ func (c Curve) summary() string {
 // rows returns a table of the sizes, header first.
 func (c Curve) rows() [][]string {
 	inst := c.File.Instance
-	rows := [][]string{{"select", "cost", "bound", "covered", "share", "gain", "note"}}
+	rows := [][]string{c.fields("select", "cost", "bound", "covered", "share", "gain", "mean distance", "worst distance", "note")}
 	for k, p := range c.Points {
 		gain, note := "", ""
-		if k > 0 {
+		if k > 0 && c.Sites.byDistance() {
+			gain = plot.Number(c.Points[k-1].Cost - p.Cost)
+		} else if k > 0 {
 			gain = plot.Number(c.Points[k-1].Uncovered - p.Uncovered)
+		}
+		var service siting.Service
+		if c.measured() {
+			service = c.Services[k]
 		}
 		if p.Optimal {
 			note = "proven"
@@ -76,11 +85,25 @@ func (c Curve) rows() [][]string {
 		if p.Then != nil && p.Violation == 0 {
 			note = strings.TrimPrefix(fmt.Sprintf("%s; then %s %s", note, printable(p.Then.Name), plot.Number(c.point(p).second())), "; ")
 		}
-		rows = append(rows, []string{
-			strconv.Itoa(len(p.Columns)), plot.Number(p.Cost), plot.Number(p.Bound), plot.Number(inst.TotalWeight() - p.Uncovered), coverage(inst, p.Uncovered), gain, note,
-		})
+		rows = append(rows, c.fields(
+			strconv.Itoa(len(p.Columns)), plot.Number(p.Cost), plot.Number(p.Bound), plot.Number(inst.TotalWeight()-p.Uncovered), coverage(inst, p.Uncovered), gain,
+			measure(service.MeanDistance), measure(service.WorstDistance), note,
+		))
 	}
 	return rows
+}
+
+func (c Curve) measured() bool { return c.Services != nil && c.Services[0].Measured }
+
+// fields returns a line of the table, without the distances or the coverage where those say nothing.
+func (c Curve) fields(all ...string) []string {
+	if !c.measured() {
+		all = slices.Delete(all, 6, 8)
+	}
+	if c.Sites.byDistance() {
+		all = slices.Delete(all, 3, 5)
+	}
+	return all
 }
 
 // WriteText writes a line for each size.
@@ -92,13 +115,20 @@ func (c Curve) WriteText(w io.Writer) error {
 func (c Curve) WriteTable(w io.Writer, as mcpio.Output) error {
 	inst, number, text := c.File.Instance, sheet.NumberCell, sheet.TextCell
 	var records [][]sheet.Cell
-	for _, p := range c.Points {
+	header := []string{"select", "cost", "bound", "uncovered", "covered", "optimal", "feasible", "columns"}
+	if c.measured() {
+		header = append(header, "mean_distance", "worst_distance")
+	}
+	for k, p := range c.Points {
 		records = append(records, []sheet.Cell{
 			number(float64(len(p.Columns))), number(p.Cost), number(p.Bound), number(p.Uncovered), number(inst.TotalWeight() - p.Uncovered),
 			text(strconv.FormatBool(p.Optimal)), text(strconv.FormatBool(p.Violation == 0)), text(strings.Join(names(p.Columns, inst.ColumnName), " | ")),
 		})
+		if c.measured() {
+			records[k] = append(records[k], number(c.Services[k].MeanDistance), number(c.Services[k].WorstDistance))
+		}
 	}
-	table := sheet.Table{Name: "curve", Header: []string{"select", "cost", "bound", "uncovered", "covered", "optimal", "feasible", "columns"}, Records: slices.Values(records)}
+	table := sheet.Table{Name: "curve", Header: header, Records: slices.Values(records)}
 	if as == mcpio.AsXLSX {
 		return table.WriteXLSX(w)
 	}
@@ -124,14 +154,21 @@ func (c Curve) WriteJSON(w io.Writer) error {
 	encoded := make([][]byte, c.File.Instance.Rows())
 	text := append(bytes.TrimSuffix(head, []byte("\n}")), ",\n  \"points\": ["...)
 	for k, p := range c.Points {
-		p.UncoveredRows = nil
-		point, err := json.MarshalIndent(c.point(p).json(), indent+indent, indent)
+		rows, r := p.UncoveredRows, c.point(p)
+		if r.Result.UncoveredRows = nil; rows == nil {
+			rows = p.RowsLeft()
+		}
+		if c.Services != nil {
+			r.Service = &c.Services[k]
+		} else {
+			r.Service = c.Sites.Measure(p.Columns)
+		}
+		point, err := json.MarshalIndent(r.json(), indent+indent, indent)
 		if err != nil {
 			return err
 		}
 		before, after, _ := bytes.Cut(point, []byte(rowsKey))
 		text = append(append(append(text, "\n    "...), before...), rowsKey...)
-		rows := p.RowsLeft()
 		for _, row := range rows {
 			if encoded[row] == nil {
 				encoded[row], _ = json.Marshal(c.File.Instance.RowName(row)) // any string can be encoded
@@ -157,7 +194,11 @@ func (c Curve) WriteHTML(w io.Writer) error {
 	inst, rows := c.File.Instance, c.rows()
 	page := content{Name: c.Name, Summary: c.summary(), ChartFirst: true, Figures: table{Header: rows[0], Rows: rows[1:]}}
 	for _, p := range slices.CompactFunc([]hybrid.Result{c.Points[0], c.last()}, func(a, b hybrid.Result) bool { return len(a.Columns) == len(b.Columns) }) {
-		page.Facts = append(page.Facts, fact{counted(len(p.Columns), "column"), coverage(inst, p.Uncovered) + " covered, at a cost of " + plot.Number(p.Cost)})
+		text := "a cost of " + plot.Number(p.Cost)
+		if !c.Sites.byDistance() {
+			text = coverage(inst, p.Uncovered) + " covered, at " + text
+		}
+		page.Facts = append(page.Facts, fact{counted(len(p.Columns), "column"), text})
 	}
 	page.Warnings, page.Notes = slices.Concat(c.File.Warnings, Warnings(c.Points)), c.File.Notes
 	page.Tables = []table{newTable("Selections", len(c.Points), []string{"select", "columns"}, func(i int) []string {

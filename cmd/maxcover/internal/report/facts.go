@@ -19,6 +19,7 @@ import (
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
+	"github.com/maxcover/maxcover/siting"
 )
 
 // Report is a result with the file that it is for.
@@ -29,6 +30,8 @@ type Report struct {
 	Problem mcp.Problem // for its target and its limits; it may be empty
 	Wording Wording     // nil uses the library's own
 	Verbose bool        // the summary has the workings too
+	Sites   Sites
+	Service *siting.Service // nil if there are neither distances nor capacities
 }
 
 // Wording puts parts of a result as the user asked for them.
@@ -42,7 +45,7 @@ type Wording interface {
 func (r Report) hasNeeds() bool { return matrix.Of(r.File.Instance).Multiple() }
 
 func (r Report) second() float64 {
-	if r.Wording == nil {
+	if r.Wording == nil || r.Sites.ThenDistance {
 		return r.Result.Then.Value
 	}
 	return r.Wording.Second(r.Result.Columns)
@@ -65,7 +68,15 @@ const mostListed = 20
 // headline is the answer in a line: what was chosen, what it covers, and whether that is proven.
 func (r Report) headline() string {
 	res, inst := r.Result, r.File.Instance
-	text := fmt.Sprintf("%s of %s chosen; %s covered", plot.Number(float64(len(res.Columns))), counted(inst.Columns(), "column"), coverage(inst, res.Uncovered))
+	text := fmt.Sprintf("%s of %s chosen; ", plot.Number(float64(len(res.Columns))), counted(inst.Columns(), "column"))
+	switch {
+	case r.Sites.byDistance() && res.Shortfall == 0:
+		text += r.distances()
+	case r.Sites.Fade != nil:
+		text += coverage(inst, res.Uncovered) + " covered, or " + coverage(inst, res.Lacking) + " after fading"
+	default:
+		text += coverage(inst, res.Uncovered) + " covered"
+	}
 	if r.hasNeeds() {
 		text += ", and " + percent(res.Lacking, matrix.Of(inst).Asked()) + " of the needs met"
 	}
@@ -93,9 +104,9 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 	if e := r.File.Existing; e != nil {
 		add(true, "existing", cmp.Or(list(sorted.All(e.Instance.Columns()), e.Instance.ColumnName, mostListed), "none"))
 	}
-	total := inst.TotalWeight()
-	add(true, "covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered)))
-	add(true, "uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row")))
+	total, covering := inst.TotalWeight(), !r.Sites.byDistance() || res.Shortfall > 0
+	add(covering, "covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered)))
+	add(covering, "uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row")))
 	if r.hasNeeds() {
 		short := res.ShortRows()
 		add(len(short) > 0, "short of need", fmt.Sprintf("%s, in %s: %s", plot.Number(res.Lacking), counted(len(short), "row"), r.shortList(short)))
@@ -103,7 +114,8 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 	if !r.Problem.CoverAll && len(res.Uncoverable) > 0 { // otherwise that is said first
 		add(true, "nothing covers", r.uncoverable())
 	}
-	add(true, "cost", plot.Number(res.Cost))
+	facts = append(facts, r.serviceFacts()...)
+	add(true, "cost", r.cost())
 	for _, t := range res.Terms {
 		add(!t.Required, "term "+t.Name, fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value)))
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/sorted"
 )
 
@@ -46,6 +47,7 @@ type jsonResult struct {
 	Groups          []jsonGroup   `json:"groups,omitempty"`
 	Existing        []string      `json:"existing,omitzero"`
 	Radii           []jsonRadius  `json:"radius_to_reach,omitempty"`
+	jsonService
 }
 
 type jsonRank struct {
@@ -139,7 +141,7 @@ func (r Report) json() jsonResult {
 		Stop: string(res.Stop), Seconds: res.Elapsed.Seconds(),
 		UncoveredRows: names(res.UncoveredRows, inst.RowName), Uncoverable: names(res.Uncoverable, inst.RowName),
 		Redundant: names(res.Redundant, inst.ColumnName), Terms: []jsonTerm{}, Warnings: r.warnings(),
-		Size: len(res.Columns), Tied: res.Tied, Alternatives: []jsonAlternative{},
+		Size: len(res.Columns), Tied: res.Tied, Alternatives: []jsonAlternative{}, jsonService: r.jsonService(),
 	}
 	if r.Problem.HasTarget() || res.Shortfall > 0 {
 		out.Shortfall = &res.Shortfall
@@ -181,11 +183,19 @@ func (r Report) json() jsonResult {
 	return out
 }
 
+// ranking goes by what the columns cover, so there is none if they cover nothing, as where there is no radius.
+func (r Report) ranking() []hybrid.Rank {
+	if r.Sites.Assigns && r.File.Instance.NonZeros() == 0 {
+		return nil
+	}
+	return r.Result.Ranking()
+}
+
 // addMeaning adds the keys that say what each column is worth, what is short, and why.
 func (r Report) addMeaning(out *jsonResult) {
 	res, inst := r.Result, r.File.Instance
 	out.Ranking, out.Conflict = []jsonRank{}, []string{}
-	for _, rank := range res.Ranking() {
+	for _, rank := range r.ranking() {
 		out.Ranking = append(out.Ranking, jsonRank{inst.ColumnName(rank.Column), rank.Adds, rank.Alone})
 	}
 	if res.Then != nil {

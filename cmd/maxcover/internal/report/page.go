@@ -73,6 +73,12 @@ func (r Report) WriteHTML(w io.Writer) error {
 	if r.hasNeeds() {
 		tables = slices.Insert(tables, 1, r.shortTable())
 	}
+	if r.Sites.byDistance() && len(r.Result.UncoveredRows) == 0 {
+		tables = tables[:1]
+	}
+	if r.Service != nil {
+		tables = slices.Insert(tables, 1, r.siteTable())
+	}
 	var alternatives, conflict *table
 	if rows := r.conflictRows(); rows != nil {
 		conflict = &table{Caption: r.conflictTitle(), Rows: rows}
@@ -111,11 +117,16 @@ func (r Report) chosenTable() table {
 	for k, rank := range slices.Backward(ranking) {
 		lacking[k], sum = r.Result.Lacking+sum, sum+rank.Adds
 	}
-	add("rank", func(k, _ int) string { return strconv.Itoa(k + 1) })
+	byCover := func(name string, cell func(k, column int) string) {
+		if !r.Sites.Assigns {
+			add(name, cell)
+		}
+	}
+	byCover("rank", func(k, _ int) string { return strconv.Itoa(k + 1) })
 	add("column", func(_, j int) string { return inst.ColumnName(j) })
-	add("adds", func(k, _ int) string { return plot.Number(ranking[k].Adds) })
-	add("so far", func(k, _ int) string { return percent(min(lacking[k], asked), asked) })
-	add("alone", func(k, _ int) string { return plot.Number(ranking[k].Alone) })
+	byCover("adds", func(k, _ int) string { return plot.Number(ranking[k].Adds) })
+	byCover("so far", func(k, _ int) string { return percent(min(lacking[k], asked), asked) })
+	byCover("alone", func(k, _ int) string { return plot.Number(ranking[k].Alone) })
 	if start, end := r.times(); start != nil {
 		add("start", func(_, j int) string { return clock(start[j]) })
 		add("end", func(_, j int) string { return clock(end[j]) })
@@ -132,15 +143,17 @@ func (r Report) chosenTable() table {
 			add(name, func(_, j int) string { return texts[j] })
 		}
 	}
-	add("rows", func(_, j int) string { return plot.Number(float64(len(matrix.Of(inst).Column(j)))) })
-	add("rows that only it covers", func(_, j int) string { return list(only[j], inst.RowName, 6) })
+	byCover("rows", func(_, j int) string { return plot.Number(float64(len(matrix.Of(inst).Column(j)))) })
+	byCover("rows that only it covers", func(_, j int) string { return list(only[j], inst.RowName, 6) })
 	t := newTable("Chosen columns", len(ranking), header, func(k int) (row []string) {
 		for _, cell := range cells {
 			row = append(row, cell(k, ranking[k].Column))
 		}
 		return row
 	})
-	t.Caption = "Each in turn adds the most weight to those before it. Alone is the weight that would be lost without it."
+	if !r.Sites.Assigns {
+		t.Caption = "Each in turn adds the most weight to those before it. Alone is the weight that would be lost without it."
+	}
 	return t
 }
 

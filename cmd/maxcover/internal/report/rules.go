@@ -103,8 +103,10 @@ func (r Report) targets() (rules []rule) {
 	}
 	p, res, m := r.Problem, r.Result, matrix.Of(r.File.Instance)
 	switch {
+	case r.Sites.byDistance():
+		return r.servedRule()
 	case p.CoverAll:
-		all := state("target", "every row that can be covered", res.Shortfall, counted(int(res.Shortfall), map[bool]string{false: "row", true: "cover"}[r.hasNeeds()]))
+		all := state("target", "every row that can be covered", res.Shortfall, counted(int(math.Ceil(res.Shortfall)), map[bool]string{false: "row", true: "cover"}[r.hasNeeds()]))
 		if left := len(res.Uncoverable) + len(r.beyondReach()); left > 0 && !all.Broken {
 			all.Detail, all.State = "every row", "met but for "+counted(left, "row")+" with too few columns"
 		}

@@ -16,6 +16,7 @@ type siteMap struct {
 	Needs              bool // a point counts as covered only if it has all that it needs
 	Height             float64
 	Covered, Uncovered string // paths of dots
+	Links              string // a path of lines, from points to the sites that serve them
 	Sites, Existing    []site
 }
 
@@ -43,7 +44,7 @@ func (r Report) siteMap() *siteMap {
 	for _, p := range places.Rows {
 		grow(p)
 	}
-	m, widest := &siteMap{Reach: !tabled(r.File), Sites: sitesOf(r.File, r.Result.Columns)}, 0.0
+	m, widest := &siteMap{Reach: !tabled(r.File) && places.Radius > 0, Sites: sitesOf(r.File, r.Result.Columns)}, 0.0
 	if e := r.File.Existing; e != nil && e.Places != nil {
 		m.Existing = sitesOf(e, sorted.All(e.Instance.Columns()))
 	}
@@ -82,6 +83,7 @@ func (r Report) siteMap() *siteMap {
 		}
 	}
 	m.Covered, m.Uncovered = dots[0].String(), dots[1].String()
+	m.Links = r.links(draw)
 	for _, sites := range [][]site{m.Sites, m.Existing} {
 		for k, s := range sites {
 			x, y := draw(mcpio.Point{X: s.X, Y: s.Y})
@@ -91,8 +93,33 @@ func (r Report) siteMap() *siteMap {
 	return m
 }
 
+// links joins the points to their sites. Of those that lie together and go to one site, it draws one.
+func (r Report) links(draw func(mcpio.Point) (x, y float64)) string {
+	const pixels, mostLinks = 8, 30_000
+	if r.Service == nil {
+		return ""
+	}
+	sites := r.File.Places.Columns
+	if e := r.File.Existing; e != nil && e.Places != nil {
+		sites = slices.Concat(sites, e.Places.Columns)
+	}
+	var path strings.Builder
+	drawn := map[[3]int]bool{}
+	for _, share := range r.Service.Assignment {
+		x, y := draw(r.File.Places.Rows[share.Row])
+		if cell := [3]int{share.Site, int(x / pixels), int(y / pixels)}; !drawn[cell] && share.Site < len(sites) && len(drawn) < mostLinks {
+			toX, toY := draw(sites[share.Site])
+			drawn[cell] = true
+			fmt.Fprintf(&path, "M%v %vL%v %v", x, y, toX, toY)
+		}
+	}
+	return path.String()
+}
+
 // tabled reports whether a table gives the distances, so that a site's reach is no circle.
-func tabled(file *mcpio.File) bool { return file.Format == mcpio.Pairs || file.Format == mcpio.Matrix }
+func tabled(file *mcpio.File) bool {
+	return file.Format == mcpio.Pairs || file.Format == mcpio.Matrix || file.Format == mcpio.Edges
+}
 
 // sitesOf returns some columns, in the file's own units.
 func sitesOf(file *mcpio.File, columns []int) (sites []site) {

@@ -17,7 +17,7 @@ import (
 
 // caveats returns the lines that follow the headline, if a target of all the rows leaves some out.
 func (r Report) caveats() (lines []string) {
-	if !r.Problem.CoverAll {
+	if !r.Problem.CoverAll || r.Sites.byDistance() {
 		return nil
 	}
 	if rows := r.Result.Uncoverable; len(rows) > 0 {

@@ -1,0 +1,203 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mcp/mcpio"
+	"github.com/maxcover/maxcover/siting"
+)
+
+// This file is what a result says of distances and loads.
+
+// Sites is the part of a question that is about distances and capacities.
+type Sites struct {
+	siting.Problem
+	Assigns bool // the cost or a rule depends on which site serves each row
+}
+
+// Measure returns how some columns of a plain cover serve the rows, or nil if there are no distances.
+func (s Sites) Measure(columns []int) *siting.Service {
+	if s.Distances == nil {
+		return nil
+	}
+	service, err := s.Problem.Measure(context.Background(), columns)
+	if err != nil || !service.Measured {
+		return nil
+	}
+	return &service
+}
+
+// byDistance reports whether the cost is about distances, and not about what is covered.
+func (s Sites) byDistance() bool { return s.Objective != siting.Coverage }
+
+func siteName(file *mcpio.File, site int) string {
+	if n := file.Instance.Columns(); site >= n {
+		return file.Existing.Instance.ColumnName(site - n)
+	}
+	return file.Instance.ColumnName(site)
+}
+
+// measure writes a distance or a load to about six digits.
+func measure(v float64) string {
+	const digits = 6
+	if v < math.Pow10(digits) {
+		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // it has just been written
+		return plot.Number(v)
+	}
+	return plot.Number(math.Round(v))
+}
+
+// distances is the headline's part, where the cost is about them.
+func (r Report) distances() string {
+	s := r.Service
+	if r.Sites.Objective == siting.Spacing && !math.IsInf(s.Spacing, 1) {
+		return "they are at least " + measure(s.Spacing) + " apart"
+	}
+	return "the mean distance is " + measure(s.MeanDistance) + ", and the worst " + measure(s.WorstDistance)
+}
+
+// cost says what that is, unless it is the weight that is not covered.
+func (r Report) cost() string {
+	what := map[siting.Objective]string{
+		siting.TotalDistance: "the sum of weight × distance", siting.WorstDistance: "the worst distance",
+		siting.Spacing: "the greatest distance between any two sites, less the spacing",
+	}[r.Sites.Objective]
+	if r.Sites.Fade != nil && !r.Problem.HasTarget() {
+		what = "the weight that is uncovered, and what has faded"
+	}
+	if what == "" {
+		return plot.Number(r.Result.Cost)
+	}
+	if slices.ContainsFunc(r.Problem.Terms, func(t mcp.Term) bool { return t.Weight() > 0 }) {
+		what += ", and the terms"
+	}
+	return plot.Number(r.Result.Cost) + " (" + what + ")"
+}
+
+// serviceFacts returns the lines of the summary on distances and loads.
+func (r Report) serviceFacts() (facts []fact) {
+	s := r.Service
+	if s == nil || len(s.Loads) == 0 {
+		return nil
+	}
+	if s.Measured && s.Unreached < r.File.Instance.Rows() {
+		text := "mean " + measure(s.MeanDistance) + ", worst " + measure(s.WorstDistance)
+		if s.Unreached > 0 {
+			text += "; that leaves out " + counted(s.Unreached, "row") + " with no distance to an open site"
+		}
+		facts = append(facts, fact{"distance", text})
+	}
+	if r.Sites.Objective == siting.Spacing && !math.IsInf(s.Spacing, 1) {
+		facts = append(facts, fact{"spacing", plot.Number(s.Spacing)})
+	}
+	const mostLoads = 12
+	sites := slices.SortedFunc(maps.Keys(s.Loads), func(a, b int) int { return cmp.Or(cmp.Compare(s.Loads[b], s.Loads[a]), a-b) })
+	text := ""
+	for k, site := range sites[:min(len(sites), mostLoads)] {
+		text += map[bool]string{true: "; "}[k > 0] + printable(siteName(r.File, site)) + ": " + r.load(site)
+	}
+	if len(sites) > mostLoads {
+		text += fmt.Sprintf("; and %d more, down to %s", len(sites)-mostLoads, measure(s.Loads[sites[len(sites)-1]]))
+	}
+	return append(facts, fact{"loads", text})
+}
+
+func (r Report) load(site int) string {
+	if r.Sites.Capacities == nil {
+		return measure(r.Service.Loads[site])
+	}
+	return measure(r.Service.Loads[site]) + " of " + measure(r.Sites.Capacities[site])
+}
+
+// servedRule returns the rule that every row is served, if the objective makes one.
+func (r Report) servedRule() []rule {
+	p, missed := r.Sites, r.Result.Shortfall
+	ranged := p.Radius > 0 || p.Radii != nil
+	if !p.byDistance() || !ranged && p.Capacities == nil && missed == 0 {
+		return nil
+	}
+	served := rule{Name: "service", Detail: "every row", State: "served", Broken: missed > 0, Target: true}
+	if ranged {
+		served.Detail += " within the radius"
+	}
+	if served.Broken {
+		served.State = "MISSED by " + plot.Number(rounded(missed)) + map[bool]string{true: " row", false: " rows"}[missed == 1]
+	}
+	return []rule{served}
+}
+
+// siteTable has each open site with what it serves.
+func (r Report) siteTable() table {
+	type sums struct{ rows, weight, distance, worst float64 }
+	s, inst, served := r.Service, r.File.Instance, map[int]sums{}
+	for _, share := range s.Assignment {
+		own, weight := served[share.Site], inst.Weight(share.Row)*share.Share
+		if own.rows, own.weight = own.rows+share.Share, own.weight+weight; s.Measured {
+			d := r.Sites.Distances.At(share.Row, share.Site)
+			own.distance, own.worst = own.distance+weight*d, max(own.worst, d)
+		}
+		served[share.Site] = own
+	}
+	header, sites := []string{"site", "load", "rows"}, slices.Sorted(maps.Keys(s.Loads))
+	if s.Measured {
+		header = append(header, "mean distance", "worst distance")
+	}
+	t := newTable("Who serves whom", len(sites), header, func(k int) []string {
+		own, name := served[sites[k]], siteName(r.File, sites[k])
+		if sites[k] >= inst.Columns() {
+			name += " (existing)"
+		}
+		return []string{name, r.load(sites[k]), measure(own.rows), measure(own.distance / cmp.Or(own.weight, 1)), measure(own.worst)}[:len(header)]
+	})
+	if t.Caption = "Each row goes to the nearest site that covers it."; r.Sites.Capacities != nil {
+		t.Caption = "No site has more load than its capacity, so a row may not go to its nearest."
+	}
+	return t
+}
+
+type jsonShare struct {
+	Row    string  `json:"row"`
+	Column string  `json:"column"`
+	Share  float64 `json:"share"`
+}
+
+// jsonService is the keys that a result has if there are distances or capacities.
+type jsonService struct {
+	MeanDistance  *float64           `json:"mean_distance,omitempty"`
+	WorstDistance *float64           `json:"worst_distance,omitempty"`
+	Unreached     int                `json:"unreached,omitempty"`
+	Spacing       *float64           `json:"spacing,omitempty"`
+	Loads         map[string]float64 `json:"loads,omitzero"`
+	Assignment    []jsonShare        `json:"assignment,omitzero"`
+}
+
+func (r Report) jsonService() (out jsonService) {
+	s := r.Service
+	if s == nil {
+		return out
+	}
+	if out.Unreached = s.Unreached; s.Measured && s.Unreached < r.File.Instance.Rows() {
+		out.MeanDistance, out.WorstDistance = &s.MeanDistance, &s.WorstDistance
+	}
+	if out.Loads = map[string]float64{}; !math.IsInf(s.Spacing, 1) {
+		out.Spacing = &s.Spacing
+	}
+	for site, load := range s.Loads {
+		out.Loads[siteName(r.File, site)] += load
+	}
+	if r.Sites.Capacities != nil {
+		out.Assignment = make([]jsonShare, len(s.Assignment))
+		for k, share := range s.Assignment {
+			out.Assignment[k] = jsonShare{r.File.Instance.RowName(share.Row), siteName(r.File, share.Site), share.Share}
+		}
+	}
+	return out
+}

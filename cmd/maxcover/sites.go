@@ -1,0 +1,171 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mcp/mcpio"
+	"github.com/maxcover/maxcover/siting"
+)
+
+// This file is the flags about distances and capacities.
+
+type siteFlags struct {
+	objective    siting.Objective
+	decay        weight
+	split        bool
+	thenDistance bool // --then-min names it, and no field
+}
+
+func (s *settings) sitingFlags(f *flag.FlagSet) {
+	f.Func("objective", "", func(text string) error {
+		objective := siting.Objective(text)
+		if text == "coverage" {
+			objective = siting.Coverage
+		} else if !slices.Contains([]siting.Objective{siting.TotalDistance, siting.WorstDistance, siting.Spacing}, objective) {
+			return errors.New("want coverage, distance, worst-distance or spacing")
+		}
+		s.sites.objective, s.read.Distances = objective, objective != siting.Coverage
+		return nil
+	})
+	f.Func("decay", "", s.sites.decay.setLimit)
+	f.Func("capacity", "", func(text string) error {
+		capacity, err := parseAmount(text)
+		s.read.Capacity = &capacity
+		return err
+	})
+	f.BoolVar(&s.sites.split, "split-rows", false, "")
+}
+
+// checkSites refuses flags that do not go together, before anything is read.
+func (s *settings) checkSites() error {
+	f, q := &s.sites, &s.question
+	switch {
+	case f.split && !s.hasCapacities():
+		return misuse("--split-rows is given without --capacity or --field capacity=HEADER")
+	case f.decay.given && f.objective != siting.Coverage:
+		return misuse("--decay makes the cost the cover that is lost, so it cannot go with --objective %s", f.objective)
+	case f.decay.given && (s.read.Radius == nil || s.read.Fields["radius"] != ""):
+		return misuse("--decay needs one --radius for all the sites, at which the cover has fallen to none")
+	case f.decay.given && f.decay.value > *s.read.Radius:
+		return misuse("--decay %v is beyond --radius %v; cover is whole within the first, and none beyond the second", f.decay.value, *s.read.Radius)
+	case f.objective != siting.Coverage && (q.groups != nil || q.share > 0 && q.share < 1):
+		return misuse("--objective %s serves every row, so it cannot go with a share in --cover; for the least distance among the fewest sites, give --then-min distance", f.objective)
+	case f.objective != siting.Coverage && !q.sized && !s.terms.cost.given && !s.terms.budget.given:
+		return misuse("--objective %s needs --select, --cost or --budget; for the least distance among the fewest sites, give --radius, --cover all and --then-min distance", f.objective)
+	}
+	return nil
+}
+
+func (s *settings) hasCapacities() bool {
+	return s.read.Capacity != nil || s.read.Fields["capacity"] != ""
+}
+
+// assigns reports whether the cost or a rule depends on which site serves each row.
+func (s *settings) assigns() bool {
+	return s.sites.objective != siting.Coverage || s.sites.decay.given || s.hasCapacities()
+}
+
+// sited adds to a problem what the file and the flags say of distances and capacities.
+func (s *settings) sited(file *mcpio.File, p mcp.Problem) siting.Problem {
+	sited := siting.FromFile(file)
+	sited.Problem, sited.Objective, sited.SplitRows, sited.ThenDistance = p, s.sites.objective, s.sites.split, s.sites.thenDistance
+	if s.sites.decay.given {
+		sited.Fade = siting.Decay(s.sites.decay.value, *s.read.Radius)
+	}
+	return sited
+}
+
+// servedRule returns the flags that ask for rows to be served.
+func (s *settings) servedRule() string {
+	var flags []string
+	add := func(wanted bool, flag, value string) {
+		if wanted && value != "" {
+			flags = append(flags, flag+value)
+		}
+	}
+	add(true, "--cover ", s.question.typed[""])
+	add(flags == nil && s.typed["radius"] == "" && !s.hasCapacities(), "--objective ", s.typed["objective"])
+	add(s.read.Distances, "--radius ", s.typed["radius"])
+	add(s.read.Distances, "--field radius=", s.read.Fields["radius"])
+	add(true, "--capacity ", s.typed["capacity"])
+	add(true, "--field capacity=", s.read.Fields["capacity"])
+	return strings.Join(flags, " ")
+}
+
+// solveSites answers a question by package siting if it must. Plain covering then has all its time, and is measured afterwards.
+func (s *settings) solveSites(ctx context.Context, file *mcpio.File, p mcp.Problem, curve bool) (results []hybrid.Result, services []siting.Service, err error) {
+	var sited []siting.Result
+	switch plain := !s.assigns() && !s.sites.thenDistance; {
+	case plain && curve:
+		results, err = hybrid.Curve(ctx, p, s.options)
+	case plain:
+		results = make([]hybrid.Result, 1)
+		results[0], err = hybrid.Solve(ctx, p, s.options)
+	case curve:
+		sited, err = siting.Curve(ctx, s.sited(file, p), s.options)
+	default:
+		sited = make([]siting.Result, 1)
+		sited[0], err = siting.Solve(ctx, s.sited(file, p), s.options)
+	}
+	for _, r := range sited {
+		results, services = append(results, r.Result), append(services, r.Service)
+	}
+	return results, services, err
+}
+
+// demoSites chooses sites in a made-up town.
+func (c console) demoSites(ctx context.Context, args []string) error {
+	const sites = "12"
+	s := settings{command: "demo sites"}
+	args, err := s.parse(args, s.radiusFlag, s.problemFlags, s.sitingFlags, s.solvingFlags, s.selectionFlags)
+	if err != nil {
+		return err
+	}
+	if len(args) > 0 {
+		return misuse("demo sites takes no file, but %q is given", args[0])
+	}
+	if s.typed["objective"] == "" && s.read.Radius == nil {
+		s.sites.objective, s.read.Distances = siting.TotalDistance, true
+	}
+	if !s.question.sized && !s.question.targeted() {
+		err = s.question.setSizes(sites)
+	}
+	if err := errors.Join(err, s.stages(), s.checkOutputs(nil)); err != nil {
+		return err
+	}
+	if s.options.TimeLimit == 0 && s.options.Iterations == 0 && s.options.Stall == 0 {
+		s.options.TimeLimit = demoTime
+	}
+	const name = "Generated town"
+	file, err := mcpio.Read(strings.NewReader(demoTown(s.options.Seed)), name, s.read)
+	if err != nil {
+		return err
+	}
+	return c.solveFile(ctx, &s, name, file)
+}
+
+// demoTown returns a table of the blocks of a town some 8 km across, in metres. They lie around a centre and some suburbs.
+func demoTown(seed uint64) string {
+	const blocks, districts, width = 800, 7, 8000
+	rng := rand.New(rand.NewPCG(seed, 0))
+	table := []byte("id,x,y,weight\n")
+	for block := range blocks {
+		district := max(block%(districts+2)-2, 0)
+		angle, away, spread := 2*math.Pi*float64(district)/(districts-1), width/3.0*min(float64(district), 1), width/16.0
+		if district == 0 {
+			spread *= 2
+		}
+		x, y := width/2+away*math.Cos(angle)+spread*rng.NormFloat64(), width/2+0.7*away*math.Sin(angle)+spread*rng.NormFloat64()
+		table = fmt.Appendf(table, "block %d,%.0f,%.0f,%d\n", block+1, x, y, 20+rng.IntN(160))
+	}
+	return string(table)
+}

@@ -1,0 +1,235 @@
+package location
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// state is how a search serves the rows of a table.
+type state interface {
+	// trial makes a random move, unless the energy would rise by allowed or more.
+	trial(rng *rand.Rand, allowed float64) (moved bool)
+	rowScore() mcp.Score
+	// served appends each row's site.
+	served(to []int32) []int32
+	// scale is about what it costs to do without a site.
+	scale() float64
+}
+
+// annealing is simulated annealing on a table.
+type annealing struct {
+	*table
+	*selection
+	state
+	rng        *rand.Rand
+	best, last snapshot
+	savedAt    int
+	// lackOutside is what the rows that are not in the table lack under a target.
+	lackOutside float64
+}
+
+// snapshot is a state as the table scores it.
+type snapshot struct {
+	mcp.Score
+	rows         float64 // their cost
+	open, served []int32
+}
+
+// origin is where an annealing starts.
+type origin struct {
+	columns []int
+	siteOf  []int32 // by row; nil if that is not known
+	ceiling float64 // the least cost that is known with every rule kept
+	lack    float64 // under a target: what all the rows lack, if the table has only a region of them
+}
+
+// originOf returns that at a solution.
+func (r *run) originOf(f *found) origin {
+	from := origin{columns: f.Columns, ceiling: costToBeat(f.Score), siteOf: slices.Repeat([]int32{none}, r.rows())}
+	for _, p := range f.parts {
+		from.siteOf[p.Row] = p.Site
+	}
+	return from
+}
+
+func costToBeat(s mcp.Score) float64 {
+	if s.Violation > 0 {
+		return math.Inf(1)
+	}
+	return s.Cost
+}
+
+func (r *run) newAnnealing(t *table, from origin, rest *mcp.Evaluator, rng *rand.Rand) *annealing {
+	a := &annealing{table: t, selection: r.newSelection(t, from.columns, rest), rng: rng}
+	switch a.ceiling = from.ceiling; {
+	case r.Capacities == nil:
+		a.state = newMedian(t, a.selection)
+	case t.sampled || r.Split:
+		a.state = newPacking(t, a.selection, nil)
+	default:
+		a.state = newPacking(t, a.selection, from.siteOf)
+	}
+	a.lackOutside = max(from.lack-a.rowScore().Cost, 0)
+	a.work += setUpWork * (len(t.rows) + len(t.sites))
+	a.setPrice(a.scale())
+	a.save(&a.best)
+	return a
+}
+
+// score is that of the whole problem, if the table is whole.
+func (a *annealing) score() mcp.Score {
+	s, rows := a.selection.score(), a.rowScore()
+	if s.Violation += rows.Violation; a.run.Target != nil {
+		s.Violation += max(rows.Cost-a.allowance(), 0)
+	} else if a.run.weight > 0 {
+		s.Cost += rows.Cost
+	}
+	return s
+}
+
+// allowance returns how much the table's rows may lack under a target.
+func (a *annealing) allowance() float64 { return a.run.Target.MostLacking() - a.lackOutside }
+
+func (a *annealing) save(to *snapshot) {
+	to.Score, to.rows, to.open, to.served = a.score(), a.rowScore().Cost, append(to.open[:0], a.open...), a.served(to.served[:0])
+	if a.savedAt = a.work; to.Violation == 0 && a.run.weight == 0 && to.Cost < a.ceiling {
+		a.ceiling = to.Cost
+		a.setPrice(a.price)
+	}
+}
+
+// record saves the state if it is the best. That takes time in the rows, so unless it must, it waits until as much work has gone by.
+func (a *annealing) record(must bool) {
+	if !must && a.work-a.savedAt < len(a.rows) && a.run.weight > 0 {
+		return
+	}
+	s := a.score()
+	if exact.Below(s.Violation, a.best.Violation) || s.Violation <= a.best.Violation &&
+		(s.Cost < a.best.Cost*(1-drift) || s.Cost <= a.best.Cost*(1+drift) && len(a.open) < len(a.best.open)) {
+		a.save(&a.best)
+	}
+}
+
+// span is how long a cooling takes: some work or, if that is 0, some time.
+type span struct {
+	work int
+	time time.Duration
+}
+
+// cool lowers the temperature from heat times the state's scale, and ends with a descent. It stops early if the bound is met.
+func (a *annealing) cool(ctx context.Context, heat float64, length span, bound float64) {
+	began, first := time.Now(), a.work
+	if a.now.Cost > 0 && a.rng.IntN(2) == 0 { // the other terms may be the greater part of the cost
+		heat *= 1 + a.now.Cost/float64(len(a.open)+1)/a.scale()
+	}
+	for gone := 0.0; gone < 1 && ctx.Err() == nil && (a.rest == nil || a.rest.Err() == nil); {
+		temperature := heat * a.scale() * math.Pow(coolingRange, -gone/(1-descentShare))
+		if gone > 1-descentShare {
+			temperature = 0
+		}
+		for end := a.work + batchWork; a.work < end; {
+			if a.trial(a.rng, temperature*a.rng.ExpFloat64()) {
+				a.record(false)
+			}
+		}
+		if a.record(false); a.whole && a.best.Violation == 0 && exact.Meets(bound, a.best.Cost) {
+			break
+		}
+		if gone = float64(a.work-first) / float64(length.work); length.work == 0 {
+			gone = float64(time.Since(began)) / float64(length.time)
+		}
+	}
+	a.record(true)
+	a.save(&a.last)
+}
+
+func (a *annealing) err() error {
+	if a.rest == nil {
+		return nil
+	}
+	return a.rest.Err()
+}
+
+// unlisted returns the rows that a snapshot serves from none of their listed sites, or under capacities from the last of them.
+func (a *annealing) unlisted(s *snapshot) (rows []int32) {
+	for i, site := range s.served {
+		own := &a.rows[i]
+		if !math.IsInf(own.beyond, 1) && (site == none && own.beyond <= own.neglect || a.run.Capacities != nil && site != none && site == own.list[len(own.list)-1].at) {
+			rows = append(rows, int32(i))
+		}
+	}
+	return rows
+}
+
+// pack returns the assignment of whole rows to some sites, by row, less those whose site is closed or has no room left.
+func (r *run) pack(columns []int, siteOf []int32) Assignment {
+	parts, loads, open := make(Assignment, 0, len(siteOf)), make([]exact.Compensated, r.sites()), make([]bool, r.sites())
+	for _, site := range r.Open(columns) {
+		open[site] = true
+	}
+	for row, site := range siteOf {
+		if site == none || !open[site] {
+			continue
+		}
+		if load := loads[site].Plus(r.Loads[row]); load.Value() <= r.room(site) {
+			loads[site], parts = load, append(parts, Part{int32(row), site, r.size(row), r.ToSites.At(row, int(site))})
+		}
+	}
+	return parts
+}
+
+// siteOf returns the model's number for a site of the table, or none.
+func (t *table) siteOf(site int32) int32 {
+	if site == none {
+		return none
+	}
+	return t.sites[site]
+}
+
+// count counts a snapshot of a table that was cut from the whole problem.
+func (a *annealing) count(ctx context.Context, s *snapshot) (*found, error) {
+	r, columns := a.run, a.selection.columns(s.open)
+	if r.Capacities == nil || r.Split || a.sampled {
+		return r.count(ctx, columns, nil)
+	}
+	siteOf := make([]int32, r.rows())
+	for i, site := range s.served {
+		siteOf[a.rows[i].row] = a.siteOf(site)
+	}
+	return r.count(ctx, columns, r.pack(columns, siteOf))
+}
+
+// evaluator returns one for the terms that are no costs on columns, or nil if there are none.
+func (r *run) evaluator() (*mcp.Evaluator, error) {
+	if r.plain {
+		return nil, nil //nolint:nilnil // the searches then skip it
+	}
+	return mcp.NewEvaluator(r.rest)
+}
+
+// descend improves the first selection by a short descent.
+func (r *run) descend(ctx context.Context, rng *rand.Rand) error {
+	c := r.whole(r.best.Columns)
+	c.most = firstEntries
+	t := r.build(ctx, c, false)
+	rest, err := r.evaluator()
+	if t == nil || err != nil {
+		return err
+	}
+	a := r.newAnnealing(t, r.originOf(r.best), rest, rng)
+	if a.cool(ctx, 0, span{work: firstSweeps * t.sweep()}, 0); a.err() != nil {
+		return a.err()
+	}
+	f, err := a.count(ctx, &a.best)
+	r.keep(f, "")
+	return err
+}
+
+// sweep returns about the work of trying each site once.
+func (t *table) sweep() int { return 3*t.entries + trialWork*(len(t.sites)+len(t.rows)+1) }

@@ -1,0 +1,277 @@
+package location
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// brancher is depth-first branch and bound: on the sites and then, where rows are whole under capacities, on the rows.
+type brancher struct {
+	*run
+	ready  bool // it belongs to the scheduler's goroutine
+	ascent *ascent
+	stack  []*node
+	floor  float64 // the least bound of the nodes that could not be settled
+	done   float64 // the share of the tree that is closed
+	cost   float64 // to beat
+	found  *found
+}
+
+func (s *brancher) start(a *ascent) {
+	s.ready, s.ascent, s.stack, s.floor, s.cost = true, a, []*node{a.node}, math.Inf(1), math.Inf(1)
+}
+
+func (s *brancher) Ready(schedule.Snapshot) bool { return s.ready }
+
+func (s *brancher) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
+	a, first := s.ascent, s.ascent.work
+	s.found, s.cost = nil, min(s.cost, costToBeat(mcp.Score(now.Best.Score)))
+	for going := timer(ctx, b, &a.work); len(s.stack) > 0 && going() && err == nil; {
+		n := s.stack[len(s.stack)-1]
+		s.stack = s.stack[:len(s.stack)-1]
+		before := len(s.stack)
+		if err = s.visit(ctx, n); len(s.stack) == before {
+			s.done += n.share
+		}
+	}
+	bound, f, left := min(s.cost, s.floor), s.found, len(s.stack) > 0
+	for _, n := range s.stack {
+		bound = min(bound, n.bound)
+	}
+	return schedule.Outcome{Work: time.Duration(a.work - first), Progress: s.done, Keep: func() {
+		if s.keep(f, stepBranch); err == nil {
+			s.host.Prove(bound, stepBranch)
+		}
+		s.ready = left
+	}}, err
+}
+
+// visit closes a node, or puts its children on the stack.
+func (s *brancher) visit(ctx context.Context, n *node) error {
+	a := s.ascent
+	if exact.Meets(n.bound, s.cost) || !s.propagate(n) {
+		return nil
+	}
+	leaf := !slices.Contains(n.status, undecided)
+	if leaf {
+		if open, err := s.settleSites(ctx, n); !open || err != nil {
+			return err
+		}
+	}
+	for again := true; again; again = !exact.Meets(n.bound, s.cost) && a.lengthen(ctx, a.capped()) {
+		a.begin(ctx, n, nodePace)
+		for a.rounds < nodeRounds && a.round(ctx, s.cost) && ctx.Err() == nil {
+			continue
+		}
+	}
+	switch {
+	case exact.Meets(n.bound, s.cost):
+	case ctx.Err() != nil:
+		s.stack = append(s.stack, n)
+	case leaf:
+		s.branchOnRow(ctx, n)
+	default:
+		s.fix(ctx, n)
+		s.branchOnSite(n)
+	}
+	return nil
+}
+
+// propagate decides the sites that the size and the hard rules leave no choice about. It reports whether those can still be kept.
+func (s *brancher) propagate(n *node) bool {
+	a := s.ascent
+	for changed := true; changed; {
+		changed = false
+		counts := [3]int{}
+		for k, status := range n.status {
+			if int(a.t.sites[k]) < s.Columns {
+				counts[status]++
+			}
+		}
+		if counts[in] > s.most || counts[in]+counts[undecided] < s.least {
+			return false
+		}
+		if all := counts[in]+counts[undecided] == s.least; all || counts[in] == s.most {
+			for k, status := range n.status {
+				if status == undecided {
+					n.status[k] = map[bool]int8{true: in, false: out}[all]
+				}
+			}
+		}
+		for _, c := range a.rules {
+			if !math.IsInf(c.price, 1) {
+				continue
+			}
+			room, size := c.limit, math.Abs(c.limit)
+			for _, e := range c.terms {
+				if status := n.status[e.at]; status == in || status == undecided && e.cost < 0 {
+					room, size = room-e.cost, size+math.Abs(e.cost)
+				}
+			}
+			if room += drift * size; room < 0 {
+				return false
+			}
+			for _, e := range c.terms {
+				if n.status[e.at] == undecided && math.Abs(e.cost) > room {
+					n.status[e.at], changed = map[bool]int8{true: in, false: out}[e.cost < 0], true
+				}
+			}
+			a.work += len(c.terms)
+		}
+		a.work += len(n.status)
+	}
+	return true
+}
+
+// settleSites counts a node in which every site is decided. It reports whether its rows are still to be branched on.
+func (s *brancher) settleSites(ctx context.Context, n *node) (open bool, err error) {
+	a := s.ascent
+	var columns []int
+	for k, status := range n.status {
+		if site := int(a.t.sites[k]); status == in && site < s.Columns {
+			columns = append(columns, site)
+		}
+	}
+	slices.Sort(columns)
+	var parts Assignment
+	switch {
+	case n.siteOf == nil:
+		others, err := s.others.Evaluate(columns)
+		if a.work += setUpWork * (s.Columns + batchWork/setUpWork); err != nil || exact.Meets(others.Cost, s.cost) {
+			return false, err
+		}
+		if others.Violation > 0 {
+			s.doubt(n, others.Violation <= exact.NearlyKept && others.Shortfall == 0)
+			return false, nil
+		}
+		n.extra = others.Cost
+		for _, j := range columns {
+			n.extra -= s.costs[j]
+		}
+		if n.extra = max(n.extra-drift*others.Cost, 0); s.Capacities != nil && !s.Split && s.rows() > 0 {
+			n.siteOf = slices.Repeat([]int32{unassigned}, s.rows())
+			return true, nil
+		}
+	case slices.Contains(n.siteOf, unassigned):
+		return true, nil
+	default:
+		siteOf := make([]int32, s.rows())
+		for i, site := range n.siteOf {
+			siteOf[a.t.rows[i].row] = a.t.siteOf(site)
+		}
+		parts = s.pack(columns, siteOf)
+	}
+	f, err := s.count(ctx, columns, parts)
+	if a.work += countWork * s.rows(); err != nil {
+		return false, err
+	}
+	if s.doubt(n, s.Split && (ctx.Err() != nil || !s.transportsAll(columns))); f.Violation == 0 && f.Cost < s.cost {
+		s.found, s.cost = f, f.Cost
+	}
+	return false, nil
+}
+
+// doubt notes, if that is so, that a node is closed with no proof.
+func (s *brancher) doubt(n *node, is bool) {
+	if is {
+		s.floor = min(s.floor, n.bound)
+	}
+}
+
+// fix decides each site that could not be otherwise without the bound reaching the cost to beat.
+func (s *brancher) fix(ctx context.Context, n *node) {
+	a := s.ascent
+	value := a.evaluate(ctx, n.prices)
+	last, next := math.Inf(-1), math.Inf(1) // the dearest that is opened, and the cheapest that is not
+	for k, site := range a.free {
+		if k < a.taken {
+			last = max(last, a.reduced[site])
+		} else {
+			next = min(next, a.reduced[site])
+		}
+	}
+	if a.taken < a.opens[1] {
+		last = max(last, 0)
+	}
+	if a.taken > a.opens[0] {
+		next = min(next, 0)
+	}
+	for k, site := range a.free {
+		rise, status := a.reduced[site]-last, out
+		if k < a.taken {
+			rise, status = next-a.reduced[site], in
+		}
+		if exact.Meets(a.rounded(value+rise*(1-drift)), s.cost) {
+			n.status[site] = status
+		}
+	}
+}
+
+func (n *node) child(of int) *node {
+	child := *n
+	child.status, child.siteOf, child.prices, child.share = slices.Clone(n.status), slices.Clone(n.siteOf), slices.Clone(n.prices), n.share/float64(of)
+	return &child
+}
+
+// branchOnSite takes the one that is nearest to half open, and opens it first.
+func (s *brancher) branchOnSite(n *node) {
+	a, site := s.ascent, none
+	for k, status := range n.status {
+		if status == undecided && (site == none || math.Abs(a.opened[k]-branchAt) < math.Abs(a.opened[site]-branchAt)) {
+			site = k
+		}
+	}
+	if site == none {
+		s.stack = append(s.stack, n)
+		return
+	}
+	for _, status := range []int8{out, in} {
+		s.push(n, 2).status[site] = status
+	}
+}
+
+// push adds a child to the stack, and returns it. A tree that is too deep to hold is not going to be closed, so the child is then given up.
+func (s *brancher) push(n *node, of int) *node {
+	child := n.child(of)
+	if full := len(s.stack)*(len(n.prices)+len(n.status)) > mostEntries; full {
+		s.doubt(child, true)
+	} else {
+		s.stack = append(s.stack, child)
+	}
+	return child
+}
+
+// branchOnRow takes the heaviest that is not assigned, and gives it to each site that has room: the nearest first.
+func (s *brancher) branchOnRow(ctx context.Context, n *node) {
+	a, i := s.ascent, none
+	for k, site := range n.siteOf {
+		if site == unassigned && (i == none || a.t.rows[k].load > a.t.rows[i].load) {
+			i = k
+		}
+	}
+	for !math.IsInf(a.t.rows[i].beyond, 1) {
+		if !a.lengthen(ctx, []int32{int32(i)}) {
+			s.doubt(n, true)
+			return
+		}
+	}
+	own := &a.t.rows[i]
+	var sites []int32
+	for _, e := range own.list {
+		if n.status[e.at] == in && own.load <= a.room[e.at]+drift*own.load {
+			sites = append(sites, e.at)
+		}
+	}
+	if !math.IsInf(own.neglect, 1) {
+		sites = append(sites, none)
+	}
+	for _, site := range slices.Backward(sites) {
+		s.push(n, len(sites)).siteOf[i] = site
+	}
+}

@@ -1,0 +1,141 @@
+package location
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// covering asks for a worst distance: every row is to be covered within the limit. Where all the rows' lists
+// would be too long together, it begins with some rows, and adds those that an answer leaves farthest away.
+type covering struct {
+	*run
+	sites  []int32
+	find   distance.Finder
+	reach  float64
+	active []int32
+	lists  [][]distance.Near // by active row: the sites within reach
+}
+
+func (c *covering) lowest(ctx context.Context) (level float64) {
+	c.sites = c.allowed()
+	c.find, c.reach = c.Finder(c.sites), -1
+	for row := 0; row < c.rows() && ctx.Err() == nil; row++ {
+		if found := c.find(row, 1, distance.Anywhere); len(found) > 0 {
+			level = max(level, found[0].Distance)
+		}
+	}
+	return level
+}
+
+// list makes the lists reach as far as a limit, and no farther than is of use.
+func (c *covering) list(ctx context.Context, limit float64) {
+	reach := max(limit, min(costToBeat(c.best.Score)/c.weight, distance.Anywhere))
+	if c.active == nil {
+		order, _ := distance.Orders(c.ToSites)
+		sample, _ := stratify(order, probes, nil)
+		length := 1
+		for _, row := range sample {
+			length += len(c.find(int(row), distance.Unordered, reach))
+		}
+		c.active, _ = stratify(order, max(coverEntries*len(sample)/length, 1), nil)
+		c.active = slices.Clone(c.active)
+	}
+	if limit > c.reach {
+		c.reach, c.lists = reach, nil
+	}
+	for len(c.lists) < len(c.active) && ctx.Err() == nil {
+		c.lists = append(c.lists, slices.Clone(c.find(int(c.active[len(c.lists)]), distance.Any, min(reach, c.reach))))
+	}
+	c.reach = min(reach, c.reach)
+}
+
+func (c *covering) ask(ctx context.Context, limit float64) (question, error) {
+	c.list(ctx, limit)
+	q, columns, rows := question{next: math.Inf(1)}, make([][]int, c.Columns), 0
+	if c.reach < distance.Anywhere {
+		q.next = math.Nextafter(c.reach, math.Inf(1))
+	}
+	for _, list := range c.lists {
+		within, _ := slices.BinarySearchFunc(list, math.Nextafter(limit, math.Inf(1)), func(n distance.Near, d float64) int { return cmp.Compare(n.Distance, d) })
+		if q.barred = q.barred || within == 0; within < len(list) {
+			q.next = min(q.next, list[within].Distance)
+		}
+		if c.Capacities == nil && !slices.ContainsFunc(list[:within], func(n distance.Near) bool { return int(c.sites[n.Place]) >= c.Columns }) {
+			for _, near := range list[:within] {
+				columns[c.sites[near.Place]] = append(columns[c.sites[near.Place]], rows)
+			}
+			rows++
+		}
+	}
+	if ctx.Err() != nil {
+		return q, ctx.Err()
+	}
+	if q.Problem = c.others; c.Capacities != nil {
+		if len(c.active) < c.rows() { // the other rows may have a distance in between
+			q.next = math.Nextafter(limit, math.Inf(1))
+		}
+		q.Terms = append(slices.Clip(q.Terms), c.servedWithin(ctx, limit))
+		return q, nil
+	}
+	inst, err := mcp.New(rows, columns)
+	if err != nil {
+		return q, err
+	}
+	q.Instance, q.CoverGroups, q.Terms = inst, nil, detached(q.Terms, inst)
+	q.covers = !slices.ContainsFunc(q.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
+	q.Select, q.SelectMax, q.CoverAll = c.least, c.most, !q.covers
+	return q, nil
+}
+
+// servedWithin returns the rule that the capacities let every row be served within some distance.
+func (r *run) servedWithin(ctx context.Context, limit float64) mcp.Term {
+	m := *r.Model
+	m.Objective, m.Reach = Cover, r.within(limit)
+	return m.Terms(ctx, "", r.problem.Terms[r.ruleAt].Name())[0]
+}
+
+func (c *covering) learn(_ context.Context, f *found, limit float64) bool {
+	if c.Capacities != nil || len(c.active) == c.rows() {
+		return false
+	}
+	farthest, served, before := map[int32]Part{}, make([]bool, c.rows()), len(c.active)
+	for _, p := range f.parts {
+		if served[p.Row] = true; p.Distance > max(limit, farthest[p.Site].Distance) {
+			farthest[p.Site] = p
+		}
+	}
+	for _, p := range f.parts {
+		if p.Distance > limit && farthest[p.Site] == p {
+			c.active = append(c.active, p.Row)
+		}
+	}
+	for row, is := range served {
+		if !is && len(c.active)-before <= len(f.Columns) {
+			c.active = append(c.active, int32(row))
+		}
+	}
+	return len(c.active) > before
+}
+
+// detached returns some terms as they are to be on another instance with the same columns. One that is tied to the rows of its own is hidden.
+func detached(terms []mcp.Term, inst *mcp.Instance) []mcp.Term {
+	terms = slices.Clone(terms)
+	for k, given := range terms {
+		inner := penalty.Unwrap(given)
+		if v, checks := inner.(mcp.Validator); !checks || v.Validate(inst) == nil {
+			continue
+		}
+		if state, follows := inner.(mcp.Incremental); follows {
+			terms[k] = penalty.Rewrap(given, struct{ mcp.Incremental }{state})
+		} else {
+			terms[k] = penalty.Rewrap(given, struct{ mcp.Term }{inner})
+		}
+	}
+	return terms
+}

@@ -1,0 +1,226 @@
+package location
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/engine"
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// This file is the search for a cost that is a worst distance or a spacing. Call that cost the level. To keep it under some
+// limit is a plain problem: a cover, or a set of conflicts. So it solves such problems, for the least cost of the other terms.
+
+// question is the problem of keeping the level at or under a limit.
+type question struct {
+	mcp.Problem
+	next    float64 // the least level above the limit that could be
+	covers  bool    // its cost is the rows that are not covered, and so must be 0
+	barred  bool    // it is plain that nothing keeps the limit
+	partial bool    // it leaves out some selections, so that it proves nothing
+}
+
+// asker makes the questions of one objective.
+type asker interface {
+	// lowest returns a level that no selection is under.
+	lowest(ctx context.Context) float64
+	ask(ctx context.Context, limit float64) (question, error)
+	// learn is told of an answer that does not keep the limit after all. It reports whether the next question will be stricter.
+	learn(ctx context.Context, f *found, limit float64) bool
+}
+
+// stair says that from some level up to the next stair's, the other terms cost at least so much.
+type stair struct{ from, floor float64 }
+
+type levels struct {
+	*run
+	asker
+	stairs  []stair
+	soft    bool    // some other term has a cost
+	share   float64 // of what is left of the limits, for one question
+	stalled bool
+}
+
+// verdict is what came of a question.
+type verdict int
+
+const (
+	unknown  verdict = iota
+	narrowed         // the bound knows more
+	improved
+)
+
+func (r *run) searchLevels(ctx context.Context) error {
+	l := &levels{run: r, asker: &covering{run: r}}
+	if r.Objective == Spacing {
+		l.asker = &spreading{run: r}
+	}
+	l.soft = slices.ContainsFunc(r.others.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
+	l.stairs = []stair{{from: l.lowest(ctx)}}
+	l.prove()
+	for l.share = firstLevelShare; !r.host.Over(ctx) && !(l.stalled && l.share == lastLevelShare); l.share = min(l.share*levelGrowth, lastLevelShare) {
+		if err := l.descend(ctx); err != nil {
+			return err
+		}
+		if stalled := l.stalled; l.share < lastLevelShare || l.soft {
+			if err := l.climb(ctx); err != nil {
+				return err
+			}
+			l.stalled = stalled
+		}
+		if _, open := l.weakest(); !open {
+			break
+		}
+	}
+	return nil
+}
+
+func (l *levels) level() float64 { return l.best.Terms[l.costAt].Value }
+
+// weakest returns the stair of the least bound, and whether that is under the best cost.
+func (l *levels) weakest() (k int, open bool) {
+	for i := range l.stairs {
+		if l.boundOf(i) < l.boundOf(k) {
+			k = i
+		}
+	}
+	return k, !exact.Meets(l.boundOf(k), costToBeat(l.best.Score))
+}
+
+func (l *levels) boundOf(k int) float64 { return l.weight*l.stairs[k].from + l.stairs[k].floor }
+
+func (l *levels) prove() {
+	k, _ := l.weakest()
+	l.host.Prove(l.boundOf(k), stepLevels)
+}
+
+// under returns the greatest limit that surely leaves out a level.
+func under(level float64) float64 { return math.Nextafter(level*(1-exact.Tolerance/2), math.Inf(-1)) }
+
+// descend asks for a lower level than the best has: by long steps while those succeed, and at last by the shortest.
+func (l *levels) descend(ctx context.Context) error {
+	if l.best.Violation > 0 || l.soft {
+		if _, err := l.solve(ctx, math.MaxFloat64, l.share); err != nil || l.best.Violation > 0 {
+			return err
+		}
+	}
+	step := 0.0
+	if l.share == firstLevelShare {
+		step = (l.level() - l.stairs[0].from) * firstStep
+	}
+	for !l.host.Over(ctx) {
+		level, share := l.level(), l.share
+		if step < leastLevelStep*level {
+			step = 0
+		} else {
+			share = min(share, firstLevelShare)
+		}
+		switch result, err := l.solve(ctx, under(level-step), share); {
+		case err != nil:
+			return err
+		case result == improved:
+			step = min(max(step, (level-l.level())/2), (l.level()-l.stairs[0].from)/2)
+		case step == 0:
+			return nil
+		default:
+			step /= levelGrowth
+		}
+	}
+	return nil
+}
+
+// climb raises the bound. It halves the levels of the weakest stair, and looks lower after each question that it cannot answer.
+func (l *levels) climb(ctx context.Context) error {
+	top := math.MaxFloat64
+	for failures := 0; failures < levelFailures && !l.host.Over(ctx); {
+		k, open := l.weakest()
+		from := l.stairs[k].from
+		if !open || from >= top {
+			break
+		}
+		to := min(top, (costToBeat(l.best.Score)-l.stairs[k].floor)/l.weight)
+		if k+1 < len(l.stairs) {
+			to = min(to, l.stairs[k+1].from)
+		}
+		limit := max(min(from/2+to/2, under(to)), from)
+		result, err := l.solve(ctx, limit, l.share/levelFailures)
+		if err != nil {
+			return err
+		}
+		if result == unknown {
+			top, failures = limit, failures+1
+		}
+	}
+	return nil
+}
+
+// solve asks one question, offers its answer and takes in its bound.
+func (l *levels) solve(ctx context.Context, limit, share float64) (result verdict, err error) {
+	if limit < l.stairs[0].from {
+		return unknown, nil
+	}
+	for again := true; again && !l.host.Over(ctx); {
+		q, err := l.ask(ctx, limit)
+		if err != nil || q.Instance == nil && !q.barred {
+			return result, err
+		}
+		floor := math.Inf(1)
+		if again = false; !q.barred {
+			inner := engine.Inner[mcp.Problem]{Problem: q.Problem, Start: l.startOf(q), Share: share, Enough: math.Inf(-1), Hopeless: math.MaxFloat64 / 2}
+			if q.covers {
+				inner.Enough, inner.Hopeless = 0, 0
+			} else if l.soft {
+				inner.Hopeless = min(costToBeat(l.best.Score)-l.weight*l.stairs[0].from, inner.Hopeless)
+			}
+			answer := l.host.Solve(ctx, inner)
+			if answer.Best.Columns == nil {
+				return result, nil
+			}
+			if l.stalled, floor = answer.Stalled, answer.Bound; q.covers && floor > 0 {
+				floor = math.Inf(1)
+			}
+			f, err := l.recount(ctx, answer.Best.Columns)
+			if err != nil {
+				return result, err
+			}
+			if l.keep(f, stepLevels) && (l.soft || f.Terms[l.costAt].Value <= limit) {
+				result = improved
+			}
+			again = result != improved && answer.Best.Violation == 0 && (!q.covers || answer.Best.Cost == 0) && l.learn(ctx, f, limit)
+		}
+		if !q.partial && l.raise(q.next, floor) {
+			result = max(result, narrowed)
+		}
+	}
+	return result, nil
+}
+
+// startOf returns the best selection, less any column that a question forbids.
+func (l *levels) startOf(q question) []int {
+	return sorted.Without(l.best.Columns, sorted.Union(q.Forbidden))
+}
+
+// raise notes that under some level the other terms cost at least so much. It reports whether that is news.
+func (l *levels) raise(next, floor float64) (news bool) {
+	k := 0
+	for k < len(l.stairs) && l.stairs[k].from < next {
+		k++
+	}
+	if k == 0 || !exact.Below(l.stairs[k-1].floor, floor) {
+		return false
+	}
+	if !math.IsInf(next, 1) && (k == len(l.stairs) || l.stairs[k].from > next) {
+		l.stairs = slices.Insert(l.stairs, k, stair{next, l.stairs[k-1].floor})
+	}
+	for i := range k {
+		l.stairs[i].floor = max(l.stairs[i].floor, floor)
+	}
+	for len(l.stairs) > 1 && math.IsInf(l.stairs[0].floor, 1) {
+		l.stairs = l.stairs[1:]
+	}
+	l.prove()
+	return true
+}

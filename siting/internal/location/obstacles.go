@@ -1,0 +1,132 @@
+package location
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/target"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// Obstacles says why no selection can serve all that the model asks for, if one of the plain reasons holds: a row is out of
+// reach or too heavy, or there is too little capacity. If the model has no rule, it asks for every row within reach.
+func (m *Model) Obstacles(ctx context.Context, p mcp.Problem) (reasons []string) {
+	columns := sorted.Without(sorted.All(m.Columns), sorted.Union(p.Forbidden))
+	sites := m.Open(columns)
+	find := m.Finder(sites)
+	var far, heavy []int
+	var load, lost exact.Compensated
+	for row := 0; row < m.rows() && ctx.Err() == nil; row++ {
+		reached := len(find(row, 1, distance.Anywhere)) > 0
+		switch {
+		case m.Needed != nil && !m.Needed[row]:
+		case !reached:
+			if lost = lost.Plus(m.Weights[row]); m.Needed != nil {
+				far = append(far, row)
+			}
+		case m.Capacities == nil:
+		case m.Loads[row] > m.roomFor(row, sites, find):
+			heavy = append(heavy, row)
+			if !m.Split {
+				lost = lost.Plus(m.Weights[row])
+			}
+			fallthrough
+		default:
+			load = load.Plus(m.Loads[row])
+		}
+	}
+	name := func(row int) string { return strconv.Quote(p.Instance.RowName(row)) }
+	if far != nil {
+		reasons = append(reasons, m.outOfReach(far, sites, name))
+	}
+	if heavy != nil && (m.Target == nil || m.Target.Shortfall(target.Lack{Weight: lost.Value()}) > 0) {
+		row := slices.MaxFunc(heavy, func(a, b int) int { return cmp.Compare(m.Loads[a], m.Loads[b]) })
+		how := map[bool]string{false: "the largest site that can serve it holds %s; rows are whole unless they may split", true: "all the sites that can serve it hold %s"}[m.Split]
+		reasons = append(reasons, fmt.Sprintf("row %s has a load of %s, but "+how+"%s", name(row), number(m.Loads[row]), number(m.roomFor(row, sites, find)), andMore(heavy, "too heavy")))
+	}
+	if m.Capacities != nil && ctx.Err() == nil {
+		reasons = append(reasons, m.tooLittle(p, columns, load.Value())...)
+	}
+	return reasons
+}
+
+// roomFor returns the most of a row that the sites within its reach can hold, or any amount that is enough.
+func (m *Model) roomFor(row int, sites []int32, find distance.Finder) (room float64) {
+	for _, count := range []int{1, distance.Any} {
+		room = 0
+		for _, near := range find(row, count, distance.Anywhere) {
+			if own := m.room(sites[near.Place]); m.Split {
+				room += own
+			} else {
+				room = max(room, own)
+			}
+		}
+		if room >= m.Loads[row] {
+			break
+		}
+	}
+	return room
+}
+
+func (m *Model) outOfReach(rows []int, sites []int32, name func(row int) string) string {
+	find, named, nearest := m.ToSites.Among(sites), rows[0], distance.Near{}
+	for _, row := range rows {
+		found := find(row, 1, distance.Anywhere)
+		if len(found) == 0 {
+			return fmt.Sprintf("no site can reach row %s: it has no distance to any that may be open%s", name(row), andMore(rows, "out of reach"))
+		}
+		if found[0].Distance > nearest.Distance {
+			named, nearest = row, found[0]
+		}
+	}
+	return fmt.Sprintf("no site can reach row %s: the nearest is %s away, and the radius is %s%s",
+		name(named), number(nearest.Distance), number(m.Reach[sites[nearest.Place]]), andMore(rows, "out of reach"))
+}
+
+// tooLittle compares the most capacity that can be open with the load that is asked for.
+func (m *Model) tooLittle(p mcp.Problem, allowed []int, load float64) []string {
+	_, most := p.Sizes()
+	fixed := sorted.Union(p.Fixed)
+	free := sorted.Without(allowed, fixed)
+	slices.SortStableFunc(free, func(a, b int) int { return cmp.Compare(m.Capacities[b], m.Capacities[a]) })
+	sites, room := m.Open(slices.Concat(fixed, free[:min(most-len(fixed), len(free))])), exact.Compensated{}
+	for _, site := range sites {
+		room = room.Plus(m.room(site))
+	}
+	asked := "the rows' loads come to"
+	if m.Target != nil {
+		lightest := math.Inf(1) // the least load for each unit of weight
+		for row, weight := range m.Weights {
+			if weight > 0 {
+				lightest = min(lightest, m.Loads[row]/weight)
+			}
+		}
+		asked, load = "the target takes a load of at least", (p.Instance.TotalWeight()-m.Target.MostLacking())*lightest
+	}
+	if !exact.Refutes(room.Value(), load) || math.IsInf(load, 0) {
+		return nil
+	}
+	holds := map[bool]string{false: fmt.Sprintf("%d sites hold", len(sites)), true: "1 site holds"}[len(sites) == 1]
+	return []string{fmt.Sprintf("there is too little capacity: %s %s, but %s at most %s", asked, number(load), holds, number(room.Value()))}
+}
+
+func andMore(rows []int, are string) string {
+	if len(rows) == 1 {
+		return ""
+	}
+	return fmt.Sprintf(" (%d rows in all are %s)", len(rows), are)
+}
+
+// number leaves out the digits that an allowance for rounding has added.
+func number(v float64) string {
+	const digits = 10
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // it has just been written
+	return strconv.FormatFloat(v, 'f', -1, 64)
+}

@@ -1,0 +1,372 @@
+package location
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// packing is the state of a search under capacities. It moves rows among the open sites, and moves the sites.
+// A site may be overloaded, at a price for each unit that rises while many are.
+type packing struct {
+	*table
+	*selection
+	at      []choice  // by row
+	options [][]entry // by row: its listed sites that are open, the nearest first
+	members [][]int32 // by site
+	index   []int32   // by row: its place among its site's members
+	slack   []float64 // by site: the room that is left, which is below 0 if it is overloaded
+	total   float64
+	excess  float64 // the overloads, and what is charged for the needed rows that are not served
+	faults  int     // how many of those there are
+	toll    float64 // the price of a unit of that
+
+	unit, meanLoad float64
+	trials         int
+	sited          int       // the work that has gone on the sites, less that on the rows
+	offer          []float64 // by row: its cost at the site on trial, or +Inf
+	undo           []change
+}
+
+// choice is where a row is.
+type choice struct {
+	site int32 // or none
+	cost float64
+}
+
+type change struct {
+	row  int32
+	from choice
+}
+
+// newPacking puts each row at the site that start gives, if it can, and else where it does the least harm.
+func newPacking(t *table, s *selection, start []int32) *packing {
+	rows := len(t.rows)
+	p := &packing{
+		table: t, selection: s, at: make([]choice, rows), options: make([][]entry, rows), index: make([]int32, rows),
+		members: make([][]int32, len(t.sites)), slack: make([]float64, len(t.sites)), offer: slices.Repeat([]float64{math.Inf(1)}, rows),
+	}
+	for k, site := range t.sites {
+		if p.slack[k] = s.run.room(site); s.place[k] != closed {
+			p.list(int32(k))
+		}
+	}
+	for i, options := range p.options {
+		p.meanLoad += t.rows[i].load / float64(rows)
+		if neglect := t.rows[i].neglect; len(options) > 1 && options[1].cost > options[0].cost {
+			p.unit += (options[1].cost - options[0].cost) / float64(rows)
+		} else if len(options) > 0 && !math.IsInf(neglect, 1) {
+			p.unit += (neglect - options[0].cost) / float64(rows)
+		}
+	}
+	if p.meanLoad == 0 {
+		p.meanLoad = 1
+	}
+	if p.unit == 0 {
+		p.unit = 1
+	}
+	p.toll = p.unit / p.meanLoad
+	var left []int32
+	for i := range int32(rows) {
+		p.at[i] = p.nowhere(i)
+		p.book(i, 1)
+		if k := slices.IndexFunc(p.options[i], func(e entry) bool { return start != nil && t.sites[e.at] == start[t.rows[i].row] }); k >= 0 {
+			p.move(i, choice{p.options[i][k].at, p.options[i][k].cost})
+		} else {
+			left = append(left, i)
+		}
+	}
+	for _, i := range left {
+		p.move(i, p.cheapest(i, none, none))
+	}
+	return p
+}
+
+func (p *packing) scale() float64 { return p.unit * packingScale }
+
+// list adds a site to its rows' options.
+func (p *packing) list(site int32) {
+	for _, e := range p.table.columns[site] {
+		options := append(p.options[e.at], entry{})
+		k := len(options) - 1
+		for ; k > 0 && options[k-1].rank > e.rank; k-- {
+			options[k] = options[k-1]
+		}
+		options[k], p.options[e.at] = entry{site, e.rank, e.cost}, options
+	}
+}
+
+func (p *packing) unlist(site int32) {
+	for _, e := range p.table.columns[site] {
+		p.options[e.at] = slices.DeleteFunc(p.options[e.at], func(o entry) bool { return o.at == site })
+	}
+}
+
+func (p *packing) needed(i int32) bool { return math.IsInf(p.rows[i].neglect, 1) }
+
+// nowhere returns the choice of not serving a row. One that is needed then costs what its farthest site would.
+func (p *packing) nowhere(i int32) choice {
+	switch own := &p.rows[i]; {
+	case !p.needed(i):
+		return choice{none, own.neglect}
+	case len(own.list) > 0:
+		return choice{none, own.list[len(own.list)-1].cost}
+	}
+	return choice{site: none}
+}
+
+// strain returns by how much excess rises if a row comes to a site; or, with a sign of -1, if it leaves.
+func (p *packing) strain(i, site int32, sign float64) float64 {
+	switch load := p.rows[i].load; {
+	case site != none:
+		return overload(p.slack[site]-sign*load) - overload(p.slack[site])
+	case p.needed(i):
+		return sign * strandedLoads * (load + p.meanLoad)
+	}
+	return 0
+}
+
+func overload(slack float64) float64 { return (math.Abs(slack) - slack) / 2 }
+
+// book adds a row to the sums, or takes it out.
+func (p *packing) book(i int32, sign float64) {
+	c := p.at[i]
+	p.total, p.excess = p.total+sign*c.cost, p.excess+p.strain(i, c.site, sign)
+	switch {
+	case c.site != none:
+		before := p.slack[c.site]
+		if p.slack[c.site] -= sign * p.rows[i].load; before < 0 != (p.slack[c.site] < 0) {
+			p.faults += int(sign)
+		}
+	case p.needed(i):
+		p.faults += int(sign)
+	}
+}
+
+// put moves a row in the sums, and not among the members.
+func (p *packing) put(i int32, to choice) {
+	p.book(i, -1)
+	p.at[i] = to
+	p.book(i, 1)
+}
+
+func (p *packing) transfer(i, from, to int32) {
+	if from != none {
+		members := p.members[from]
+		last := members[len(members)-1]
+		members[p.index[i]], p.index[last], p.members[from] = last, p.index[i], members[:len(members)-1]
+	}
+	if to != none {
+		p.index[i], p.members[to] = int32(len(p.members[to])), append(p.members[to], i)
+	}
+}
+
+func (p *packing) move(i int32, to choice) {
+	p.transfer(i, p.at[i].site, to.site)
+	p.put(i, to)
+}
+
+// rise returns what a row adds to the energy at a site that it is not at.
+func (p *packing) rise(i int32, to choice) float64 { return to.cost + p.toll*p.strain(i, to.site, 1) }
+
+// cheapest returns the best place for a row other than one, with a site on trial among them.
+func (p *packing) cheapest(i, other, in int32) choice {
+	best := p.nowhere(i)
+	least := p.rise(i, best)
+	for _, o := range p.options[i] {
+		if o.cost >= least {
+			break
+		}
+		if rise := p.rise(i, choice{o.at, o.cost}); rise < least && o.at != other {
+			best, least = choice{o.at, o.cost}, rise
+		}
+	}
+	if offered := (choice{in, p.offer[i]}); in != none && p.rise(i, offered) < least {
+		best = offered
+	}
+	p.work += optionWork * (2 + len(p.options[i])/2)
+	return best
+}
+
+func (p *packing) energy() float64 { return p.total + p.toll*p.excess }
+
+func (p *packing) trial(rng *rand.Rand, allowed float64) (moved bool) {
+	p.work += trialWork
+	if p.trials++; p.trials > len(p.at)+adaptEvery {
+		p.adapt()
+	}
+	before := p.work
+	if p.sited < 0 && len(p.free) > 0 || len(p.at) == 0 {
+		moved = p.moveSite(rng, allowed)
+		p.sited += p.work - before + trialWork
+		return moved
+	}
+	moved = p.moveRow(rng, allowed)
+	p.sited -= p.work - before + trialWork
+	return moved
+}
+
+// moveRow takes a row to another site. If that is then too full, one of its rows goes on to the best place for it.
+func (p *packing) moveRow(rng *rand.Rand, allowed float64) bool {
+	i := int32(rng.IntN(len(p.at)))
+	options, from, to := p.options[i], p.at[i], p.nowhere(i)
+	if k := min(rng.IntN(len(options)+1), rng.IntN(len(options)+1)); k < len(options) {
+		to = choice{options[k].at, options[k].cost}
+	}
+	if to.site == from.site {
+		return false
+	}
+	if p.rise(i, to)-from.cost+p.toll*p.strain(i, from.site, -1) < allowed {
+		p.move(i, to)
+		return true
+	}
+	if to.site == none || p.slack[to.site] >= p.rows[i].load || len(p.members[to.site]) == 0 {
+		return false
+	}
+	before, other := p.energy(), p.members[to.site][rng.IntN(len(p.members[to.site]))]
+	was := p.save(from.site, to.site)
+	p.put(i, to)
+	onward := p.cheapest(other, to.site, none)
+	if p.energy()+p.rise(other, onward)-p.at[other].cost+p.toll*p.strain(other, to.site, -1)-before >= allowed {
+		p.at[i] = from
+		p.restore(was, from.site, to.site)
+		return false
+	}
+	p.transfer(i, from.site, to.site)
+	p.move(other, onward)
+	return true
+}
+
+// sums is what a trial puts back, so that rounding does not build up.
+type sums struct {
+	total, excess float64
+	faults        int
+	slack         [2]float64
+}
+
+func (p *packing) save(a, b int32) sums {
+	s := sums{p.total, p.excess, p.faults, [2]float64{0, p.slack[b]}}
+	if a != none {
+		s.slack[0] = p.slack[a]
+	}
+	return s
+}
+
+func (p *packing) restore(s sums, a, b int32) {
+	if p.total, p.excess, p.faults, p.slack[b] = s.total, s.excess, s.faults, s.slack[1]; a != none {
+		p.slack[a] = s.slack[0]
+	}
+}
+
+// drawSites returns a site to open and one to close. Mostly the one is near the other.
+func (p *packing) drawSites(rng *rand.Rand) (in, out int32) {
+	in, out = p.free[rng.IntN(len(p.free))], none
+	if len(p.open) == 0 || len(p.open) < p.most && rng.IntN(dropEvery) == 0 {
+		return in, none
+	}
+	if out = p.anyOpen(rng); len(p.open) > p.least && rng.IntN(dropEvery) == 0 {
+		return none, out
+	}
+	if members := p.members[out]; len(members) > 0 && rng.IntN(jumpEvery) > 0 {
+		i := members[rng.IntN(len(members))]
+		list := p.rows[i].list
+		in = list[rng.IntN(min(len(list), 1+len(list)/len(p.options[i])))].at
+	}
+	return in, out
+}
+
+// moveSite sends the rows of the site that closes to the best places for them, and draws to the one that opens every row that gains by it.
+func (p *packing) moveSite(rng *rand.Rand, allowed float64) bool {
+	if len(p.free) == 0 {
+		return false
+	}
+	in, out := p.drawSites(rng)
+	if in != none && (p.place[in] != closed || out == none && len(p.open) >= p.most) {
+		return false
+	}
+	var column []entry
+	if p.undo = p.undo[:0]; in != none {
+		column = p.table.columns[in]
+	}
+	before := p.energy()
+	for _, e := range column {
+		p.offer[e.at] = e.cost
+	}
+	if out != none {
+		for _, i := range p.members[out] {
+			p.undo = append(p.undo, change{i, p.at[i]})
+			p.put(i, p.cheapest(i, out, in))
+		}
+	}
+	for _, e := range column {
+		i, to := e.at, choice{in, e.cost}
+		p.offer[i] = math.Inf(1)
+		if from := p.at[i]; from.site != in && (e.cost < from.cost || from.site == none || p.slack[from.site] < 0) &&
+			p.rise(i, to) < from.cost-p.toll*p.strain(i, from.site, -1) {
+			p.undo = append(p.undo, change{i, from})
+			p.put(i, to)
+		}
+	}
+	p.work += 3*len(column) + 4*optionWork*len(p.undo)
+	if allowed += before - p.energy(); in == none { // a site that is of no use is better closed
+		allowed += drift * p.unit
+	} else if out == none {
+		allowed -= drift * p.unit
+	}
+	moved := p.try(in, out, allowed)
+	for k := len(p.undo) - 1; k >= 0; k-- { // afterwards each holds where its row went
+		c := &p.undo[k]
+		to := p.at[c.row]
+		p.put(c.row, c.from)
+		c.from = to
+	}
+	if !moved {
+		return false
+	}
+	for _, c := range p.undo {
+		p.move(c.row, c.from)
+	}
+	if in != none {
+		p.list(in)
+	}
+	if out != none {
+		p.unlist(out)
+	}
+	return true
+}
+
+// adapt moves the prices, and clears the rounding error of the sums.
+func (p *packing) adapt() {
+	p.trials, p.work = 0, p.work+optionWork*len(p.at)+len(p.slack)
+	p.selection.adapt(p.scale())
+	factor := tollFall
+	if p.faults > 0 {
+		factor = tollRise
+	}
+	if usual := p.unit / p.meanLoad; !p.run.flat() && p.run.priceWeight() > 0 || p.run.Needed == nil {
+		p.toll = min(max(p.toll*factor, usual/priceRange), usual*priceRange)
+	}
+	p.total, p.excess, p.faults = 0, 0, 0
+	for k, site := range p.table.sites {
+		p.slack[k] = p.run.room(site)
+	}
+	for i := range int32(len(p.at)) {
+		p.book(i, 1)
+	}
+}
+
+func (p *packing) rowScore() mcp.Score {
+	if p.faults == 0 {
+		return mcp.Score{Cost: p.total}
+	}
+	return mcp.Score{Cost: p.total, Violation: max(p.excess/p.meanLoad, drift)}
+}
+
+func (p *packing) served(to []int32) []int32 {
+	for _, c := range p.at {
+		to = append(to, c.site)
+	}
+	return to
+}

@@ -1,0 +1,487 @@
+package location
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/exact"
+)
+
+// relaxation is the Lagrangian relaxation in which a row need not be served just once, but pays a price. A site then gains
+// Σ max(0, price − cost) over its rows or, with a capacity, what a fractional knapsack holds of that. The sites that gain most are
+// opened. The linear rules have prices too, after those of the rows. Under a target, the rows' lack has one more: the rate.
+//
+// Any prices give a bound.
+type relaxation struct {
+	*run
+	t     *table
+	rules []rule
+	costs []float64 // by site
+	steps bool      // every cost is a whole number
+	scale []float64 // of each price
+	// stream is nil, or finds the lists as they are needed, where no table could hold them. Capacities are then left out.
+	stream distance.Finder
+
+	*node
+	lists     [][]entry // by row: without some of the sites that are out
+	listed    []bool    // by site
+	low, high []float64 // the limits of each price
+	room      []float64
+	base      float64 // the cost of the rows that the node has assigned
+	free      []int32
+	opens     [2]int // the fewest and the most of those
+
+	// Of the last evaluation:
+	gain, reduced []float64
+	items         [][]item
+	chosen        []int32 // the free sites that it opens are the first of free
+	taken         int
+	slope         []float64
+	buffer        []entry
+	work          int
+}
+
+// item is a row in a site's knapsack.
+type item struct {
+	row         int32
+	worth, load float64
+	share       float64
+}
+
+// A site's status in a node.
+const (
+	undecided int8 = iota
+	in
+	out
+)
+
+// unassigned is a row on which a node has not branched.
+const unassigned = -2
+
+// node is a part of the search tree.
+type node struct {
+	status []int8
+	siteOf []int32 // by row; nil until it branches on one
+	prices []float64
+	rate   float64
+	bound  float64
+	extra  float64 // the cost of the other terms, once every site is decided
+	share  float64 // its share of the whole tree
+}
+
+func (r *run) newRelaxation(t *table, best *found) *relaxation {
+	x := &relaxation{run: r, t: t}
+	if !t.whole {
+		x.t = r.bareTable()
+		x.stream = r.Finder(x.t.sites)
+	}
+	sites, rows := len(x.t.sites), len(x.t.rows)
+	x.rules, x.costs, x.gain, x.reduced = r.linearRules(x.t.sites), make([]float64, sites), make([]float64, sites), make([]float64, sites)
+	x.node = &node{status: make([]int8, sites), prices: make([]float64, rows+len(x.rules)), rate: 1, share: 1}
+	x.low, x.high, x.slope, x.scale = slices.Clone(x.prices), slices.Clone(x.prices), slices.Clone(x.prices), slices.Clone(x.prices)
+	for k, site := range x.t.sites {
+		if _, fixed := slices.BinarySearch(r.fixed, int(site)); fixed || int(site) >= r.Columns {
+			x.status[k] = in
+		}
+		if int(site) < r.Columns {
+			x.costs[k] = r.costs[site]
+		}
+	}
+	if r.Capacities != nil && x.stream == nil {
+		x.items, x.room = make([][]item, sites), make([]float64, sites)
+	}
+	x.setTable(x.t)
+	x.firstPrices(best)
+	return x
+}
+
+// bareTable returns a table of all the rows and sites, with no lists.
+func (r *run) bareTable() *table {
+	order, _ := distance.Orders(r.ToSites)
+	t := &table{sites: r.allowed(), rows: make([]tableRow, r.rows())}
+	for i, row := range order {
+		t.rows[i] = tableRow{row: row, scale: r.priceWeight(), beyond: math.Inf(1), neglect: math.Inf(1)}
+		if !r.needs(int(row)) && r.Objective == Cover {
+			t.rows[i].neglect = r.priceWeight() * r.neglect(int(row), nil)
+		}
+	}
+	return t
+}
+
+func (x *relaxation) setTable(t *table) {
+	x.t, x.listed = t, nil
+	x.steps = x.stream == nil && !slices.ContainsFunc(x.costs, fractional) && !slices.ContainsFunc(x.rules, func(c rule) bool { return !math.IsInf(c.price, 1) })
+	for i := 0; i < len(t.rows) && x.steps && x.weight > 0; i++ {
+		own := &t.rows[i]
+		x.steps = (math.IsInf(own.most(), 1) || !fractional(own.most())) && !slices.ContainsFunc(own.list, func(e entry) bool { return fractional(e.cost) })
+		if x.Split { // only a greatest flow is sure to be whole
+			x.steps = x.steps && x.flat() && own.load == own.neglect && !slices.ContainsFunc(own.list, func(e entry) bool { return fractional(x.Capacities[t.sites[e.at]]) })
+		}
+	}
+}
+
+func fractional(v float64) bool { return !exact.Whole(v) }
+
+// firstPrices puts each row's between what it costs at its two nearest open sites.
+func (x *relaxation) firstPrices(best *found) {
+	rows, find := len(x.t.rows), x.Finder(x.Open(best.Columns))
+	share, sum := 0.0, 0.0
+	for _, j := range best.Columns {
+		share += x.run.costs[j] / float64(max(rows, 1))
+	}
+	for i := range x.t.rows {
+		own := &x.t.rows[i]
+		found := find(int(own.row), 2, distance.Anywhere)
+		for _, near := range found {
+			x.prices[i] += own.scale * x.price(int(own.row), near.Distance) / float64(len(found))
+		}
+		if x.prices[i] == 0 && !math.IsInf(own.neglect, 1) && x.Objective == Cover {
+			x.prices[i] = own.neglect / 2
+		} else if x.weight == 0 && x.Target == nil {
+			x.prices[i] = cmp.Or(share, 1)
+		}
+		sum += x.prices[i]
+	}
+	mean, weights, loads := cmp.Or(sum/float64(max(rows, 1)), share, 1), 0.0, 0.0
+	for i := range x.t.rows {
+		weights, loads = weights+x.Weights[x.t.rows[i].row], loads+x.t.rows[i].load
+	}
+	for i := range x.t.rows {
+		switch own := &x.t.rows[i]; {
+		case x.priceWeight() > 0 && weights > 0:
+			x.scale[i] = mean * (x.Weights[own.row]*float64(rows)/weights + leastScale)
+		case loads > 0:
+			x.scale[i] = mean * (own.load*float64(rows)/loads + leastScale)
+			x.prices[i] = x.scale[i]
+		default:
+			x.scale[i] = mean
+		}
+	}
+	if x.Target != nil {
+		x.rate = cmp.Or(share/mean, 1)
+	}
+	perSite := x.rate * mean * float64(rows) / float64(len(best.Columns)+1)
+	for k, c := range x.rules {
+		square := 0.0
+		for _, e := range c.terms {
+			square += e.cost * e.cost / float64(len(c.terms))
+		}
+		x.scale[rows+k] = min(perSite, c.price*math.Sqrt(square)) / cmp.Or(square, 1) / float64(min(len(c.terms), len(best.Columns))+1)
+	}
+}
+
+// enter makes a node the one that is evaluated.
+func (x *relaxation) enter(n *node) {
+	x.node, x.free, x.base, x.opens = n, x.free[:0], 0, [2]int{x.least, x.most}
+	live, stale := 0, x.listed == nil
+	for k, status := range n.status {
+		if status == undecided {
+			x.free = append(x.free, int32(k))
+		} else if status == in && int(x.t.sites[k]) < x.Columns {
+			x.opens[0], x.opens[1] = x.opens[0]-1, x.opens[1]-1
+		}
+		if stale = stale || status != out && !x.listed[k]; status != out {
+			live++
+		} else if !stale && x.listed[k] {
+			live--
+		}
+		if x.room != nil {
+			x.room[k] = x.run.room(x.t.sites[k])
+		}
+	}
+	if x.opens = [2]int{max(x.opens[0], 0), min(x.opens[1], len(x.free))}; x.stream == nil && (stale || live < 0) {
+		x.shorten()
+	}
+	for i := range x.t.rows {
+		own := &x.t.rows[i]
+		x.low[i], x.high[i] = 0, own.most()
+		if n.siteOf != nil && n.siteOf[i] != unassigned {
+			x.high[i], x.base = 0, x.base+x.assigned(own, n.siteOf[i])
+		} else if x.stream == nil && len(x.lists[i]) > 0 {
+			x.low[i] = min(x.lists[i][0].cost, x.high[i])
+		}
+	}
+	for k, c := range x.rules {
+		if x.high[len(x.t.rows)+k] = c.price; len(x.free) == 0 { // extra has their cost
+			x.high[len(x.t.rows)+k] = 0
+		}
+	}
+	for k, price := range n.prices {
+		n.prices[k] = min(max(price, x.low[k]), x.high[k])
+	}
+	x.work += setUpWork * (len(n.status) + len(n.prices)) / 4
+}
+
+// assigned takes a row's load from the room of its site, and returns its cost.
+func (x *relaxation) assigned(own *tableRow, site int32) float64 {
+	if site == none {
+		return own.neglect
+	}
+	x.room[site] -= own.load
+	return own.list[slices.IndexFunc(own.list, func(e entry) bool { return e.at == site })].cost
+}
+
+// shorten leaves the sites that are out of the lists.
+func (x *relaxation) shorten() {
+	if x.listed = make([]bool, len(x.status)); x.lists == nil {
+		x.lists = make([][]entry, len(x.t.rows))
+	}
+	for k, status := range x.status {
+		x.listed[k] = status != out
+	}
+	x.buffer = x.buffer[:0]
+	all := !slices.Contains(x.listed, false)
+	if !all {
+		x.buffer = slices.Grow(x.buffer, x.t.entries)
+	}
+	for i := range x.t.rows {
+		if x.lists[i] = x.t.rows[i].list; all {
+			continue
+		}
+		from := len(x.buffer)
+		for _, e := range x.lists[i] {
+			if x.listed[e.at] {
+				x.buffer = append(x.buffer, e)
+			}
+		}
+		x.lists[i] = x.buffer[from:]
+	}
+	x.work += x.t.entries
+}
+
+// cheaper returns the sites of a finder that cost a row less than some price, in any order.
+func (x *relaxation) cheaper(find distance.Finder, own *tableRow, price float64) []entry {
+	reach := distance.Anywhere
+	if x.buffer = x.buffer[:0]; price == 0 {
+		return nil
+	} else if each := own.scale * x.Weights[own.row]; x.Objective != Cover && each > 0 {
+		reach = price / each * (1 + drift)
+	}
+	for _, near := range find(int(own.row), distance.Unordered, reach) {
+		if cost := own.scale * x.price(int(own.row), near.Distance); cost < price {
+			x.buffer = append(x.buffer, entry{at: near.Place, cost: cost})
+		}
+	}
+	x.work += streamWork * (len(x.buffer) + fewNearest)
+	return x.buffer
+}
+
+// evaluate returns the bound at some prices, and sets slope. It is -Inf if ctx has ended.
+func (x *relaxation) evaluate(ctx context.Context, prices []float64) float64 {
+	rows, gain, sum := len(x.t.rows), x.gain, x.base
+	clear(gain)
+	for k := range x.items {
+		x.items[k] = x.items[k][:0]
+	}
+	for i, price := range prices[:rows] {
+		var list []entry
+		if sum += price; x.stream == nil {
+			list = x.lists[i]
+		} else if list = x.cheaper(x.stream, &x.t.rows[i], price); ctx.Err() != nil {
+			return math.Inf(-1)
+		}
+		k := 0
+		if x.items == nil {
+			for ; k < len(list) && list[k].cost < price; k++ {
+				gain[list[k].at] += price - list[k].cost
+			}
+		}
+		for ; x.items != nil && k < len(list) && list[k].cost < price; k++ {
+			x.items[list[k].at] = append(x.items[list[k].at], item{int32(i), price - list[k].cost, x.t.rows[i].load, 1})
+			x.work += optionWork
+		}
+		x.work += k + optionWork
+	}
+	for k := range x.items {
+		if x.status[k] != out {
+			gain[k] = x.knapsack(k)
+		}
+	}
+	value := x.choose(prices[rows:], sum)
+	x.setSlope(ctx, prices)
+	return value
+}
+
+// knapsack leaves a site the items that it would take, and returns their worth.
+func (x *relaxation) knapsack(site int) (gain float64) {
+	items, room := x.items[site], x.room[site]
+	if !x.Split {
+		items = slices.DeleteFunc(items, func(it item) bool { return it.load > room })
+	}
+	load := 0.0
+	for _, it := range items {
+		load += it.load
+	}
+	if load > room {
+		slices.SortFunc(items, func(a, b item) int { return cmp.Compare(b.worth*a.load, a.worth*b.load) })
+		x.work += 4 * optionWork * len(items)
+	}
+	for k := range items {
+		it := &items[k]
+		if it.load > room {
+			it.share, items = max(room, 0)/it.load, items[:k+1]
+			gain += it.share * it.worth
+			break
+		}
+		gain, room = gain+it.worth, room-it.load
+	}
+	x.items[site] = items
+	return gain
+}
+
+// choose opens the sites, and returns the bound. Under a target it looks near the rate for a better one, by bisection.
+func (x *relaxation) choose(tolls []float64, rows float64) float64 {
+	if x.Target == nil {
+		value, _ := x.chooseAt(tolls, rows, 0)
+		return value
+	}
+	for factor := 2.0; ; factor = math.Sqrt(factor) {
+		value, slope := x.chooseAt(tolls, rows, x.Target.MostLacking())
+		if factor < finestRate {
+			return value
+		}
+		if x.rate *= factor; slope < 0 {
+			x.rate /= factor * factor
+		}
+		x.rate = min(max(x.rate, 1/rateRange), rateRange)
+	}
+}
+
+// chooseAt also returns the slope of the bound in the rate. The bound is lowered by its greatest rounding error.
+func (x *relaxation) chooseAt(tolls []float64, rows, allowed float64) (value, slope float64) {
+	for k, cost := range x.costs {
+		x.reduced[k] = cost - x.rate*x.gain[k]
+	}
+	value, slope = x.extra+x.rate*(rows-allowed), rows-allowed
+	size := x.extra + x.rate*(rows+allowed)
+	for k, toll := range tolls {
+		if toll == 0 {
+			continue
+		}
+		value, size, x.work = value-toll*x.rules[k].limit, size+toll*math.Abs(x.rules[k].limit), x.work+len(x.rules[k].terms)
+		for _, e := range x.rules[k].terms {
+			x.reduced[e.at], size = x.reduced[e.at]+toll*e.cost, size+toll*math.Abs(e.cost)
+		}
+	}
+	x.taken = 0
+	for _, site := range x.free {
+		if x.reduced[site] < 0 {
+			x.taken++
+		}
+	}
+	x.taken = min(max(x.taken, x.opens[0]), x.opens[1])
+	putLeastFirst(x.free, x.taken, x.reduced)
+	x.chosen = append(x.chosen[:0], x.free[:x.taken]...)
+	for k, status := range x.status {
+		if status == in {
+			x.chosen = append(x.chosen, int32(k))
+		}
+	}
+	for _, site := range x.chosen {
+		value, slope, size = value+x.reduced[site], slope-x.gain[site], size+x.costs[site]+x.rate*x.gain[site]
+	}
+	x.work += 2 * optionWork * len(x.status)
+	return value - 2*exact.Epsilon*float64(len(x.prices)+len(x.status)+4)*size, slope
+}
+
+// putLeastFirst is quickselect: afterwards none of the first count sites has a greater value than any of the others.
+func putLeastFirst(sites []int32, count int, values []float64) {
+	for count > 0 && count < len(sites) {
+		pivot, below, above := values[sites[len(sites)/2]], 0, len(sites)
+		for k := 0; k < above; {
+			switch v := values[sites[k]]; {
+			case v < pivot:
+				sites[k], sites[below] = sites[below], sites[k]
+				below, k = below+1, k+1
+			case v > pivot:
+				above--
+				sites[k], sites[above] = sites[above], sites[k]
+			default:
+				k++
+			}
+		}
+		if count < above {
+			sites = sites[:below]
+		} else {
+			sites, count = sites[above:], count-above
+		}
+	}
+}
+
+// setSlope finds how often the chosen sites serve each row, and how they stand to each rule.
+func (x *relaxation) setSlope(ctx context.Context, prices []float64) {
+	rows := len(x.t.rows)
+	for i := range rows {
+		x.slope[i] = 1
+	}
+	switch {
+	case x.stream != nil:
+		sites := make([]int32, len(x.chosen))
+		for k, site := range x.chosen {
+			sites[k] = x.t.sites[site]
+		}
+		find := x.Finder(sites)
+		for i := 0; i < rows && ctx.Err() == nil; i++ {
+			x.slope[i] -= float64(len(x.cheaper(find, &x.t.rows[i], prices[i])))
+		}
+	case x.items != nil:
+		for _, site := range x.chosen {
+			for _, it := range x.items[site] {
+				x.slope[it.row] -= it.share
+			}
+		}
+	default:
+		for _, site := range x.chosen {
+			for _, e := range x.t.columns[site] {
+				if e.cost < prices[e.at] {
+					x.slope[e.at]--
+				}
+			}
+			x.work += 2 * len(x.t.columns[site])
+		}
+	}
+	if len(x.rules) == 0 {
+		return
+	}
+	open := x.gain // it is of no more use
+	clear(open)
+	for _, site := range x.chosen {
+		open[site] = 1
+	}
+	for k, c := range x.rules {
+		x.slope[rows+k], x.work = -c.limit, x.work+len(c.terms)
+		for _, e := range c.terms {
+			x.slope[rows+k] += e.cost * open[e.at]
+		}
+	}
+}
+
+// ceiling returns a cost that the table's best solution does not pass, if it has any. A bound above it shows that it has none.
+func (x *relaxation) ceiling() (sum float64) {
+	if x.stream != nil {
+		return math.MaxFloat32
+	}
+	for i := 0; i < len(x.t.rows) && x.weight > 0; i++ {
+		if own := &x.t.rows[i]; !math.IsInf(own.most(), 1) {
+			sum += own.most()
+		} else if len(own.list) > 0 {
+			sum += own.list[len(own.list)-1].cost
+		}
+	}
+	for _, cost := range x.costs {
+		sum += cost
+	}
+	for _, c := range x.rules {
+		over := -c.limit
+		for _, e := range c.terms {
+			over += max(e.cost, 0)
+		}
+		if !math.IsInf(c.price, 1) {
+			sum += c.price * max(over, 0)
+		}
+	}
+	return sum * (1 + drift)
+}

@@ -1,0 +1,270 @@
+package location
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/maxcover/maxcover/internal/engine"
+	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// run is the work on one problem. Of its terms, those of one model are the engine's own. It sees the others as any search does.
+type run struct {
+	*Model
+	problem     mcp.Problem
+	costAt      int         // the place of the model's cost in the problem's terms, or -1
+	ruleAt      int         // likewise
+	weight      float64     // of the cost; 0 if that is not among them
+	others      mcp.Problem // without those two
+	rest        mcp.Problem // without the costs on columns, too
+	costs       []float64   // by column: their weighted sum
+	plain       bool        // rest costs nothing and has no rule
+	slow        bool        // it has a term that gives only a value
+	fixed, free []int       // ascending
+	least, most int
+
+	// These belong to the scheduler's goroutine.
+	host      solveHost
+	best      *found
+	kept      *plan
+	countTime time.Duration
+}
+
+// found is a solution that was counted from scratch.
+type found struct {
+	mcp.Solution
+	parts Assignment
+}
+
+// modelOf returns the model whose terms lead: one with capacities if there is any, as only its own steps can assign the rows.
+func modelOf(p mcp.Problem) (m *Model) {
+	for _, given := range p.Terms {
+		if t, ours := engine.Of(given).(term); ours && (m == nil || m.Capacities == nil && t.Capacities != nil) {
+			m = t.Model
+		}
+	}
+	return m
+}
+
+func newRun(p mcp.Problem) (*run, error) {
+	r := &run{Model: modelOf(p), problem: p, costAt: -1, ruleAt: -1, others: p, rest: p, costs: make([]float64, p.Instance.Columns())}
+	r.others.Terms, r.rest.Terms, r.others.Then, r.rest.Then = nil, nil, nil, nil
+	r.fixed = sorted.Union(p.Fixed)
+	r.free = sorted.Without(sorted.All(r.Columns), sorted.Union(p.Fixed, p.Forbidden))
+	r.least, r.most = p.Sizes()
+	r.least, r.most = max(r.least, len(r.fixed)), min(r.most, len(r.fixed)+len(r.free))
+	var additive []mcp.Term
+	for k, given := range p.Terms {
+		t, ours := engine.Of(given).(term)
+		_, required := mcp.Required(given)
+		switch {
+		case ours && t.Model == r.Model && t.rule:
+			r.ruleAt = k
+			continue
+		case ours && t.Model == r.Model:
+			r.costAt, r.weight = k, given.Weight()
+			continue
+		case !required && given.Weight() == 0:
+		case penalty.Additive(given):
+			additive = append(additive, given)
+		default:
+			r.rest.Terms, r.slow = append(r.rest.Terms, given), r.slow || penalty.Opaque[mcp.State](penalty.Unwrap(given))
+		}
+		r.others.Terms = append(r.others.Terms, given)
+	}
+	r.plain = r.rest.Terms == nil && !r.covers()
+	set := penalty.NewSet[mcp.State](additive, 0)
+	for _, j := range slices.Concat(r.fixed, r.free) {
+		for k := range set.Tracked {
+			r.costs[j] += set.Tracked[k].Weight * set.Delta(&set.Tracked[k], j, true)
+		}
+	}
+	return r, set.Err()
+}
+
+// covers reports whether the problem asks anything of the instance's own rows, as it does if the model is its second objective.
+func (r *run) covers() bool {
+	p := r.problem
+	for _, share := range p.CoverGroups {
+		if share > 0 {
+			return true
+		}
+	}
+	return p.Cover > 0 || p.CoverAll || !p.HasTarget() && p.Instance.NonZeros() > 0
+}
+
+// allowed returns the sites that may be open.
+func (r *run) allowed() []int32 { return r.Open(sorted.Union(r.fixed, r.free)) }
+
+// levelled reports whether the cost is a greatest or a least distance, and no sum.
+func (r *run) levelled() bool {
+	return r.costAt >= 0 && (r.Objective == Worst || r.Objective == Spacing)
+}
+
+// count returns the solution of some columns, which are ascending. Nil parts are worked out.
+func (r *run) count(ctx context.Context, columns []int, parts Assignment) (*found, error) {
+	s, err := r.others.Evaluate(columns)
+	if err != nil {
+		return nil, err
+	}
+	var own mcp.Score
+	switch {
+	case r.Objective == Spacing && r.ruleAt < 0:
+	case parts == nil && r.Capacities == nil:
+		parts, own = r.Assign(ctx, s.Columns)
+	default:
+		if parts == nil {
+			parts = r.AssignAnew(ctx, s.Columns)
+		}
+		if err := r.Check(parts, s.Columns); err != nil {
+			return nil, fmt.Errorf("the assignment is wrong: %w", err)
+		}
+		own = r.Score(r.Count(parts, nil))
+	}
+	if r.Objective == Spacing && r.costAt >= 0 {
+		own.Cost = r.crowding(s.Columns)
+	}
+	for k, t := range r.problem.Terms {
+		switch k {
+		case r.costAt:
+			s.Terms, s.Cost = slices.Insert(s.Terms, k, mcp.TermValue{Name: t.Name(), Weight: r.weight, Value: own.Cost}), s.Cost+r.weight*own.Cost
+		case r.ruleAt:
+			s.Terms, s.Violation = slices.Insert(s.Terms, k, mcp.TermValue{Name: t.Name(), Value: own.Violation, Required: true}), s.Violation+own.Violation
+		}
+	}
+	if !penalty.Valid(s.Cost) {
+		return nil, fmt.Errorf("%w: the cost comes to %v; use a smaller unit for the weights or the distances", mcp.ErrInvalid, s.Cost)
+	}
+	return &found{s, parts}, nil
+}
+
+// recount is count with the best assignment that is known.
+func (r *run) recount(ctx context.Context, columns []int) (*found, error) {
+	var parts Assignment
+	if columns = sorted.Union(columns); r.Capacities != nil {
+		parts, _ = r.Assign(ctx, columns)
+	}
+	return r.count(ctx, columns, parts)
+}
+
+// keep makes a solution the best, if it is better, and reports whether it was. It may be nil.
+func (r *run) keep(f *found, by string) bool {
+	if f == nil {
+		return false
+	}
+	better := r.best == nil || f.Less(r.best.Score)
+	if better {
+		if r.best = f; r.Capacities != nil {
+			next := &plan{f.Columns, f.parts}
+			r.Known.replace(r.kept, next)
+			r.kept = next
+		}
+	}
+	if r.host != nil {
+		r.host.Offer(f.Solution, by)
+	}
+	return better
+}
+
+// First implements engine.Engine.
+func (term) First(ctx context.Context, p mcp.Problem, start []int, seed uint64) (_ mcp.Solution, bound float64, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("%w: the first selection: panic: %v", mcp.ErrTerm, r)
+		}
+	}()
+	r, err := newRun(p)
+	if err != nil {
+		return mcp.Solution{}, 0, err
+	}
+	rng := rand.New(rand.NewPCG(seed, 0))
+	columns, err := r.seed(ctx, start, rng)
+	if err != nil {
+		return mcp.Solution{}, 0, err
+	}
+	first, err := r.recount(ctx, columns)
+	if r.keep(first, ""); err == nil && !r.levelled() && ctx.Err() == nil {
+		err = r.descend(ctx, rng)
+	}
+	if err != nil {
+		return mcp.Solution{}, 0, err
+	}
+	if r.best.Violation > 0 && r.ruleAt >= 0 && len(r.Obstacles(ctx, p)) > 0 {
+		bound = math.Inf(1)
+	}
+	return r.best.Solution, bound, nil
+}
+
+// Improve implements engine.Engine.
+func (term) Improve(ctx context.Context, p mcp.Problem, host solveHost) error {
+	r, err := newRun(p)
+	if err != nil {
+		return err
+	}
+	began := time.Now()
+	if r.best, err = r.recount(ctx, host.Best().Columns); err != nil {
+		return err
+	}
+	r.host, r.countTime = host, time.Since(began)
+	if r.best.Violation > 0 {
+		err = r.keepRules(ctx)
+	}
+	switch {
+	case err != nil || host.Over(ctx):
+	case r.levelled():
+		err = r.searchLevels(ctx)
+	default:
+		r.schedule(ctx)
+	}
+	if errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
+}
+
+// keepRules asks the plain steps for a selection that keeps the rules but for the capacities, at which they are better.
+// If they prove that there is none, there is none with capacities either.
+func (r *run) keepRules(ctx context.Context) error {
+	p := r.rest
+	p.Terms = slices.DeleteFunc(slices.Clone(p.Terms), func(t mcp.Term) bool {
+		_, required := mcp.Required(t)
+		return !required || engine.Of(t) != nil
+	})
+	if r.ruleAt >= 0 && r.Needed != nil && p.Instance.NonZeros() > 0 && (r.Reach != nil || r.Objective == Cover) {
+		p.CoverAll, p.CoverGroups = true, nil
+	} else if !p.HasTarget() {
+		p.CoverGroups = map[string]float64{"": 0}
+	}
+	if p.Select, p.SelectMax = r.least, r.most; r.most == 0 {
+		return nil
+	}
+	if kept, err := p.Evaluate(r.best.Columns); err != nil || kept.Violation == 0 {
+		return err
+	}
+	answer := r.host.Solve(ctx, engine.Inner[mcp.Problem]{Problem: p, Start: r.best.Columns, Share: rulesShare, Enough: math.MaxFloat64, Hopeless: math.Inf(1)})
+	if answer.Best.Columns == nil {
+		return nil
+	}
+	f, err := r.recount(ctx, answer.Best.Columns)
+	if r.keep(f, stepRules); math.IsInf(answer.Bound, 1) && (!p.CoverAll || r.sameNeeds()) {
+		r.host.Prove(answer.Bound, stepRules)
+	}
+	return err
+}
+
+// sameNeeds reports whether every row is needed that an allowed site can serve.
+func (r *run) sameNeeds() bool {
+	for row, reached := range r.Reached(r.problem.Forbidden) {
+		if reached && !r.Needed[row] {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,187 @@
+package location
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// This file makes a first selection with no table, since how long a table's lists must be depends on one.
+
+// seed completes a start, or cuts it down. It draws rows by what they cost, as k-means++ does, and opens a site beside each.
+// Where the size is open it goes on for as long as that pays.
+func (r *run) seed(ctx context.Context, start []int, rng *rand.Rand) ([]int, error) {
+	// The problem names any fault in the start.
+	if _, err := (mcp.Problem{Instance: r.problem.Instance, Select: min(len(start), r.Columns), Forbidden: r.problem.Forbidden}).Evaluate(start); err != nil {
+		return nil, err
+	}
+	chosen := sorted.Union(start, r.fixed)
+	switch {
+	case len(chosen) > r.most:
+		return r.withoutLeastUsed(chosen), nil
+	case len(start) > 0 && len(chosen) >= r.least || len(chosen) == r.most:
+		return chosen, nil
+	case r.Objective == Spacing:
+		return r.fill(r.spread(ctx, chosen), rng), nil
+	}
+	rows, _ := distance.Orders(r.ToSites)
+	sample, scales := stratify(rows, max(seedRows, seedRowsEach*r.least), r.Weights)
+	free, best, bestScore := distance.List(r.free), []int(nil), mcp.Score{}
+	nearest := r.Finder(free)
+	for ctx.Err() == nil {
+		needs, score := r.sampleCosts(chosen, sample, scales)
+		if len(chosen) >= r.least && r.least < r.most {
+			others, err := r.others.Evaluate(chosen)
+			if err != nil {
+				return nil, err
+			}
+			score = mcp.Score{Cost: score.Cost + others.Cost, Violation: score.Violation + others.Violation}
+			if best != nil && !score.Less(bestScore) {
+				break
+			}
+			best, bestScore = chosen, score
+		}
+		limit := r.most
+		if len(chosen) < r.least {
+			limit = r.least
+		}
+		if len(chosen) == limit {
+			break
+		}
+		var more []int
+		for range min(1+len(chosen)/seedRounds, limit-len(chosen)) {
+			k, _ := slices.BinarySearch(needs, rng.Float64()*needs[len(needs)-1])
+			for _, near := range nearest(int(sample[k]), fewNearest, distance.Anywhere) {
+				if _, taken := slices.BinarySearch(chosen, r.free[near.Place]); !taken {
+					more = append(more, r.free[near.Place])
+					break
+				}
+			}
+		}
+		if more == nil {
+			closed := sorted.Without(r.free, chosen)
+			rng.Shuffle(len(closed), func(a, b int) { closed[a], closed[b] = closed[b], closed[a] })
+			more = closed[:min(1+len(chosen)/seedRounds, limit-len(chosen))]
+		}
+		chosen = sorted.Union(chosen, more)
+	}
+	if best != nil {
+		return best, nil
+	}
+	return r.fill(chosen, rng), nil
+}
+
+// sampleCosts returns the running sum of how much some rows want another site, and a score for all the rows that they stand for.
+func (r *run) sampleCosts(chosen []int, sample []int32, scales []float64) (needs []float64, score mcp.Score) {
+	sites, sum := r.Open(chosen), 0.0
+	find, unreached := r.Finder(sites), 0.0
+	wants := make([]float64, len(sample))
+	for k, row := range sample {
+		found := find(int(row), 1, distance.Anywhere)
+		switch {
+		case len(found) == 0 && (r.Objective != Cover || r.needs(int(row))):
+			wants[k], unreached = -1, unreached+1
+		case len(found) == 0:
+			wants[k] = scales[k] * r.neglect(int(row), nil)
+		case r.Objective == Worst:
+			wants[k], score.Cost = math.Pow(found[0].Distance, 2), max(score.Cost, found[0].Distance)
+		default:
+			wants[k] = scales[k] * r.price(int(row), found[0].Distance)
+		}
+		sum += max(wants[k], 0)
+	}
+	if score.Violation = unreached; r.Target != nil {
+		score.Violation += max(sum-r.Target.MostLacking(), 0)
+	} else if r.Objective != Worst {
+		score.Cost = sum
+	}
+	if score.Cost *= r.weight; r.Capacities != nil {
+		short := 0.0
+		for _, load := range r.Loads {
+			short += load
+		}
+		for _, site := range sites {
+			short -= r.Capacities[site]
+		}
+		score.Violation += max(short, 0)
+	}
+	running := 0.0
+	for _, want := range wants {
+		if want < 0 || sum == 0 && unreached == 0 { // rows that are out of reach come first
+			want = max(sum, 1)
+		}
+		running += want
+		needs = append(needs, running)
+	}
+	return needs, score
+}
+
+// fill adds columns at random until there are enough.
+func (r *run) fill(chosen []int, rng *rand.Rand) []int {
+	closed := sorted.Without(r.free, sorted.Union(chosen))
+	rng.Shuffle(len(closed), func(a, b int) { closed[a], closed[b] = closed[b], closed[a] })
+	return sorted.Union(chosen, closed[:max(r.least-len(chosen), 0)])
+}
+
+// spread adds, each time, the column that is farthest from all that are open.
+func (r *run) spread(ctx context.Context, chosen []int) []int {
+	closed, opened := sorted.Without(r.free, chosen), r.Open(chosen)
+	gaps := slices.Repeat([]float64{math.Inf(1)}, r.Columns)
+	for len(chosen) < r.least && ctx.Err() == nil {
+		find, farthest := r.Between.Among(opened), 0
+		for k, j := range closed {
+			if found := find(j, 1, gaps[j]); len(found) > 0 {
+				gaps[j] = found[0].Distance
+			}
+			if gaps[j] > gaps[closed[farthest]] {
+				farthest = k
+			}
+		}
+		chosen, opened = append(chosen, closed[farthest]), []int32{int32(closed[farthest])}
+		closed = slices.Delete(closed, farthest, farthest+1)
+	}
+	return chosen
+}
+
+// withoutLeastUsed drops the columns that are nearest to the least weight, until few enough are left.
+func (r *run) withoutLeastUsed(chosen []int) []int {
+	loads, movable := r.LoadsOf(r.Nearest(chosen)), sorted.Without(chosen, r.fixed)
+	slices.SortStableFunc(movable, func(a, b int) int { return cmp.Compare(loads[b], loads[a]) })
+	return sorted.Union(r.fixed, movable[:r.most-len(r.fixed)])
+}
+
+// stratify returns about count members of a list, evenly spread along it, and for each the weight that it stands for over its own.
+// Nil weights are all 1.
+func stratify(list []int32, count int, weights []float64) (sample []int32, scales []float64) {
+	if len(list) <= count {
+		return list, slices.Repeat([]float64{1}, len(list))
+	}
+	weight := func(member int32) float64 {
+		if weights == nil {
+			return 1
+		}
+		return weights[member]
+	}
+	for k := range count {
+		stratum, total := list[k*len(list)/count:(k+1)*len(list)/count], 0.0
+		for _, member := range stratum {
+			total += weight(member)
+		}
+		// The member that holds a place along the stratum's weight. The golden ratio keeps those places from falling into step with a grid.
+		at, passed, place := 0, weight(stratum[0]), total*math.Mod(float64(k)*math.Phi, 1)
+		for ; passed <= place && at+1 < len(stratum); at++ {
+			passed += weight(stratum[at+1])
+		}
+		sample, scales = append(sample, stratum[at]), append(scales, 1)
+		if own := weight(stratum[at]); own > 0 {
+			scales[k] = total / own
+		}
+	}
+	return sample, scales
+}

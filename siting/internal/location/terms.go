@@ -1,0 +1,59 @@
+package location
+
+import (
+	"context"
+
+	"github.com/maxcover/maxcover/internal/engine"
+	"github.com/maxcover/maxcover/mcp"
+)
+
+// term is a model's cost, or its rule. It is its own engine.
+type term struct {
+	*Model
+	name string
+	rule bool
+	// ended cuts the work on a value short. A term's Value takes no context.
+	ended context.Context //nolint:containedctx // it is that of the one solve for which the term is made
+}
+
+type solveHost = engine.Host[mcp.Problem, mcp.Solution]
+
+var _ engine.Engine[mcp.Problem, mcp.Solution] = term{}
+
+// Terms returns the model's cost and its rule, for one solve. Either is left out if the model has none.
+func (m *Model) Terms(ctx context.Context, cost, rule string) (terms []mcp.Term) {
+	ruled := m.Needed != nil || m.Target != nil
+	if m.Objective != Cover || !ruled {
+		terms = append(terms, term{m, cost, false, ctx})
+	}
+	if ruled {
+		terms = append(terms, mcp.Require(term{m, rule, true, ctx}))
+	}
+	return terms
+}
+
+func (t term) Name() string          { return t.name }
+func (t term) Engine() engine.Traits { return t }
+func (t term) Falls() bool           { return t.rule || t.Objective != Spacing }
+func (t term) Settled() bool         { return t.Capacities == nil }
+
+func (t term) Weight() float64 {
+	if t.rule {
+		return 0
+	}
+	return 1
+}
+
+func (t term) Value(chosen []int) float64 {
+	if t.Objective == Spacing && !t.rule {
+		return t.crowding(chosen)
+	}
+	_, score := t.Assign(t.ended, chosen)
+	if t.rule {
+		return score.Violation
+	}
+	return score.Cost
+}
+
+// crowding is the cost under Spacing.
+func (m *Model) crowding(columns []int) float64 { return max(m.Diameter-m.SpacingOf(columns), 0) }

@@ -1,0 +1,66 @@
+package location
+
+import (
+	"os"
+	"strconv"
+)
+
+func knob(name string, v float64) float64 {
+	if s := os.Getenv(name); s != "" {
+		v, _ = strconv.ParseFloat(s, 64)
+	}
+	return v
+}
+
+var (
+	listDepth, packingDepth                  = int(knob("depth", 4)), int(knob("pdepth", 6))
+	mostEntries, firstEntries, regionEntries = int(knob("entries", 4e6)), 500_000, int(knob("rentries", 200_000))
+	wholeHeat, regionHeat, heatRange         = knob("heat", 0.03), knob("rheat", 0.03), knob("hrange", 1.5)
+	coolingRange                             = knob("cool", 10)
+	mostSweeps, regionSweeps                 = int(knob("sweeps", 1e5)), int(knob("rsweeps", 20))
+	leastRegion, mostRegion                  = int(knob("rleast", 6)), int(knob("rmost", 16))
+	packingScale                             = knob("pscale", 10)
+	tollRise, tollFall                       = knob("trise", 1.02), knob("tfall", 0.97)
+	coreSites, coreOpened                    = int(knob("core", 3)), knob("opened", 0.01)
+	rootPace                                 = pace{knob("step", 0.1), knob("mix", 0.1), int(knob("pat", 10)), int(knob("win", 100))}
+	streamPace                               = pace{knob("sstep", 0.3), knob("smix", 0.5), int(knob("spat", 1)), 100}
+	nodePace                                 = pace{knob("nstep", 0.3), knob("nmix", 0.3), int(knob("npat", 3)), int(knob("nwin", 15))}
+	nodeRounds                               = int(knob("nrounds", 60))
+	branchAt                                 = knob("branchat", 0.5)
+	slowShare                                = knob("slow", 0.02)
+	leastStep, leastMix                      = knob("lstep", 0.003), knob("lmix", 0.02)
+	penaltyRise                              = knob("pen", 0.05)
+	firstLevelShare, lastLevelShare          = knob("lshare", 0.01), 0.8
+	jumpEvery                                = int(knob("jump", 4))
+	largeBoundShare, largeRefineShare        = knob("lbound", 5), knob("lrefine", 2)
+)
+
+const (
+	fewNearest, probes                           = 4, 64
+	shortenArcs, shortenWork, mostShortenWork    = 100_000, 1000, 5_000_000
+	mostArcs                                     = 2_000_000
+	seedRows, seedRowsEach, seedRounds           = 2000, 8, 8
+	rowsPerSite                                  = 8
+	mostPieces, piecesInSite                     = 16, 8
+	widening                                     = 2
+	drift                                        = 1e-11
+	priceRise, priceFall, priceRange             = 1.1, 0.95, 1e6
+	termWork, batchWork, trialWork               = 200, 20_000, 30
+	setUpWork, optionWork, buildWork, streamWork = 20, 4, 100, 10
+	countWork                                    = 100
+	leastLoss                                    = 0.1
+	adaptEvery, dropEvery                        = 20, 8
+	strandedLoads                                = 2
+	descentShare                                 = 0.05
+	firstSweeps                                  = 5
+	rulesShare                                   = 0.3
+	mostRegionRows                               = 100_000
+	mostRuleEntries                              = 1_000_000
+	leastScale                                   = 0.05
+	finestRate, rateRange                        = 1.001, 1e100
+	mixRange, stepRise, stepFall, mostStep       = 10, 1.1, 0.66, 2
+	leastPull                                    = 0.01
+	levelGrowth, levelFailures                   = 3, 3
+	firstStep, leastLevelStep                    = 0.2, 0.002
+	coverEntries, mostPairs                      = 1_000_000, 1_000_000
+)

@@ -1,0 +1,212 @@
+package siting
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/target"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/siting/internal/location"
+)
+
+// posed is a problem as the engine has it. Its Instance is never nil.
+type posed struct {
+	Problem
+	model   *location.Model // who may serve whom, and what that costs
+	nearest *location.Model // the total distance, with no radius or capacity; nil if there are no distances
+	listed  bool            // the Instance says who may serve whom; if not, any site may that has a distance
+}
+
+func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc) (*posed, error) {
+	if err := given.validate(); err != nil {
+		return nil, err
+	}
+	p, set := &posed{Problem: given}, distance.Set{}
+	if p.Distances != nil {
+		set = distance.Set{ToSites: guarded(p.Distances.set.ToSites, halt), Between: p.Distances.set.Between}
+	}
+	if _, sites := p.size(); p.Between != nil {
+		set.Between = guarded(p.Between.set.ToSites, halt)
+	} else if set.Between == nil && p.Objective == Spacing && p.Distances.instance == nil && p.Distances.square(sites) {
+		set.Between = set.ToSites
+	}
+	m := &location.Model{Set: set, Capacities: p.Capacities, Loads: p.Loads, Split: p.SplitRows, Known: &location.Assignments{}}
+	for _, radius := range p.radii() {
+		m.Reach = append(m.Reach, radius+set.ToSites.Slack(radius))
+	}
+	p.model, p.listed = m, p.radii() != nil || p.Objective == Coverage && p.Fade == nil
+	if err := p.setInstance(ctx); err != nil {
+		return nil, err
+	}
+	if err := p.Problem.Problem.Validate(); err != nil {
+		return nil, err
+	}
+	if m.Columns, m.Weights = p.Instance.Columns(), matrix.Of(p.Instance).Weights(); m.Loads == nil && m.Capacities != nil {
+		m.Loads = m.Weights
+	}
+	if p.measured() {
+		p.nearest = &location.Model{Set: set, Objective: location.Total, Columns: m.Columns, Weights: m.Weights, Known: &location.Assignments{}}
+	}
+	if p.listed && p.radii() == nil && p.Existing == 0 {
+		m.ToSites = covers(set.ToSites, p.Instance)
+	}
+	if err := p.setObjective(ctx, halt); err != nil {
+		return nil, err
+	}
+	return p, faultOr(ctx, nil)
+}
+
+// Covering returns the instance that a solve uses: one in which a site covers the rows within its radius. A term that is
+// tied to the rows, as mcp.Overlap is, must be made for that; then set it as the Instance.
+func (p Problem) Covering(ctx context.Context) (*mcp.Instance, error) {
+	ctx, halt := context.WithCancelCause(ctx)
+	defer halt(nil)
+	p.Problem = mcp.Problem{Instance: p.Instance}
+	posed, err := pose(ctx, p, halt)
+	if err != nil {
+		return nil, faultOr(ctx, err)
+	}
+	return posed.Instance, nil
+}
+
+// setInstance makes the instance agree with the radii. With none it has no entries, and every row is taken as covered.
+func (p *posed) setInstance(ctx context.Context) error {
+	rows, sites := p.size()
+	given, columns := p.Instance, sites-p.Existing
+	if p.listed && (p.radii() == nil || given != nil && given == p.Distances.instance && slices.Equal(p.radii(), p.Distances.radii)) {
+		return nil
+	}
+	if given == nil {
+		var err error
+		if given, err = mcp.New(rows, make([][]int, columns), mcp.WithWeights(p.Weights)); err != nil {
+			return err
+		}
+	}
+	lists, existing, entries := make([][]int32, columns), slices.Repeat([]int32{1}, rows), 0
+	if p.listed {
+		find := p.model.Finder(distance.All(sites))
+		for row := 0; row < rows && ctx.Err() == nil; row++ {
+			existing[row] = 0
+			for _, near := range find(row, distance.Unordered, distance.Anywhere) {
+				if entries++; int(near.Place) < columns {
+					lists[near.Place] = append(lists[near.Place], int32(row))
+				} else {
+					existing[row]++
+				}
+			}
+			if entries > mostNonZeros {
+				return invalid("more than %d pairs are within the radius; is that in the right unit?", mostNonZeros)
+			}
+		}
+	}
+	old := matrix.Of(given)
+	var b matrix.Builder
+	same, needs := true, make([]int32, rows)
+	for j, list := range lists {
+		b.Add(list)
+		same = same && slices.Equal(list, old.Column(j))
+	}
+	for row := range needs {
+		needs[row], same = old.Need(row), same && old.Existing(row) == existing[row]
+	}
+	if p.Instance = given; p.listed && ctx.Err() != nil {
+		return ctx.Err()
+	} else if same {
+		return nil
+	}
+	m, err := b.Build(context.WithoutCancel(ctx), old.Weights())
+	if err != nil {
+		return err
+	}
+	m.SetNames(old.Names())
+	m.SetNeeds(needs, existing)
+	if names, _ := old.RowGroups(); names != nil {
+		groups := make([]string, rows)
+		for row := range groups {
+			groups[row] = given.RowGroup(row)
+		}
+		m.SetRowGroups(groups)
+	}
+	p.Instance = matrix.Hold(new(mcp.Instance), m)
+	return nil
+}
+
+// mostNonZeros is what package mcpio allows by default.
+const mostNonZeros = 100_000_000
+
+// setObjective gives the model its cost and its rule.
+func (p *posed) setObjective(ctx context.Context, halt context.CancelCauseFunc) error {
+	m, rows := p.model, p.Instance.Rows()
+	m.Objective = map[Objective]location.Objective{TotalDistance: location.Total, WorstDistance: location.Worst, Spacing: location.Spacing}[p.Objective]
+	if p.Fade != nil {
+		m.Fade = guardedFade(p.Fade, p.farthest(), halt)
+	}
+	switch {
+	case p.Objective == Spacing && m.Between == nil:
+		return invalid("spacing needs the distances between the sites: give the sites coordinates, or a table in which every site is a row too")
+	case p.Objective == Spacing:
+		if m.Diameter = distance.Greatest(m.Between, func() bool { return ctx.Err() == nil }); ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if m.Reach == nil && m.Capacities == nil {
+			return nil
+		}
+		fallthrough
+	case p.Objective != Coverage:
+		m.Needed = append([]bool{}, slices.Repeat([]bool{true}, rows)...)
+	case !p.assigns():
+	case p.CoverAll:
+		m.Needed = m.Reached(p.Forbidden)
+	case p.Cover > 0:
+		m.Target = target.New(matrix.Of(p.Instance), p.Cover, false, nil, nil)
+	}
+	return nil
+}
+
+// farthest returns the greatest radius or, if there is none, the first row's greatest distance.
+func (p *posed) farthest() (greatest float64) {
+	for _, radius := range p.radii() {
+		greatest = max(greatest, radius)
+	}
+	if rows, sites := p.size(); p.radii() == nil && rows > 0 {
+		for _, near := range p.model.ToSites.Among(distance.All(sites))(0, distance.Unordered, distance.Anywhere) {
+			greatest = max(greatest, near.Distance)
+		}
+	}
+	return greatest
+}
+
+// withTerms returns the problem that package hybrid is given. The model's terms come after the user's, and cut their work short once ctx ends.
+func (p *posed) withTerms(ctx context.Context) mcp.Problem {
+	q := p.Problem.Problem
+	if p.ThenDistance {
+		q.Then = p.nearest.Terms(ctx, "least distance", "")[0]
+	}
+	if !p.assigns() {
+		return q
+	}
+	cost, rule := string(p.Objective), "every row served"
+	if p.Objective == Coverage {
+		cost, rule = "uncovered", "the target"
+	}
+	if _, most := q.Sizes(); most == 0 { // beside a target, a Select of 0 would mean any size
+		q.Forbidden = sorted.All(q.Instance.Columns())
+	}
+	q.Terms = slices.Concat(q.Terms, p.model.Terms(ctx, cost, rule))
+	q.Cover, q.CoverAll, q.CoverGroups = 0, false, map[string]float64{"": 0} // the rows are the model's to count
+	return q
+}
+
+// closingTime returns about how long it takes to count and describe some answers, beyond what the time limit allows for.
+func (p *posed) closingTime(answers int) time.Duration {
+	const perRow, underCapacities, allowed = 1500 * time.Nanosecond, 4, 30 * time.Millisecond
+	closing := time.Duration(answers) * time.Duration(p.Instance.Rows()) * perRow
+	if p.Capacities != nil {
+		closing *= underCapacities
+	}
+	return max(closing-allowed, 0)
+}

@@ -1,0 +1,155 @@
+package siting
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/penalty"
+)
+
+// size returns how many rows and sites a problem has.
+func (p Problem) size() (rows, sites int) {
+	if p.Distances == nil && p.Instance != nil {
+		return p.Instance.Rows(), p.Instance.Columns()
+	}
+	return p.Distances.Size()
+}
+
+func (p Problem) measured() bool { return p.Distances != nil && !p.Distances.unmeasured }
+
+// radii returns each site's radius, or nil if there is none.
+func (p Problem) radii() []float64 {
+	if _, sites := p.size(); p.Radii == nil && p.Radius > 0 {
+		return append([]float64{}, slices.Repeat([]float64{p.Radius}, sites)...)
+	}
+	return p.Radii
+}
+
+// assigns reports whether the cost or a rule depends on which site serves each row.
+func (p Problem) assigns() bool {
+	return p.Objective != Coverage || p.Capacities != nil || p.Fade != nil && !p.CoverAll
+}
+
+// validate checks all but what mcp.Problem does.
+func (p Problem) validate() error {
+	rows, sites := p.size()
+	switch {
+	case !slices.Contains([]Objective{Coverage, TotalDistance, WorstDistance, Spacing}, p.Objective):
+		return invalid("unknown objective %q; want distance, worst-distance or spacing", p.Objective)
+	case p.Distances == nil && p.Instance == nil, p.Distances != nil && p.Distances.set.ToSites == nil:
+		return invalid("the problem has no Distances; make them with siting.Points, Matrix, Pairs, Func or Network")
+	case !p.measured() && (p.Objective != Coverage || p.Fade != nil || p.ThenDistance || p.Radius != 0 || p.Radii != nil):
+		return invalid("a radius, a fading cover and an objective of distance all need distances, and there are none")
+	case p.Existing < 0 || p.Existing > sites || p.Existing > 0 && p.Distances == nil:
+		return invalid("%d sites are said to exist, but the distances have %d", p.Existing, sites)
+	case p.Instance != nil && (p.Instance.Rows() != rows || p.Instance.Columns() != sites-p.Existing):
+		return invalid("the Instance has %d rows and %d columns, but the distances have %d rows and %d sites, of which %d exist already",
+			p.Instance.Rows(), p.Instance.Columns(), rows, sites, p.Existing)
+	case p.Instance != nil && p.Weights != nil:
+		return invalid("both an Instance and Weights are given; give the weights to the Instance")
+	case !penalty.Valid(p.Radius):
+		return invalid("the radius is %v; want a finite number, at least 0", p.Radius)
+	case p.Between != nil && !p.Between.square(sites):
+		return invalid("Between must have a row and a site for each of the %d sites", sites)
+	}
+	for _, list := range []struct {
+		what, of string
+		values   []float64
+		count    int
+	}{{"radius", "site", p.Radii, sites}, {"capacity", "site", p.Capacities, sites}, {"load", "row", p.Loads, rows}} {
+		if list.values != nil && len(list.values) != list.count {
+			return invalid("there are %d %ss, but a %s is given for %d", list.count, list.of, list.what, len(list.values))
+		}
+		sum := 0.0
+		for k, v := range list.values {
+			if sum += v; !penalty.Valid(v) || list.of == "row" && math.IsInf(sum, 1) {
+				return invalid("%s %d has a %s of %v; want a finite number, at least 0", list.of, k, list.what, v)
+			}
+		}
+	}
+	return p.checkQuestion()
+}
+
+func (d *Distances) square(size int) bool {
+	rows, sites := d.Size()
+	return rows == size && sites == size && d.set.ToSites != nil
+}
+
+// checkQuestion refuses what does not go together.
+func (p Problem) checkQuestion() error {
+	var m *matrix.Matrix
+	if p.Instance != nil {
+		m = matrix.Of(p.Instance)
+	}
+	switch {
+	case p.Fade != nil && p.Objective != Coverage:
+		return invalid("cover that fades is an objective of its own, and cannot go with %q", p.Objective)
+	case p.SplitRows && p.Capacities == nil:
+		return invalid("rows may be split only under capacities, and there are none")
+	case p.ThenDistance && p.Then != nil:
+		return invalid("both Then and ThenDistance are set; there is one second objective")
+	case p.Objective != Coverage && p.Cover > 0 && p.Cover < 1:
+		return invalid("with the objective %q every row is served, so there can be no target of a share; for the least distance at such a target, make distance the second objective", p.Objective)
+	case p.assigns() && len(p.CoverGroups) > 0:
+		return invalid("targets by group cannot go with capacities, fading cover or an objective of distance")
+	case p.assigns() && m != nil && m.Multiple():
+		return invalid("rows that need several columns cannot go with capacities, fading cover or an objective of distance")
+	case m != nil && p.Existing == 0 && !m.Multiple() && m.HasNeeds() && (p.assigns() || p.ThenDistance):
+		return invalid("the Instance has existing columns; give them as the last sites of Distances, and their number in Existing")
+	case p.Existing > 0 && p.Objective == Coverage && p.measured() && p.radii() == nil && p.Fade == nil:
+		return invalid("with existing sites, coverage needs a radius")
+	case p.Objective == Coverage && p.Instance == nil && p.radii() == nil && p.Fade == nil:
+		return invalid("nothing says which sites cover which rows; give a Radius or a Fade, or another Objective")
+	}
+	return nil
+}
+
+// guarded returns a user's function in a form that ends the solve at its first fault.
+func guarded(source distance.Source, halt context.CancelCauseFunc) distance.Source {
+	f, is := source.(distance.Func)
+	if !is {
+		return source
+	}
+	own := f.Distance
+	f.Distance = func(row, site int) (d float64) {
+		defer func() {
+			if r := recover(); r != nil {
+				halt(functionFault{invalid("the distance from row %d to site %d: panic: %v", row, site, r)})
+				d = math.Inf(1)
+			}
+		}()
+		if d = own(row, site); !(d >= 0) {
+			halt(functionFault{checkDistance(row, site, d)})
+			return math.Inf(1)
+		}
+		return d
+	}
+	return f
+}
+
+// guardedFade does the same for a Fade, and looks at once for a place where it rises, up to some distance.
+func guardedFade(fade func(float64) float64, upTo float64, halt context.CancelCauseFunc) func(float64) float64 {
+	const probes = 1000
+	safe := func(d float64) (share float64) {
+		defer func() {
+			if r := recover(); r != nil {
+				halt(functionFault{invalid("the fade at a distance of %v: panic: %v", d, r)})
+			}
+		}()
+		if share = fade(d); !(share >= 0 && share <= 1) {
+			halt(functionFault{invalid("the fade at a distance of %v is %v; want a share from 0 to 1", d, share)})
+			return 0
+		}
+		return share
+	}
+	for k := range probes {
+		if near, far := upTo*float64(k)/probes, upTo*float64(k+1)/probes; safe(far) > safe(near) {
+			halt(functionFault{invalid("the fade rises from %v at a distance of %v to %v at %v; it must never rise", safe(near), near, safe(far), far)})
+			break
+		}
+	}
+	return safe
+}
