@@ -48,7 +48,7 @@ func init() {
 			{"pmedcap1", whole, 5, 713}, {"pmedcap11", whole, 10, 1006}, {"pmedcap20", whole, 10, 1005}, {"town", "cover, capacity 890", 30, 4772},
 			{"sf-stores", "cover, capacity 200,000", 5, 71_457}, {"sf-stores", "cover, capacity 200,000, split", 5, 71_365}, {"sf-stores", "fewest, capacity 100,000", 0, 11},
 			{"pcb3038", "distance, capacity 32", 100, 0}, {"newyork", "distance within 500", 100, 0}, {"newyork", "cover fading from 200 to 500", 50, 0},
-			{"newyork", "cover, capacity 24,000", 50, 0}, {"newyork", "fewest, capacity 24,000", 0, 0}, {"newyork", "distance, 600 apart", 60, 0},
+			{"newyork", "cover, capacity 24,000", 50, 0}, {"newyork", "fewest, capacity 24,000", 0, 0}, {"newyork", "distance, 600 apart", 60, 0}, {"newyork", "fewest for 60%, fading from 200 to 500", 0, 0}, {"newyork", "fewest for 90%, capacity 16,000", 0, 0},
 		}))}}
 	}
 	suites["medians"] = func(b bench) []contest { return []contest{{title: "Against FasterPAM", own: b.rivalTable}} }
@@ -100,17 +100,21 @@ func ask(p *siting.Problem, c sited, file *mcpio.File) (err error) {
 	default:
 		p.Radius = map[string]float64{"sf-stores": 5000, "newyork": 500}[c.name]
 	}
+	if has("fading") {
+		p.Fade = siting.Decay(200, 500)
+	}
 	switch {
 	case has("rounded down"):
 		p.Distances, err = siting.Matrix(listed(p.Distances, math.Floor))
 	case has("costs"):
 		p.Select, p.SelectMax, p.Terms = 1, p.Instance.Columns(), []mcp.Term{mcp.ColumnCost(1, file.Attrs["cost"])}
+	case has("fewest for"):
+		_, err = fmt.Sscanf(c.question, "fewest for %f", &p.Cover)
+		p.Cover, p.Terms = p.Cover/100, []mcp.Term{mcp.Count(1)}
 	case has("fewest"):
 		p.CoverAll, p.Terms = true, []mcp.Term{mcp.Count(1)}
 	case has("within"):
 		p.Radius = 500
-	case has("fading"):
-		p.Fade = siting.Decay(200, 500)
 	case has("apart"):
 		var pairs [][2]int
 		pairs, err = p.Distances.Closer(600)

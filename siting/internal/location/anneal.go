@@ -20,6 +20,10 @@ type state interface {
 	served(to []int32) []int32
 	// scale is about what it costs to do without a site.
 	scale() float64
+	// span is how many times hotter a cooling begins than it ends.
+	span() float64
+	// kick comes between two coolings.
+	kick(rng *rand.Rand)
 }
 
 // annealing is simulated annealing on a table.
@@ -27,9 +31,9 @@ type annealing struct {
 	*table
 	*selection
 	state
-	rng        *rand.Rand
-	best, last snapshot
-	savedAt    int
+	rng     *rand.Rand
+	best    snapshot
+	savedAt int
 	// lackOutside is what the rows that are not in the table lack under a target.
 	lackOutside float64
 }
@@ -122,23 +126,46 @@ type span struct {
 	time time.Duration
 }
 
-// cool lowers the temperature from heat times the state's scale, and ends with a descent. It stops early if the bound is met.
-func (a *annealing) cool(ctx context.Context, heat float64, length span, bound float64) {
+// less returns what is left of a span.
+func (s span) less(work int, elapsed time.Duration) span {
+	if s.work > 0 {
+		return span{work: max(s.work-work, 1)}
+	}
+	return span{time: max(s.time-elapsed, 1)}
+}
+
+// part returns a span of some work, or all of s if that is not twice as long.
+func (s span) part(work float64) span {
+	switch {
+	case float64(s.work)+float64(s.time) < 2*work:
+		return s
+	case s.work > 0:
+		return span{work: int(work)}
+	}
+	return span{time: time.Duration(work)}
+}
+
+// cool lowers the temperature from heat times the state's scale, and ends with a descent. It stops early if the bound is met, and reports that.
+func (a *annealing) cool(ctx context.Context, heat float64, length span, bound float64) (met bool) {
 	began, first := time.Now(), a.work
 	if a.now.Cost > 0 && a.rng.IntN(2) == 0 { // the other terms may be the greater part of the cost
 		heat *= 1 + a.now.Cost/float64(len(a.open)+1)/a.scale()
 	}
 	for gone := 0.0; gone < 1 && ctx.Err() == nil && (a.rest == nil || a.rest.Err() == nil); {
-		temperature := heat * a.scale() * math.Pow(coolingRange, -gone/(1-descentShare))
+		temperature := heat * a.scale() * math.Pow(a.span(), -gone/(1-descentShare))
 		if gone > 1-descentShare {
 			temperature = 0
 		}
+		melted := gone >= meltShare || heat == 0 || a.run.weight == 0 // until then it may not have left its start
 		for end := a.work + batchWork; a.work < end; {
-			if a.trial(a.rng, temperature*a.rng.ExpFloat64()) {
+			if a.trial(a.rng, temperature*a.rng.ExpFloat64()) && melted {
 				a.record(false)
 			}
 		}
-		if a.record(false); a.whole && a.best.Violation == 0 && exact.Meets(bound, a.best.Cost) {
+		if melted {
+			a.record(false)
+		}
+		if met = a.whole && a.best.Violation == 0 && exact.Meets(bound, a.best.Cost); met {
 			break
 		}
 		if gone = float64(a.work-first) / float64(length.work); length.work == 0 {
@@ -146,7 +173,7 @@ func (a *annealing) cool(ctx context.Context, heat float64, length span, bound f
 		}
 	}
 	a.record(true)
-	a.save(&a.last)
+	return met
 }
 
 func (a *annealing) err() error {
@@ -201,6 +228,14 @@ func (a *annealing) count(ctx context.Context, s *snapshot) (*found, error) {
 	siteOf := make([]int32, r.rows())
 	for i, site := range s.served {
 		siteOf[a.rows[i].row] = a.siteOf(site)
+	}
+	return r.countAssigned(ctx, columns, siteOf)
+}
+
+// countAssigned counts some columns with each row's site. With no capacities, a row goes to its nearest whatever that is.
+func (r *run) countAssigned(ctx context.Context, columns []int, siteOf []int32) (*found, error) {
+	if r.Capacities == nil {
+		return r.count(ctx, columns, nil)
 	}
 	return r.count(ctx, columns, r.pack(columns, siteOf))
 }

@@ -1,11 +1,13 @@
 package location
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/mcp"
@@ -14,13 +16,15 @@ import (
 // brancher is depth-first branch and bound: on the sites and then, where rows are whole under capacities, on the rows.
 type brancher struct {
 	*run
-	ready  bool // it belongs to the scheduler's goroutine
-	ascent *ascent
-	stack  []*node
-	floor  float64 // the least bound of the nodes that could not be settled
-	done   float64 // the share of the tree that is closed
-	cost   float64 // to beat
-	found  *found
+	ready    bool // it belongs to the scheduler's goroutine
+	ascent   *ascent
+	stack    []*node
+	later    []*node // those with every site decided, whose rows are to be branched on once the stack is empty
+	floor    float64 // the least bound of the nodes that could not be settled
+	done     float64 // the share of the tree that is closed
+	cost     float64 // to beat
+	found    *found
+	repacked int // the work that has gone on repackLeaf
 }
 
 func (s *brancher) start(a *ascent) {
@@ -32,16 +36,15 @@ func (s *brancher) Ready(schedule.Snapshot) bool { return s.ready }
 func (s *brancher) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
 	a, first := s.ascent, s.ascent.work
 	s.found, s.cost = nil, min(s.cost, costToBeat(mcp.Score(now.Best.Score)))
-	for going := timer(ctx, b, &a.work); len(s.stack) > 0 && going() && err == nil; {
-		n := s.stack[len(s.stack)-1]
-		s.stack = s.stack[:len(s.stack)-1]
-		before := len(s.stack)
-		if err = s.visit(ctx, n); len(s.stack) == before {
+	for going := timer(ctx, b, &a.work); s.open() > 0 && going() && err == nil; {
+		n := s.pop()
+		before := s.open()
+		if err = s.visit(ctx, n); s.open() == before {
 			s.done += n.share
 		}
 	}
-	bound, f, left := min(s.cost, s.floor), s.found, len(s.stack) > 0
-	for _, n := range s.stack {
+	bound, f, left := min(s.cost, s.floor), s.found, s.open() > 0
+	for _, n := range slices.Concat(s.stack, s.later) {
 		bound = min(bound, n.bound)
 	}
 	return schedule.Outcome{Work: time.Duration(a.work - first), Progress: s.done, Keep: func() {
@@ -52,13 +55,25 @@ func (s *brancher) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 	}}, err
 }
 
+func (s *brancher) open() int { return len(s.stack) + len(s.later) }
+
+func (s *brancher) pop() *node {
+	if len(s.stack) == 0 {
+		k := slices.Index(s.later, slices.MinFunc(s.later, func(a, b *node) int { return cmp.Compare(a.bound, b.bound) }))
+		s.stack, s.later = append(s.stack, s.later[k]), slices.Delete(s.later, k, k+1)
+	}
+	n := s.stack[len(s.stack)-1]
+	s.stack = s.stack[:len(s.stack)-1]
+	return n
+}
+
 // visit closes a node, or puts its children on the stack.
 func (s *brancher) visit(ctx context.Context, n *node) error {
 	a := s.ascent
 	if exact.Meets(n.bound, s.cost) || !s.propagate(n) {
 		return nil
 	}
-	leaf := !slices.Contains(n.status, undecided)
+	leaf, fresh := !slices.Contains(n.status, undecided), n.siteOf == nil
 	if leaf {
 		if open, err := s.settleSites(ctx, n); !open || err != nil {
 			return err
@@ -74,6 +89,9 @@ func (s *brancher) visit(ctx context.Context, n *node) error {
 	case exact.Meets(n.bound, s.cost):
 	case ctx.Err() != nil:
 		s.stack = append(s.stack, n)
+	case leaf && fresh && !s.full(n):
+		s.later = append(s.later, n)
+		return s.repackLeaf(ctx, n)
 	case leaf:
 		s.branchOnRow(ctx, n)
 	default:
@@ -132,13 +150,7 @@ func (s *brancher) propagate(n *node) bool {
 // settleSites counts a node in which every site is decided. It reports whether its rows are still to be branched on.
 func (s *brancher) settleSites(ctx context.Context, n *node) (open bool, err error) {
 	a := s.ascent
-	var columns []int
-	for k, status := range n.status {
-		if site := int(a.t.sites[k]); status == in && site < s.Columns {
-			columns = append(columns, site)
-		}
-	}
-	slices.Sort(columns)
+	columns := s.columnsOf(n)
 	var parts Assignment
 	switch {
 	case n.siteOf == nil:
@@ -171,10 +183,40 @@ func (s *brancher) settleSites(ctx context.Context, n *node) (open bool, err err
 	if a.work += countWork * s.rows(); err != nil {
 		return false, err
 	}
-	if s.doubt(n, s.Split && (ctx.Err() != nil || !s.transportsAll(columns))); f.Violation == 0 && f.Cost < s.cost {
+	s.doubt(n, s.Split && (ctx.Err() != nil || !s.transportsAll(columns)))
+	s.take(f)
+	return false, nil
+}
+
+func (s *brancher) take(f *found) {
+	if f.Violation == 0 && f.Cost < s.cost {
 		s.found, s.cost = f, f.Cost
 	}
-	return false, nil
+}
+
+func (s *brancher) columnsOf(n *node) (columns []int) {
+	for k, status := range n.status {
+		if site := int(s.ascent.t.sites[k]); status == in && site < s.Columns {
+			columns = append(columns, site)
+		}
+	}
+	slices.Sort(columns)
+	return columns
+}
+
+// repackLeaf anneals the rows on sites that the bound cannot rule out, if that has taken less than half of the work so far.
+// An annealing of the sites too seldom comes to those that pay only when they are all but full.
+func (s *brancher) repackLeaf(ctx context.Context, n *node) error {
+	a, columns, work := s.ascent, s.columnsOf(n), leafWork*s.rows()
+	if 2*s.repacked > a.work {
+		return nil
+	}
+	a.work, s.repacked = a.work+work, s.repacked+work
+	f, err := s.count(ctx, columns, s.repack(ctx, &found{Solution: mcp.Solution{Columns: columns}}, distance.All(s.rows()), work))
+	if err == nil {
+		s.take(f)
+	}
+	return err
 }
 
 // doubt notes, if that is so, that a node is closed with no proof.
@@ -187,7 +229,7 @@ func (s *brancher) doubt(n *node, is bool) {
 // fix decides each site that could not be otherwise without the bound reaching the cost to beat.
 func (s *brancher) fix(ctx context.Context, n *node) {
 	a := s.ascent
-	value := a.evaluate(ctx, n.prices)
+	value := a.relax(ctx, n.prices)
 	last, next := math.Inf(-1), math.Inf(1) // the dearest that is opened, and the cheapest that is not
 	for k, site := range a.free {
 		if k < a.taken {
@@ -239,13 +281,15 @@ func (s *brancher) branchOnSite(n *node) {
 // push adds a child to the stack, and returns it. A tree that is too deep to hold is not going to be closed, so the child is then given up.
 func (s *brancher) push(n *node, of int) *node {
 	child := n.child(of)
-	if full := len(s.stack)*(len(n.prices)+len(n.status)) > mostEntries; full {
+	if s.full(n) {
 		s.doubt(child, true)
 	} else {
 		s.stack = append(s.stack, child)
 	}
 	return child
 }
+
+func (s *brancher) full(n *node) bool { return s.open()*(len(n.prices)+len(n.status)) > mostEntries }
 
 // branchOnRow takes the heaviest that is not assigned, and gives it to each site that has room: the nearest first.
 func (s *brancher) branchOnRow(ctx context.Context, n *node) {

@@ -57,6 +57,10 @@ func newMedian(t *table, s *selection) *median {
 
 func (m *median) scale() float64 { return m.unit }
 
+func (m *median) span() float64 { return coolingRange }
+
+func (m *median) kick(*rand.Rand) {}
+
 func (m *median) noSite() int32 { return int32(len(m.table.sites)) }
 
 // next returns the first open site of a row's list from some rank.

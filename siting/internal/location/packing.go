@@ -13,15 +13,17 @@ import (
 type packing struct {
 	*table
 	*selection
-	at      []choice  // by row
-	options [][]entry // by row: its listed sites that are open, the nearest first
-	members [][]int32 // by site
-	index   []int32   // by row: its place among its site's members
-	slack   []float64 // by site: the room that is left, which is below 0 if it is overloaded
-	total   float64
-	excess  float64 // the overloads, and what is charged for the needed rows that are not served
-	faults  int     // how many of those there are
-	toll    float64 // the price of a unit of that
+	at       []choice  // by row
+	options  [][]entry // by row: its listed sites that are open, the nearest first
+	members  [][]int32 // by site
+	unserved []int32
+	urgency  []float64 // by row: what is charged if it is needed and not served. It grows for as long as that is so
+	index    []int32   // by row: its place among its site's members
+	slack    []float64 // by site: the room that is left, which is below 0 if it is overloaded
+	total    float64
+	excess   float64 // the overloads, and what is charged for the needed rows that are not served
+	faults   int     // how many of those there are
+	toll     float64 // the price of a unit of that
 
 	unit, meanLoad float64
 	trials         int
@@ -67,10 +69,11 @@ func newPacking(t *table, s *selection, start []int32) *packing {
 	if p.unit == 0 {
 		p.unit = 1
 	}
-	p.toll = p.unit / p.meanLoad
+	p.toll, p.urgency = p.unit/p.meanLoad, make([]float64, rows)
 	var left []int32
 	for i := range int32(rows) {
-		p.at[i] = p.nowhere(i)
+		p.at[i], p.urgency[i] = p.nowhere(i), firstUrgency*(t.rows[i].load+p.meanLoad)
+		p.index[i], p.unserved = int32(len(p.unserved)), append(p.unserved, i)
 		p.book(i, 1)
 		if k := slices.IndexFunc(p.options[i], func(e entry) bool { return start != nil && t.sites[e.at] == start[t.rows[i].row] }); k >= 0 {
 			p.move(i, choice{p.options[i][k].at, p.options[i][k].cost})
@@ -85,6 +88,15 @@ func newPacking(t *table, s *selection, start []int32) *packing {
 }
 
 func (p *packing) scale() float64 { return p.unit * packingScale }
+
+func (p *packing) span() float64 { return packingRange }
+
+// kick moves a site whatever that costs. A few large sites that are full could otherwise never change.
+func (p *packing) kick(rng *rand.Rand) {
+	for k := 0; k < probes && !p.moveSite(rng, math.Inf(1)); k++ {
+		continue
+	}
+}
 
 // list adds a site to its rows' options.
 func (p *packing) list(site int32) {
@@ -123,7 +135,7 @@ func (p *packing) strain(i, site int32, sign float64) float64 {
 	case site != none:
 		return overload(p.slack[site]-sign*load) - overload(p.slack[site])
 	case p.needed(i):
-		return sign * strandedLoads * (load + p.meanLoad)
+		return sign * p.urgency[i]
 	}
 	return 0
 }
@@ -152,15 +164,18 @@ func (p *packing) put(i int32, to choice) {
 	p.book(i, 1)
 }
 
+func (p *packing) membersOf(site int32) *[]int32 {
+	if site == none {
+		return &p.unserved
+	}
+	return &p.members[site]
+}
+
 func (p *packing) transfer(i, from, to int32) {
-	if from != none {
-		members := p.members[from]
-		last := members[len(members)-1]
-		members[p.index[i]], p.index[last], p.members[from] = last, p.index[i], members[:len(members)-1]
-	}
-	if to != none {
-		p.index[i], p.members[to] = int32(len(p.members[to])), append(p.members[to], i)
-	}
+	old, next := p.membersOf(from), p.membersOf(to)
+	last := (*old)[len(*old)-1]
+	(*old)[p.index[i]], p.index[last], *old = last, p.index[i], (*old)[:len(*old)-1]
+	p.index[i], *next = int32(len(*next)), append(*next, i)
 }
 
 func (p *packing) move(i int32, to choice) {
@@ -269,7 +284,16 @@ func (p *packing) drawSites(rng *rand.Rand) (in, out int32) {
 	if out = p.anyOpen(rng); len(p.open) > p.least && rng.IntN(dropEvery) == 0 {
 		return none, out
 	}
-	if members := p.members[out]; len(members) > 0 && rng.IntN(jumpEvery) > 0 {
+	if len(p.unserved) > 0 && rng.IntN(rescueEvery) == 0 { // one that reaches a row which is not served, for one beside it
+		list := p.rows[p.unserved[rng.IntN(len(p.unserved))]].list
+		if len(list) == 0 {
+			return in, out
+		}
+		in = list[rng.IntN(len(list))].at
+		if beside := p.at[p.table.columns[in][rng.IntN(len(p.table.columns[in]))].at].site; beside != none && p.place[beside] >= 0 && rng.IntN(jumpEvery) > 0 {
+			out = beside
+		}
+	} else if members := p.members[out]; len(members) > 0 && rng.IntN(jumpEvery) > 0 {
 		i := members[rng.IntN(len(members))]
 		list := p.rows[i].list
 		in = list[rng.IntN(min(len(list), 1+len(list)/len(p.options[i])))].at
@@ -347,6 +371,9 @@ func (p *packing) adapt() {
 	}
 	if usual := p.unit / p.meanLoad; !p.run.flat() && p.run.priceWeight() > 0 || p.run.Needed == nil {
 		p.toll = min(max(p.toll*factor, usual/priceRange), usual*priceRange)
+	}
+	for _, i := range p.unserved {
+		p.urgency[i] += urgencyRise * p.meanLoad
 	}
 	p.total, p.excess, p.faults = 0, 0, 0
 	for k, site := range p.table.sites {

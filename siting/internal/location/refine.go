@@ -9,7 +9,6 @@ import (
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/schedule"
-	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -25,12 +24,6 @@ type regionWorker struct {
 	best    *found
 	rest    *mcp.Evaluator
 	nearest distance.Finder // among the free columns
-}
-
-// region is a change to some sites and their rows.
-type region struct {
-	was, is     []int // the columns, ascending
-	rows, sites []int32
 }
 
 func (s *refiner) Ready(now schedule.Snapshot) bool {
@@ -65,49 +58,24 @@ func (s *refiner) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budge
 	if s.Target != nil {
 		d.lack = s.Count(start.parts, nil).Priced
 	}
-	var changes []region
+	changed := false
 	for more := true; more; more = ctx.Err() == nil && (d.work < length.work || time.Since(began) < length.time) {
-		change, err := d.improve(ctx)
+		gained, err := d.improve(ctx)
 		if err != nil {
 			return o, err
 		}
-		if change != nil {
-			changes = append(changes, *change)
+		changed = changed || gained
+	}
+	f := start
+	if changed {
+		if f, err = s.countAssigned(ctx, d.columns, d.siteOf); err == nil && !f.Less(start.Score) {
+			f, err = s.better(ctx, start, f)
 		}
 	}
-	f, err := s.apply(ctx, start, changes)
-	o = s.outcome(b, d.work, f, stepRefine)
-	o.Keep = func() {
-		if other := s.best; other != start && ctx.Err() != context.DeadlineExceeded { //nolint:errorlint // it is not wrapped
-			both, _ := s.apply(context.WithoutCancel(ctx), other, changes) // a faulty term fails the next slice
-			s.keep(both, stepRefine)
-		}
-		s.keep(f, stepRefine)
+	if err != nil {
+		return o, err
 	}
-	return o, err
-}
-
-// apply makes in a solution those of some changes whose columns it still has. It returns nil if there are none.
-func (r *run) apply(ctx context.Context, to *found, changes []region) (*found, error) {
-	next, changed := r.originOf(to), false
-	for _, c := range changes {
-		rest := sorted.Without(next.columns, c.was)
-		columns := sorted.Union(rest, c.is)
-		if len(rest)+len(c.was) != len(next.columns) || len(columns) != len(rest)+len(c.is) || len(columns) < r.least || len(columns) > r.most {
-			continue
-		}
-		next.columns, changed = columns, true
-		for k, row := range c.rows {
-			next.siteOf[row] = c.sites[k]
-		}
-	}
-	switch {
-	case !changed:
-		return nil, nil //nolint:nilnil // there is nothing to offer
-	case r.Capacities == nil:
-		return r.count(ctx, next.columns, nil)
-	}
-	return r.count(ctx, next.columns, r.pack(next.columns, next.siteOf))
+	return s.outcome(ctx, b, d.work, start, f, stepRefine), nil
 }
 
 func (d *draft) membersOf(site int32) *[]int32 {
@@ -117,22 +85,21 @@ func (d *draft) membersOf(site int32) *[]int32 {
 	return &d.members[site]
 }
 
-// improve anneals one region, and returns the change if that is for the better.
-func (d *draft) improve(ctx context.Context) (*region, error) {
+// improve anneals one region, and reports whether that has changed it for the better.
+func (d *draft) improve(ctx context.Context) (bool, error) {
 	c, strays := d.cut()
 	t := d.build(ctx, c, d.Capacities != nil || len(c.rows) < mostRegionRows)
 	if t == nil {
-		return nil, nil //nolint:nilnil // the time is up
+		return false, nil
 	}
 	a := d.newAnnealing(t, d.origin, d.regionWorker.rest, d.rng)
 	before := a.best.Score
 	a.cool(ctx, regionHeat*math.Pow(heatRange, 2*d.rng.Float64()-1), span{work: regionSweeps * t.sweep()}, math.Inf(-1))
 	d.work += a.work + buildWork*t.entries + setUpWork*len(d.columns)
 	if a.err() != nil || !(a.best.Violation < before.Violation || a.best.Cost < before.Cost*(1-drift)) {
-		return nil, a.err()
+		return false, a.err()
 	}
 	columns := a.selection.columns(a.best.open)
-	change := &region{was: sorted.Without(d.columns, a.outside), is: sorted.Without(columns, a.outside)}
 	for _, site := range c.sites[:c.open] {
 		d.members[site] = nil
 	}
@@ -143,14 +110,13 @@ func (d *draft) improve(ctx context.Context) (*region, error) {
 		site := int32(none)
 		if d.Capacities != nil {
 			site = t.siteOf(a.best.served[i])
-			change.rows, change.sites = append(change.rows, row), append(change.sites, site)
 		} else if found := find(int(row), 1, distance.Anywhere); len(found) > 0 {
 			site = sites[found[0].Place]
 		}
 		d.siteOf[row], *d.membersOf(site) = site, append(*d.membersOf(site), row)
 	}
 	d.columns, d.ceiling, d.lack = columns, a.ceiling, a.lackOutside+a.best.rows
-	return change, nil
+	return true, nil
 }
 
 // cut draws a region. It also returns how many of its rows are served by no site; they are the first such.

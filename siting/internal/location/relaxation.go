@@ -35,20 +35,20 @@ type relaxation struct {
 	opens     [2]int // the fewest and the most of those
 
 	// Of the last evaluation:
-	gain, reduced []float64
-	items         [][]item
-	chosen        []int32 // the free sites that it opens are the first of free
-	taken         int
-	slope         []float64
-	buffer        []entry
-	work          int
+	gain, reduced, open []float64
+	items               [][]item
+	chosen              []int32 // the free sites that it opens are the first of free
+	taken               int
+	slope               []float64
+	buffer              []entry
+	lengths             []int32 // by row: how many sites were active
+	work                int
 }
 
 // item is a row in a site's knapsack.
 type item struct {
-	row         int32
-	worth, load float64
-	share       float64
+	row                int32
+	share, worth, load float64
 }
 
 // A site's status in a node.
@@ -227,7 +227,7 @@ func (x *relaxation) assigned(own *tableRow, site int32) float64 {
 // shorten leaves the sites that are out of the lists.
 func (x *relaxation) shorten() {
 	if x.listed = make([]bool, len(x.status)); x.lists == nil {
-		x.lists = make([][]entry, len(x.t.rows))
+		x.lists, x.lengths = make([][]entry, len(x.t.rows)), make([]int32, len(x.t.rows))
 	}
 	for k, status := range x.status {
 		x.listed[k] = status != out
@@ -269,64 +269,89 @@ func (x *relaxation) cheaper(find distance.Finder, own *tableRow, price float64)
 	return x.buffer
 }
 
-// evaluate returns the bound at some prices, and sets slope. It is -Inf if ctx has ended.
+// active returns the sites that cost a row less than some price.
+func (x *relaxation) active(i int, price float64) []entry {
+	if x.stream != nil {
+		return x.cheaper(x.stream, &x.t.rows[i], price)
+	}
+	list, k := x.lists[i], min(int(x.lengths[i]), len(x.lists[i]))
+	for k > 0 && list[k-1].cost >= price {
+		k--
+	}
+	for k < len(list) && list[k].cost < price {
+		k++
+	}
+	x.lengths[i], x.work = int32(k), x.work+2*k+3*optionWork
+	return list[:k]
+}
+
+// evaluate is relax, and sets slope too.
 func (x *relaxation) evaluate(ctx context.Context, prices []float64) float64 {
+	defer x.setSlope(ctx, prices)
+	return x.relax(ctx, prices)
+}
+
+// relax returns the bound at some prices. It is -Inf if ctx has ended.
+func (x *relaxation) relax(ctx context.Context, prices []float64) float64 {
 	rows, gain, sum := len(x.t.rows), x.gain, x.base
 	clear(gain)
 	for k := range x.items {
 		x.items[k] = x.items[k][:0]
 	}
 	for i, price := range prices[:rows] {
-		var list []entry
-		if sum += price; x.stream == nil {
-			list = x.lists[i]
-		} else if list = x.cheaper(x.stream, &x.t.rows[i], price); ctx.Err() != nil {
+		list := x.active(i, price)
+		if sum += price; x.stream != nil && ctx.Err() != nil {
 			return math.Inf(-1)
 		}
-		k := 0
 		if x.items == nil {
-			for ; k < len(list) && list[k].cost < price; k++ {
-				gain[list[k].at] += price - list[k].cost
+			for _, e := range list {
+				gain[e.at] += price - e.cost
+			}
+			continue
+		}
+		load := x.t.rows[i].load
+		for _, e := range list {
+			if x.status[e.at] != out && (x.Split || load <= x.room[e.at]) {
+				x.items[e.at] = append(x.items[e.at], item{int32(i), 1, price - e.cost, load})
 			}
 		}
-		for ; x.items != nil && k < len(list) && list[k].cost < price; k++ {
-			x.items[list[k].at] = append(x.items[list[k].at], item{int32(i), price - list[k].cost, x.t.rows[i].load, 1})
-			x.work += optionWork
-		}
-		x.work += k + optionWork
+		x.work += 3 * optionWork * len(list)
 	}
 	for k := range x.items {
 		if x.status[k] != out {
 			gain[k] = x.knapsack(k)
 		}
 	}
-	value := x.choose(prices[rows:], sum)
-	x.setSlope(ctx, prices)
-	return value
+	return x.choose(prices[rows:], sum)
 }
 
-// knapsack leaves a site the items that it would take, and returns their worth.
+// knapsack leaves a site the items that it would take, and returns their worth. It finds them by quickselect.
 func (x *relaxation) knapsack(site int) (gain float64) {
-	items, room := x.items[site], x.room[site]
-	if !x.Split {
-		items = slices.DeleteFunc(items, func(it item) bool { return it.load > room })
-	}
+	items, room, taken := x.items[site], max(x.room[site], 0), 0
 	load := 0.0
 	for _, it := range items {
 		load += it.load
 	}
-	if load > room {
-		slices.SortFunc(items, func(a, b item) int { return cmp.Compare(b.worth*a.load, a.worth*b.load) })
-		x.work += 4 * optionWork * len(items)
-	}
-	for k := range items {
-		it := &items[k]
-		if it.load > room {
-			it.share, items = max(room, 0)/it.load, items[:k+1]
-			gain += it.share * it.worth
-			break
+	for end := len(items); load > room && taken < end; { // load is that from taken to end
+		pivot, better, betterLoad := items[(taken+end)/2], taken, 0.0
+		items[(taken+end)/2] = items[end-1]
+		for k := taken; k < end-1; k++ {
+			if it, odds := items[k], items[k].worth*pivot.load-pivot.worth*items[k].load; odds > 0 || odds == 0 && k%2 == 0 {
+				items[k], items[better], better, betterLoad = items[better], it, better+1, betterLoad+it.load
+			}
 		}
-		gain, room = gain+it.worth, room-it.load
+		switch items[end-1], items[better] = items[better], pivot; {
+		case betterLoad > room:
+			end, load, items = better, betterLoad, items[:better]
+		case betterLoad+pivot.load > room:
+			items[better].share, items, load = (room-betterLoad)/pivot.load, items[:better+1], 0
+			taken = end
+		default:
+			taken, room, load = better+1, room-betterLoad-pivot.load, load-betterLoad-pivot.load
+		}
+	}
+	for _, it := range items {
+		gain += it.share * it.worth
 	}
 	x.items[site] = items
 	return gain
@@ -446,8 +471,8 @@ func (x *relaxation) setSlope(ctx context.Context, prices []float64) {
 	if len(x.rules) == 0 {
 		return
 	}
-	open := x.gain // it is of no more use
-	clear(open)
+	open := append(x.open[:0], make([]float64, len(x.gain))...)
+	x.open = open
 	for _, site := range x.chosen {
 		open[site] = 1
 	}

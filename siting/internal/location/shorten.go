@@ -33,7 +33,8 @@ func (m *Model) Shorten(columns []int, parts Assignment) Assignment {
 	if m.Split && m.rows()*len(columns) <= shortenArcs {
 		shorter = slices.DeleteFunc(near.transport(ctx, columns), func(p Part) bool { return !near.Needed[p.Row] })
 	} else if !m.Split {
-		shorter = near.repack(ctx, columns, rows, parts)
+		r := &run{Model: &near, weight: 1}
+		shorter = r.repack(ctx, &found{mcp.Solution{Columns: columns}, parts}, rows, max(shortenWork*len(rows), leastShortenWork))
 	}
 	if after := near.Count(shorter, nil); after.Missing > 0 || after.Priced >= before.Priced || m.Check(shorter, columns) != nil {
 		return parts
@@ -41,18 +42,21 @@ func (m *Model) Shorten(columns []int, parts Assignment) Assignment {
 	return shorter
 }
 
-// repack anneals the assignment of some whole rows to given sites. It returns nil if it cannot.
-func (m *Model) repack(ctx context.Context, columns []int, rows []int32, parts Assignment) Assignment {
-	r := &run{Model: m, weight: 1, plain: true, fixed: columns, least: len(columns), most: len(columns), costs: make([]float64, m.Columns)}
-	sites := m.Open(columns)
-	t := r.build(ctx, cut{rows: rows, sites: sites, open: len(sites), depth: packingDepth, most: distance.Any}, true)
-	a := r.newAnnealing(t, r.originOf(&found{mcp.Solution{Columns: columns}, parts}), nil, rand.New(rand.NewPCG(0, 0)))
-	a.cool(ctx, wholeHeat, span{work: max(shortenWork*len(rows), min(mostShortenWork, 10*shortenWork*t.entries))}, math.Inf(-1))
-	siteOf := slices.Repeat([]int32{none}, m.rows())
-	for i, site := range a.best.served {
-		siteOf[rows[i]] = t.siteOf(site)
+// repack anneals the assignment of some whole rows to the sites of a solution, with so much work. The other rows are left unserved.
+func (r *run) repack(ctx context.Context, from *found, rows []int32, work int) Assignment {
+	size := len(from.Columns)
+	still := &run{Model: r.Model, weight: r.weight, plain: true, fixed: from.Columns, least: size, most: size, costs: make([]float64, r.Columns)}
+	sites, siteOf := r.Open(from.Columns), slices.Repeat([]int32{none}, r.rows())
+	if t := still.build(ctx, cut{rows: rows, sites: sites, open: len(sites), depth: packingDepth, most: distance.Any}, true); t != nil {
+		start := still.originOf(from)
+		start.ceiling = math.Inf(1)
+		a := still.newAnnealing(t, start, nil, rand.New(rand.NewPCG(0, 0)))
+		a.cool(ctx, wholeHeat, span{work: work}, 0)
+		for i, site := range a.best.served {
+			siteOf[rows[i]] = t.siteOf(site)
+		}
 	}
-	return r.pack(columns, siteOf)
+	return r.pack(from.Columns, siteOf)
 }
 
 // within returns each site's reach, cut to some distance.

@@ -3,12 +3,15 @@ package location
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/engine"
+	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -30,12 +33,13 @@ func (r *run) schedule(ctx context.Context) {
 	refine := &refiner{run: r, sampled: !t.whole, workers: make([]regionWorker, r.host.Workers())}
 	branch := &brancher{run: r}
 	root := &rootStep{run: r, table: t, core: core, branch: branch}
-	boundShare, refineShare := 1.0, 0.5
-	if !t.whole { // a pass over all the rows takes long, and only the regions see them all
-		boundShare, refineShare = largeBoundShare, largeRefineShare
+	boundShare, refineShare := knob("bshare", 4), knob("rshare", 0.5)
+	role := schedule.Annealing
+	if !t.whole { // only the regions see all the rows, so no long cooling is to crowd them out
+		role, boundShare, refineShare = schedule.Improve, largeBoundShare, largeRefineShare
 	}
 	r.host.Schedule(ctx, time.Duration(firstSweeps*t.sweep()), []schedule.Entry{
-		{Name: stepAnneal, Role: schedule.Annealing, Step: anneal, Share: 1, Moves: true, Begin: anneal.begin},
+		{Name: stepAnneal, Role: role, Step: anneal, Share: 1, Moves: true, Begin: anneal.begin},
 		{Name: stepCore, Role: schedule.Annealing, Step: core, Share: 1, Moves: true, Begin: core.begin},
 		{Name: stepRefine, Role: schedule.Improve, Step: refine, Share: refineShare, Least: refineShare / 4, Moves: true, Begin: refine.begin},
 		{Name: stepLagrange, Role: schedule.Bound, Step: root, Share: boundShare, Begin: func(int) { root.best = r.best }},
@@ -58,14 +62,18 @@ func (r *run) length(b schedule.Budget) span {
 	return span{time: max(b.Length, 1)}
 }
 
-// outcome returns that of a slice which has done some work. It offers what was found, which may be nil.
-func (r *run) outcome(b schedule.Budget, work int, f *found, by string) schedule.Outcome {
-	o := schedule.Outcome{Work: time.Duration(work), Moves: max(int64(work)/int64(engine.MoveWork), 1), Keep: func() { r.keep(f, by) }}
-	if b.Moves > 0 {
+// outcome returns that of a slice which has done some work. It offers what was found, crossed with the best if that has changed since.
+func (r *run) outcome(ctx context.Context, b schedule.Budget, work int, start, f *found, by string) schedule.Outcome {
+	o := schedule.Outcome{Work: time.Duration(work), Moves: max(int64(work)/int64(engine.MoveWork), 1)}
+	if o.Best = (schedule.Selection{Score: schedule.Score(f.Score), Columns: f.Columns}); b.Moves > 0 {
 		o.Moves = min(o.Moves, b.Moves)
 	}
-	if f != nil {
-		o.Best = schedule.Selection{Score: schedule.Score(f.Score), Columns: f.Columns}
+	o.Keep = func() {
+		if r.best != start && f != start && (b.Until.IsZero() || time.Until(b.Until) > r.countTime) {
+			both, _ := r.better(context.WithoutCancel(ctx), r.best, f) // a faulty term fails the next slice too
+			r.keep(both, by)
+		}
+		r.keep(f, by)
 	}
 	return o
 }
@@ -74,29 +82,38 @@ func (r *run) outcome(b schedule.Budget, work int, f *found, by string) schedule
 type annealer struct {
 	*run
 	name    string
-	table   *table // nil until the step is ready
+	table   *table    // nil until the step is ready
+	opened  []opening // nil, or a solution of the linear program to start from
 	workers []annealWorker
+}
+
+// opening says how far a column is open.
+type opening struct {
+	column int
+	share  float64
 }
 
 type annealWorker struct {
 	given, table *table // the step's, and the same with the longer lists that this worker has needed
 	rest         *mcp.Evaluator
 	best         *found
+	opened       []opening
 }
 
 func (r *run) newAnnealer(name string, t *table) *annealer {
-	return &annealer{r, name, t, make([]annealWorker, r.host.Workers())}
+	return &annealer{run: r, name: name, table: t, workers: make([]annealWorker, r.host.Workers())}
 }
 
 func (s *annealer) Ready(schedule.Snapshot) bool { return s.table != nil }
 
 func (s *annealer) begin(worker int) {
 	w := &s.workers[worker]
-	if w.best = s.best; w.given != s.table {
+	if w.best, w.opened = s.best, s.opened; w.given != s.table {
 		w.given, w.table = s.table, s.table
 	}
 }
 
+// Run cools again and again, for lengths and from heats that it draws, and crosses each result with the best.
 func (s *annealer) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
 	w := &s.workers[b.Worker]
 	if w.rest == nil {
@@ -104,31 +121,64 @@ func (s *annealer) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 			return o, err
 		}
 	}
-	length, from := s.length(b), s.originOf(w.best)
-	if !slices.Equal(now.Start.Columns, from.columns) {
-		from.columns, from.siteOf = now.Start.Columns, nil
+	best, length, began, work := w.best, s.length(b), time.Now(), 0
+	var last *found
+	for again := false; ; again = true {
+		from, heat := s.originOf(best), wholeHeat*math.Pow(heatRange, 2*b.Rand.Float64()-1)
+		if w.opened != nil && b.Rand.Float64() < roundShare {
+			from.columns, from.siteOf, heat = s.rounded(w.opened, best.Columns, b.Rand), nil, heat*roundHeat
+		}
+		from.columns = s.fitted(w.table, from.columns)
+		a := s.newAnnealing(w.table, from, w.rest, b.Rand)
+		if again {
+			a.kick(b.Rand)
+		}
+		if s.weight > 0 { // its start is known, and only what comes of the cooling is news
+			a.best.Violation = math.Inf(1)
+		}
+		left := length.less(work, time.Since(began))
+		own := left.part(leastSweeps * math.Pow(mostSweeps/leastSweeps, b.Rand.Float64()) * float64(w.table.sweep()))
+		met := a.cool(ctx, heat, own, now.Bound)
+		if a.err() != nil {
+			return o, a.err()
+		}
+		if last, err = a.count(ctx, &a.best); err != nil {
+			return o, err
+		}
+		if work += a.work + countWork*s.rows(); last.Violation > 0 || last.Cost > a.best.Cost*(1+drift) || s.Capacities != nil || s.Target != nil {
+			w.table = s.widen(ctx, w.table, a.unlisted(&a.best))
+		}
+		if best, err = s.better(ctx, best, last); err != nil {
+			return o, err
+		}
+		if own == left || ctx.Err() != nil || met && exact.Meets(now.Bound, costToBeat(best.Score)) {
+			break
+		}
 	}
-	from.columns = s.fitted(w.table, from.columns)
-	a := s.newAnnealing(w.table, from, w.rest, b.Rand)
-	coolings := max((length.work+int(length.time))/(mostSweeps*w.table.sweep()), 1)
-	for k := 0; k < coolings && a.err() == nil; k++ {
-		a.cool(ctx, wholeHeat*math.Pow(heatRange, 2*b.Rand.Float64()-1), span{length.work / coolings, length.time / time.Duration(coolings)}, now.Bound)
-	}
-	if a.err() != nil {
-		return o, a.err()
-	}
-	f, err := a.count(ctx, &a.best)
-	if err != nil {
-		return o, err
-	}
-	o = s.outcome(b, a.work, f, s.name)
-	if o.Last = o.Best; s.weight > 0 && (a.last.Violation > a.best.Violation || a.last.Cost > a.best.Cost*(1+drift)) {
-		o.Last = schedule.Selection{Score: schedule.Score(a.last.Score), Columns: a.selection.columns(a.last.open)}
-	}
-	if f.Violation > 0 || f.Cost > a.best.Cost*(1+drift) || s.Capacities != nil || s.Target != nil {
-		w.table = s.widen(ctx, w.table, a.unlisted(&a.best))
+	o = s.outcome(ctx, b, work, w.best, best, s.name)
+	if o.Last = o.Best; s.weight > 0 {
+		o.Last = schedule.Selection{Score: schedule.Score(last.Score), Columns: last.Columns}
 	}
 	return o, nil
+}
+
+// rounded draws a selection of some other's size, in which each free column is as often as the linear program opens it.
+// It is systematic sampling, so each neighbourhood of the list gets as many as it should, to within one.
+func (r *run) rounded(opened []opening, other []int, rng *rand.Rand) []int {
+	sum, wanted := 0.0, len(other)-len(r.fixed)
+	for _, o := range opened {
+		sum += o.share
+	}
+	columns, passed := slices.Clone(r.fixed), rng.Float64()
+	for _, o := range opened {
+		if passed += o.share * float64(wanted) / sum; passed >= 1 && len(columns) < len(other) {
+			columns, passed = append(columns, o.column), passed-1
+		}
+	}
+	if len(columns) < len(other) {
+		return other
+	}
+	return sorted.Union(columns)
 }
 
 // fitted returns a selection in which each column that a table lacks has made way for one that it has.

@@ -12,32 +12,39 @@ func knob(name string, v float64) float64 {
 	return v
 }
 
+var dbg = int(knob("dbg", 0))
 var (
-	listDepth, packingDepth                  = int(knob("depth", 4)), int(knob("pdepth", 6))
-	mostEntries, firstEntries, regionEntries = int(knob("entries", 4e6)), 500_000, int(knob("rentries", 200_000))
-	wholeHeat, regionHeat, heatRange         = knob("heat", 0.03), knob("rheat", 0.03), knob("hrange", 1.5)
-	coolingRange                             = knob("cool", 10)
-	mostSweeps, regionSweeps                 = int(knob("sweeps", 1e5)), int(knob("rsweeps", 20))
-	leastRegion, mostRegion                  = int(knob("rleast", 6)), int(knob("rmost", 16))
-	packingScale                             = knob("pscale", 10)
-	tollRise, tollFall                       = knob("trise", 1.02), knob("tfall", 0.97)
-	coreSites, coreOpened                    = int(knob("core", 3)), knob("opened", 0.01)
-	rootPace                                 = pace{knob("step", 0.1), knob("mix", 0.1), int(knob("pat", 10)), int(knob("win", 100))}
-	streamPace                               = pace{knob("sstep", 0.3), knob("smix", 0.5), int(knob("spat", 1)), 100}
-	nodePace                                 = pace{knob("nstep", 0.3), knob("nmix", 0.3), int(knob("npat", 3)), int(knob("nwin", 15))}
-	nodeRounds                               = int(knob("nrounds", 60))
-	branchAt                                 = knob("branchat", 0.5)
-	slowShare                                = knob("slow", 0.02)
-	leastStep, leastMix                      = knob("lstep", 0.003), knob("lmix", 0.02)
-	penaltyRise                              = knob("pen", 0.05)
-	firstLevelShare, lastLevelShare          = knob("lshare", 0.01), 0.8
-	jumpEvery                                = int(knob("jump", 4))
-	largeBoundShare, largeRefineShare        = knob("lbound", 5), knob("lrefine", 2)
+	crossOff, roundShare, roundHeat                      = knob("nocross", 0) > 0, knob("round", 0.75), knob("roundheat", 0.2)
+	tableWarming, streamWarming                          = warming{knob("soft", 0.3), knob("sfall", 0.9), int(knob("warm", 40))}, warming{knob("ssoft", 0.15), knob("ssfall", 0.85), 40}
+	balanceStep, leastSurplus                            = knob("bstep", 1.3), knob("lsur", 0.05)
+	listDepth, packingDepth                              = int(knob("depth", 4)), int(knob("pdepth", 6))
+	mostEntries, firstEntries, regionEntries             = int(knob("entries", 4e6)), 500_000, int(knob("rentries", 200_000))
+	wholeHeat, regionHeat, heatRange                     = knob("heat", 0.03), knob("rheat", 0.03), knob("hrange", 2)
+	coolingRange                                         = knob("cool", 10)
+	leastSweeps, mostSweeps, regionSweeps                = knob("lsweeps", 30), knob("sweeps", 2000), int(knob("rsweeps", 60))
+	packingRange, firstUrgency, urgencyRise, rescueEvery = knob("pcool", 100), knob("urg", 0.5), knob("urise", 0.5), int(knob("rescue", 3))
+	leastRegion, mostRegion                              = int(knob("rleast", 6)), int(knob("rmost", 16))
+	packingScale                                         = knob("pscale", 15)
+	tollRise, tollFall                                   = knob("trise", 1.05), knob("tfall", 0.98)
+	coreSites, coreOpened                                = int(knob("core", 3)), knob("opened", 0.01)
+	rootPace                                             = pace{knob("step", 0.03), knob("mix", 0.1), int(knob("pat", 10)), int(knob("win", 100))}
+	nodePace                                             = pace{knob("nstep", 0.3), knob("nmix", 0.3), int(knob("npat", 3)), int(knob("nwin", 15))}
+	nodeRounds                                           = int(knob("nrounds", 60))
+	branchAt                                             = knob("branchat", 0.5)
+	slowShare                                            = knob("slow", 0.02)
+	leastStep, leastMix                                  = knob("lstep", 0.001), knob("lmix", 0.02)
+	penaltyRise                                          = knob("pen", 0.05)
+	firstLevelShare, lastLevelShare                      = knob("lshare", 0.01), 0.8
+	jumpEvery                                            = int(knob("jump", 4))
+	largeBoundShare, largeRefineShare                    = knob("lbound", 5), knob("lrefine", 2)
 )
 
 const (
 	fewNearest, probes                           = 4, 64
-	shortenArcs, shortenWork, mostShortenWork    = 100_000, 1000, 5_000_000
+	shortenArcs, shortenWork, leastShortenWork   = 100_000, 2000, 1_000_000
+	leafWork                                     = 20_000
+	mostSwing                                    = 16
+	meltShare                                    = 0.2
 	mostArcs                                     = 2_000_000
 	seedRows, seedRowsEach, seedRounds           = 2000, 8, 8
 	rowsPerSite                                  = 8
@@ -50,7 +57,6 @@ const (
 	countWork                                    = 100
 	leastLoss                                    = 0.1
 	adaptEvery, dropEvery                        = 20, 8
-	strandedLoads                                = 2
 	descentShare                                 = 0.05
 	firstSweeps                                  = 5
 	rulesShare                                   = 0.3
