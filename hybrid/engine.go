@@ -60,8 +60,8 @@ func (s *solve) runEngine(ctx context.Context) {
 // host is a solve as its engine sees it.
 type host struct {
 	*solve
-	lastMove int64 // of the engine's part, in a counted solve
-	solves   uint64
+	lastMove int64  // of the engine's part, in a counted solve
+	solves   uint64 // how many runs and inner solves there have been; each has random numbers of its own
 }
 
 func (h *host) Workers() int                    { return h.plan.Workers }
@@ -82,9 +82,12 @@ func (h *host) movesLeft(share float64) int64 {
 	return max(shareOf(h.lastMove-h.used(), share), 1)
 }
 
-func (h *host) Schedule(ctx context.Context, firstRound time.Duration, steps []schedule.Entry) {
-	c := h.newScheduler(ctx, 2)
-	c.Moves, c.OthersShare = h.movesLeft(1), 0
+func (h *host) Schedule(ctx context.Context, share float64, firstRound time.Duration, steps []schedule.Entry) {
+	h.solves++
+	c := h.newScheduler(ctx, 1+h.solves)
+	if c.Moves, c.OthersShare = h.movesLeft(share), 0; share < 1 && !c.Until.IsZero() {
+		c.Until = time.Now().Add(time.Duration(share * float64(time.Until(c.Until))))
+	}
 	c.FirstRound = max(min(firstRound, time.Duration(firstRoundShare*float64(h.timeLeft(c)))), shortestRound)
 	for _, e := range slices.Concat(steps, h.usersSearches()) {
 		if !h.plan.skips(e.Name) && (e.Moves || h.plan.phase1) {

@@ -47,8 +47,8 @@ type Host[P, S any] interface {
 	// Prove takes a bound, which is +Inf if no selection keeps the rules.
 	Prove(bound float64, by string)
 	Over(context.Context) bool
-	// Schedule runs some steps until the solve is over. A search's first slice is to be as long as firstRound.
-	Schedule(ctx context.Context, firstRound time.Duration, steps []schedule.Entry)
+	// Schedule runs some steps for a share of what is left of the limits. A search's first slice is to be as long as firstRound.
+	Schedule(ctx context.Context, share float64, firstRound time.Duration, steps []schedule.Entry)
 	// Solve answers another problem, in a share of what is left of the limits.
 	Solve(ctx context.Context, inner Inner[P]) Answer[S]
 }

@@ -24,6 +24,7 @@ type ascent struct {
 	direction []float64
 	trial     []float64
 	opened    []float64 // by site
+	boldness  float64   // of the rounds in balance.go
 	rounds    int
 	misses    int
 	earlier   float64 // the value when it was last looked at
@@ -59,7 +60,11 @@ func (a *ascent) rounded(value float64) float64 {
 	return value
 }
 
-func (a *ascent) raise() { a.bound = max(a.bound, a.rounded(a.value)) }
+func (a *ascent) raise() {
+	if !a.sample {
+		a.bound = max(a.bound, a.rounded(a.value))
+	}
+}
 
 // blocked reports whether a price is at a limit that a slope would take it past.
 func (a *ascent) blocked(k int, slope float64) bool {
@@ -181,7 +186,7 @@ func timer(ctx context.Context, b schedule.Budget, work *int) (going func() bool
 
 func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
 	if s.ascent == nil {
-		s.ascent = &ascent{relaxation: s.newRelaxation(s.relaxedTable(ctx), s.best)}
+		s.ascent = &ascent{boldness: balanceStep, relaxation: s.newRelaxation(s.relaxedTable(ctx), s.best)}
 		s.ascent.most = s.ascent.ceiling()
 		s.ascent.begin(ctx, s.ascent.node, rootPace)
 	}
@@ -192,7 +197,7 @@ func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budg
 			if s.warmed = !a.warm(ctx); s.warmed {
 				a.begin(ctx, a.node, a.pace)
 			}
-			if dbg > 0 && a.rounds%5 == 0 {
+			if dbg > 0 && (a.rounds%5 == 0 || a.stream != nil) {
 				println("WARM", a.rounds, a.work/1e6, fmt.Sprintf("%.6g", a.value))
 			}
 			continue

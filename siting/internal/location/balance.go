@@ -3,6 +3,8 @@ package location
 import (
 	"context"
 	"math"
+
+	"github.com/maxcover/maxcover/internal/distance"
 )
 
 // This file is the first rounds of the ascent on the whole problem. Where candidates are dense, the sites that gain most all lie
@@ -48,7 +50,7 @@ func (a *ascent) balance(ctx context.Context, softness float64) {
 		// To scale every surplus of a site scales its gain, and that changes how far it is open by the same power of e as the row asks for.
 		change := leastSurplus * a.scale[i]
 		if own.share > 0 {
-			factor := -balanceStep * temperature * math.Log(own.share) * own.share / own.gain
+			factor := -a.boldness * temperature * math.Log(own.share) * own.share / own.gain
 			change = min(max(factor, -0.5), 1) * max(own.surplus/own.share, leastSurplus*price)
 		}
 		a.trial[i] = min(max(price+change, a.low[i]), a.high[i])
@@ -96,11 +98,21 @@ func (a *ascent) warm(ctx context.Context) bool {
 		w = streamWarming
 	}
 	a.balance(ctx, w.softness*math.Pow(w.fall, float64(a.rounds)))
-	if value := a.relax(ctx, a.trial); value > a.value {
+	value := a.relax(ctx, a.trial)
+	if value < a.earlier && a.rounds > 0 { // it has overshot
+		a.boldness = max(a.boldness*stepFall, balanceStep/2)
+	}
+	if a.earlier = value; value > a.value {
 		a.value = value
 		copy(a.prices, a.trial)
 		a.raise()
 	}
-	a.rounds++
+	if a.rounds++; a.sample && a.rounds >= sampleRounds {
+		a.streamFrom(distance.Any)
+		a.enter(a.node)
+		copy(a.trial, a.prices)
+		a.value = a.relax(ctx, a.trial)
+		a.raise()
+	}
 	return a.rounds < w.rounds
 }

@@ -55,14 +55,22 @@ const (
 
 func (r *run) searchLevels(ctx context.Context) error {
 	l := &levels{run: r, asker: &covering{run: r}}
+	var spread *spreading
 	if r.Objective == Spacing {
-		l.asker = &spreading{run: r}
+		spread = &spreading{r, make([]*neighbours, r.host.Workers())}
+		l.asker = spread
 	}
 	l.soft = slices.ContainsFunc(r.others.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
 	l.stairs = []stair{{from: l.lowest(ctx)}}
 	l.prove()
 	for l.share = firstLevelShare; !r.host.Over(ctx) && !(l.stalled && l.share == lastLevelShare); l.share = min(l.share*levelGrowth, lastLevelShare) {
-		if err := l.descend(ctx); err != nil {
+		before, searched := r.best, spread != nil && r.Capacities == nil && r.best.Violation == 0
+		if searched {
+			spread.disperse(ctx, l.share)
+		}
+		if searched && !l.soft && len(r.best.Columns) == r.least { // the plain steps are then of use only for the proof
+			l.stalled = r.best == before
+		} else if err := l.descend(ctx); err != nil {
 			return err
 		}
 		if stalled := l.stalled; l.share < lastLevelShare || l.soft {

@@ -94,7 +94,7 @@ func (d *draft) improve(ctx context.Context) (bool, error) {
 	}
 	a := d.newAnnealing(t, d.origin, d.regionWorker.rest, d.rng)
 	before := a.best.Score
-	a.cool(ctx, regionHeat*math.Pow(heatRange, 2*d.rng.Float64()-1), span{work: regionSweeps * t.sweep()}, math.Inf(-1))
+	a.cool(ctx, regionHeat*math.Pow(heatRange, 2*d.rng.Float64()-1), span{work: min(regionSweeps*t.sweep(), mostRegionWork)}, math.Inf(-1))
 	d.work += a.work + buildWork*t.entries + setUpWork*len(d.columns)
 	if a.err() != nil || !(a.best.Violation < before.Violation || a.best.Cost < before.Cost*(1-drift)) {
 		return false, a.err()

@@ -24,6 +24,7 @@ type relaxation struct {
 	scale []float64 // of each price
 	// stream is nil, or finds the lists as they are needed, where no table could hold them. Capacities are then left out.
 	stream distance.Finder
+	sample bool // some of the sites are left out for now, so that its value is no bound
 
 	*node
 	lists     [][]entry // by row: without some of the sites that are out
@@ -76,7 +77,6 @@ func (r *run) newRelaxation(t *table, best *found) *relaxation {
 	x := &relaxation{run: r, t: t}
 	if !t.whole {
 		x.t = r.bareTable()
-		x.stream = r.Finder(x.t.sites)
 	}
 	sites, rows := len(x.t.sites), len(x.t.rows)
 	x.rules, x.costs, x.gain, x.reduced = r.linearRules(x.t.sites), make([]float64, sites), make([]float64, sites), make([]float64, sites)
@@ -90,12 +90,40 @@ func (r *run) newRelaxation(t *table, best *found) *relaxation {
 			x.costs[k] = r.costs[site]
 		}
 	}
-	if r.Capacities != nil && x.stream == nil {
+	if !t.whole {
+		x.streamFrom(streamSites * (len(best.Columns) + 1))
+	} else if r.Capacities != nil {
 		x.items, x.room = make([][]item, sites), make([]float64, sites)
 	}
 	x.setTable(x.t)
 	x.firstPrices(best)
 	return x
+}
+
+// streamFrom makes the stream find about so many of the sites, and leaves the others out. What a site gains varies
+// smoothly from place to place, so prices that suit a sample of the sites nearly suit them all.
+func (x *relaxation) streamFrom(count int) {
+	_, order := distance.Orders(x.ToSites)
+	kept, _ := stratify(order, count, nil)
+	kept = slices.Sorted(slices.Values(kept))
+	var sites, places []int32
+	for k, site := range x.t.sites {
+		if _, is := slices.BinarySearch(kept, site); !is && x.status[k] != in {
+			x.status[k] = out
+			continue
+		}
+		if sites, places = append(sites, site), append(places, int32(k)); x.status[k] == out {
+			x.status[k] = undecided
+		}
+	}
+	find := x.Finder(sites)
+	x.sample, x.stream = len(sites) < len(x.t.sites), func(row, count int, reach float64) []distance.Near {
+		found := find(row, count, reach)
+		for k := range found {
+			found[k].Place = places[found[k].Place]
+		}
+		return found
+	}
 }
 
 // bareTable returns a table of all the rows and sites, with no lists.

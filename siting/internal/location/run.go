@@ -232,17 +232,8 @@ func (term) Improve(ctx context.Context, p mcp.Problem, host solveHost) error {
 // keepRules asks the plain steps for a selection that keeps the rules but for the capacities, at which they are better.
 // If they prove that there is none, there is none with capacities either.
 func (r *run) keepRules(ctx context.Context) error {
-	p := r.rest
-	p.Terms = slices.DeleteFunc(slices.Clone(p.Terms), func(t mcp.Term) bool {
-		_, required := mcp.Required(t)
-		return !required || engine.Of(t) != nil
-	})
-	if r.ruleAt >= 0 && r.Needed != nil && p.Instance.NonZeros() > 0 && (r.Reach != nil || r.Objective == Cover) {
-		p.CoverAll, p.CoverGroups = true, nil
-	} else if !p.HasTarget() {
-		p.CoverGroups = map[string]float64{"": 0}
-	}
-	if p.Select, p.SelectMax = r.least, r.most; r.most == 0 {
+	p := r.hardRules()
+	if r.most == 0 {
 		return nil
 	}
 	if kept, err := p.Evaluate(r.best.Columns); err != nil || kept.Violation == 0 {
@@ -267,4 +258,20 @@ func (r *run) sameNeeds() bool {
 		}
 	}
 	return true
+}
+
+// hardRules returns the plain problem that has the rules but for the capacities, and no terms that cost.
+func (r *run) hardRules() mcp.Problem {
+	p := r.rest
+	p.Terms = slices.DeleteFunc(slices.Clone(p.Terms), func(t mcp.Term) bool {
+		_, required := mcp.Required(t)
+		return !required || engine.Of(t) != nil
+	})
+	if r.ruleAt >= 0 && r.Needed != nil && p.Instance.NonZeros() > 0 && (r.Reach != nil || r.Objective == Cover) {
+		p.CoverAll, p.CoverGroups = true, nil
+	} else if !p.HasTarget() {
+		p.CoverGroups = map[string]float64{"": 0}
+	}
+	p.Select, p.SelectMax = r.least, r.most
+	return p
 }

@@ -28,7 +28,7 @@ func (r *run) seed(ctx context.Context, start []int, rng *rand.Rand) ([]int, err
 	case len(start) > 0 && len(chosen) >= r.least || len(chosen) == r.most:
 		return chosen, nil
 	case r.Objective == Spacing:
-		return r.fill(r.spread(ctx, chosen), rng), nil
+		return r.fill(r.spread(ctx, chosen, r.least), rng), nil
 	}
 	rows, _ := distance.Orders(r.ToSites)
 	sample, scales := stratify(rows, max(seedRows, seedRowsEach*r.least), r.Weights)
@@ -129,11 +129,11 @@ func (r *run) fill(chosen []int, rng *rand.Rand) []int {
 	return sorted.Union(chosen, closed[:max(r.least-len(chosen), 0)])
 }
 
-// spread adds, each time, the column that is farthest from all that are open.
-func (r *run) spread(ctx context.Context, chosen []int) []int {
-	closed, opened := sorted.Without(r.free, chosen), r.Open(chosen)
+// spread adds, each time, the column that is farthest from all that are open, until there are so many.
+func (r *run) spread(ctx context.Context, chosen []int, count int) []int {
+	closed, opened := sorted.Without(sorted.Union(r.fixed, r.free), chosen), r.Open(chosen)
 	gaps := slices.Repeat([]float64{math.Inf(1)}, r.Columns)
-	for len(chosen) < r.least && ctx.Err() == nil {
+	for len(chosen) < count && ctx.Err() == nil {
 		find, farthest := r.Between.Among(opened), 0
 		for k, j := range closed {
 			if found := find(j, 1, gaps[j]); len(found) > 0 {

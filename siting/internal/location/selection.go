@@ -134,6 +134,12 @@ func (s *selection) try(in, out int32, allowed float64) bool {
 		}
 	}
 	s.linear, s.now, s.energy = linear, rest, s.energyOf(linear, rest)
+	s.swap(in, out)
+	return true
+}
+
+// swap opens and closes them in the list.
+func (s *selection) swap(in, out int32) {
 	if out != none {
 		last := s.open[len(s.open)-1]
 		s.open[s.place[out]], s.place[last] = last, s.place[out]
@@ -142,9 +148,9 @@ func (s *selection) try(in, out int32, allowed float64) bool {
 	if in != none {
 		s.place[in], s.open = int32(len(s.open)), append(s.open, in)
 	}
-	return true
 }
 
+// exchange does so in rest.
 func (s *selection) exchange(in, out int32) {
 	if out != none {
 		s.rest.Remove(int(s.sites[out]))

@@ -4,22 +4,64 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
 
 // spreading asks for a spacing: sites that are any closer conflict. Where the pairs would be too many, it leaves some sites out.
-type spreading struct{ *run }
+type spreading struct {
+	*run
+	lists []*neighbours // by worker, for the tabu search
+}
 
-func (*spreading) lowest(context.Context) float64              { return 0 }
+// lowest puts each site with the nearest of some columns, which are fewer than must be chosen. Two that are chosen are then in one group.
+func (s *spreading) lowest(ctx context.Context) float64 {
+	all := sorted.Union(s.fixed, s.free)
+	if s.least < 2 || len(all)*len(all)/s.least > mostGroupPairs {
+		return 0
+	}
+	centres := distance.List(s.spread(ctx, nil, s.least-1))
+	find, groups, widest := s.Between.Among(centres), make([][]int32, len(centres)), 0.0
+	for _, site := range all {
+		found := find(site, 1, distance.Anywhere)
+		if len(found) == 0 {
+			return 0
+		}
+		groups[found[0].Place] = append(groups[found[0].Place], int32(site))
+	}
+	for _, group := range groups {
+		find := s.Between.Among(group)
+		for _, site := range group {
+			found := find(int(site), distance.Unordered, distance.Anywhere)
+			if len(found) < len(group) || ctx.Err() != nil {
+				return 0
+			}
+			for _, near := range found {
+				widest = max(widest, near.Distance)
+			}
+		}
+	}
+	return max(s.Diameter-widest-s.Between.Slack(widest), 0)
+}
+
 func (*spreading) learn(context.Context, *found, float64) bool { return false }
+
+// disperse gives the tabu search a share of what is left of the limits.
+func (s *spreading) disperse(ctx context.Context, share float64) {
+	step := &disperser{spreading: s, now: make([]*found, s.host.Workers()), lists: s.lists}
+	s.host.Schedule(ctx, share, time.Duration(buildWork*s.Columns*fewNearest), []schedule.Entry{
+		{Name: stepDisperse, Role: schedule.Search, Step: step, Share: 1, Moves: true, Begin: func(worker int) { step.now[worker] = s.best }},
+	})
+}
 
 func (s *spreading) ask(ctx context.Context, limit float64) (question, error) {
 	q := question{Problem: s.others, next: math.Inf(1)}
 	apart := (s.Diameter - limit) + drift*s.Diameter
-	columns := s.thinned(apart)
+	columns := s.thinned(s.best.Columns, apart, mostPairs)
 	if q.partial = len(columns) < len(s.fixed)+len(s.free); q.partial {
 		if s.best.Violation == 0 && apart > 2*(s.Diameter-s.best.Terms[s.costAt].Value) { // it is asked only for a proof
 			return question{}, nil
@@ -60,8 +102,8 @@ func (s *spreading) ask(ctx context.Context, limit float64) (question, error) {
 	return q, nil
 }
 
-// thinned returns the columns that may be chosen or, if too many pairs of them are within some distance, a sample and the best.
-func (s *spreading) thinned(apart float64) []int {
+// thinned returns the columns that may be chosen or, if too many pairs of them are within some distance, a sample and the chosen.
+func (s *spreading) thinned(chosen []int, apart, most float64) []int {
 	all := sorted.Union(s.fixed, s.free)
 	order, _ := distance.Orders(s.Between)
 	order = slices.DeleteFunc(slices.Clone(order), func(site int32) bool {
@@ -73,11 +115,11 @@ func (s *spreading) thinned(apart float64) []int {
 	for _, site := range sample {
 		pairs += float64(len(find(int(site), distance.Unordered, apart))*len(order)) / float64(len(sample))
 	}
-	if pairs <= mostPairs {
+	if pairs <= most {
 		return all
 	}
-	kept, _ := stratify(order, int(float64(len(order))*math.Sqrt(mostPairs/pairs)), nil)
-	columns := slices.Clone(s.best.Columns)
+	kept, _ := stratify(order, int(float64(len(order))*math.Sqrt(most/pairs)), nil)
+	columns := slices.Clone(chosen)
 	for _, site := range kept {
 		columns = append(columns, int(site))
 	}

@@ -18,9 +18,9 @@ import (
 // This file is the steps for a cost that is a sum over the rows. They have the names of their like among the plain steps.
 
 const (
-	stepAnneal, stepCore, stepRefine = "table", "core", "refine"
-	stepLagrange, stepBranch         = "lagrange", "branch"
-	stepRules, stepLevels            = "rules", "threshold"
+	stepAnneal, stepCore, stepRefine    = "table", "core", "refine"
+	stepLagrange, stepBranch            = "lagrange", "branch"
+	stepRules, stepLevels, stepDisperse = "rules", "threshold", "tabu"
 )
 
 // schedule runs the steps until the solve is over.
@@ -34,15 +34,15 @@ func (r *run) schedule(ctx context.Context) {
 	branch := &brancher{run: r}
 	root := &rootStep{run: r, table: t, core: core, branch: branch}
 	boundShare, refineShare := knob("bshare", 4), knob("rshare", 0.5)
-	role := schedule.Annealing
+	role, boundRole := schedule.Annealing, schedule.Bound
 	if !t.whole { // only the regions see all the rows, so no long cooling is to crowd them out
-		role, boundShare, refineShare = schedule.Improve, largeBoundShare, largeRefineShare
+		role, boundRole, boundShare, refineShare = schedule.Improve, schedule.Proof, largeBoundShare, largeRefineShare
 	}
-	r.host.Schedule(ctx, time.Duration(firstSweeps*t.sweep()), []schedule.Entry{
+	r.host.Schedule(ctx, 1, time.Duration(firstSweeps*t.sweep()), []schedule.Entry{
 		{Name: stepAnneal, Role: role, Step: anneal, Share: 1, Moves: true, Begin: anneal.begin},
 		{Name: stepCore, Role: schedule.Annealing, Step: core, Share: 1, Moves: true, Begin: core.begin},
 		{Name: stepRefine, Role: schedule.Improve, Step: refine, Share: refineShare, Least: refineShare / 4, Moves: true, Begin: refine.begin},
-		{Name: stepLagrange, Role: schedule.Bound, Step: root, Share: boundShare, Begin: func(int) { root.best = r.best }},
+		{Name: stepLagrange, Role: boundRole, Step: root, Share: boundShare, Eager: !t.whole, Begin: func(int) { root.best = r.best }},
 		{Name: stepBranch, Role: schedule.Proof, Step: branch, Share: 1, Eager: true},
 	})
 }
@@ -125,12 +125,16 @@ func (s *annealer) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 	var last *found
 	for again := false; ; again = true {
 		from, heat := s.originOf(best), wholeHeat*math.Pow(heatRange, 2*b.Rand.Float64()-1)
-		if w.opened != nil && b.Rand.Float64() < roundShare {
+		gentle := b.Rand.Float64() < gentleShare
+		switch {
+		case gentle:
+			heat *= gentleHeat
+		case w.opened != nil && b.Rand.Float64() < roundShare:
 			from.columns, from.siteOf, heat = s.rounded(w.opened, best.Columns, b.Rand), nil, heat*roundHeat
 		}
 		from.columns = s.fitted(w.table, from.columns)
 		a := s.newAnnealing(w.table, from, w.rest, b.Rand)
-		if again {
+		if again && !gentle {
 			a.kick(b.Rand)
 		}
 		if s.weight > 0 { // its start is known, and only what comes of the cooling is news

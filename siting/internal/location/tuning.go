@@ -14,11 +14,14 @@ func knob(name string, v float64) float64 {
 
 var dbg = int(knob("dbg", 0))
 var (
+	neighbourReach, crowdGrades, leastTenure             = knob("nreach", 1.1), knob("grades", 10), int(knob("tenure", 3))
+	streamSites, sampleRounds                            = int(knob("ssites", 20)), int(knob("srounds", 25))
+	gentleShare, gentleHeat                              = knob("gentle", 0.25), knob("gheat", 0.1)
 	crossOff, roundShare, roundHeat                      = knob("nocross", 0) > 0, knob("round", 0.75), knob("roundheat", 0.2)
 	tableWarming, streamWarming                          = warming{knob("soft", 0.3), knob("sfall", 0.9), int(knob("warm", 40))}, warming{knob("ssoft", 0.15), knob("ssfall", 0.85), 40}
 	balanceStep, leastSurplus                            = knob("bstep", 1.3), knob("lsur", 0.05)
 	listDepth, packingDepth                              = int(knob("depth", 4)), int(knob("pdepth", 6))
-	mostEntries, firstEntries, regionEntries             = int(knob("entries", 4e6)), 500_000, int(knob("rentries", 200_000))
+	mostEntries, firstEntries, regionEntries             = int(knob("entries", 4e6)), 500_000, int(knob("rentries", 800_000))
 	wholeHeat, regionHeat, heatRange                     = knob("heat", 0.03), knob("rheat", 0.03), knob("hrange", 2)
 	coolingRange                                         = knob("cool", 10)
 	leastSweeps, mostSweeps, regionSweeps                = knob("lsweeps", 30), knob("sweeps", 2000), int(knob("rsweeps", 60))
@@ -45,6 +48,8 @@ const (
 	leafWork                                     = 20_000
 	mostSwing                                    = 16
 	meltShare                                    = 0.2
+	mostRegionWork                               = 40_000_000
+	mostGroupPairs                               = 20_000_000
 	mostArcs                                     = 2_000_000
 	seedRows, seedRowsEach, seedRounds           = 2000, 8, 8
 	rowsPerSite                                  = 8
