@@ -104,10 +104,11 @@ func (h *host) Schedule(ctx context.Context, share float64, firstRound time.Dura
 func (h *host) Solve(ctx context.Context, inner engine.Inner[mcp.Problem]) (answer engine.Answer[mcp.Solution]) {
 	in := h.inner(inner.Problem, inner.Start, inner.Share)
 	if deadline, ok := ctx.Deadline(); ok && !h.deadline.IsZero() {
-		in.plan.TimeLimit = max(time.Duration(inner.Share*float64(time.Until(deadline))), 1)
+		left := time.Until(deadline)
+		in.plan.TimeLimit = max(time.Duration(inner.Share*float64(left)), min(inner.Least, left), 1)
 	}
 	h.solves++
-	in.iterations, in.enough, in.hopeless = h.movesLeft(inner.Share), inner.Enough, inner.Hopeless
+	in.iterations, in.enough, in.hopeless = max(h.movesLeft(inner.Share), min(int64(inner.Least/engine.MoveWork), h.movesLeft(1))), inner.Enough, inner.Hopeless
 	in.plan.Iterations, in.plan.Gap, in.plan.Seed = in.iterations, 0, in.plan.Seed+h.solves
 	if in.plan.Search != nil { // that has its turn afterwards
 		in.plan.Search, in.plan.Split = nil, 1

@@ -1,6 +1,7 @@
 package siting
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -34,7 +35,8 @@ func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc) (*po
 	} else if set.Between == nil && p.Objective == Spacing && p.Distances.instance == nil && p.Distances.square(sites) {
 		set.Between = set.ToSites
 	}
-	m := &location.Model{Set: set, Capacities: p.Capacities, Loads: p.Loads, Split: p.SplitRows, Known: &location.Assignments{}}
+	most := cmp.Or(p.mostEntries, location.DefaultEntries)
+	m := &location.Model{Set: set, Capacities: p.Capacities, Loads: p.Loads, Split: p.SplitRows, MostEntries: most, Known: &location.Assignments{}}
 	for _, radius := range p.radii() {
 		m.Reach = append(m.Reach, radius+set.ToSites.Slack(radius))
 	}
@@ -48,8 +50,10 @@ func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc) (*po
 	if m.Columns, m.Weights = p.Instance.Columns(), matrix.Of(p.Instance).Weights(); m.Loads == nil && m.Capacities != nil {
 		m.Loads = m.Weights
 	}
+	_, size := p.Sizes()
+	m.ChooseDivision(size)
 	if p.measured() {
-		p.nearest = &location.Model{Set: set, Objective: location.Total, Columns: m.Columns, Weights: m.Weights, Known: &location.Assignments{}}
+		p.nearest = &location.Model{Set: set, Objective: location.Total, Columns: m.Columns, Weights: m.Weights, MostEntries: most, Known: &location.Assignments{}}
 	}
 	if p.listed && p.radii() == nil && p.Existing == 0 {
 		m.ToSites = covers(set.ToSites, p.Instance)
@@ -201,12 +205,15 @@ func (p *posed) withTerms(ctx context.Context) mcp.Problem {
 	return q
 }
 
+// closingAllowed is a part of what a solve may overrun its limit by.
+const closingAllowed = 30 * time.Millisecond
+
 // closingTime returns about how long it takes to count and describe some answers, beyond what the time limit allows for.
 func (p *posed) closingTime(answers int) time.Duration {
-	const perRow, underCapacities, allowed = 1500 * time.Nanosecond, 4, 30 * time.Millisecond
+	const perRow, underCapacities = 800 * time.Nanosecond, 6
 	closing := time.Duration(answers) * time.Duration(p.Instance.Rows()) * perRow
 	if p.Capacities != nil {
 		closing *= underCapacities
 	}
-	return max(closing-allowed, 0)
+	return max(closing-closingAllowed, 0)
 }

@@ -68,7 +68,7 @@ func (p *posed) result(ctx context.Context, solved hybrid.Result, brief bool) (R
 	parts, _ := m.Assign(ctx, r.Columns)
 	if m.Capacities != nil {
 		if p.measured() {
-			parts = m.Shorten(r.Columns, parts)
+			parts = m.Shorten(ctx, r.Columns, parts)
 		}
 		if err := m.Check(parts, r.Columns); err != nil {
 			return r, fmt.Errorf("%w: the assignment: %w", hybrid.ErrStage, err)

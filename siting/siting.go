@@ -63,6 +63,8 @@ type Problem struct {
 	// ThenDistance is a second objective, in the place of Then: the sum of each row's weight times its distance to the nearest
 	// open site, whether or not that serves it. A row with no distance to any counts at the greatest that it has.
 	ThenDistance bool
+
+	mostEntries int // tests lower it, so that a small problem is solved as a large one is
 }
 
 // Decay returns the Fade under which cover is whole up to one distance, and falls in a straight line to none at another.
@@ -107,14 +109,15 @@ func solve(ctx context.Context, problem Problem, options hybrid.Options, answers
 	if err != nil {
 		return nil, faultOr(ctx, err)
 	}
+	work, closing := ctx, ctx // they end with the search, and half way through what comes after it
 	if options.TimeLimit > 0 {
-		options.TimeLimit = max(options.TimeLimit-time.Since(began)-p.closingTime(min(answers, p.Instance.Columns()+1)), 1)
-	}
-	work := ctx // what is left of it once the time is up
-	if options.TimeLimit > 0 {
-		var cancel context.CancelFunc
-		work, cancel = context.WithTimeout(ctx, options.TimeLimit)
-		defer cancel()
+		kept := p.closingTime(min(answers, p.Instance.Columns()+1))
+		options.TimeLimit = max(options.TimeLimit-time.Since(began)-kept, 1)
+		var cancel [2]context.CancelFunc
+		work, cancel[0] = context.WithTimeout(ctx, options.TimeLimit)
+		closing, cancel[1] = context.WithTimeout(ctx, options.TimeLimit+kept/2+closingAllowed)
+		defer cancel[0]()
+		defer cancel[1]()
 	}
 	solved, err := run(ctx, p.withTerms(work), options)
 	if len(solved) == 0 || solved[0].Columns == nil {
@@ -123,7 +126,7 @@ func solve(ctx context.Context, problem Problem, options hybrid.Options, answers
 	results := make([]Result, len(solved))
 	for k, r := range solved {
 		var failed error
-		if results[k], failed = p.result(work, r, options.OmitUncoveredRows); failed != nil {
+		if results[k], failed = p.result(closing, r, options.OmitUncoveredRows); failed != nil {
 			return nil, faultOr(ctx, failed)
 		}
 	}

@@ -74,7 +74,7 @@ func (r *run) newAnnealing(t *table, from origin, rest *mcp.Evaluator, rng *rand
 	switch a.ceiling = from.ceiling; {
 	case r.Capacities == nil:
 		a.state = newMedian(t, a.selection)
-	case t.sampled || r.Split:
+	case t.sampled || r.divides:
 		a.state = newPacking(t, a.selection, nil)
 	default:
 		a.state = newPacking(t, a.selection, from.siteOf)
@@ -194,23 +194,6 @@ func (a *annealing) unlisted(s *snapshot) (rows []int32) {
 	return rows
 }
 
-// pack returns the assignment of whole rows to some sites, by row, less those whose site is closed or has no room left.
-func (r *run) pack(columns []int, siteOf []int32) Assignment {
-	parts, loads, open := make(Assignment, 0, len(siteOf)), make([]exact.Compensated, r.sites()), make([]bool, r.sites())
-	for _, site := range r.Open(columns) {
-		open[site] = true
-	}
-	for row, site := range siteOf {
-		if site == none || !open[site] {
-			continue
-		}
-		if load := loads[site].Plus(r.Loads[row]); load.Value() <= r.room(site) {
-			loads[site], parts = load, append(parts, Part{int32(row), site, r.size(row), r.ToSites.At(row, int(site))})
-		}
-	}
-	return parts
-}
-
 // siteOf returns the model's number for a site of the table, or none.
 func (t *table) siteOf(site int32) int32 {
 	if site == none {
@@ -222,7 +205,7 @@ func (t *table) siteOf(site int32) int32 {
 // count counts a snapshot of a table that was cut from the whole problem.
 func (a *annealing) count(ctx context.Context, s *snapshot) (*found, error) {
 	r, columns := a.run, a.selection.columns(s.open)
-	if r.Capacities == nil || r.Split || a.sampled {
+	if r.Capacities == nil || r.divides || a.sampled {
 		return r.count(ctx, columns, nil)
 	}
 	siteOf := make([]int32, r.rows())
@@ -243,7 +226,7 @@ func (r *run) countAssigned(ctx context.Context, columns []int, siteOf []int32) 
 // evaluator returns one for the terms that are no costs on columns, or nil if there are none.
 func (r *run) evaluator() (*mcp.Evaluator, error) {
 	if r.plain {
-		return nil, nil //nolint:nilnil // the searches then skip it
+		return nil, nil
 	}
 	return mcp.NewEvaluator(r.rest)
 }
@@ -251,7 +234,7 @@ func (r *run) evaluator() (*mcp.Evaluator, error) {
 // descend improves the first selection by a short descent.
 func (r *run) descend(ctx context.Context, rng *rand.Rand) error {
 	c := r.whole(r.best.Columns)
-	c.most = firstEntries
+	c.most = min(c.most, firstEntries)
 	t := r.build(ctx, c, false)
 	rest, err := r.evaluator()
 	if t == nil || err != nil {

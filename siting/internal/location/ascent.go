@@ -1,17 +1,10 @@
 package location
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"math"
-	"slices"
-	"time"
 
-	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/schedule"
-	"github.com/maxcover/maxcover/internal/sorted"
 )
 
 // ascent raises the bound of one node by the volume algorithm (Barahona and Anbil, 2000). It steps along a running mean of the
@@ -157,117 +150,4 @@ func (a *ascent) lengthen(ctx context.Context, rows []int32) bool {
 	a.setTable(wider)
 	a.most, a.work = a.ceiling(), a.work+setUpWork*wider.entries/2
 	return true
-}
-
-// rootStep is the step that raises the bound on the whole problem. It then hands that on to the branching,
-// and the sites that it favours to an annealing.
-type rootStep struct {
-	*run
-	table        *table
-	best         *found
-	core         *annealer
-	branch       *brancher
-	ascent       *ascent
-	warmed, done bool
-}
-
-func (s *rootStep) Ready(schedule.Snapshot) bool { return !s.done }
-
-// timer tells when a slice of a step that counts its own work is over.
-func timer(ctx context.Context, b schedule.Budget, work *int) (going func() bool) {
-	began, first := time.Now(), *work
-	return func() bool {
-		if b.Counted {
-			return ctx.Err() == nil && time.Duration(*work-first) < b.Length
-		}
-		return ctx.Err() == nil && time.Since(began) < b.Length
-	}
-}
-
-func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
-	if s.ascent == nil {
-		s.ascent = &ascent{boldness: balanceStep, relaxation: s.newRelaxation(s.relaxedTable(ctx), s.best)}
-		s.ascent.most = s.ascent.ceiling()
-		s.ascent.begin(ctx, s.ascent.node, rootPace)
-	}
-	a, cost := s.ascent, costToBeat(s.best.Score)
-	first, rising := a.work, true
-	for going := timer(ctx, b, &a.work); rising && going(); {
-		if !s.warmed {
-			if s.warmed = !a.warm(ctx); s.warmed {
-				a.begin(ctx, a.node, a.pace)
-			}
-			if dbg > 0 && (a.rounds%5 == 0 || a.stream != nil) {
-				println("WARM", a.rounds, a.work/1e6, fmt.Sprintf("%.6g", a.value))
-			}
-			continue
-		}
-		rising = a.round(ctx, cost)
-		if dbg > 0 && a.rounds%dbg == 0 || dbg > 0 && !rising {
-			println("DBG", a.rounds, a.work/1e6, fmt.Sprintf("%.4f%% v %.6g step %.4f mix %.3f entries %d", 100-100*a.value/cost, a.value, a.step, a.mix, a.t.entries), rising)
-		}
-		if (!rising || a.rounds%a.window == 0) && !exact.Meets(a.bound, cost) && a.lengthen(ctx, a.capped()) {
-			a.begin(ctx, a.node, pace{max(a.step, rootPace.step/10), a.mix, a.patience, a.window})
-			rising = true
-		}
-	}
-	var core *table
-	var opened []opening
-	if bound := a.bound; !rising && a.stream == nil && !exact.Meets(bound, cost) && s.weight > 0 {
-		core, opened = s.build(ctx, a.coreCut(ctx, s.best.Columns), false), a.openings()
-	}
-	bound := a.bound
-	return schedule.Outcome{Work: time.Duration(a.work - first), Keep: func() {
-		s.host.Prove(bound, stepLagrange)
-		if s.done = !rising; s.done && a.stream == nil {
-			s.core.table, s.core.opened = core, opened
-			s.branch.start(a)
-		}
-	}}, nil
-}
-
-// relaxedTable returns the search's table, unless that has divided some rows.
-func (s *rootStep) relaxedTable(ctx context.Context) *table {
-	if c := s.whole(s.best.Columns); s.table.whole && len(s.table.rows) > s.rows() {
-		c.pieces = false
-		return cmp.Or(s.build(ctx, c, false), s.table)
-	}
-	return s.table
-}
-
-// openings returns the free columns that the linear program opens at all, with neighbours together.
-func (a *ascent) openings() (opened []opening) {
-	shares := map[int32]float64{}
-	for _, k := range a.free {
-		if a.opened[k] > coreOpened {
-			shares[a.t.sites[k]] = a.opened[k]
-		}
-	}
-	_, order := distance.Orders(a.ToSites)
-	for _, site := range order {
-		if share, is := shares[site]; is {
-			opened = append(opened, opening{int(site), share})
-		}
-	}
-	return opened
-}
-
-// coreCut returns the cut of some chosen columns, those that the linear program opens, and those of the least reduced cost.
-func (a *ascent) coreCut(ctx context.Context, chosen []int) cut {
-	a.relax(ctx, a.prices)
-	order := slices.Clone(a.free)
-	slices.SortFunc(order, func(j, k int32) int { return cmp.Or(cmp.Compare(a.reduced[j], a.reduced[k]), cmp.Compare(j, k)) })
-	var core []int
-	for rank, k := range order {
-		if rank < coreSites*len(chosen) || a.opened[k] > coreOpened {
-			core = append(core, int(a.t.sites[k]))
-		}
-	}
-	c := a.whole(chosen)
-	core = sorted.Union(core)
-	c.sites = slices.Concat(c.sites[:c.open], slices.DeleteFunc(c.sites[c.open:], func(site int32) bool {
-		_, is := slices.BinarySearch(core, int(site))
-		return !is
-	}))
-	return c
 }

@@ -2,11 +2,9 @@ package location
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
@@ -154,23 +152,44 @@ func (m *Model) Check(a Assignment, columns []int) error {
 	return nil
 }
 
-// firstFit gives each row the nearest open site that has room. The rows come by what they are worth for their load, or else the heaviest first.
-func (m *Model) firstFit(columns []int) Assignment {
-	sites, order := m.Open(columns), distance.All(m.rows())
-	slices.SortStableFunc(order, func(a, b int32) int {
+// pack gives whole rows the sites that siteOf has for them, as far as those are open and have room. A needed row that is left
+// over goes to the nearest site with room, and so does every row if siteOf is nil.
+func (m *Model) pack(columns []int, siteOf []int32) Assignment {
+	sites, a := m.Open(columns), make(Assignment, 0, m.rows())
+	loads, open := make([]exact.Compensated, m.sites()), make([]bool, m.sites())
+	for _, site := range sites {
+		open[site] = true
+	}
+	fits := func(row, site int32) bool {
+		return open[site] && loads[site].Plus(m.Loads[row]).Value() <= m.room(site)
+	}
+	put := func(row, site int32, d float64) {
+		loads[site], a = loads[site].Plus(m.Loads[row]), append(a, Part{row, site, m.size(int(row)), d})
+	}
+	var left []int32
+	for row := range int32(m.rows()) {
+		if siteOf != nil && siteOf[row] != none && fits(row, siteOf[row]) {
+			put(row, siteOf[row], m.ToSites.At(int(row), int(siteOf[row])))
+		} else if siteOf == nil || m.needs(int(row)) {
+			left = append(left, row)
+		}
+	}
+	if left == nil {
+		return a
+	}
+	slices.SortStableFunc(left, func(a, b int32) int { // by what they are worth for their load, and then the heaviest first
 		if worth := cmp.Compare(m.Weights[b]*m.Loads[a], m.Weights[a]*m.Loads[b]); worth != 0 && m.Needed == nil {
 			return worth
 		}
 		return cmp.Compare(m.Loads[b], m.Loads[a])
 	})
-	find, loads, a := m.Finder(sites), make([]exact.Compensated, len(sites)), make(Assignment, 0, m.rows())
-	for _, row := range order {
+	find := m.Finder(sites)
+	for _, row := range left {
 		for count, more := fewNearest, true; more; count *= fewNearest {
 			found := find(int(row), count, distance.Anywhere)
-			k := slices.IndexFunc(found, func(n distance.Near) bool { return loads[n.Place].Plus(m.Loads[row]).Value() <= m.room(sites[n.Place]) })
+			k := slices.IndexFunc(found, func(n distance.Near) bool { return fits(row, sites[n.Place]) })
 			if more = k < 0 && len(found) == count; k >= 0 {
-				loads[found[k].Place] = loads[found[k].Place].Plus(m.Loads[row])
-				a = append(a, Part{row, sites[found[k].Place], m.size(int(row)), found[k].Distance})
+				put(row, sites[found[k].Place], found[k].Distance)
 			}
 		}
 	}
@@ -179,72 +198,3 @@ func (m *Model) firstFit(columns []int) Assignment {
 }
 
 func byRow(a, b Part) int { return cmp.Or(cmp.Compare(a.Row, b.Row), cmp.Compare(a.Site, b.Site)) }
-
-// plan is a selection with who serves whom.
-type plan struct {
-	columns []int
-	parts   Assignment
-}
-
-// Assignments are those that the solves of one model have found. Under capacities a term's value is that of the best of them,
-// since a term is given only the columns.
-type Assignments struct {
-	mu   sync.Mutex
-	kept []*plan
-	last struct { // the latest that was asked for
-		plan
-		of    *Model
-		score mcp.Score
-	}
-}
-
-// replace keeps one plan in the place of another, which may be nil.
-func (k *Assignments) replace(old, next *plan) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	k.kept, k.last.of = append(slices.DeleteFunc(slices.Clone(k.kept), func(p *plan) bool { return p == old }), next), nil
-}
-
-// Assign returns the best assignment that is known for some columns, which are ascending. The caller must not change it.
-func (m *Model) Assign(ctx context.Context, columns []int) (Assignment, mcp.Score) {
-	k := m.Known
-	k.mu.Lock()
-	kept, last := k.kept, k.last
-	k.mu.Unlock()
-	if last.of == m && slices.Equal(last.columns, columns) {
-		return last.parts, last.score
-	}
-	last.of, last.columns, last.parts = m, slices.Clone(columns), nil
-	take := func(a Assignment) {
-		if score := m.Score(m.Count(a, nil)); last.parts == nil || score.Less(last.score) {
-			last.parts, last.score = a, score
-		}
-	}
-	searched := false
-	for _, p := range kept {
-		if m.uses(p.parts, columns) {
-			take(p.parts)
-			searched = searched || slices.Equal(p.columns, columns)
-		}
-	}
-	if !searched {
-		take(m.AssignAnew(ctx, columns))
-	}
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if slices.Equal(kept, k.kept) {
-		k.last = last
-	}
-	return last.parts, last.score
-}
-
-// AssignAnew returns the best assignment there is, unless rows are whole under capacities. It is never nil.
-func (m *Model) AssignAnew(ctx context.Context, columns []int) Assignment {
-	switch {
-	case m.Capacities == nil:
-		return m.Nearest(columns)
-	case m.Split:
-		return m.transport(ctx, columns)
-	}
-	return m.firstFit(columns)
-}

@@ -118,7 +118,7 @@ func (s *brancher) propagate(n *node) bool {
 		if all := counts[in]+counts[undecided] == s.least; all || counts[in] == s.most {
 			for k, status := range n.status {
 				if status == undecided {
-					n.status[k] = map[bool]int8{true: in, false: out}[all]
+					n.status[k] = inIf(all)
 				}
 			}
 		}
@@ -137,7 +137,7 @@ func (s *brancher) propagate(n *node) bool {
 			}
 			for _, e := range c.terms {
 				if n.status[e.at] == undecided && math.Abs(e.cost) > room {
-					n.status[e.at], changed = map[bool]int8{true: in, false: out}[e.cost < 0], true
+					n.status[e.at], changed = inIf(e.cost < 0), true
 				}
 			}
 			a.work += len(c.terms)
@@ -145,6 +145,13 @@ func (s *brancher) propagate(n *node) bool {
 		a.work += len(n.status)
 	}
 	return true
+}
+
+func inIf(open bool) int8 {
+	if open {
+		return in
+	}
+	return out
 }
 
 // settleSites counts a node in which every site is decided. It reports whether its rows are still to be branched on.
@@ -170,6 +177,13 @@ func (s *brancher) settleSites(ctx context.Context, n *node) (open bool, err err
 			n.siteOf = slices.Repeat([]int32{unassigned}, s.rows())
 			return true, nil
 		}
+		if s.Split && (!s.divides || s.rows()*len(s.Open(columns)) > mostArcs) {
+			s.doubt(n, true)
+			return false, nil
+		} else if s.Split {
+			parts = s.transport(ctx, columns, distance.Any)
+			s.doubt(n, ctx.Err() != nil)
+		}
 	case slices.Contains(n.siteOf, unassigned):
 		return true, nil
 	default:
@@ -183,7 +197,6 @@ func (s *brancher) settleSites(ctx context.Context, n *node) (open bool, err err
 	if a.work += countWork * s.rows(); err != nil {
 		return false, err
 	}
-	s.doubt(n, s.Split && (ctx.Err() != nil || !s.transportsAll(columns)))
 	s.take(f)
 	return false, nil
 }
@@ -265,7 +278,7 @@ func (n *node) child(of int) *node {
 func (s *brancher) branchOnSite(n *node) {
 	a, site := s.ascent, none
 	for k, status := range n.status {
-		if status == undecided && (site == none || math.Abs(a.opened[k]-branchAt) < math.Abs(a.opened[site]-branchAt)) {
+		if status == undecided && (site == none || math.Abs(a.opened[k]-0.5) < math.Abs(a.opened[site]-0.5)) {
 			site = k
 		}
 	}
@@ -289,7 +302,7 @@ func (s *brancher) push(n *node, of int) *node {
 	return child
 }
 
-func (s *brancher) full(n *node) bool { return s.open()*(len(n.prices)+len(n.status)) > mostEntries }
+func (s *brancher) full(n *node) bool { return s.open()*(len(n.prices)+len(n.status)) > s.MostEntries }
 
 // branchOnRow takes the heaviest that is not assigned, and gives it to each site that has room: the nearest first.
 func (s *brancher) branchOnRow(ctx context.Context, n *node) {

@@ -12,13 +12,14 @@ import (
 )
 
 // covering asks for a worst distance: every row is to be covered within the limit. Where all the rows' lists
-// would be too long together, it begins with some rows, and adds those that an answer leaves farthest away.
+// would be too long together, it has only the farthest row of each site in each answer so far.
 type covering struct {
 	*run
 	sites  []int32
 	find   distance.Finder
 	reach  float64
 	active []int32
+	whole  bool              // that is every row
 	lists  [][]distance.Near // by active row: the sites within reach
 }
 
@@ -43,8 +44,10 @@ func (c *covering) list(ctx context.Context, limit float64) {
 		for _, row := range sample {
 			length += len(c.find(int(row), distance.Unordered, reach))
 		}
-		c.active, _ = stratify(order, max(coverEntries*len(sample)/length, 1), nil)
-		c.active = slices.Clone(c.active)
+		if c.active, c.whole = []int32{}, length*len(order) <= c.MostEntries*len(sample); c.whole {
+			c.active = order
+		}
+		c.learn(ctx, c.best, -1)
 	}
 	if limit > c.reach {
 		c.reach, c.lists = reach, nil
@@ -77,7 +80,7 @@ func (c *covering) ask(ctx context.Context, limit float64) (question, error) {
 		return q, ctx.Err()
 	}
 	if q.Problem = c.others; c.Capacities != nil {
-		if len(c.active) < c.rows() { // the other rows may have a distance in between
+		if !c.whole { // the other rows may have a distance in between
 			q.next = math.Nextafter(limit, math.Inf(1))
 		}
 		q.Terms = append(slices.Clip(q.Terms), c.servedWithin(ctx, limit))
@@ -101,12 +104,12 @@ func (r *run) servedWithin(ctx context.Context, limit float64) mcp.Term {
 }
 
 func (c *covering) learn(_ context.Context, f *found, limit float64) bool {
-	if c.Capacities != nil || len(c.active) == c.rows() {
+	if c.whole || c.Capacities != nil && limit >= 0 {
 		return false
 	}
 	farthest, served, before := map[int32]Part{}, make([]bool, c.rows()), len(c.active)
 	for _, p := range f.parts {
-		if served[p.Row] = true; p.Distance > max(limit, farthest[p.Site].Distance) {
+		if served[p.Row] = true; p.Distance > limit && p.Distance >= farthest[p.Site].Distance {
 			farthest[p.Site] = p
 		}
 	}

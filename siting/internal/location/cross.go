@@ -28,7 +28,7 @@ func (r *run) better(ctx context.Context, a, b *found) (*found, error) {
 	if b.Less(a.Score) {
 		a, b = b, a
 	}
-	if r.weight == 0 || r.levelled() || r.Split || b.Violation > 0 || crossOff {
+	if r.weight == 0 || r.levelled() || r.divides || b.Violation > 0 {
 		return a, nil
 	}
 	ours, theirs := r.originOf(a).siteOf, r.originOf(b).siteOf

@@ -32,7 +32,7 @@ type neighbours struct {
 func (s *disperser) Ready(now schedule.Snapshot) bool { return !s.stuck && now.Best.Violation == 0 }
 
 func (s *disperser) list(ctx context.Context, chosen []int, reach float64) *neighbours {
-	n := &neighbours{sites: s.Open(s.thinned(chosen, reach, float64(mostEntries/2))), reach: reach}
+	n := &neighbours{sites: s.Open(s.thinned(chosen, reach, float64(s.MostEntries/2))), reach: reach}
 	find := s.Between.Among(n.sites)
 	n.near = make([][]distance.Near, len(n.sites))
 	for k := 0; k < len(n.sites) && ctx.Err() == nil; k++ {

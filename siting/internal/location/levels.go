@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/exact"
@@ -177,13 +178,7 @@ func (l *levels) solve(ctx context.Context, limit, share float64) (result verdic
 		}
 		floor := math.Inf(1)
 		if again = false; !q.barred {
-			inner := engine.Inner[mcp.Problem]{Problem: q.Problem, Start: l.startOf(q), Share: share, Enough: math.Inf(-1), Hopeless: math.MaxFloat64 / 2}
-			if q.covers {
-				inner.Enough, inner.Hopeless = 0, 0
-			} else if l.soft {
-				inner.Hopeless = min(costToBeat(l.best.Score)-l.weight*l.stairs[0].from, inner.Hopeless)
-			}
-			answer := l.host.Solve(ctx, inner)
+			answer := l.host.Solve(ctx, l.inner(q, share))
 			if answer.Best.Columns == nil {
 				return result, nil
 			}
@@ -206,9 +201,18 @@ func (l *levels) solve(ctx context.Context, limit, share float64) (result verdic
 	return result, nil
 }
 
-// startOf returns the best selection, less any column that a question forbids.
-func (l *levels) startOf(q question) []int {
-	return sorted.Without(l.best.Columns, sorted.Union(q.Forbidden))
+// inner returns a question as the host is to solve it. It starts from the best selection, and stops once it has its answer.
+func (l *levels) inner(q question, share float64) engine.Inner[mcp.Problem] {
+	inner := engine.Inner[mcp.Problem]{
+		Problem: q.Problem, Start: sorted.Without(l.best.Columns, sorted.Union(q.Forbidden)), Enough: math.Inf(-1), Hopeless: math.MaxFloat64 / 2,
+		Share: share, Least: time.Duration(questionWork * (q.Instance.NonZeros() + lineEntries*(q.Instance.Rows()+l.Columns))),
+	}
+	if q.covers {
+		inner.Enough, inner.Hopeless = 0, 0
+	} else if l.soft {
+		inner.Hopeless = min(costToBeat(l.best.Score)-l.weight*l.stairs[0].from, inner.Hopeless)
+	}
+	return inner
 }
 
 // raise notes that under some level the other terms cost at least so much. It reports whether that is news.

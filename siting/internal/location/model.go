@@ -37,11 +37,14 @@ type Model struct {
 
 	Capacities, Loads []float64 // by site and by row; nil if there is no limit
 	Split             bool
+	divides           bool // the searches do split rows
 
 	// At most one of these is set. It is the rule, and with Cover it takes the place of the cost.
 	Needed []bool         // by row: it must be served
 	Target *target.Target // on the weight that is not served
 
+	// MostEntries is about how many distances a table may list. Beyond that, rows and sites are sampled.
+	MostEntries int
 	// Known is shared with the models that are derived from this one. It is never nil.
 	Known *Assignments
 }

@@ -48,7 +48,10 @@ func (m *Model) Obstacles(ctx context.Context, p mcp.Problem) (reasons []string)
 	}
 	if heavy != nil && (m.Target == nil || m.Target.Shortfall(target.Lack{Weight: lost.Value()}) > 0) {
 		row := slices.MaxFunc(heavy, func(a, b int) int { return cmp.Compare(m.Loads[a], m.Loads[b]) })
-		how := map[bool]string{false: "the largest site that can serve it holds %s; rows are whole unless they may split", true: "all the sites that can serve it hold %s"}[m.Split]
+		how := "the largest site that can serve it holds %s; rows are whole unless they may split"
+		if m.Split {
+			how = "all the sites that can serve it hold %s"
+		}
 		reasons = append(reasons, fmt.Sprintf("row %s has a load of %s, but "+how+"%s", name(row), number(m.Loads[row]), number(m.roomFor(row, sites, find)), andMore(heavy, "too heavy")))
 	}
 	if m.Capacities != nil && ctx.Err() == nil {
@@ -113,7 +116,10 @@ func (m *Model) tooLittle(p mcp.Problem, allowed []int, load float64) []string {
 	if !exact.Refutes(room.Value(), load) || math.IsInf(load, 0) {
 		return nil
 	}
-	holds := map[bool]string{false: fmt.Sprintf("%d sites hold", len(sites)), true: "1 site holds"}[len(sites) == 1]
+	holds := fmt.Sprintf("%d sites hold", len(sites))
+	if len(sites) == 1 {
+		holds = "1 site holds"
+	}
 	return []string{fmt.Sprintf("there is too little capacity: %s %s, but %s at most %s", asked, number(load), holds, number(room.Value()))}
 }
 

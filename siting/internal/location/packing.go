@@ -16,6 +16,7 @@ type packing struct {
 	at       []choice  // by row
 	options  [][]entry // by row: its listed sites that are open, the nearest first
 	members  [][]int32 // by site
+	idle     []float64 // by row: its cost if it is not served. One that is needed costs what its farthest site would
 	unserved []int32
 	urgency  []float64 // by row: what is charged if it is needed and not served. It grows for as long as that is so
 	index    []int32   // by row: its place among its site's members
@@ -27,6 +28,7 @@ type packing struct {
 
 	unit, meanLoad float64
 	trials         int
+	turn           int32     // the row that was tried last
 	sited          int       // the work that has gone on the sites, less that on the rows
 	offer          []float64 // by row: its cost at the site on trial, or +Inf
 	undo           []change
@@ -47,7 +49,7 @@ type change struct {
 func newPacking(t *table, s *selection, start []int32) *packing {
 	rows := len(t.rows)
 	p := &packing{
-		table: t, selection: s, at: make([]choice, rows), options: make([][]entry, rows), index: make([]int32, rows),
+		table: t, selection: s, at: make([]choice, rows), idle: make([]float64, rows), options: make([][]entry, rows), index: make([]int32, rows),
 		members: make([][]int32, len(t.sites)), slack: make([]float64, len(t.sites)), offer: slices.Repeat([]float64{math.Inf(1)}, rows),
 	}
 	for k, site := range t.sites {
@@ -57,6 +59,12 @@ func newPacking(t *table, s *selection, start []int32) *packing {
 	}
 	for i, options := range p.options {
 		p.meanLoad += t.rows[i].load / float64(rows)
+		switch own := &t.rows[i]; {
+		case !p.needed(int32(i)):
+			p.idle[i] = own.neglect
+		case len(own.list) > 0:
+			p.idle[i] = own.list[len(own.list)-1].cost
+		}
 		if neglect := t.rows[i].neglect; len(options) > 1 && options[1].cost > options[0].cost {
 			p.unit += (options[1].cost - options[0].cost) / float64(rows)
 		} else if len(options) > 0 && !math.IsInf(neglect, 1) {
@@ -118,16 +126,8 @@ func (p *packing) unlist(site int32) {
 
 func (p *packing) needed(i int32) bool { return math.IsInf(p.rows[i].neglect, 1) }
 
-// nowhere returns the choice of not serving a row. One that is needed then costs what its farthest site would.
-func (p *packing) nowhere(i int32) choice {
-	switch own := &p.rows[i]; {
-	case !p.needed(i):
-		return choice{none, own.neglect}
-	case len(own.list) > 0:
-		return choice{none, own.list[len(own.list)-1].cost}
-	}
-	return choice{site: none}
-}
+// nowhere is the choice of no site.
+func (p *packing) nowhere(i int32) choice { return choice{none, p.idle[i]} }
 
 // strain returns by how much excess rises if a row comes to a site; or, with a sign of -1, if it leaves.
 func (p *packing) strain(i, site int32, sign float64) float64 {
@@ -206,160 +206,6 @@ func (p *packing) cheapest(i, other, in int32) choice {
 }
 
 func (p *packing) energy() float64 { return p.total + p.toll*p.excess }
-
-func (p *packing) trial(rng *rand.Rand, allowed float64) (moved bool) {
-	p.work += trialWork
-	if p.trials++; p.trials > len(p.at)+adaptEvery {
-		p.adapt()
-	}
-	before := p.work
-	if p.sited < 0 && len(p.free) > 0 || len(p.at) == 0 {
-		moved = p.moveSite(rng, allowed)
-		p.sited += p.work - before + trialWork
-		return moved
-	}
-	moved = p.moveRow(rng, allowed)
-	p.sited -= p.work - before + trialWork
-	return moved
-}
-
-// moveRow takes a row to another site. If that is then too full, one of its rows goes on to the best place for it.
-func (p *packing) moveRow(rng *rand.Rand, allowed float64) bool {
-	i := int32(rng.IntN(len(p.at)))
-	options, from, to := p.options[i], p.at[i], p.nowhere(i)
-	if k := min(rng.IntN(len(options)+1), rng.IntN(len(options)+1)); k < len(options) {
-		to = choice{options[k].at, options[k].cost}
-	}
-	if to.site == from.site {
-		return false
-	}
-	if p.rise(i, to)-from.cost+p.toll*p.strain(i, from.site, -1) < allowed {
-		p.move(i, to)
-		return true
-	}
-	if to.site == none || p.slack[to.site] >= p.rows[i].load || len(p.members[to.site]) == 0 {
-		return false
-	}
-	before, other := p.energy(), p.members[to.site][rng.IntN(len(p.members[to.site]))]
-	was := p.save(from.site, to.site)
-	p.put(i, to)
-	onward := p.cheapest(other, to.site, none)
-	if p.energy()+p.rise(other, onward)-p.at[other].cost+p.toll*p.strain(other, to.site, -1)-before >= allowed {
-		p.at[i] = from
-		p.restore(was, from.site, to.site)
-		return false
-	}
-	p.transfer(i, from.site, to.site)
-	p.move(other, onward)
-	return true
-}
-
-// sums is what a trial puts back, so that rounding does not build up.
-type sums struct {
-	total, excess float64
-	faults        int
-	slack         [2]float64
-}
-
-func (p *packing) save(a, b int32) sums {
-	s := sums{p.total, p.excess, p.faults, [2]float64{0, p.slack[b]}}
-	if a != none {
-		s.slack[0] = p.slack[a]
-	}
-	return s
-}
-
-func (p *packing) restore(s sums, a, b int32) {
-	if p.total, p.excess, p.faults, p.slack[b] = s.total, s.excess, s.faults, s.slack[1]; a != none {
-		p.slack[a] = s.slack[0]
-	}
-}
-
-// drawSites returns a site to open and one to close. Mostly the one is near the other.
-func (p *packing) drawSites(rng *rand.Rand) (in, out int32) {
-	in, out = p.free[rng.IntN(len(p.free))], none
-	if len(p.open) == 0 || len(p.open) < p.most && rng.IntN(dropEvery) == 0 {
-		return in, none
-	}
-	if out = p.anyOpen(rng); len(p.open) > p.least && rng.IntN(dropEvery) == 0 {
-		return none, out
-	}
-	if len(p.unserved) > 0 && rng.IntN(rescueEvery) == 0 { // one that reaches a row which is not served, for one beside it
-		list := p.rows[p.unserved[rng.IntN(len(p.unserved))]].list
-		if len(list) == 0 {
-			return in, out
-		}
-		in = list[rng.IntN(len(list))].at
-		if beside := p.at[p.table.columns[in][rng.IntN(len(p.table.columns[in]))].at].site; beside != none && p.place[beside] >= 0 && rng.IntN(jumpEvery) > 0 {
-			out = beside
-		}
-	} else if members := p.members[out]; len(members) > 0 && rng.IntN(jumpEvery) > 0 {
-		i := members[rng.IntN(len(members))]
-		list := p.rows[i].list
-		in = list[rng.IntN(min(len(list), 1+len(list)/len(p.options[i])))].at
-	}
-	return in, out
-}
-
-// moveSite sends the rows of the site that closes to the best places for them, and draws to the one that opens every row that gains by it.
-func (p *packing) moveSite(rng *rand.Rand, allowed float64) bool {
-	if len(p.free) == 0 {
-		return false
-	}
-	in, out := p.drawSites(rng)
-	if in != none && (p.place[in] != closed || out == none && len(p.open) >= p.most) {
-		return false
-	}
-	var column []entry
-	if p.undo = p.undo[:0]; in != none {
-		column = p.table.columns[in]
-	}
-	before := p.energy()
-	for _, e := range column {
-		p.offer[e.at] = e.cost
-	}
-	if out != none {
-		for _, i := range p.members[out] {
-			p.undo = append(p.undo, change{i, p.at[i]})
-			p.put(i, p.cheapest(i, out, in))
-		}
-	}
-	for _, e := range column {
-		i, to := e.at, choice{in, e.cost}
-		p.offer[i] = math.Inf(1)
-		if from := p.at[i]; from.site != in && (e.cost < from.cost || from.site == none || p.slack[from.site] < 0) &&
-			p.rise(i, to) < from.cost-p.toll*p.strain(i, from.site, -1) {
-			p.undo = append(p.undo, change{i, from})
-			p.put(i, to)
-		}
-	}
-	p.work += 3*len(column) + 4*optionWork*len(p.undo)
-	if allowed += before - p.energy(); in == none { // a site that is of no use is better closed
-		allowed += drift * p.unit
-	} else if out == none {
-		allowed -= drift * p.unit
-	}
-	moved := p.try(in, out, allowed)
-	for k := len(p.undo) - 1; k >= 0; k-- { // afterwards each holds where its row went
-		c := &p.undo[k]
-		to := p.at[c.row]
-		p.put(c.row, c.from)
-		c.from = to
-	}
-	if !moved {
-		return false
-	}
-	for _, c := range p.undo {
-		p.move(c.row, c.from)
-	}
-	if in != none {
-		p.list(in)
-	}
-	if out != none {
-		p.unlist(out)
-	}
-	return true
-}
 
 // adapt moves the prices, and clears the rounding error of the sums.
 func (p *packing) adapt() {

@@ -27,7 +27,7 @@ type regionWorker struct {
 }
 
 func (s *refiner) Ready(now schedule.Snapshot) bool {
-	return !s.Split && len(now.Best.Columns) > len(s.fixed) && (s.sampled || len(now.Best.Columns) > 2*leastRegion)
+	return !s.divides && len(now.Best.Columns) > len(s.fixed) && (s.sampled || len(now.Best.Columns) > 2*leastRegion)
 }
 
 func (s *refiner) begin(worker int) { s.workers[worker].best = s.best }

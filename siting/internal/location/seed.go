@@ -81,9 +81,12 @@ func (r *run) seed(ctx context.Context, start []int, rng *rand.Rand) ([]int, err
 func (r *run) sampleCosts(chosen []int, sample []int32, scales []float64) (needs []float64, score mcp.Score) {
 	sites, sum := r.Open(chosen), 0.0
 	find, unreached := r.Finder(sites), 0.0
-	wants := make([]float64, len(sample))
+	wants, places := make([]float64, len(sample)), make([]int32, len(sample))
 	for k, row := range sample {
 		found := find(int(row), 1, distance.Anywhere)
+		if places[k] = none; len(found) > 0 {
+			places[k] = found[0].Place
+		}
 		switch {
 		case len(found) == 0 && (r.Objective != Cover || r.needs(int(row))):
 			wants[k], unreached = -1, unreached+1
@@ -101,25 +104,43 @@ func (r *run) sampleCosts(chosen []int, sample []int32, scales []float64) (needs
 	} else if r.Objective != Worst {
 		score.Cost = sum
 	}
-	if score.Cost *= r.weight; r.Capacities != nil {
-		short := 0.0
-		for _, load := range r.Loads {
-			short += load
-		}
-		for _, site := range sites {
-			short -= r.Capacities[site]
-		}
-		score.Violation += max(short, 0)
-	}
+	score.Cost *= r.weight
+	overloads, excess := r.overloads(sites, sample, places)
+	score.Violation += excess
 	running := 0.0
-	for _, want := range wants {
+	for k, want := range wants {
 		if want < 0 || sum == 0 && unreached == 0 { // rows that are out of reach come first
 			want = max(sum, 1)
 		}
-		running += want
+		if running += want; excess > 0 && r.Needed != nil { // and next those of the sites that are too full
+			running += overloads[k] / excess * fewNearest * max(sum, 1)
+		}
 		needs = append(needs, running)
 	}
 	return needs, score
+}
+
+// overloads returns each sampled row's part in the overload of the site in its place, and their sum.
+func (r *run) overloads(sites, sample, places []int32) (parts []float64, excess float64) {
+	if r.Capacities == nil {
+		return nil, 0
+	}
+	parts = make([]float64, len(sample))
+	loads := make([]float64, len(sites))
+	for k, row := range sample {
+		if parts[k] = r.Loads[row] * float64(r.rows()) / float64(len(sample)); places[k] != none {
+			loads[places[k]] += parts[k]
+		}
+	}
+	for k, place := range places {
+		if place == none || loads[place] <= r.Capacities[sites[place]] {
+			parts[k] = 0
+		} else {
+			parts[k] *= 1 - r.Capacities[sites[place]]/loads[place]
+		}
+		excess += parts[k]
+	}
+	return parts, excess
 }
 
 // fill adds columns at random until there are enough.

@@ -12,11 +12,11 @@ import (
 
 // Shorten returns an assignment under capacities that serves the same rows at the same cost, but from nearer sites if it can.
 // It is for a cost that does not care which site serves a row. Its work is in proportion to the rows.
-func (m *Model) Shorten(columns []int, parts Assignment) Assignment {
-	if m.Objective == Total || m.Objective == Cover && !m.flat() || len(parts) == 0 {
+func (m *Model) Shorten(ctx context.Context, columns []int, parts Assignment) Assignment {
+	if m.Objective == Total || m.Objective == Cover && !m.flat() || len(parts) == 0 || ctx.Err() != nil {
 		return parts
 	}
-	ctx, near := context.Background(), *m
+	near := *m
 	near.Objective, near.Fade, near.Target, near.Known = Total, nil, nil, &Assignments{}
 	near.Needed, near.Loads = make([]bool, m.rows()), make([]float64, m.rows())
 	var rows []int32
@@ -30,9 +30,9 @@ func (m *Model) Shorten(columns []int, parts Assignment) Assignment {
 		near.Reach = m.within(before.Worst)
 	}
 	var shorter Assignment
-	if m.Split && m.rows()*len(columns) <= shortenArcs {
-		shorter = slices.DeleteFunc(near.transport(ctx, columns), func(p Part) bool { return !near.Needed[p.Row] })
-	} else if !m.Split {
+	if m.divides && m.rows()*len(columns) <= shortenArcs {
+		shorter = slices.DeleteFunc(near.divide(ctx, columns), func(p Part) bool { return !near.Needed[p.Row] })
+	} else if !m.divides {
 		r := &run{Model: &near, weight: 1}
 		shorter = r.repack(ctx, &found{mcp.Solution{Columns: columns}, parts}, rows, max(shortenWork*len(rows), leastShortenWork))
 	}

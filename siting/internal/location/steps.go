@@ -33,10 +33,10 @@ func (r *run) schedule(ctx context.Context) {
 	refine := &refiner{run: r, sampled: !t.whole, workers: make([]regionWorker, r.host.Workers())}
 	branch := &brancher{run: r}
 	root := &rootStep{run: r, table: t, core: core, branch: branch}
-	boundShare, refineShare := knob("bshare", 4), knob("rshare", 0.5)
+	boundShare, refineShare := wholeBoundShare, wholeRefineShare
 	role, boundRole := schedule.Annealing, schedule.Bound
 	if !t.whole { // only the regions see all the rows, so no long cooling is to crowd them out
-		role, boundRole, boundShare, refineShare = schedule.Improve, schedule.Proof, largeBoundShare, largeRefineShare
+		role, boundRole, boundShare, refineShare = schedule.Improve, schedule.Proof, sampledBoundShare, sampledRefineShare
 	}
 	r.host.Schedule(ctx, 1, time.Duration(firstSweeps*t.sweep()), []schedule.Entry{
 		{Name: stepAnneal, Role: role, Step: anneal, Share: 1, Moves: true, Begin: anneal.begin},
@@ -60,6 +60,17 @@ func (r *run) length(b schedule.Budget) span {
 		b.Length = min(b.Length, time.Until(b.Until)-r.countTime)
 	}
 	return span{time: max(b.Length, 1)}
+}
+
+// timer tells when a slice of a step that counts its own work is over.
+func timer(ctx context.Context, b schedule.Budget, work *int) (going func() bool) {
+	began, first := time.Now(), *work
+	return func() bool {
+		if b.Counted {
+			return ctx.Err() == nil && time.Duration(*work-first) < b.Length
+		}
+		return ctx.Err() == nil && time.Since(began) < b.Length
+	}
 }
 
 // outcome returns that of a slice which has done some work. It offers what was found, crossed with the best if that has changed since.

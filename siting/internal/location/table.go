@@ -55,7 +55,7 @@ type cut struct {
 // whole returns the cut of all the rows and sites, with neighbours together.
 func (r *run) whole(columns []int) cut {
 	rows, order := distance.Orders(r.ToSites)
-	c := cut{rows: rows, sites: r.Open(columns), depth: r.depth(), most: mostEntries, pieces: true}
+	c := cut{rows: rows, sites: r.Open(columns), depth: r.depth(), most: r.MostEntries, pieces: true}
 	c.open = len(c.sites)
 	closed := make([]bool, r.sites())
 	for _, j := range sorted.Without(r.free, columns) {
@@ -182,7 +182,7 @@ func (r *run) build(ctx context.Context, c cut, keepRows bool) *table {
 
 // pieceLoad returns the load above which a row is divided.
 func (r *run) pieceLoad(c cut) float64 {
-	if !r.Split || !c.pieces || len(c.sites) == 0 {
+	if !r.divides || !c.pieces || len(c.sites) == 0 {
 		return math.Inf(1)
 	}
 	sum := 0.0
@@ -226,7 +226,7 @@ func (t *table) transpose() {
 // widen returns a table in which some rows' lists are twice as long. It is the same one if none can be, or it is large enough already.
 func (r *run) widen(ctx context.Context, t *table, rows []int32) *table {
 	rows = slices.DeleteFunc(rows, func(i int32) bool { return math.IsInf(t.rows[i].beyond, 1) })
-	if len(rows) == 0 || t.entries > widening*mostEntries {
+	if len(rows) == 0 || t.entries > widening*r.MostEntries {
 		return t
 	}
 	wider, find, farthest := *t, r.Finder(t.sites), r.farthest()

@@ -12,8 +12,8 @@ type term struct {
 	*Model
 	name string
 	rule bool
-	// ended cuts the work on a value short. A term's Value takes no context.
-	ended context.Context //nolint:containedctx // it is that of the one solve for which the term is made
+	// ended is that of the one solve for which the term is made. It cuts the work on a value short, as Value takes no context.
+	ended context.Context
 }
 
 type solveHost = engine.Host[mcp.Problem, mcp.Solution]

@@ -33,17 +33,40 @@ type transport struct {
 	reached []int32
 }
 
-// transportsAll reports whether transport looks at every open site for every row, and so finds the best.
-func (m *Model) transportsAll(columns []int) bool {
-	return m.rows()*(m.sites()-m.Columns+len(columns)) <= mostArcs
+// ChooseDivision decides whether the searches are to split rows, where they may. They keep them whole if there are so many
+// that one transportation problem would take long, and all are light. At most so many columns are to be chosen.
+func (m *Model) ChooseDivision(most int) {
+	if !m.Split || m.rows() == 0 || len(m.Capacities) == 0 {
+		m.divides = m.Split
+		return
+	}
+	rows, sites := float64(m.rows()), float64(max(most, 1))
+	near := min(sites, transportSites)
+	m.divides = rows*rows/sites*near*near <= mostTransportWork || slices.Max(m.Loads)*piecesInSite > slices.Min(m.Capacities)
 }
 
-// transport serves all that it can of the needed rows, and then at the least cost. Once ctx ends, it moves no row to make room for another.
-func (m *Model) transport(ctx context.Context, columns []int) Assignment {
-	sites, count := m.Open(columns), distance.Any
-	if !m.transportsAll(columns) {
-		count = max(mostArcs/m.rows(), fewNearest)
+// divide returns a good assignment of split rows. It looks at each row's nearest sites, and at more if a needed row is left over.
+func (m *Model) divide(ctx context.Context, columns []int) Assignment {
+	for count := transportSites; ; count *= fewNearest {
+		a := m.transport(ctx, columns, count)
+		t := m.Count(a, nil)
+		switch all := count >= len(m.Open(columns)); {
+		case ctx.Err() == nil && (all || t.Missing == 0):
+			return a
+		case ctx.Err() == nil && fewNearest*count*m.rows() <= mostArcs:
+			continue
+		}
+		if whole := m.pack(columns, nil); m.Score(m.Count(whole, nil)).Less(m.Score(t)) {
+			return whole
+		}
+		return a
 	}
+}
+
+// transport serves all that it can of the needed rows, each from so many of its nearest sites, and then at the least cost.
+// Once ctx ends, it moves no row to make room for another.
+func (m *Model) transport(ctx context.Context, columns []int, count int) Assignment {
+	sites := m.Open(columns)
 	t, none := transport{depots: make([]depot, len(sites)+1), arcs: make([][]arc, m.rows())}, int32(len(sites))
 	for k, site := range sites {
 		t.depots[k].room = m.Capacities[site]

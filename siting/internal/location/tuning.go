@@ -1,77 +1,121 @@
 package location
 
-import (
-	"os"
-	"strconv"
+// The constants of the engine. Work is counted in about a nanosecond each, so that a counted solve is paced as a timed one is.
+
+// Work, by what it is for.
+const (
+	optionWork, streamWork = 4, 10    // a site in a row's list; one that has to be found
+	setUpWork, trialWork   = 20, 30   // a row or site of a new state; a move that is drawn
+	buildWork, countWork   = 100, 100 // an entry of a new table; a row that is counted from scratch
+	termWork               = 200      // a move in the other terms
+	batchWork              = 20_000   // the moves between two looks at the clock, or a term that gives only a value
 )
 
-func knob(name string, v float64) float64 {
-	if s := os.Getenv(name); s != "" {
-		v, _ = strconv.ParseFloat(s, 64)
-	}
-	return v
-}
+// drift is the relative error that a running sum is allowed.
+const drift = 1e-11
 
-var dbg = int(knob("dbg", 0))
+// Tables.
+const (
+	listDepth, packingDepth = 4, 6    // the open sites that a row's list reaches; the same under capacities
+	fewNearest, probes      = 4, 64   // the sites that a first look fetches; the rows by which a size is estimated
+	firstEntries            = 500_000 // of the table on which the first selection descends
+	widening                = 2       // longer lists may take a table to so many times its most entries
+	rowsPerSite             = 8       // in a sample of both
+)
+
+// DefaultEntries is the usual Model.MostEntries. An entry takes 32 bytes.
+const DefaultEntries = 4_000_000
+
+// The first selection.
+const (
+	seedRows, seedRowsEach = 2000, 32 // it looks at a sample of so many rows, or of so many for each site
+	seedRounds             = 8        // a round adds one site, and one more for so many that it has
+	firstSweeps            = 5        // of its descent; a sweep tries each site once
+	rulesShare             = 0.3      // of the limits, for the plain steps to find a selection that keeps the rules
+)
+
+// Annealing. A heat is a share of what it costs to do without a site.
+const (
+	wholeHeat, regionHeat   = 0.03, 0.03
+	heatRange               = 2         // a cooling begins at up to so many times that, or as many times less
+	coolingRange            = 10        // and ends so many times colder
+	leastSweeps, mostSweeps = 30., 2000 // its length
+	meltShare, descentShare = 0.2, 0.05 // of that: the start, whose states are not recorded, and the end, which takes only gains
+	gentleShare, gentleHeat = 0.25, 0.1 // the coolings that only warm the best solution, and their share of the heat
+	roundShare, roundHeat   = 0.75, 0.2 // likewise, those that start from the linear program's solution
+	leastLoss               = 0.1       // doing without a site is taken to cost at least this share of what its rows do
+	dropEvery               = 8         // where the size is open, one move in so many closes a site
+	mostSwing               = 16        // crossover follows changes that add or drop up to so many sites
+
+	adaptEvery                       = 20             // the least moves between two changes of a price
+	priceRise, priceFall, priceRange = 1.1, 0.95, 1e6 // of a broken rule
+	penaltyRise                      = 0.05           // of a needed row that is out of reach, as a heat
+)
+
+// Annealing under capacities.
+const (
+	packingScale              = 15         // a site is taken to be worth so many moves of a row to its next nearest
+	packingRange              = 100        // in the place of coolingRange
+	tollRise, tollFall        = 1.05, 0.98 // of the price of an overload
+	firstUrgency, urgencyRise = 0.5, 0.5   // the overload that a needed row with no site counts as, in loads
+	rescueEvery, jumpEvery    = 3, 4       // one site move in so many is toward such a row; one in so many goes anywhere
+
+	mostPieces, piecesInSite          = 16, 8           // a row that may split is searched as pieces of this part of a site, and no more than so many
+	transportSites, mostTransportWork = 12, 200_000_000 // a transportation problem begins with each row's nearest so many
+	mostArcs                          = 2_000_000       // and never has more arcs
+
+	shortenArcs                   = 100_000         // an assignment of split rows is shortened only up to this size
+	shortenWork, leastShortenWork = 1000, 1_000_000 // for one of whole rows: by row, and in all
+)
+
+// Regions.
+const (
+	leastRegion, mostRegion       = 6, 16 // open sites
+	mostRegionRows, regionEntries = 100_000, 800_000
+	regionSweeps, mostRegionWork  = 60, 40_000_000
+)
+
+// The steps' shares of the time, beside 1 for each annealing: where a table has all the rows and sites, and where it is a sample.
+const (
+	wholeBoundShare, wholeRefineShare     = 4., 0.5
+	sampledBoundShare, sampledRefineShare = 5., 2.
+)
+
+// The bound.
 var (
-	neighbourReach, crowdGrades, leastTenure             = knob("nreach", 1.1), knob("grades", 10), int(knob("tenure", 3))
-	streamSites, sampleRounds                            = int(knob("ssites", 20)), int(knob("srounds", 25))
-	gentleShare, gentleHeat                              = knob("gentle", 0.25), knob("gheat", 0.1)
-	crossOff, roundShare, roundHeat                      = knob("nocross", 0) > 0, knob("round", 0.75), knob("roundheat", 0.2)
-	tableWarming, streamWarming                          = warming{knob("soft", 0.3), knob("sfall", 0.9), int(knob("warm", 40))}, warming{knob("ssoft", 0.15), knob("ssfall", 0.85), 40}
-	balanceStep, leastSurplus                            = knob("bstep", 1.3), knob("lsur", 0.05)
-	listDepth, packingDepth                              = int(knob("depth", 4)), int(knob("pdepth", 6))
-	mostEntries, firstEntries, regionEntries             = int(knob("entries", 4e6)), 500_000, int(knob("rentries", 800_000))
-	wholeHeat, regionHeat, heatRange                     = knob("heat", 0.03), knob("rheat", 0.03), knob("hrange", 2)
-	coolingRange                                         = knob("cool", 10)
-	leastSweeps, mostSweeps, regionSweeps                = knob("lsweeps", 30), knob("sweeps", 2000), int(knob("rsweeps", 60))
-	packingRange, firstUrgency, urgencyRise, rescueEvery = knob("pcool", 100), knob("urg", 0.5), knob("urise", 0.5), int(knob("rescue", 3))
-	leastRegion, mostRegion                              = int(knob("rleast", 6)), int(knob("rmost", 16))
-	packingScale                                         = knob("pscale", 15)
-	tollRise, tollFall                                   = knob("trise", 1.05), knob("tfall", 0.98)
-	coreSites, coreOpened                                = int(knob("core", 3)), knob("opened", 0.01)
-	rootPace                                             = pace{knob("step", 0.03), knob("mix", 0.1), int(knob("pat", 10)), int(knob("win", 100))}
-	nodePace                                             = pace{knob("nstep", 0.3), knob("nmix", 0.3), int(knob("npat", 3)), int(knob("nwin", 15))}
-	nodeRounds                                           = int(knob("nrounds", 60))
-	branchAt                                             = knob("branchat", 0.5)
-	slowShare                                            = knob("slow", 0.02)
-	leastStep, leastMix                                  = knob("lstep", 0.001), knob("lmix", 0.02)
-	penaltyRise                                          = knob("pen", 0.05)
-	firstLevelShare, lastLevelShare                      = knob("lshare", 0.01), 0.8
-	jumpEvery                                            = int(knob("jump", 4))
-	largeBoundShare, largeRefineShare                    = knob("lbound", 5), knob("lrefine", 2)
+	rootPace = pace{step: 0.03, mix: 0.1, patience: 10, window: 100}
+	nodePace = pace{step: 0.3, mix: 0.3, patience: 3, window: 15}
+
+	tableWarming  = warming{softness: 0.3, fall: 0.9, rounds: 40}
+	streamWarming = warming{softness: 0.15, fall: 0.85, rounds: 40}
 )
 
 const (
-	fewNearest, probes                           = 4, 64
-	shortenArcs, shortenWork, leastShortenWork   = 100_000, 2000, 1_000_000
-	leafWork                                     = 20_000
-	mostSwing                                    = 16
-	meltShare                                    = 0.2
-	mostRegionWork                               = 40_000_000
-	mostGroupPairs                               = 20_000_000
-	mostArcs                                     = 2_000_000
-	seedRows, seedRowsEach, seedRounds           = 2000, 8, 8
-	rowsPerSite                                  = 8
-	mostPieces, piecesInSite                     = 16, 8
-	widening                                     = 2
-	drift                                        = 1e-11
-	priceRise, priceFall, priceRange             = 1.1, 0.95, 1e6
-	termWork, batchWork, trialWork               = 200, 20_000, 30
-	setUpWork, optionWork, buildWork, streamWork = 20, 4, 100, 10
-	countWork                                    = 100
-	leastLoss                                    = 0.1
-	adaptEvery, dropEvery                        = 20, 8
-	descentShare                                 = 0.05
-	firstSweeps                                  = 5
-	rulesShare                                   = 0.3
-	mostRegionRows                               = 100_000
-	mostRuleEntries                              = 1_000_000
-	leastScale                                   = 0.05
-	finestRate, rateRange                        = 1.001, 1e100
-	mixRange, stepRise, stepFall, mostStep       = 10, 1.1, 0.66, 2
-	leastPull                                    = 0.01
-	levelGrowth, levelFailures                   = 3, 3
-	firstStep, leastLevelStep                    = 0.2, 0.002
-	coverEntries, mostPairs                      = 1_000_000, 1_000_000
+	stepRise, stepFall, mostStep = 1.1, 0.66, 2
+	mixRange                     = 10           // a new slope weighs at least this part of the most that it may
+	slowShare                    = 0.02         // a window is slow if it closes less of the gap
+	leastStep, leastMix          = 0.001, 0.02  // a slow one ends the ascent, once it is down to either
+	leastPull                    = 0.01         // a row's list is made longer if its slope is above this
+	leastScale                   = 0.05         // the least scale of a row's price, as a share of the mean
+	finestRate, rateRange        = 1.001, 1e100 // the rate of a target is found to this factor, within this one of 1
+	balanceStep, leastSurplus    = 1.3, 0.05    // in warming: the first boldness; a change is in proportion to at least this share of a price
+	streamSites, sampleRounds    = 20, 25       // with no table, it begins on so many sites for each that is chosen, for so many rounds
+	mostRuleEntries              = 1_000_000    // rules beyond that are left out
+
+	coreSites, coreOpened = 3, 0.01 // the core has so many sites for each that is chosen, and all that are open by more than this
+	nodeRounds            = 60
+	leafWork              = 20_000 // for each row, in annealing a node whose sites are all decided
+)
+
+// A worst distance or a spacing.
+const (
+	firstLevelShare, lastLevelShare = 0.01, 0.8  // of what is left of the limits, for one question
+	levelGrowth                     = 3          // that share grows so many times in each pass, and a step that fails shrinks as much
+	levelFailures                   = 3          // the open questions that end a pass on the bound
+	firstStep, leastLevelStep       = 0.2, 0.002 // as shares of the gap, and of the level
+	questionWork, lineEntries       = 200, 10    // a question has at least so much for each entry; a row or a column counts as so many
+
+	mostPairs, mostGroupPairs = 1_000_000, 20_000_000 // in a question of spacing, and in its first bound
+	neighbourReach            = 1.1                   // the tabu search lists the sites within so many times the spacing
+	crowdGrades, leastTenure  = 10, 3                 // how many degrees of crowding there are; the moves for which a site stays shut
 )
