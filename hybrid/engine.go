@@ -105,10 +105,11 @@ func (h *host) Solve(ctx context.Context, inner engine.Inner[mcp.Problem]) (answ
 	in := h.inner(inner.Problem, inner.Start, inner.Share)
 	if deadline, ok := ctx.Deadline(); ok && !h.deadline.IsZero() {
 		left := time.Until(deadline)
-		in.plan.TimeLimit = max(time.Duration(inner.Share*float64(left)), min(inner.Least, left), 1)
+		in.plan.TimeLimit = max(time.Duration(inner.Share*float64(left)), min(inner.Least, left/2), 1)
 	}
 	h.solves++
-	in.iterations, in.enough, in.hopeless = max(h.movesLeft(inner.Share), min(int64(inner.Least/engine.MoveWork), h.movesLeft(1))), inner.Enough, inner.Hopeless
+	in.iterations = max(h.movesLeft(inner.Share), min(int64(inner.Least/engine.MoveWork), h.movesLeft(0.5)))
+	in.enough, in.hopeless = inner.Enough, inner.Hopeless
 	in.plan.Iterations, in.plan.Gap, in.plan.Seed = in.iterations, 0, in.plan.Seed+h.solves
 	if in.plan.Search != nil { // that has its turn afterwards
 		in.plan.Search, in.plan.Split = nil, 1

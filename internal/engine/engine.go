@@ -58,7 +58,7 @@ type Inner[P any] struct {
 	Problem P
 	Start   []int
 	Share   float64
-	Least   time.Duration // it has so long whatever its share, if that much is left
+	Least   time.Duration // it has so long whatever its share, up to half of what is left
 	// The solve stops at a cost of Enough, or at a bound above Hopeless.
 	Enough, Hopeless float64
 }

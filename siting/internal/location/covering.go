@@ -5,8 +5,10 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -34,18 +36,44 @@ func (c *covering) lowest(ctx context.Context) (level float64) {
 	return level
 }
 
+// fits reports whether there is room for all the rows' lists, as far as some reach.
+func (c *covering) fits(reach float64) bool {
+	order, _ := distance.Orders(c.ToSites)
+	sample, _ := stratify(order, probes, nil)
+	length := 1
+	for _, row := range sample {
+		length += len(c.find(int(row), distance.Unordered, reach))
+	}
+	return length*len(order) <= c.MostEntries*len(sample)
+}
+
+// even spreads the sites evenly where questions are slow, and would mend one place at a time: under capacities, or with too many rows.
+// It solves for the sum of a high power of the distances, which any move changes, at the same size and under the same rules.
+func (c *covering) even(ctx context.Context) error {
+	m, p := *c.Model, c.hardRules()
+	if m.worst = c.best.Terms[c.costAt].Value; m.worst == 0 || len(c.best.Columns) == 0 || c.Capacities == nil && c.fits(m.worst) {
+		return nil
+	}
+	m.Objective, m.Weights = Total, slices.Repeat([]float64{1}, c.rows())
+	p.Select, p.SelectMax, p.CoverAll, p.CoverGroups = len(c.best.Columns), 0, false, map[string]float64{"": 0}
+	p.Terms = append(p.Terms, m.Terms(ctx, "", "")...)
+	inner := engine.Inner[mcp.Problem]{Problem: p, Start: c.best.Columns, Enough: math.Inf(-1), Hopeless: math.Inf(1)}
+	inner.Share, inner.Least = firstLevelShare, evenWork*time.Duration(c.rows())
+	columns := c.host.Solve(ctx, inner).Best.Columns
+	if columns == nil {
+		return nil
+	}
+	f, err := c.recount(ctx, columns)
+	c.keep(f, stepLevels)
+	return err
+}
+
 // list makes the lists reach as far as a limit, and no farther than is of use.
 func (c *covering) list(ctx context.Context, limit float64) {
 	reach := max(limit, min(costToBeat(c.best.Score)/c.weight, distance.Anywhere))
 	if c.active == nil {
-		order, _ := distance.Orders(c.ToSites)
-		sample, _ := stratify(order, probes, nil)
-		length := 1
-		for _, row := range sample {
-			length += len(c.find(int(row), distance.Unordered, reach))
-		}
-		if c.active, c.whole = []int32{}, length*len(order) <= c.MostEntries*len(sample); c.whole {
-			c.active = order
+		if c.active, c.whole = []int32{}, c.fits(reach); c.whole {
+			c.active, _ = distance.Orders(c.ToSites)
 		}
 		c.learn(ctx, c.best, -1)
 	}

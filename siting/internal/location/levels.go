@@ -55,7 +55,8 @@ const (
 )
 
 func (r *run) searchLevels(ctx context.Context) error {
-	l := &levels{run: r, asker: &covering{run: r}}
+	cover := &covering{run: r}
+	l := &levels{run: r, asker: cover}
 	var spread *spreading
 	if r.Objective == Spacing {
 		spread = &spreading{r, make([]*neighbours, r.host.Workers())}
@@ -63,7 +64,11 @@ func (r *run) searchLevels(ctx context.Context) error {
 	}
 	l.soft = slices.ContainsFunc(r.others.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
 	l.stairs = []stair{{from: l.lowest(ctx)}}
-	l.prove()
+	if l.prove(); spread == nil {
+		if err := cover.even(ctx); err != nil {
+			return err
+		}
+	}
 	for l.share = firstLevelShare; !r.host.Over(ctx) && !(l.stalled && l.share == lastLevelShare); l.share = min(l.share*levelGrowth, lastLevelShare) {
 		before, searched := r.best, spread != nil && r.Capacities == nil && r.best.Violation == 0
 		if searched {

@@ -34,6 +34,7 @@ type Model struct {
 	Reach    []float64                      // by site: the greatest distance at which it serves. Nil is any
 	Fade     func(distance float64) float64 // the share of a row that is covered. Nil is all
 	Diameter float64
+	worst    float64 // if it is above 0, Total sums the fourth power of each distance over this
 
 	Capacities, Loads []float64 // by site and by row; nil if there is no limit
 	Split             bool
@@ -100,6 +101,9 @@ func (m *Model) needs(row int) bool { return m.Needed != nil && m.Needed[row] }
 // price returns what it costs to serve all of a row from some distance. With a Target it is what that leaves lacking.
 func (m *Model) price(row int, d float64) float64 {
 	switch {
+	case m.worst > 0:
+		d = min(d/m.worst, priceRange)
+		return d * d * d * d
 	case m.Objective != Cover:
 		return m.Weights[row] * d
 	case m.Fade == nil || m.Needed != nil:

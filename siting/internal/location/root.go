@@ -24,7 +24,7 @@ type rootStep struct {
 	warmed, done bool
 }
 
-func (s *rootStep) Ready(schedule.Snapshot) bool { return !s.done }
+func (s *rootStep) Ready(schedule.Snapshot) bool { return !s.done && s.worst == 0 }
 
 func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
 	if s.ascent == nil {

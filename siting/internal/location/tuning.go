@@ -110,6 +110,7 @@ const (
 // A worst distance or a spacing.
 const (
 	firstLevelShare, lastLevelShare = 0.01, 0.8  // of what is left of the limits, for one question
+	evenWork                        = 500_000    // for each row, in spreading the sites evenly first
 	levelGrowth                     = 3          // that share grows so many times in each pass, and a step that fails shrinks as much
 	levelFailures                   = 3          // the open questions that end a pass on the bound
 	firstStep, leastLevelStep       = 0.2, 0.002 // as shares of the gap, and of the level
