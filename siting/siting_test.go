@@ -1,0 +1,285 @@
+package siting_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/localsearch"
+	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/mip"
+	"github.com/maxcover/maxcover/siting"
+	"github.com/maxcover/maxcover/testdata/testkit"
+)
+
+func counted(moves int64) hybrid.Options {
+	return hybrid.Options{Solver: mip.Builtin(), Workers: 2, Iterations: moves}
+}
+
+func solve(t *testing.T, p siting.Problem, options hybrid.Options) siting.Result {
+	t.Helper()
+	r, err := siting.Solve(t.Context(), p, options)
+	require.NoError(t, err)
+	return r
+}
+
+// town returns a total distance on random points in a square of 100, of which the first are the sites.
+func town(rows, columns, size int) small {
+	rng, s := rand.New(rand.NewPCG(uint64(rows), 0)), small{columns: columns}
+	points := make([]siting.Point, rows)
+	for k := range points {
+		points[k], s.weights = siting.Point{X: 100 * rng.Float64(), Y: 100 * rng.Float64()}, append(s.weights, float64(1+rng.IntN(3)))
+	}
+	for _, from := range points {
+		var line []float64
+		for _, to := range points[:columns] {
+			line = append(line, math.Hypot(from.X-to.X, from.Y-to.Y))
+		}
+		s.d = append(s.d, line)
+	}
+	s.Distances, s.Weights, s.between = must(siting.Points(points, points[:columns])), s.weights, s.d[:columns]
+	s.Objective, s.Select = siting.TotalDistance, size
+	return s
+}
+
+// holding gives every site so many times an even share of the load.
+func (s *small) holding(times float64) {
+	total := 0.0
+	for _, w := range s.weights {
+		total += w
+	}
+	s.Capacities = slices.Repeat([]float64{math.Ceil(times * total / float64(s.Select))}, s.columns)
+}
+
+var questions = map[string]func(*small){
+	"distance":       func(*small) {},
+	"within":         func(s *small) { s.Radius = 45 },
+	"worst":          func(s *small) { s.Objective = siting.WorstDistance },
+	"spacing":        func(s *small) { s.Objective = siting.Spacing },
+	"fading":         func(s *small) { s.Objective, s.Radius, s.Fade = siting.Coverage, 25, siting.Decay(5, 25) },
+	"packed":         func(s *small) { s.holding(1.1) },
+	"split":          func(s *small) { s.holding(1.05); s.SplitRows = true },
+	"packed cover":   func(s *small) { s.holding(0.8); s.Objective, s.Radius = siting.Coverage, 15 },
+	"packed, worst":  func(s *small) { s.holding(1.2); s.Objective = siting.WorstDistance },
+	"sites at a fee": func(s *small) { s.Select, s.SelectMax, s.Terms = 1, s.columns, []mcp.Term{mcp.Count(150)} },
+	"ruled": func(s *small) {
+		s.Fixed, s.Forbidden, s.Terms = []int{0}, []int{1}, []mcp.Term{mcp.Require(mcp.Conflicts(0, must(s.Distances.Closer(12))))}
+	},
+}
+
+func eachQuestion(t *testing.T, rows, columns, size int, test func(*testing.T, small)) {
+	for name, ask := range questions {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := town(rows, columns, size)
+			ask(&s)
+			test(t, s)
+		})
+	}
+}
+
+func TestAWorkLimitRepeats(t *testing.T) {
+	eachQuestion(t, 150, 150, 14, func(t *testing.T, s small) {
+		options := counted(int64(testkit.Fewer(50_000)))
+		first, second := solve(t, s.Problem, options), solve(t, s.Problem, options)
+		s.checkService(t, first)
+		assert.Equal(t, first.Solution, second.Solution)
+		assert.Equal(t, first.Service, second.Service)
+		assert.Equal(t, first.Bound, second.Bound)
+	})
+}
+
+// With little room, the rows and sites are sampled, only regions see them all, and the bound finds its lists as it goes.
+func TestAProblemTooLargeToListHasATrueCostAndBound(t *testing.T) {
+	testkit.Long(t)
+	eachQuestion(t, 300, 300, 8, func(t *testing.T, s small) {
+		whole, cramped := solve(t, s.Problem, counted(300_000)), solve(t, siting.Cramped(s.Problem, 5000), counted(300_000))
+		s.checkService(t, cramped)
+		assert.LessOrEqual(t, cramped.Bound, whole.Cost*(1+1e-9))
+		assert.LessOrEqual(t, whole.Bound, cramped.Cost*(1+1e-9))
+		t.Log(whole.Cost, whole.Bound, cramped.Cost, cramped.Bound)
+		assert.LessOrEqual(t, cramped.Cost, 1.1*whole.Cost)
+		if s.Objective == siting.TotalDistance && s.Capacities == nil {
+			assert.Greater(t, cramped.Bound, 0.9*whole.Cost)
+		}
+	})
+}
+
+func TestACutOffNeverChangesACostOrMakesABoundFalse(t *testing.T) {
+	testkit.Check(t, 150, func(t *rapid.T) {
+		s := drawSmall(t)
+		t.Log(s)
+		want, _ := s.optimum()
+		r, err := siting.Solve(context.Background(), siting.Cramped(s.Problem, rapid.IntRange(1, 20).Draw(t, "entries")), counted(5000))
+		if err != nil {
+			require.ErrorIs(t, err, hybrid.ErrRuleBroken)
+			require.True(t, want == inf || !errors.Is(err, hybrid.ErrImpossible))
+			return
+		}
+		s.checkService(t, r)
+		assert.LessOrEqual(t, r.Bound, want+1e-9)
+		assert.GreaterOrEqual(t, r.Cost, want-1e-9)
+	})
+}
+
+// The sites' costs draw them all to one corner, far beyond the nearest few of most rows.
+func TestARowGoesFarWhereThatPays(t *testing.T) {
+	s := town(60, 14, 7)
+	s.Terms = []mcp.Term{mcp.PerColumn("rent", 1, func(j int) float64 { return 40 * s.d[0][j] })}
+	want, _ := s.optimum()
+	r := solve(t, s.Problem, counted(500_000))
+	assert.InDelta(t, want, r.Cost, 1e-6)
+	assert.True(t, r.Optimal)
+}
+
+func TestEveryKindOfDistancesGivesTheSameAnswer(t *testing.T) {
+	at := []float64{0, 1, 2, 10, 11, 15, 30} // along one road
+	apart := func(a, b int) float64 { return math.Abs(at[a] - at[b]) }
+	var points []siting.Point
+	var pairs []siting.Pair
+	var edges []siting.Edge
+	matrix := make([][]float64, len(at))
+	for a, x := range at {
+		points, edges = append(points, siting.Point{X: x}), append(edges, siting.Edge{From: a, To: max(a-1, 0), Length: apart(a, max(a-1, 0))})
+		for b := range at {
+			matrix[a], pairs = append(matrix[a], apart(a, b)), append(pairs, siting.Pair{Row: b, Site: a, Distance: apart(a, b)})
+		}
+	}
+	for _, d := range []*siting.Distances{
+		must(siting.Points(points, nil)), must(siting.Matrix(matrix)), must(siting.Pairs(7, 7, pairs)), must(siting.Func(7, 7, apart)),
+		must(siting.Network(7, edges, nil)), must(siting.Network(7, edges, []int{0, 1, 2, 3, 4, 5, 6})),
+	} {
+		p := siting.Problem{Problem: mcp.Problem{Select: 3}, Distances: d, Objective: siting.TotalDistance}
+		r := solve(t, p, counted(100_000))
+		assert.Equal(t, []int{1, 4, 6}, r.Columns)
+		assert.Equal(t, map[int]float64{1: 3, 4: 3, 6: 1}, r.Loads)
+		assert.Equal(t, []float64{7, 1, 4}, []float64{r.Cost, r.MeanDistance, r.WorstDistance})
+		assert.Equal(t, r.Service, must(p.Measure(t.Context(), []int{6, 1, 4})))
+		p.Objective = siting.Spacing
+		r = solve(t, p, counted(100_000))
+		assert.Equal(t, []int{0, 5, 6}, r.Columns)
+		assert.Equal(t, []float64{15, 15}, []float64{r.Cost, r.Spacing})
+	}
+}
+
+func TestACurveAgreesWithBruteForce(t *testing.T) {
+	for _, name := range []string{"distance", "worst", "spacing", "fading", "packed cover"} {
+		s := town(9, 7, 4)
+		questions[name](&s)
+		s.Select, s.SelectMax = 2, 4
+		curve, err := siting.Curve(t.Context(), s.Problem, counted(600_000))
+		require.NoError(t, err)
+		require.Len(t, curve, 3)
+		for k, r := range curve {
+			s.Select, s.SelectMax = 2+k, 0
+			want, _ := s.optimum()
+			assert.InDelta(t, want, r.Cost, 1e-9, name)
+			assert.True(t, r.Optimal, name)
+			s.checkService(t, r)
+		}
+	}
+}
+
+func TestAlternativesAreCountedAsTheAnswerIs(t *testing.T) {
+	for _, name := range []string{"distance", "worst", "spacing", "fading", "packed"} {
+		s, options := town(9, 7, 3), counted(600_000)
+		questions[name](&s)
+		options.Alternatives = 2
+		r := solve(t, s.Problem, options)
+		require.Len(t, r.Alternatives, 2, name)
+		for _, other := range r.Alternatives {
+			assert.NotEqual(t, r.Columns, other.Columns, name)
+			assert.InDelta(t, s.cost(other.Columns, s.serve(other.Columns)), other.Cost, 1e-9, name)
+			assert.GreaterOrEqual(t, other.Cost, r.Cost, name)
+			assert.Empty(t, other.Terms, name)
+		}
+	}
+}
+
+func TestATermOnTheRowsGoesWithEveryObjective(t *testing.T) {
+	for _, objective := range []siting.Objective{siting.TotalDistance, siting.WorstDistance, siting.Spacing} {
+		s := town(20, 8, 3)
+		s.Objective, s.Radius = objective, 60
+		s.Instance, s.Weights = must(s.Covering(t.Context())), nil
+		s.Terms = []mcp.Term{mcp.Overlap(4, s.Instance)}
+		want, _ := s.optimum()
+		assert.InDelta(t, want, solve(t, s.Problem, counted(300_000)).Cost, 1e-9, objective)
+	}
+}
+
+func TestANamedSearchAndAStartAreUsed(t *testing.T) {
+	s, options := town(20, 8, 3), counted(2000)
+	want, _ := s.optimum()
+	options.Search = localsearch.SA{}
+	assert.InDelta(t, want, solve(t, s.Problem, options).Cost, 1e-9)
+
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	options = counted(2000)
+	options.Start = []int{1, 2, 5}
+	r, _ := siting.Solve(ended, s.Problem, options)
+	assert.Equal(t, options.Start, r.Columns)
+}
+
+func TestACancelledSolveReturnsItsBestAnswer(t *testing.T) {
+	eachQuestion(t, 200, 200, 14, func(t *testing.T, s small) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		options := counted(0)
+		options.TimeLimit, options.Progress = time.Hour, func(e hybrid.Event) {
+			if e.Violation == 0 {
+				cancel()
+			}
+		}
+		r, err := siting.Solve(ctx, s.Problem, options)
+		require.ErrorIs(t, err, context.Canceled)
+		s.checkService(t, r)
+	})
+}
+
+func TestAFaultInAFunctionIsANamedError(t *testing.T) {
+	s := town(40, 40, 5)
+	for _, after := range []int64{0, 2500} {
+		for want, fault := range map[string]func() float64{
+			"is -3; it cannot be negative": func() float64 { return -3 }, "is NaN": math.NaN, "panic: no road": func() float64 { panic("no road") },
+		} {
+			var calls atomic.Int64
+			p := s.Problem
+			p.Distances = must(siting.Func(40, 40, func(row, site int) float64 {
+				if calls.Add(1) > after {
+					return fault()
+				}
+				return s.d[row][site]
+			}))
+			_, err := siting.Solve(t.Context(), p, counted(100_000))
+			require.ErrorIs(t, err, mcp.ErrInvalid)
+			assert.ErrorContains(t, err, want)
+		}
+	}
+	for _, name := range []string{"distance", "worst", "spacing", "packed"} {
+		for _, after := range []int64{0, 30} {
+			var calls atomic.Int64
+			p := s
+			questions[name](&p)
+			p.Terms = []mcp.Term{mcp.Func("mine", 1, func(chosen []int) float64 {
+				if calls.Add(1) > after {
+					panic("no value")
+				}
+				return float64(100 * (1 + chosen[0]))
+			})}
+			_, err := siting.Solve(t.Context(), p.Problem, counted(100_000))
+			require.ErrorIs(t, err, mcp.ErrTerm, name)
+			assert.ErrorContains(t, err, "mine", name)
+		}
+	}
+}
