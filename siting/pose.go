@@ -44,7 +44,7 @@ func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc) (*po
 	if err := p.setInstance(ctx); err != nil {
 		return nil, err
 	}
-	if err := p.Problem.Problem.Validate(); err != nil {
+	if err := p.Validate(); err != nil {
 		return nil, err
 	}
 	if m.Columns, m.Weights = p.Instance.Columns(), matrix.Of(p.Instance).Weights(); m.Loads == nil && m.Capacities != nil {

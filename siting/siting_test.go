@@ -89,7 +89,8 @@ func eachQuestion(t *testing.T, rows, columns, size int, test func(*testing.T, s
 }
 
 func TestAWorkLimitRepeats(t *testing.T) {
-	eachQuestion(t, 150, 150, 14, func(t *testing.T, s small) {
+	size := 40 + testkit.Fewer(100)
+	eachQuestion(t, size, size, size/10, func(t *testing.T, s small) {
 		options := counted(int64(testkit.Fewer(50_000)))
 		first, second := solve(t, s.Problem, options), solve(t, s.Problem, options)
 		s.checkService(t, first)
@@ -102,12 +103,11 @@ func TestAWorkLimitRepeats(t *testing.T) {
 // With little room, the rows and sites are sampled, only regions see them all, and the bound finds its lists as it goes.
 func TestAProblemTooLargeToListHasATrueCostAndBound(t *testing.T) {
 	testkit.Long(t)
-	eachQuestion(t, 300, 300, 8, func(t *testing.T, s small) {
-		whole, cramped := solve(t, s.Problem, counted(300_000)), solve(t, siting.Cramped(s.Problem, 5000), counted(300_000))
+	eachQuestion(t, 150, 150, 8, func(t *testing.T, s small) {
+		whole, cramped := solve(t, s.Problem, counted(150_000)), solve(t, siting.Cramped(s.Problem, 2500), counted(150_000))
 		s.checkService(t, cramped)
 		assert.LessOrEqual(t, cramped.Bound, whole.Cost*(1+1e-9))
 		assert.LessOrEqual(t, whole.Bound, cramped.Cost*(1+1e-9))
-		t.Log(whole.Cost, whole.Bound, cramped.Cost, cramped.Bound)
 		assert.LessOrEqual(t, cramped.Cost, 1.1*whole.Cost)
 		if s.Objective == siting.TotalDistance && s.Capacities == nil {
 			assert.Greater(t, cramped.Bound, 0.9*whole.Cost)

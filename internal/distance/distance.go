@@ -25,7 +25,10 @@ type Source interface {
 type Finder func(row, count int, reach float64) []Near
 
 // Any is a count of sites, and Anywhere a reach, that leave none out.
-const Any, Anywhere = math.MaxInt32, math.MaxFloat64
+const (
+	Any      = math.MaxInt32
+	Anywhere = math.MaxFloat64
+)
 
 // Unordered is like Any, but the sites may come in any order, which is quicker.
 const Unordered = Any - 1

@@ -15,7 +15,10 @@ const planeSlack, globeSlack = 1e-12, 1e-8
 type Surface bool
 
 // On the Globe, x is the longitude and y the latitude, and distances are metres along a great circle.
-const Plane, Globe Surface = false, true
+const (
+	Plane Surface = false
+	Globe Surface = true
+)
 
 // Position is a place in space. On the globe, the nearer of two places is that with the shorter chord, so the poles and the date line need no care.
 type Position [3]float64

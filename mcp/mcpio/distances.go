@@ -12,7 +12,7 @@ import (
 
 // This file is the distances that a File keeps, beyond the radius too.
 
-type distanceHolder = distance.Holder
+type distanceHolder = distance.Holder //nolint:unused // it keeps the field unexported
 
 // keepDistances is called once a file is whole. Nothing is worked out until it is asked for.
 func (f *File) keepDistances(radius *float64) {

@@ -53,7 +53,8 @@ type File struct {
 	times    timeStyle
 	measured distance.Set // by a table or a graph
 	fields   *fields
-	distanceHolder
+
+	distanceHolder //nolint:unused // distance.Of reads it
 }
 
 // Places says where the rows and columns are.

@@ -80,7 +80,7 @@ func (p *packing) restore(s sums, a, b int32) {
 
 // drawSites returns a site to open and one to close. Mostly the one is near the other.
 func (p *packing) drawSites(rng *rand.Rand) (in, out int32) {
-	in, out = p.free[rng.IntN(len(p.free))], none
+	in = p.free[rng.IntN(len(p.free))]
 	if len(p.open) == 0 || len(p.open) < p.most && rng.IntN(dropEvery) == 0 {
 		return in, none
 	}

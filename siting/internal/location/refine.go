@@ -92,7 +92,7 @@ func (d *draft) improve(ctx context.Context) (bool, error) {
 	if t == nil {
 		return false, nil
 	}
-	a := d.newAnnealing(t, d.origin, d.regionWorker.rest, d.rng)
+	a := d.newAnnealing(t, d.origin, d.rest, d.rng)
 	before := a.best.Score
 	a.cool(ctx, regionHeat*math.Pow(heatRange, 2*d.rng.Float64()-1), span{work: min(regionSweeps*t.sweep(), mostRegionWork)}, math.Inf(-1))
 	d.work += a.work + buildWork*t.entries + setUpWork*len(d.columns)

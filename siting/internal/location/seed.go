@@ -93,7 +93,7 @@ func (r *run) sampleCosts(chosen []int, sample []int32, scales []float64) (needs
 		case len(found) == 0:
 			wants[k] = scales[k] * r.neglect(int(row), nil)
 		case r.Objective == Worst:
-			wants[k], score.Cost = math.Pow(found[0].Distance, 2), max(score.Cost, found[0].Distance)
+			wants[k], score.Cost = found[0].Distance*found[0].Distance, max(score.Cost, found[0].Distance)
 		default:
 			wants[k] = scales[k] * r.price(int(row), found[0].Distance)
 		}

@@ -107,7 +107,7 @@ func (l *lister) reach(row int) float64 {
 
 // length estimates the mean length of the lists.
 func (l *lister) length() float64 {
-	sample, _ := stratify(l.cut.rows, probes, nil)
+	sample, _ := stratify(l.rows, probes, nil)
 	sum := 0
 	for _, row := range sample {
 		sum += len(l.all(int(row), distance.Any, l.reach(int(row))))
@@ -117,21 +117,21 @@ func (l *lister) length() float64 {
 
 // thin samples the sites until each open one has only so many others, and then rows and sites alike, until the entries are few enough.
 func (l *lister) thin(keepRows bool) (scales []float64) {
-	over := l.length() * float64(len(l.cut.rows)) / float64(l.cut.most)
+	over := l.length() * float64(len(l.rows)) / float64(l.cut.most)
 	if over <= 1 {
-		return slices.Repeat([]float64{1}, len(l.cut.rows))
+		return slices.Repeat([]float64{1}, len(l.rows))
 	}
-	rows, closed := float64(len(l.cut.rows)), float64(len(l.cut.sites)-l.cut.open)
+	rows, closed := float64(len(l.rows)), float64(len(l.sites)-l.open)
 	sites := min(closed, math.Sqrt(rows*closed/over/rowsPerSite))
 	if sites = max(sites, closed/over); keepRows {
 		sites = closed / over
 	}
-	kept, _ := stratify(l.cut.sites[l.cut.open:], max(int(sites), 1), nil)
-	l.cut.sites = slices.Concat(l.cut.sites[:l.cut.open], kept)
-	if l.all = l.Finder(l.cut.sites); !keepRows {
+	kept, _ := stratify(l.sites[l.open:], max(int(sites), 1), nil)
+	l.sites = slices.Concat(l.sites[:l.open], kept)
+	if l.all = l.Finder(l.sites); !keepRows {
 		rows = max(float64(l.cut.most)/l.length(), 1)
 	}
-	l.cut.rows, scales = stratify(l.cut.rows, int(min(rows, float64(len(l.cut.rows)))), l.Weights)
+	l.rows, scales = stratify(l.rows, int(min(rows, float64(len(l.rows)))), l.Weights)
 	return scales
 }
 
@@ -139,11 +139,11 @@ func (l *lister) thin(keepRows bool) (scales []float64) {
 func (r *run) build(ctx context.Context, c cut, keepRows bool) *table {
 	l := r.newLister(c)
 	scales := l.thin(keepRows)
-	t := &table{sites: l.cut.sites, rows: make([]tableRow, 0, len(scales)), sampled: len(scales) < len(c.rows)}
+	t := &table{sites: l.sites, rows: make([]tableRow, 0, len(scales)), sampled: len(scales) < len(c.rows)}
 	t.whole = len(scales) == r.rows() && len(t.sites) == r.sites()-r.Columns+len(r.fixed)+len(r.free)
 	outside, farthest, piece := r.Finder(c.others), r.farthest(), r.pieceLoad(c)
 	var store []entry
-	for k, row := range l.cut.rows {
+	for k, row := range l.rows {
 		if ctx.Err() != nil {
 			return nil
 		}

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/mcp"
@@ -100,14 +101,14 @@ func (r Report) serviceFacts() (facts []fact) {
 	}
 	const mostLoads = 12
 	sites := slices.SortedFunc(maps.Keys(s.Loads), func(a, b int) int { return cmp.Or(cmp.Compare(s.Loads[b], s.Loads[a]), a-b) })
-	text := ""
-	for k, site := range sites[:min(len(sites), mostLoads)] {
-		text += map[bool]string{true: "; "}[k > 0] + printable(siteName(r.File, site)) + ": " + r.load(site)
+	var loads []string
+	for _, site := range sites[:min(len(sites), mostLoads)] {
+		loads = append(loads, printable(siteName(r.File, site))+": "+r.load(site))
 	}
 	if len(sites) > mostLoads {
-		text += fmt.Sprintf("; and %d more, down to %s", len(sites)-mostLoads, measure(s.Loads[sites[len(sites)-1]]))
+		loads = append(loads, fmt.Sprintf("and %d more, down to %s", len(sites)-mostLoads, measure(s.Loads[sites[len(sites)-1]])))
 	}
-	return append(facts, fact{"loads", text})
+	return append(facts, fact{"loads", strings.Join(loads, "; ")})
 }
 
 func (r Report) load(site int) string {
