@@ -93,7 +93,7 @@ func (s *tableSet) readPairs(t *table) (*File, error) {
 	if !t.has("distance") && s.options.Distances {
 		return nil, in.fault("distances are asked for, but the header has no field for them; name one with --field distance=HEADER")
 	}
-	if s.options.Distances && s.options.Format == "" && newHeading(t.header[t.place["column"]]).stem == "from" {
+	if s.options.Distances && s.options.Format == "" && among(newHeading(t.header[t.place["column"]]).stem, "from source src") {
 		in.warn("each line is read as the whole distance from a site to a row; if the lines are the edges of a network, give --format edges")
 	}
 	l, err := s.newPairList(in)
