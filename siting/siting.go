@@ -18,7 +18,7 @@ import (
 // Objective says what the rows cost. The problem's terms are added to that.
 type Objective string
 
-// With any but Coverage and Spacing, or with a radius or capacities, every row must be served. That is a hard rule.
+// With TotalDistance or WorstDistance, it is a hard rule that every row is served. With Spacing it is if there is a radius or a capacity.
 const (
 	// Coverage is the weight that is not served, as in package mcp. A target takes its place.
 	Coverage Objective = ""
