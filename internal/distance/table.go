@@ -70,8 +70,20 @@ func (t *Table) Size() (rows, sites int) { return len(t.rows), t.sites }
 func (*Table) Slack(float64) float64 { return 0 }
 
 // At implements Source.
-func (t *Table) At(row, site int) float64 {
-	r := &t.rows[row]
+func (t *Table) At(row, site int) float64 { return t.rows[row].at(site) }
+
+// gather looks some sites up. In a full row nothing waits for a load, so that the cache misses overlap.
+func (r *tableRow) gather(into []float64, sites []int32) {
+	for k, site := range sites {
+		if r.sites == nil && int(site) < len(r.distances) {
+			into[k] = r.distances[site]
+		} else {
+			into[k] = r.at(int(site))
+		}
+	}
+}
+
+func (r *tableRow) at(site int) float64 {
 	k, found := site, site < len(r.distances)
 	if r.sites != nil {
 		k, found = slices.BinarySearch(r.sites, int32(site))
@@ -86,13 +98,19 @@ func (t *Table) At(row, site int) float64 {
 func (t *Table) Among(sites []int32) Finder {
 	const searchSteps = 8 // about what it takes to look one site up in a row
 	var n nearest
-	places, lookUp := placesOf(sites, t.sites), Func{Distance: t.At}.Among(sites)
+	places, own := placesOf(sites, t.sites), make([]float64, min(len(sites), t.sites/searchSteps))
 	return func(row, count int, reach float64) []Near {
 		r := &t.rows[row]
-		if searchSteps*len(sites) < len(r.distances) {
-			return lookUp(row, count, reach)
-		}
 		n.reset(count, reach)
+		if searchSteps*len(sites) < len(r.distances) {
+			r.gather(own, sites)
+			for k, d := range own {
+				if d <= n.reach {
+					n.add(Near{int32(k), d})
+				}
+			}
+			return n.sorted()
+		}
 		for k, d := range r.distances {
 			if place := places[through(r.sites, k)]; d <= n.reach && place >= 0 {
 				n.add(Near{place, d})

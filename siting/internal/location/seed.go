@@ -33,9 +33,10 @@ func (r *run) seed(ctx context.Context, start []int, rng *rand.Rand) ([]int, err
 	rows, _ := distance.Orders(r.ToSites)
 	sample, scales := stratify(rows, max(seedRows, seedRowsEach*r.least), r.Weights)
 	free, best, bestScore := distance.List(r.free), []int(nil), mcp.Score{}
-	nearest := r.Finder(free)
-	for ctx.Err() == nil {
-		needs, score := r.sampleCosts(chosen, sample, scales)
+	nearest, served := r.Finder(free), slices.Repeat([]distance.Near{{Place: none, Distance: distance.Anywhere}}, len(sample))
+	for opened := r.Open(chosen); ctx.Err() == nil; {
+		r.approach(served, sample, opened)
+		needs, score := r.sampleCosts(served, sample, scales)
 		if len(chosen) >= r.least && r.least < r.most {
 			others, err := r.others.Evaluate(chosen)
 			if err != nil {
@@ -69,7 +70,7 @@ func (r *run) seed(ctx context.Context, start []int, rng *rand.Rand) ([]int, err
 			rng.Shuffle(len(closed), func(a, b int) { closed[a], closed[b] = closed[b], closed[a] })
 			more = closed[:min(1+len(chosen)/seedRounds, limit-len(chosen))]
 		}
-		chosen = sorted.Union(chosen, more)
+		chosen, opened = sorted.Union(chosen, more), distance.List(sorted.Union(more))
 	}
 	if best != nil {
 		return best, nil
@@ -77,25 +78,29 @@ func (r *run) seed(ctx context.Context, start []int, rng *rand.Rand) ([]int, err
 	return r.fill(chosen, rng), nil
 }
 
-// sampleCosts returns the running sum of how much some rows want another site, and a score for all the rows that they stand for.
-func (r *run) sampleCosts(chosen []int, sample []int32, scales []float64) (needs []float64, score mcp.Score) {
-	sites, sum := r.Open(chosen), 0.0
-	find, unreached := r.Finder(sites), 0.0
-	wants, places := make([]float64, len(sample)), make([]int32, len(sample))
+// approach gives each sampled row the nearest of some new sites, if that is nearer than the one it has. A Place in served is a site.
+func (r *run) approach(served []distance.Near, sample, opened []int32) {
+	find := r.Finder(opened)
 	for k, row := range sample {
-		found := find(int(row), 1, distance.Anywhere)
-		if places[k] = none; len(found) > 0 {
-			places[k] = found[0].Place
+		if found := find(int(row), 1, served[k].Distance); len(found) > 0 {
+			served[k] = distance.Near{Place: opened[found[0].Place], Distance: found[0].Distance}
 		}
-		switch {
-		case len(found) == 0 && (r.Objective != Cover || r.needs(int(row))):
+	}
+}
+
+// sampleCosts returns the running sum of how much some rows want another site, and a score for all the rows that they stand for.
+func (r *run) sampleCosts(served []distance.Near, sample []int32, scales []float64) (needs []float64, score mcp.Score) {
+	wants, sum, unreached := make([]float64, len(sample)), 0.0, 0.0
+	for k, row := range sample {
+		switch near := served[k]; {
+		case near.Place == none && (r.Objective != Cover || r.needs(int(row))):
 			wants[k], unreached = -1, unreached+1
-		case len(found) == 0:
+		case near.Place == none:
 			wants[k] = scales[k] * r.neglect(int(row), nil)
 		case r.Objective == Worst:
-			wants[k], score.Cost = found[0].Distance*found[0].Distance, max(score.Cost, found[0].Distance)
+			wants[k], score.Cost = near.Distance*near.Distance, max(score.Cost, near.Distance)
 		default:
-			wants[k] = scales[k] * r.price(int(row), found[0].Distance)
+			wants[k] = scales[k] * r.price(int(row), near.Distance)
 		}
 		sum += max(wants[k], 0)
 	}
@@ -105,7 +110,7 @@ func (r *run) sampleCosts(chosen []int, sample []int32, scales []float64) (needs
 		score.Cost = sum
 	}
 	score.Cost *= r.weight
-	overloads, excess := r.overloads(sites, sample, places)
+	overloads, excess := r.overloads(served, sample)
 	score.Violation += excess
 	running := 0.0
 	for k, want := range wants {
@@ -120,23 +125,22 @@ func (r *run) sampleCosts(chosen []int, sample []int32, scales []float64) (needs
 	return needs, score
 }
 
-// overloads returns each sampled row's part in the overload of the site in its place, and their sum.
-func (r *run) overloads(sites, sample, places []int32) (parts []float64, excess float64) {
+// overloads returns each sampled row's part in the overload of its site, and their sum.
+func (r *run) overloads(served []distance.Near, sample []int32) (parts []float64, excess float64) {
 	if r.Capacities == nil {
 		return nil, 0
 	}
 	parts = make([]float64, len(sample))
-	loads := make([]float64, len(sites))
+	loads := map[int32]float64{}
 	for k, row := range sample {
-		if parts[k] = r.Loads[row] * float64(r.rows()) / float64(len(sample)); places[k] != none {
-			loads[places[k]] += parts[k]
-		}
+		parts[k] = r.Loads[row] * float64(r.rows()) / float64(len(sample))
+		loads[served[k].Place] += parts[k]
 	}
-	for k, place := range places {
-		if place == none || loads[place] <= r.Capacities[sites[place]] {
+	for k, near := range served {
+		if site := near.Place; site == none || loads[site] <= r.Capacities[site] {
 			parts[k] = 0
 		} else {
-			parts[k] *= 1 - r.Capacities[sites[place]]/loads[place]
+			parts[k] *= 1 - r.Capacities[site]/loads[site]
 		}
 		excess += parts[k]
 	}
