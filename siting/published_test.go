@@ -49,4 +49,7 @@ func TestPublishedOptimaAreProven(t *testing.T) {
 		assert.InDelta(t, want, r.Cost, 0.01)
 		assert.True(t, r.Optimal, want)
 	}
+	whole := split
+	whole.SplitRows = false
+	assert.Equal(t, 71_365.0, solve(t, whole, counted(2_000_000)).Bound, "whole rows cost no less than split ones")
 }

@@ -90,8 +90,10 @@ func (s *brancher) visit(ctx context.Context, n *node) error {
 	case ctx.Err() != nil:
 		s.stack = append(s.stack, n)
 	case leaf && fresh && !s.full(n):
-		s.later = append(s.later, n)
-		return s.repackLeaf(ctx, n)
+		if s.boundBySplitting(ctx, n); !exact.Meets(n.bound, s.cost) {
+			s.later = append(s.later, n)
+			return s.repackLeaf(ctx, n)
+		}
 	case leaf:
 		s.branchOnRow(ctx, n)
 	default:
@@ -215,6 +217,29 @@ func (s *brancher) columnsOf(n *node) (columns []int) {
 	}
 	slices.Sort(columns)
 	return columns
+}
+
+// boundBySplitting raises the bound of a node whose sites are all decided to what it would cost if the rows could split.
+// The ascent only comes near that.
+func (s *brancher) boundBySplitting(ctx context.Context, n *node) {
+	a, columns := s.ascent, s.columnsOf(n)
+	arcs := s.rows() * len(s.Open(columns))
+	if s.weight == 0 || arcs > fewArcs {
+		return
+	}
+	split := s.Score(s.Count(s.transport(ctx, columns, distance.Any), nil))
+	if a.work += buildWork * arcs; split.Violation > 0 || ctx.Err() != nil {
+		return
+	}
+	value := n.extra + s.weight*split.Cost
+	for _, j := range columns {
+		value += s.costs[j]
+	}
+	value -= drift * (value + a.most)
+	if !slices.ContainsFunc(a.t.rows, func(own tableRow) bool { return !math.IsInf(own.beyond, 1) }) { // rounded knows only what is listed
+		value = a.rounded(value)
+	}
+	n.bound = max(n.bound, value)
 }
 
 // repackLeaf anneals the rows on sites that the bound cannot rule out, if that has taken less than half of the work so far.

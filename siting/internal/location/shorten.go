@@ -30,7 +30,7 @@ func (m *Model) Shorten(ctx context.Context, columns []int, parts Assignment) As
 		near.Reach = m.within(before.Worst)
 	}
 	var shorter Assignment
-	if m.divides && m.rows()*len(columns) <= shortenArcs {
+	if m.divides && m.rows()*len(columns) <= fewArcs {
 		shorter = slices.DeleteFunc(near.divide(ctx, columns), func(p Part) bool { return !near.Needed[p.Row] })
 	} else if !m.divides {
 		r := &run{Model: &near, weight: 1}

@@ -63,9 +63,9 @@ const (
 	mostPieces, piecesInSite          = 16, 8           // a row that may split is searched as pieces of this part of a site, and no more than so many
 	transportSites, mostTransportWork = 12, 200_000_000 // a transportation problem begins with each row's nearest so many
 	mostArcs                          = 2_000_000       // and never has more arcs
+	fewArcs                           = 100_000         // up to this size, one is also solved to shorten an assignment, or to bound one of whole rows
 
-	shortenArcs                   = 100_000         // an assignment of split rows is shortened only up to this size
-	shortenWork, leastShortenWork = 1000, 1_000_000 // for one of whole rows: by row, and in all
+	shortenWork, leastShortenWork = 1000, 1_000_000 // in shortening an assignment of whole rows: by row, and in all
 )
 
 // Regions.
