@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -343,6 +344,9 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 		s := drawSmall(t)
 		t.Log(s)
 		options := hybrid.Options{Solver: mip.Builtin(), Workers: rapid.IntRange(1, 2).Draw(t, "workers"), Iterations: 200_000}
+		if rapid.Bool().Draw(t, "no search") { // the branching must then find the optimum, so a bound that is too high shows
+			options.SkipSteps = []string{"table", "core", "refine"}
+		}
 		want, then := s.optimum()
 		r, err := siting.Solve(context.Background(), s.Problem, options)
 		if want == inf {
@@ -362,5 +366,27 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 			assert.InDelta(t, then, r.Then.Value, 1e-9)
 			assert.InDelta(t, then, s.then(r.Columns), 1e-9)
 		}
+	})
+}
+
+// With little room to spare and no search, the optimum comes only from branching on the rows.
+func TestBranchingAloneFindsTheBestPacking(t *testing.T) {
+	testkit.Check(t, 60, func(t *rapid.T) {
+		const rows, columns = 7, 5
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		s, load := small{columns: columns, d: make([][]float64, rows)}, 0.0
+		for row := range s.d {
+			for range columns {
+				s.d[row] = append(s.d[row], float64(rng.IntN(6)))
+			}
+			s.weights, s.Loads = append(s.weights, 1), append(s.Loads, float64(1+rng.IntN(3)))
+			load += s.Loads[row]
+		}
+		s.Distances, s.Objective, s.Select = must(siting.Matrix(s.d)), siting.TotalDistance, 3
+		s.Capacities = slices.Repeat([]float64{math.Ceil(load/3) + 1}, columns)
+		want, _ := s.optimum()
+		r, err := siting.Solve(context.Background(), s.Problem, hybrid.Options{Workers: 1, Iterations: 200_000, SkipSteps: []string{"table", "core", "refine"}})
+		require.NoError(t, err)
+		assert.Equal(t, []float64{want, want}, []float64{r.Cost, r.Bound})
 	})
 }
