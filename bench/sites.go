@@ -189,6 +189,7 @@ func (b bench) siteTable(seconds float64, cases []sited) func(context.Context) (
 // rivalTable gives the mean cost of one second here, and of three of FasterPAM.
 func (b bench) rivalTable(ctx context.Context) ([][]string, error) {
 	table := [][]string{{"", "known", "auto, " + number(b.scale) + " s", "FasterPAM, " + number(3*b.scale) + " s"}}
+	mean := func(sum float64) string { return number(math.Round(10*sum/float64(b.seeds)) / 10) }
 	err := b.eachSited(medians, func(c sited, p siting.Problem) error {
 		ours, theirs, d := 0.0, 0.0, listed(p.Distances, math.Abs)
 		for seed := range b.seeds {
@@ -198,7 +199,7 @@ func (b bench) rivalTable(ctx context.Context) ([][]string, error) {
 			}
 			ours, theirs = ours+r.Cost, theirs+fasterPAM(d, c.size, b.limit(3), rand.New(rand.NewPCG(uint64(seed), 0)))
 		}
-		table = append(table, []string{c.name, number(c.known), number(ours / float64(b.seeds)), number(theirs / float64(b.seeds))})
+		table = append(table, []string{c.name, number(c.known), mean(ours), mean(theirs)})
 		return nil
 	})
 	return table, err

@@ -19,11 +19,12 @@ func forDistances(o *mcpio.Options) { o.Distances = true }
 func TestEdgesWithLengthsCoverAlongTheShortestPaths(t *testing.T) {
 	const streets = "a,b,1\nc,b,2\na,c,9\nc,d,4\ne,f,\n"
 	const near = "a=1 b=1 c=1 d=1 e=1 f=1 a[0 1 2] b[0 1 2] c[0 1 2] d[3] e[4] f[5]"
+	leftOut := []string{"an edge with no distance is left out, as if there were no way along it; of 5 edges, that leaves 4"}
 	checkReadings(t, []reading{
-		{"from,to,distance\n" + streets, with(within(3), asNetwork), near, nil},
-		{"source,target,km\n" + streets, with(within(3), asNetwork), near, nil},
+		{"from,to,distance\n" + streets, with(within(3), asNetwork), near, leftOut},
+		{"source,target,km\n" + streets, with(within(3), asNetwork), near, leftOut},
 		{"7,8,1\n9,8,4", with(within(3), asNetwork), "7=1 8=1 9=1 7[0 1] 8[0 1] 9[2]", nil},
-		{"source,target,km\n" + streets, with(listing(t, within(6), "", "id\nd\nb"), asNetwork), "a=1 b=1 c=1 d=1 e=1 f=1 d[1 2 3] b[0 1 2 3]", nil},
+		{"source,target,km\n" + streets, with(listing(t, within(6), "", "id\nd\nb"), asNetwork), "a=1 b=1 c=1 d=1 e=1 f=1 d[1 2 3] b[0 1 2 3]", leftOut},
 		{"source,target,distance\na,b,1\nb,c,1", with(plain, asNetwork), "a=1 b=1 c=1 a[0 1] b[0 1 2] c[1 2]", nil},
 	})
 	checkFaults(t, []sample{

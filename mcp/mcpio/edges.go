@@ -82,6 +82,9 @@ func (s *tableSet) readEdges(t *table) (*File, error) {
 	if len(nodes.names) > nodes.limit {
 		return nil, in.overLimit("the number of nodes", nodes.limit)
 	}
+	if g.closed > 0 {
+		in.warn("an edge with no distance is left out, as if there were no way along it; of %d edges, that leaves %d", g.closed+len(g.edges), len(g.edges))
+	}
 	if t.has("distance") {
 		return s.readNetwork(in, weights, distance.NewGraph(len(nodes.names), g.edges))
 	}
@@ -125,12 +128,15 @@ func (s *tableSet) readNetwork(in *source, weights *weights, network *distance.G
 type graph struct {
 	entries []entry
 	edges   []distance.Edge
+	closed  int // how many have no length
 }
 
 // measure takes an edge with a length. One with none is left out, as there is no way along it.
 func (g *graph) measure(in *source, a, b int32, cell sheet.Cell) error {
 	length, err := in.parseDistance(cell)
-	if err == nil && !math.IsInf(length, 1) {
+	if math.IsInf(length, 1) {
+		g.closed++
+	} else if err == nil {
 		g.edges = append(g.edges, distance.Edge{From: a, To: b, Length: length})
 	}
 	if len(g.edges) > in.limits.NonZeros {
