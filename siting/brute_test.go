@@ -386,6 +386,10 @@ func TestBranchingAloneFindsTheBestPacking(t *testing.T) {
 		s.Capacities = slices.Repeat([]float64{math.Ceil(load/3) + 1}, columns)
 		want, _ := s.optimum()
 		r, err := siting.Solve(context.Background(), s.Problem, hybrid.Options{Workers: 1, Iterations: 200_000, SkipSteps: []string{"table", "core", "refine"}})
+		if want == inf { // seven rows of 3 do not fit
+			require.ErrorIs(t, err, hybrid.ErrImpossible)
+			return
+		}
 		require.NoError(t, err)
 		assert.Equal(t, []float64{want, want}, []float64{r.Cost, r.Bound})
 	})
