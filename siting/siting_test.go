@@ -100,6 +100,23 @@ func TestAWorkLimitRepeats(t *testing.T) {
 	})
 }
 
+// Distances that are drawn at random, and not from a map, leave a spacing far from its bound.
+func TestASpacingWithoutAProofUsesAllOfItsLimit(t *testing.T) {
+	const sites = 80
+	rng, d := rand.New(rand.NewPCG(1, 0)), make([][]float64, sites)
+	for i := range d {
+		d[i] = make([]float64, sites)
+		for j := range i {
+			d[i][j] = float64(1 + rng.IntN(100))
+			d[j][i] = d[i][j]
+		}
+	}
+	options := counted(30_000)
+	options.SkipSteps = []string{"solver", "lagrange", "cuts", "branch"} // the proofs are slow, and of no use here
+	r := solve(t, siting.Problem{Problem: mcp.Problem{Select: 20}, Distances: must(siting.Matrix(d)), Objective: siting.Spacing}, options)
+	assert.Equal(t, hybrid.IterationLimit, r.Stop)
+}
+
 // With little room, the rows and sites are sampled, only regions see them all, and the bound finds its lists as it goes.
 func TestAProblemTooLargeToListHasATrueCostAndBound(t *testing.T) {
 	testkit.Long(t)

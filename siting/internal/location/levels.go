@@ -71,11 +71,14 @@ func (r *run) searchLevels(ctx context.Context) error {
 	}
 	for l.share = firstLevelShare; !r.host.Over(ctx) && !(l.stalled && l.share == lastLevelShare); l.share = min(l.share*levelGrowth, lastLevelShare) {
 		before, searched := r.best, spread != nil && r.Capacities == nil && r.best.Violation == 0
-		if searched {
+		alone := searched && !l.soft && len(r.best.Columns) == r.least // the plain steps are then of use only for the proof
+		if alone && l.share == lastLevelShare {
+			spread.disperse(ctx, 1) // nothing comes after it
+		} else if searched {
 			spread.disperse(ctx, l.share)
 		}
-		if searched && !l.soft && len(r.best.Columns) == r.least { // the plain steps are then of use only for the proof
-			l.stalled = r.best == before
+		if alone {
+			l.stalled = l.share == lastLevelShare && r.best == before
 		} else if err := l.descend(ctx); err != nil {
 			return err
 		}
