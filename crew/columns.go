@@ -139,6 +139,13 @@ func (n *network) problem(pricer *pricer, start []duty) hybrid.GeneratedProblem[
 	if n.Terms != nil || math.IsInf(n.Crossing, 1) || n.gainsByRiders() {
 		p.Terms = n.terms
 	}
+	if n.Improved != nil {
+		p.Improved = func(best []hybrid.Column[duty]) {
+			if r, err := n.result(hybrid.GeneratedResult[duty]{Columns: best}, nil); err == nil { // any other is found out at the end, if it stands
+				n.Improved(r.Duties)
+			}
+		}
+	}
 	p.LeastCost, p.Bound = n.leastCosts()
 	return p
 }

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -49,6 +50,9 @@ type Problem struct {
 	// Terms, if not nil, returns terms and hard rules on the whole plan, for an instance whose column j is duties[j].
 	// Its rows are the tasks in order of time, less any that are barred. See hybrid.GeneratedProblem.Terms.
 	Terms func(inst *mcp.Instance, duties []Duty) []mcp.Term
+
+	// Improved, if not nil, is given the duties of each better plan, from one goroutine at a time. They are its own to keep.
+	Improved func(duties []Duty)
 }
 
 // Resource is a level that starts at 0, changes with each task, and must never be above Most: fatigue, say, or miles.
@@ -63,17 +67,17 @@ type Resource struct {
 func (p Problem) Validate() error {
 	switch {
 	case p.Objective != "" && p.Objective != Drivers && p.Objective != Pay:
-		return invalid("unknown objective %q; want drivers or pay", p.Objective)
+		return fault.Invalid("unknown objective %q; want drivers or pay", p.Objective)
 	case p.Drivers < 0:
-		return invalid("%d drivers; want 1 or more, or 0 for as many as it takes", p.Drivers)
+		return fault.Invalid("%d drivers; want 1 or more, or 0 for as many as it takes", p.Drivers)
 	case p.Drivers > 0 && p.Objective != "":
-		return invalid("with at most %d drivers the cost is the tasks that they leave, so it cannot also be the %s", p.Drivers, p.Objective)
+		return fault.Invalid("with at most %d drivers the cost is the tasks that they leave, so it cannot also be the %s", p.Drivers, p.Objective)
 	case !(p.Crossing >= 0):
-		return invalid("the charge for a crossing is %v; want at least 0", p.Crossing)
+		return fault.Invalid("the charge for a crossing is %v; want at least 0", p.Crossing)
 	}
 	for _, r := range p.Resources {
 		if r.Step == nil || math.IsNaN(r.Most) {
-			return invalid("resource %q needs a Step, and a number for its Most", r.Name)
+			return fault.Invalid("resource %q needs a Step, and a number for its Most", r.Name)
 		}
 	}
 	return errors.Join(p.Rules.Validate(), p.Timetable.Validate())

@@ -3,7 +3,7 @@ package crew
 import (
 	"math"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 )
 
 // This file counts a duty a task at a time, for the pricer and the search.
@@ -125,7 +125,7 @@ func (n *network) level(resource int, level float64, before, j int32) float64 {
 	}
 	r := &n.Resources[resource]
 	if level = r.Step(level, last, n.nodes[j].task); math.IsNaN(level) {
-		panic(penalty.Fault(r.Name, "its level after task %q is NaN", n.nodes[j].task.ID))
+		panic(form.Fault(r.Name, "its level after task %q is NaN", n.nodes[j].task.ID))
 	}
 	return level
 }
@@ -150,8 +150,8 @@ func (p Problem) chargeFor(d Duty) float64 {
 		return 0
 	}
 	charge := p.Charge(d)
-	if !penalty.Valid(charge) {
-		panic(penalty.Fault("Charge", "it is %v for a duty that starts with task %q; %s", charge, d.Tasks[0].ID, penalty.Want(charge)))
+	if !form.Valid(charge) {
+		panic(form.Fault("Charge", "it is %v for a duty that starts with task %q; %s", charge, d.Tasks[0].ID, form.Want(charge)))
 	}
 	return charge
 }

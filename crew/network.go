@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/maxcover/maxcover/internal/fault"
 )
 
 // This file is the timetable and the rules in the form that the pricer and the search read.
@@ -70,12 +72,12 @@ func newNetwork(ctx context.Context, p Problem) (*network, error) {
 	for _, depot := range d.Depots {
 		_, known := numbers[depot]
 		if !known && len(p.Tasks) > 0 && !slices.ContainsFunc(p.Travel, func(t Travel) bool { return t.From == depot }) {
-			return nil, invalid("no task starts or ends at the depot %q, and no travel leaves it; the places are %s", depot, listed(n.places))
+			return nil, fault.Invalid("no task starts or ends at the depot %q, and no travel leaves it; the places are %s", depot, listed(n.places))
 		}
 		n.depots = append(n.depots, number(depot))
 	}
 	if len(n.places) > MostPlaces {
-		return nil, invalid("the tasks start and end at %d places, and the most is %d", len(n.places), MostPlaces)
+		return nil, fault.Invalid("the tasks start and end at %d places, and the most is %d", len(n.places), MostPlaces)
 	}
 	n.minutes = slices.Repeat([]float64{math.Inf(1)}, len(n.places)*len(n.places))
 	for _, t := range p.Travel {

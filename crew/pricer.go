@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -249,18 +250,12 @@ func inParallel(jobs, workers int, run func(job int)) error {
 }
 
 // guarded runs code that calls the user's functions.
-func guarded(run func()) (err error) {
-	defer func() {
-		switch r := recover().(type) {
-		case nil:
-		case error:
-			if err = r; !errors.Is(r, mcp.ErrTerm) {
-				err = fmt.Errorf("%w: panic: %w", mcp.ErrTerm, r)
-			}
-		default:
-			err = fmt.Errorf("%w: panic: %v", mcp.ErrTerm, r)
-		}
-	}()
-	run()
-	return nil
+func guarded(run func()) error {
+	err := fault.Guard(func() error { run(); return nil })
+	if err == nil {
+		return nil
+	} else if cause := errors.Unwrap(err); errors.Is(cause, mcp.ErrTerm) {
+		return cause
+	}
+	return fmt.Errorf("%w: %w", mcp.ErrTerm, err)
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/maxcover/maxcover/internal/fault"
 )
 
 // Rules are the work rules. Each field is a key of the rules file, which [OrdinaryRules] explains. Times are minutes.
@@ -81,8 +83,8 @@ func (e *keyError) Error() string {
 
 // Validate returns an error, wrapping mcp.ErrInvalid, if a rule has no meaning or contradicts another.
 func (r Rules) Validate() error {
-	if fault := r.fault(); fault != nil {
-		return invalid("%v", fault)
+	if wrong := r.fault(); wrong != nil {
+		return fault.Invalid("%v", wrong)
 	}
 	return nil
 }

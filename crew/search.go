@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/schedule"
 )
 
 // annealer is simulated annealing on the duties themselves. A move hands some tasks from one duty to another, which hands back
@@ -135,7 +136,7 @@ func (a *annealer) shed(bound float64) {
 }
 
 func (a *annealer) cool(ctx context.Context, slice hybrid.SearchSlice[duty], heat float64) {
-	began, hottest := time.Now(), heat*math.Pow(3, 2*a.rng.Float64()-1)
+	clock, hottest := schedule.Clock{Length: cmp.Or(time.Duration(slice.Moves), slice.Time), Counted: slice.Moves > 0, Began: time.Now()}, heat*math.Pow(3, 2*a.rng.Float64()-1)
 	if !a.sheds {
 		hottest *= min(float64(movesOf(slice))/float64(len(a.rows))/fullCooling, 1)
 	}
@@ -145,10 +146,7 @@ func (a *annealer) cool(ctx context.Context, slice hybrid.SearchSlice[duty], hea
 	}
 	for moves := int64(0); ; moves++ {
 		if moves%looks == 0 {
-			gone := float64(time.Since(began)) / float64(slice.Time+1)
-			if slice.Moves > 0 {
-				gone = float64(moves) / float64(slice.Moves)
-			}
+			gone := clock.Gone(time.Duration(moves))
 			if gone >= 1 || ctx.Err() != nil {
 				return
 			}

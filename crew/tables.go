@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -171,5 +172,5 @@ func write(w io.Writer, as mcpio.Output, table sheet.Table, more ...sheet.Table)
 		}
 		return err
 	}
-	return invalid("%s cannot be written as %q; want csv or xlsx", table.Name, as)
+	return fault.Invalid("%s cannot be written as %q; want csv or xlsx", table.Name, as)
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -56,14 +57,10 @@ func (e *TaskError) Error() string { return e.Err.Error() }
 // Unwrap returns the cause and mcp.ErrInvalid.
 func (e *TaskError) Unwrap() []error { return []error{e.Err, mcp.ErrInvalid} }
 
-func invalid(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", mcp.ErrInvalid, fmt.Sprintf(format, args...))
-}
-
 // Validate returns an error, wrapping mcp.ErrInvalid, if the timetable cannot be worked as it stands.
 func (t Timetable) Validate() error {
 	if len(t.Tasks) > MostTasks {
-		return invalid("there are %d tasks, and the most is %d; cut the runs of a few routes, or of one depot, at a time", len(t.Tasks), MostTasks)
+		return fault.Invalid("there are %d tasks, and the most is %d; cut the runs of a few routes, or of one depot, at a time", len(t.Tasks), MostTasks)
 	}
 	ids := make(map[string]bool, len(t.Tasks))
 	for k, task := range t.Tasks {
@@ -142,7 +139,7 @@ func (t Timetable) journeys() (journeys, error) {
 	all := make(journeys, len(t.Travel))
 	for _, line := range t.Travel {
 		if err := all.add(line); err != nil {
-			return nil, invalid("%v", err)
+			return nil, fault.Invalid("%v", err)
 		}
 	}
 	return all, nil

@@ -53,9 +53,11 @@ func TestLinks(t *testing.T) {
 
 func TestImportsRunOneWay(t *testing.T) {
 	const module = "github.com/maxcover/maxcover/"
+	const engines = "internal/(host|cover|colgen)|hybrid"
 	for pkg, above := range map[string]string{
-		"internal/...": "mcp|localsearch|mip|hybrid", "mcp/...": "localsearch|mip|hybrid", "localsearch/...": "mip|hybrid", "mip/...": "hybrid", "hybrid/...": "crew|siting|cmd|bench",
-		"hybrid": "crew|siting", "crew/...": "siting|cmd|bench", "siting/...": "crew|cmd|bench",
+		"mcp/...": "localsearch|mip|" + engines, "localsearch/...": "mip|" + engines, "mip/...": engines, "internal/host": "internal/(cover|colgen)",
+		"internal/cover": "internal/colgen", "internal/colgen": "internal/cover", "internal/...": "hybrid|crew|siting|cmd|bench",
+		"hybrid/...": "crew|siting|cmd|bench", "hybrid": "crew|siting", "crew/...": "siting|cmd|bench", "siting/...": "crew|cmd|bench",
 	} {
 		out, err := exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "../"+pkg).Output()
 		require.NoError(t, err)

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
+	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -20,53 +20,53 @@ const provenShare = 0.25
 
 // findAlternatives solves the problem again and again, each time with a rule against the selection last found.
 func (s *solve) findAlternatives(ctx context.Context) {
-	if s.plan.Alternatives == 0 || s.best.Violation > 0 {
+	if s.options.Alternatives == 0 || s.Best.Violation > 0 {
 		return
 	}
-	ctx, cancel := s.allot(ctx, 1)
+	ctx, cancel := s.Allot(ctx, 1)
 	defer cancel()
-	all, differ, own := []mcp.Solution{s.best}, max(s.plan.Differ, 1), len(s.given.Terms)
-	p := s.given
-	p.Terms = slices.Clone(s.problem.Terms)
-	floor, proven, complete := s.target(), s.optimal(), false // no selection that is left costs less than floor
-	for left := s.plan.Alternatives; left > 0 && len(all[len(all)-1].Columns) >= differ && ctx.Err() == nil; left-- {
+	all, differ, own := []mcp.Solution{s.Best}, max(s.options.Differ, 1), len(s.Given.Terms)
+	p := s.Given
+	p.Terms = slices.Clone(s.Problem.Terms)
+	floor, proven, complete := s.Target(), s.Optimal(), false // no selection that is left costs less than floor
+	for left := s.options.Alternatives; left > 0 && len(all[len(all)-1].Columns) >= differ && ctx.Err() == nil; left-- {
 		p.Terms = append(p.Terms, lacks(all[len(all)-1].Columns, differ))
 		share := 1 / float64(left)
 		if proven { // they are likely to go on ending early, and one that is cut short leaves a worse in its place
 			share = max(share, provenShare)
 		}
 		in := s.nextAlternative(ctx, p, departure(ctx, p, p.Terms[own:], all[0].Columns), floor, share)
-		if complete = in.impossible(); in.fault != nil || in.best.Violation > 0 {
+		if complete = in.Impossible(); in.Fault != nil || in.Best.Violation > 0 {
 			break
 		}
-		floor = max(floor, in.target())
-		proven = proven && reached(in.best.Score, floor)
-		in.best.Terms = in.best.Terms[:own:own]
-		all = append(all, in.best)
-		if s.offer(in.best, in.foundBy) && s.given.Then != nil {
-			s.then, s.thenProven = s.thenAt(in.best.Columns), false
+		floor = max(floor, in.Target())
+		proven = proven && host.Reached(in.Best.Score, floor)
+		in.Best.Terms = in.Best.Terms[:own:own]
+		all = append(all, in.Best)
+		if s.Offer(in.Best, in.FoundBy) && s.Given.Then != nil {
+			s.then, s.thenProven = s.thenAt(in.Best.Columns), false
 		}
-		s.extendPhase()
+		s.ExtendPhase()
 	}
-	short := len(all) <= s.plan.Alternatives && !complete
+	short := len(all) <= s.options.Alternatives && !complete
 	if s.listOpen = short || !proven; s.listOpen {
-		s.timedOut = s.timedOut || !s.deadline.IsZero() && !time.Now().Before(s.deadline)
+		s.TimedOut = s.TimedOut || s.Late()
 	}
-	if short && s.fault == nil {
-		s.notes = append(s.notes, fmt.Sprintf("the list of alternatives is short: %d of %d were found, and there may be more", len(all)-1, s.plan.Alternatives))
+	if short && s.Fault == nil {
+		s.notes = append(s.notes, fmt.Sprintf("the list of alternatives is short: %d of %d were found, and there may be more", len(all)-1, s.options.Alternatives))
 	}
-	s.alternatives = slices.DeleteFunc(all, func(a mcp.Solution) bool { return slices.Equal(a.Columns, s.best.Columns) })
+	s.alternatives = slices.DeleteFunc(all, func(a mcp.Solution) bool { return slices.Equal(a.Columns, s.Best.Columns) })
 	slices.SortStableFunc(s.alternatives, func(a, b mcp.Solution) int { return cmp.Compare(a.Cost, b.Cost) })
 }
 
 // nextAlternative solves in a share of what is left of the limits, and in more while that finds no selection which keeps the rules.
-func (s *solve) nextAlternative(ctx context.Context, p mcp.Problem, start []int, floor, share float64) *solve {
+func (s *solve) nextAlternative(ctx context.Context, p mcp.Problem, start []int, floor, share float64) *host.Solve {
 	const growth = 4
 	for try := uint64(0); ; try, share = try+1, min(growth*share, 1) {
-		in := s.inner(p, start, share)
-		in.enough, in.plan.Seed = floor, in.plan.Seed+try
-		in.run(ctx)
-		if s.record(in); in.best.Violation == 0 || in.fault != nil || in.impossible() || share == 1 || ctx.Err() != nil || !in.timedOut && !in.exhausted {
+		in := s.Inner(p, start, share)
+		in.Enough, in.Plan.Seed = floor, in.Plan.Seed+try
+		in.Run(ctx)
+		if s.Record(in); in.Best.Violation == 0 || in.Fault != nil || in.Impossible() || share == 1 || ctx.Err() != nil || !in.TimedOut && !in.Exhausted {
 			return in
 		}
 	}
@@ -89,30 +89,30 @@ func departure(ctx context.Context, p mcp.Problem, rules []mcp.Term, columns []i
 		return columns
 	}
 	e.Reset(columns)
-	dropLeastUseful(ctx, e, func() int { return int(math.Ceil(e.Floor().Violation)) })
+	host.DropLeastUseful(ctx, e, func() int { return int(math.Ceil(e.Floor().Violation)) })
 	return e.Chosen()
 }
 
 // tied reports whether another selection is known to be as good as the best.
 func (s *solve) tied() bool {
-	return s.best.Violation == 0 && (s.equals(s.twin) && s.sameThen(s.twin.Columns) ||
-		len(s.alternatives) > 0 && !s.best.Less(s.alternatives[0].Score) && s.sameThen(s.alternatives[0].Columns))
+	return s.Best.Violation == 0 && (s.Equals(s.Twin) && s.sameThen(s.Twin.Columns) ||
+		len(s.alternatives) > 0 && !s.Best.Less(s.alternatives[0].Score) && s.sameThen(s.alternatives[0].Columns))
 }
 
 // findTie looks for one swap that leaves the score as it is. It runs after the deadline, so it does little work, and
 // calls no term that may be slow.
 func (s *solve) findTie() {
 	const mostWork, termWork = 2_000_000, 200
-	m := matrix.Of(s.problem.Instance)
+	m := matrix.Of(s.Problem.Instance)
 	work := 10 * (m.Rows() + m.Columns())
-	if s.tied() || s.best.Violation > 0 || s.fault != nil || work > mostWork || !s.modelled() {
+	if s.tied() || s.Best.Violation > 0 || s.Fault != nil || work > mostWork || !s.Modelled() {
 		return
 	}
-	e, err := mcp.NewEvaluator(s.problem)
-	if err != nil || len(s.best.Columns)*termWork > mostWork {
+	e, err := mcp.NewEvaluator(s.Problem)
+	if err != nil || len(s.Best.Columns)*termWork > mostWork {
 		return
 	}
-	e.Reset(s.best.Columns)
+	e.Reset(s.Best.Columns)
 	order := slices.Clone(e.Movable()) // the least useful is the easiest to replace
 	losses := make(map[int]float64, len(order))
 	for _, j := range order {
@@ -125,13 +125,13 @@ func (s *solve) findTie() {
 			if in == out || !e.CanAdd(in) {
 				continue
 			}
-			if work += len(m.Column(in)) + termWork*len(s.problem.Terms) + 1; work > mostWork {
+			if work += len(m.Column(in)) + termWork*len(s.Problem.Terms) + 1; work > mostWork {
 				return
 			}
-			if delta, now := e.AddDelta(in), e.Floor(); !s.best.Less(mcp.Score{Cost: now.Cost + delta.Cost, Violation: now.Violation + delta.Violation}) {
+			if delta, now := e.AddDelta(in), e.Floor(); !s.Best.Less(mcp.Score{Cost: now.Cost + delta.Cost, Violation: now.Violation + delta.Violation}) {
 				e.Add(in)
 				if other, err := e.Solution(); err == nil {
-					s.note(selectionOf(other))
+					s.Note(host.SelectionOf(other))
 				}
 				return
 			}

@@ -8,8 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/maxcover/maxcover/internal/engine"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 )
@@ -50,7 +49,7 @@ type conflict struct {
 // rule is a Rule, with its term if it has one.
 type rule struct {
 	Rule
-	term mcp.Term
+	term *form.Term
 }
 
 // rulesOf lists a problem's rules, in the order in which they are tried. The forbidden columns come first: without them CoverAll
@@ -63,15 +62,14 @@ func rulesOf(p mcp.Problem) (rules []rule) {
 	}
 	add(len(p.Forbidden) > 0, Rule{Kind: ForbiddenRule, Name: "the forbidden columns"})
 	for k, term := range p.Terms {
-		inner, required := mcp.Required(term)
-		quota, split := inner.(penalty.ByGroup)
-		switch {
-		case !required:
-		case !split:
-			rules = append(rules, rule{Rule{Kind: TermRule, Term: k, Name: strconv.Quote(term.Name())}, term})
+		switch t := form.Of(term); {
+		case !t.Hard:
+		case t.Groups == nil || t.Limit != nil:
+			rules = append(rules, rule{Rule{Kind: TermRule, Term: k, Name: strconv.Quote(t.Name())}, t})
 		default:
-			for g, group := range quota.Groups() {
-				rules = append(rules, rule{Rule{Kind: TermRule, Term: k, Group: group.Name, Name: fmt.Sprintf("%q in group %q", term.Name(), group.Name)}, mcp.Require(quota.Only(g))})
+			for _, group := range t.Groups() {
+				name := fmt.Sprintf("%q in group %q", t.Name(), group.Name)
+				rules = append(rules, rule{Rule{Kind: TermRule, Term: k, Group: group.Name, Name: name}, quotaOf(group, p.Instance.Columns()).Named(t.Name())})
 			}
 		}
 	}
@@ -83,6 +81,18 @@ func rulesOf(p mcp.Problem) (rules []rule) {
 	least, most := p.Sizes()
 	add(least > 0 || most < p.Instance.Columns(), Rule{Kind: SizeRule, Name: "the size"})
 	return rules
+}
+
+// quotaOf returns the rule of one group alone.
+func quotaOf(group form.Total, columns int) *form.Term {
+	member, quota := make([]bool, columns), mcp.AtMost[bool]
+	for _, j := range group.Columns {
+		member[j] = true
+	}
+	if group.Sign < 0 {
+		quota = mcp.AtLeast[bool]
+	}
+	return form.Of(mcp.Require(quota(0, member, map[bool]int{true: group.Sign * int(group.Most)})))
 }
 
 // under returns the problem that has only some of p's rules, and no soft term.
@@ -110,7 +120,7 @@ func under(p mcp.Problem, rules []rule) mcp.Problem {
 // sizeBound reports whether a rule gives only a value, and so is promised no selection of another size.
 func sizeBound(rules []rule) bool {
 	return slices.ContainsFunc(rules, func(r rule) bool {
-		return r.term != nil && penalty.Opaque[mcp.State](penalty.Unwrap(r.term)) && engine.Of(r.term) == nil
+		return r.term != nil && r.term.Opaque() && !r.term.Assigned
 	})
 }
 
@@ -124,13 +134,13 @@ type filter struct {
 
 // findConflict names the rules that make the problem impossible, if it is, in a share of what is left of the limits.
 func (s *solve) findConflict(ctx context.Context, share float64) {
-	if !s.impossible() || s.fault != nil {
+	if !s.Impossible() || s.Fault != nil {
 		return
 	}
-	ctx, cancel := s.allot(ctx, share)
+	ctx, cancel := s.Allot(ctx, share)
 	defer cancel()
-	stalled, exhausted := s.stalled, s.exhausted
-	f := filter{solve: s, all: rulesOf(s.problem), minimal: true}
+	stalled, exhausted := s.Stalled, s.Exhausted
+	f := filter{solve: s, all: rulesOf(s.Problem), minimal: true}
 	f.dropped = make([]bool, len(f.all))
 	f.drop(ctx, 0, len(f.all))
 	for k, r := range f.all {
@@ -139,7 +149,7 @@ func (s *solve) findConflict(ctx context.Context, share float64) {
 			s.conflict.rules = append(s.conflict.rules, r.Rule)
 		}
 	}
-	s.conflict.minimal, s.stalled, s.exhausted = f.minimal && s.fault == nil, stalled, exhausted
+	s.conflict.minimal, s.Stalled, s.Exhausted = f.minimal && s.Fault == nil, stalled, exhausted
 }
 
 // drop leaves out what it can of the rules from one place to another. Many are tried together first.
@@ -173,18 +183,18 @@ func (f *filter) without(ctx context.Context, from, to int) (impossible, known b
 	if left == nil {
 		return false, true
 	}
-	if ctx.Err() != nil || f.fault != nil || !sized && f.all[len(f.all)-1].Kind == SizeRule && sizeBound(left) {
+	if ctx.Err() != nil || f.Fault != nil || !sized && f.all[len(f.all)-1].Kind == SizeRule && sizeBound(left) {
 		return false, false
 	}
-	p := under(f.problem, left)
+	p := under(f.Problem, left)
 	if bound, err := mip.Bound(ctx, p); err == nil && math.IsInf(bound, 1) { // greedy adding takes far longer
 		return true, true
 	}
-	in := f.inner(p, f.best.Columns, trialShare)
-	in.enough, in.hopeless = math.MaxFloat64, math.MaxFloat64/2
-	in.run(ctx)
-	f.record(in)
-	return in.fault == nil && in.impossible(), in.fault == nil && (in.impossible() || in.best.Violation == 0)
+	in := f.Inner(p, f.Best.Columns, trialShare)
+	in.Enough, in.Hopeless = math.MaxFloat64, math.MaxFloat64/2
+	in.Run(ctx)
+	f.Record(in)
+	return in.Fault == nil && in.Impossible(), in.Fault == nil && (in.Impossible() || in.Best.Violation == 0)
 }
 
 // trialShare is of the time that is left. Most trials take next to none.

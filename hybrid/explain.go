@@ -3,20 +3,20 @@ package hybrid
 import (
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
 
 // explain fills in a result's lists of rows and columns. It runs after the deadline, so it must be quick.
 func (s *solve) explain(r *Result) {
-	m := matrix.Of(s.given.Instance)
+	m := matrix.Of(s.Given.Instance)
 	covered, shared := m.Covered(r.Columns)
-	if r.Uncoverable = s.uncoverable(); !s.plan.OmitUncoveredRows {
+	if r.Uncoverable = s.uncoverable(); !s.options.OmitUncoveredRows {
 		r.UncoveredRows, r.Uncoverable = m.Outside(covered), slices.Clone(r.Uncoverable)
 	}
 	if m.Multiple() || slices.ContainsFunc(r.Columns, func(j int) bool { return !m.GainsOn(j, shared) }) {
-		r.Redundant = redundant(s.given, r.Columns)
+		r.Redundant = redundant(s.Given, r.Columns)
 	}
 }
 
@@ -50,22 +50,12 @@ func redundant(p mcp.Problem, columns []int) (found []int) {
 // termsOnLoss follows the terms that may rise as columns go, or returns nil if there are none. It is not known whether
 // one with only a value would: that is promised no selection of another size.
 func termsOnLoss(p mcp.Problem, columns []int) (e *mcp.Evaluator, known bool) {
-	var terms []mcp.Term
-	all := p.Terms
+	terms := p.Terms
 	if p.Then != nil {
-		all = append(slices.Clip(all), penalty.Rule{Term: p.Then}) // whatever its weight
+		terms = append(slices.Clip(terms), mcp.Require(p.Then)) // whatever its weight
 	}
-	for _, term := range all {
-		inner := penalty.Unwrap(term)
-		_, byColumn := inner.(mcp.Linear)
-		_, byPair := inner.(mcp.Pairwise)
-		switch {
-		case weightless(term), byColumn, byPair:
-		case penalty.Opaque[mcp.State](inner):
-			return nil, false
-		default:
-			terms = append(terms, term)
-		}
+	if terms = form.Where(terms, func(t *form.Term) bool { return t.Active() && !t.Grows() }); form.Any(terms, (*form.Term).Opaque) {
+		return nil, false
 	}
 	if terms == nil {
 		return nil, true

@@ -2,144 +2,42 @@ package hybrid
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"math"
-	"math/rand/v2"
 	"slices"
 	"time"
 
-	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/colgen"
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// This file is what a user of SolveGenerated sees. generation.go has the solve itself.
-
 // GeneratedProblem is a covering problem whose columns are too many to list, so a [Pricer] makes them as they are needed.
-// T is whatever describes one of them, such as a route. A selection is a set of different columns, and
-//
-//	cost = weight of the uncovered rows + Σ Column.Cost + Σ PairCost + Σ term.Weight() × term.Value(chosen).
-type GeneratedProblem[T any] struct {
-	Rows    int
-	Weights []float64 // nil is 1 for each row
-	Pricer  Pricer[T]
+// T is whatever describes one of them, such as a route. docs/generation.md has its fields, and a worked problem.
+type GeneratedProblem[T any] = colgen.Problem[T]
 
-	// CoverAll makes it a hard rule that every row is covered, and leaves the weights out of the cost. If no such selection is
-	// found, the answer keeps the other rules and leaves the fewest rows.
-	CoverAll bool
-	// Once makes it a hard rule that no row is covered twice.
-	Once bool
-	// SelectMax is the most columns. 0 means as many as there are rows.
-	SelectMax int
-	// Rules are hard linear rules. They have prices, so the pricer and the bound see them.
-	Rules []LinearRule
+// GeneratedResult is the best selection that SolveGenerated found: its Columns, and otherwise much as in a [Result].
+type GeneratedResult[T any] = colgen.Result[T]
 
-	// PairCost, if not nil, is charged once for each two chosen columns. It is at least 0, and the same in either order.
-	PairCost func(a, b T) float64
-	// Terms, if not nil, returns any other terms and hard rules, for an instance whose column j is columns[j]. It is called for
-	// many lists, from several goroutines. A selection must get the same values whichever list holds it.
-	Terms func(inst *mcp.Instance, columns []T) []mcp.Term
-	// Then asks for the least sum of Column.Then among the selections of the least cost.
-	Then bool
+// LinearRule has a Name, and says that the chosen columns' Uses of it add up to between Least and Most.
+type LinearRule = colgen.LinearRule
 
-	// The rest is optional, and makes a solve faster or its bound higher.
+// Column is one generated column: its Rows, Cost, Uses of the rules, part in Then, and Data.
+type Column[T any] = colgen.Column[T]
 
-	// Start is a selection to start from.
-	Start []Column[T]
-	// Search is a local search on the columns themselves: phase 2. It returns a selection, or nil if it found none that
-	// is better. It runs on several goroutines at once, and must return soon after ctx ends.
-	Search func(ctx context.Context, slice SearchSlice[T]) ([]Column[T], error)
-	// No column's Cost is below LeastCost, and no selection that keeps the rules costs less than Bound.
-	LeastCost, Bound float64
-	// Unit, if above 0, divides every column's Cost and every row's weight. The bound is rounded up to it.
-	Unit float64
-}
+// Pricer finds columns that are worth having: its method Price is given [Prices], and returns [Priced]. Package pricertest checks one.
+type Pricer[T any] = colgen.Pricer[T]
 
-// LinearRule says that the chosen columns' Uses of it add up to between Least and Most. math.Inf leaves a side open.
-// For "at most a fifth are split", a split column uses 4, any other -1, and Most is 0.
-type LinearRule struct {
-	Name        string
-	Least, Most float64
-}
+// Lister is a Pricer that can also List columns. With one, a small problem is proven even where its linear bound falls short.
+type Lister[T any] = colgen.Lister[T]
 
-// Column is one generated column. The solve keeps its slices, so they must not be changed afterwards.
-type Column[T any] struct {
-	Rows []int     // in any order, each once
-	Cost float64   // finite and at least 0
-	Uses []float64 // one for each of GeneratedProblem.Rules, of either sign
-	Then float64   // its part in the second objective, at least 0
-	Data T
-}
+// Prices say what a column is worth. Their method Reduced gives its reduced cost.
+type Prices[T any] = colgen.Prices[T]
 
-// Pricer finds columns that are worth having. Several workers may call it at once. Package pricertest checks one.
-type Pricer[T any] interface {
-	// Price returns columns whose reduced cost is below 0, or none if it finds none. Many varied ones are better than one.
-	// It must not change or keep prices, and must return soon after ctx ends.
-	Price(ctx context.Context, prices Prices[T]) (Priced[T], error)
-}
-
-// Lister is a Pricer that can also list columns. With one, a small problem is proven even where its linear bound falls short.
-type Lister[T any] interface {
-	Pricer[T]
-	// List returns every column whose reduced cost is at most limit, each once. If there are more than most, or it gives up, all is false.
-	List(ctx context.Context, prices Prices[T], limit float64, most int) (columns []Column[T], all bool, err error)
-}
-
-// Prices say what a column is worth: see [Prices.Reduced].
-type Prices[T any] struct {
-	// Rows has a price for each row. It is below 0 only with GeneratedProblem.Once, and is then -Inf for a row that is taken.
-	Rows []float64
-	// Rules has one for each rule: above 0 if its Least binds, and below 0 if its Most does.
-	Rules []float64
-	// Count is the price of being a column at all. It is 0 unless SelectMax binds, and then below 0.
-	Count float64
-	// Cost and Then are at least 0. They are 1 and 0, except while a second objective is worked on.
-	Cost, Then float64
-
-	// Held has the columns that are chosen already. A new one must also pay its PairCost with each, times Cost. A pricer need not heed that.
-	Held []T
-	// Effort is 0 when any good columns will do. Above 0 the bound is wanted, so all columns should be searched. It rises
-	// after each answer that is not Complete, for a pricer that can trade time for that.
-	Effort int
-	// Workers is how many goroutines the call may use.
-	Workers int
-}
-
-// Reduced returns a column's reduced cost: Cost × its Cost + Then × its Then, less Count and the prices of its rows and its uses.
-func (p Prices[T]) Reduced(c Column[T]) float64 {
-	reduced := p.Cost*c.Cost + p.Then*c.Then - p.Count
-	for _, row := range c.Rows {
-		reduced -= p.Rows[row]
-	}
-	for k, use := range c.Uses {
-		reduced -= p.Rules[k] * use
-	}
-	return reduced
-}
-
-// Priced is a pricer's answer. The bound rests on Complete and Least alone.
-type Priced[T any] struct {
-	Columns []Column[T]
-	// Complete says that it searched all columns: if any has a reduced cost below 0, one with the least is in Columns.
-	Complete bool
-	// Least, if not nil, is a number that no column's reduced cost is below. A search that was cut short may know one.
-	Least *float64
-}
+// Priced is a pricer's answer: some Columns, and whether its search was Complete or else the Least that a reduced cost can be.
+type Priced[T any] = colgen.Priced[T]
 
 // SearchSlice is one turn of GeneratedProblem.Search.
-type SearchSlice[T any] struct {
-	Start []Column[T] // the best selection so far; it must not be changed
-	Bound float64
-	// Second says that the cost is unlikely to fall, so the turn is best spent on the second objective.
-	Second bool
-	// Climb asks for hill climbing, which takes no move that costs more.
-	Climb bool
-	// The turn is to take Time, or Moves if that is above 0. It must then not depend on the clock, so that the solve repeats.
-	Time  time.Duration
-	Moves int64
-	Rand  *rand.Rand
-}
+type SearchSlice[T any] = colgen.SearchSlice[T]
 
 // SolveGenerated returns the best selection that it can find within the limits in options, by column generation. It
 // needs no solver installed, and its limits, errors and promises are those of [Solve]. A faulty pricer is an [ErrStage].
@@ -148,59 +46,16 @@ type SearchSlice[T any] struct {
 // WholeModel, Search, Searches and Neighborhood are for listed columns, and are refused.
 func SolveGenerated[T any](ctx context.Context, problem GeneratedProblem[T], options Options) (GeneratedResult[T], error) {
 	began := time.Now()
-	if err := errors.Join(problem.checkOptions(options), problem.validate()); err != nil {
+	if err := options.validate(); err != nil {
 		return GeneratedResult[T]{}, err
 	}
-	g, err := newGeneration(problem, options.plan(), began)
-	if err != nil {
-		return GeneratedResult[T]{}, err
+	if problem.Search == nil && slices.Contains([]Method{SA, SHC, IPSA, IPSHC}, options.Method) {
+		return GeneratedResult[T]{}, fault.Invalid("the method %s needs GeneratedProblem.Search", options.Method)
 	}
-	limited, cancel := g.withDeadline(ctx)
-	defer cancel()
-	g.guard(`"set-up"`, func() error {
-		g.answer(limited)
-		return nil
+	return colgen.Solve(ctx, problem, options.plan(), began, func(ctx context.Context, p mcp.Problem, slice host.Plan) (colgen.Listed, error) {
+		r, err := Solve(ctx, p, Options{
+			TimeLimit: slice.TimeLimit, Iterations: slice.Iterations, Workers: 1, Seed: slice.Seed, Start: slice.Start, Solver: options.Solver, Formulation: options.Formulation,
+		})
+		return colgen.Listed{Columns: r.Columns, Bound: r.Bound, Optimal: r.Optimal, Then: r.Then, Uncoverable: r.Uncoverable}, err
 	})
-	result, err := g.result(ctx)
-	result.Warnings = append(result.Warnings, options.unused()...)
-	return result, err
-}
-
-func invalid(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", mcp.ErrInvalid, fmt.Sprintf(format, args...))
-}
-
-func (p GeneratedProblem[T]) checkOptions(o Options) error {
-	if o.Start != nil || o.Alternatives > 0 || o.WholeModel || o.Search != nil || o.Searches != nil || o.Neighborhood != nil {
-		return invalid("the options Start, Alternatives, WholeModel, Search, Searches and Neighborhood are for listed columns, not generated ones")
-	}
-	for _, name := range o.SkipSteps {
-		if !slices.Contains([]string{stepGenerate, stepDive, stepPool, stepSearch}, name) {
-			return invalid("unknown step %q; want generate, dive, pool or search", name)
-		}
-	}
-	if p.Search == nil && slices.Contains([]Method{SA, SHC, IPSA, IPSHC}, o.Method) {
-		return invalid("the method %s needs GeneratedProblem.Search", o.Method)
-	}
-	o.SkipSteps = nil
-	return o.validate()
-}
-
-func (p GeneratedProblem[T]) validate() error {
-	switch {
-	case p.Pricer == nil:
-		return invalid("the problem has no Pricer")
-	case p.Rows < 0 || p.Rows > matrix.MaxSize:
-		return invalid("%d rows; want 0 to %d", p.Rows, matrix.MaxSize)
-	case p.SelectMax < 0:
-		return invalid("SelectMax is %d; want 0 or more", p.SelectMax)
-	case !penalty.Valid(p.LeastCost) || !penalty.Valid(p.Bound) || !penalty.Valid(p.Unit):
-		return invalid("LeastCost is %v, Bound %v and Unit %v; want finite numbers, at least 0", p.LeastCost, p.Bound, p.Unit)
-	}
-	for _, r := range p.Rules {
-		if !(r.Least <= r.Most) || math.IsInf(r.Least, 1) || math.IsInf(r.Most, -1) {
-			return invalid("rule %q: nothing lies from the least, %v, to the most, %v", r.Name, r.Least, r.Most)
-		}
-	}
-	return nil
 }

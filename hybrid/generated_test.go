@@ -59,7 +59,9 @@ func drawShelf(rng *rand.Rand, rows, columns int) (generated, shelf) {
 		p.Weights = append(p.Weights, scale*float64(rng.IntN(9)))
 	}
 	for range rng.IntN(3) {
-		p.Rules = append(p.Rules, []hybrid.LinearRule{{"most", math.Inf(-1), float64(rng.IntN(4))}, {"least", float64(rng.IntN(4) - 1), math.Inf(1)}, {"both", -1, 2}}[rng.IntN(3)])
+		p.Rules = append(p.Rules, []hybrid.LinearRule{
+			{Name: "most", Least: math.Inf(-1), Most: float64(rng.IntN(4))}, {Name: "least", Least: float64(rng.IntN(4) - 1), Most: math.Inf(1)}, {Name: "both", Least: -1, Most: 2},
+		}[rng.IntN(3)])
 	}
 	least := rng.IntN(3)
 	s := make(shelf, columns)
@@ -229,7 +231,7 @@ func TestFaultsOfAGeneratedProblemAreNamed(t *testing.T) {
 	}{
 		"no Pricer":                {mcp.ErrInvalid, func(p *generated) { p.Pricer = nil }},
 		"2 weights for 5 rows":     {mcp.ErrInvalid, func(p *generated) { p.Weights = []float64{1, 2} }},
-		`rule "r": nothing lies`:   {mcp.ErrInvalid, func(p *generated) { p.Rules = []hybrid.LinearRule{{"r", 2, 1}} }},
+		`rule "r": nothing lies`:   {mcp.ErrInvalid, func(p *generated) { p.Rules = []hybrid.LinearRule{{Name: "r", Least: 2, Most: 1}} }},
 		"the Start: a column":      {mcp.ErrInvalid, func(p *generated) { p.Start = []hybrid.Column[int]{{Cost: -1}} }},
 		"lists row 5":              {hybrid.ErrStage, giving(hybrid.Column[int]{Rows: []int{5}})},
 		"lists row 1 twice":        {hybrid.ErrStage, giving(hybrid.Column[int]{Rows: []int{1, 1}})},

@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/simd"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -13,7 +15,7 @@ import (
 
 // nearest returns Rule.Nearest.
 func (s *solve) nearest(ctx context.Context, r rule, others []rule) *float64 {
-	p := under(s.problem, others)
+	p := under(s.Problem, others)
 	if _, most := p.Sizes(); most == 0 {
 		return nil
 	}
@@ -34,24 +36,24 @@ func (s *solve) nearest(ctx context.Context, r rule, others []rule) *float64 {
 
 // least returns the best selection that is found for a problem with one more term, unless that is nil; or nil if none keeps its rules.
 func (s *solve) least(ctx context.Context, p mcp.Problem, term mcp.Term) []int {
-	if ctx.Err() != nil || s.fault != nil {
+	if ctx.Err() != nil || s.Fault != nil {
 		return nil
 	}
 	if term != nil {
-		p.Terms = append(slices.Clip(p.Terms), s.objective(p, term))
+		p.Terms = append(slices.Clip(p.Terms), objective(p, term))
 	}
-	in := s.inner(p, s.best.Columns, trialShare)
-	in.plan.Gap, in.hopeless = 0, math.MaxFloat64/2
-	in.run(ctx)
-	if s.record(in); in.fault != nil || in.best.Violation > 0 {
+	in := s.Inner(p, s.Best.Columns, trialShare)
+	in.Plan.Gap, in.Hopeless = 0, math.MaxFloat64/2
+	in.Run(ctx)
+	if s.Record(in); in.Fault != nil || in.Best.Violation > 0 {
 		return nil
 	}
-	return in.best.Columns
+	return in.Best.Columns
 }
 
 // nearestSize looks above the sizes that are allowed, and then below.
 func (s *solve) nearestSize(ctx context.Context, p mcp.Problem) *float64 {
-	least, most := s.problem.Sizes()
+	least, most := s.Problem.Sizes()
 	more, fewer := rulesOnly(p), rulesOnly(p)
 	more.Select, fewer.SelectMax = most+1, least-1
 	var nearest *float64
@@ -72,12 +74,13 @@ func (s *solve) nearestSize(ctx context.Context, p mcp.Problem) *float64 {
 // nearestShare covers all that it can of the rows that a target is on.
 func (s *solve) nearestShare(ctx context.Context, p mcp.Problem, r Rule) *float64 {
 	inst := p.Instance
-	lacking := mcp.PerRow("lacking", 1, inst, func(row, covers int) float64 {
+	lacks := func(row, covers int) float64 {
 		if r.Kind == GroupRule && inst.RowGroup(row) != r.Group {
 			return 0
 		}
 		return inst.Weight(row) * float64(max(inst.Need(row)-covers, 0))
-	})
+	}
+	lacking := mcp.PerRow("lacking", 1, inst, lacks)
 	var found []int
 	if r.Kind == TargetRule && !p.HasTarget() {
 		found = s.least(ctx, p, nil)
@@ -86,7 +89,7 @@ func (s *solve) nearestShare(ctx context.Context, p mcp.Problem, r Rule) *float6
 	}
 	asked := 0.0
 	for row := range inst.Rows() {
-		asked += lacking.(penalty.ByRow).RowCost(row, 0)
+		asked += lacks(row, 0)
 	}
 	if found == nil || asked == 0 {
 		return nil
@@ -94,27 +97,24 @@ func (s *solve) nearestShare(ctx context.Context, p mcp.Problem, r Rule) *float6
 	return new(max(asked-lacking.Value(found), 0) / asked)
 }
 
-func (s *solve) nearestValue(ctx context.Context, p mcp.Problem, rule mcp.Term) *float64 {
-	term, _ := mcp.Required(rule)
+func (s *solve) nearestValue(ctx context.Context, p mcp.Problem, rule *form.Term) *float64 {
+	term := rule.Unlimited()
 	var measure func(chosen []int) float64
-	switch t := term.(type) {
-	case penalty.Limit:
-		term, measure = t.Of, func(chosen []int) float64 {
-			value, err := penalty.ValueOf(t.Of, slices.Clone(chosen))
-			s.fail(err)
+	switch {
+	case rule.Limit != nil:
+		measure = func(chosen []int) float64 {
+			value, err := term.ValueOf(slices.Clone(chosen))
+			s.Fail(err)
 			return value
 		}
-	case penalty.BySum:
-		if t.LinearRule().Mean {
-			return s.nearestMean(ctx, p, term, t.LinearRule())
-		}
-		measure = t.LinearRule().Measure
-	case penalty.ByGroup:
+	case rule.Range != nil && rule.Range.Mean:
+		return s.nearestMean(ctx, p, term, rule.Range)
+	case rule.Range != nil:
+		measure = rule.Range.Measure
+	case rule.Groups != nil:
 		measure = func(chosen []int) (count float64) {
-			for _, j := range t.Groups()[0].Columns {
-				if _, found := slices.BinarySearch(chosen, int(j)); found {
-					count++
-				}
+			for _, j := range rule.Groups()[0].Columns {
+				count += float64(simd.One(sorted.Has(chosen, int(j))))
 			}
 			return count
 		}
@@ -129,7 +129,7 @@ func (s *solve) nearestValue(ctx context.Context, p mcp.Problem, rule mcp.Term) 
 
 // nearestMean is Dinkelbach's method. The selection whose sum is least far off need not have the nearest mean, if sizes
 // differ. So it asks again, each time for the most that can be won against the mean that it has.
-func (s *solve) nearestMean(ctx context.Context, p mcp.Problem, term mcp.Term, r *penalty.Range) *float64 {
+func (s *solve) nearestMean(ctx context.Context, p mcp.Problem, term mcp.Term, r *form.Range) *float64 {
 	const tries = 6
 	found := s.least(ctx, p, term)
 	if len(found) == 0 {

@@ -6,10 +6,9 @@ import (
 	"log/slog"
 	"runtime"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
@@ -74,14 +73,14 @@ type Options struct {
 	Method Method
 	// SkipPhase1 and SkipPhase2 turn off a phase that Method would run.
 	SkipPhase1, SkipPhase2 bool
-	// SkipSteps names steps that the scheduler is not to run, as in Result.FoundBy. It is for measuring
-	// what a step is worth. The name of a step that an earlier release had is accepted.
+	// SkipSteps names steps that the scheduler is not to run, as in Result.FoundBy and Result.BoundBy. It is for measuring
+	// what a step is worth.
 	SkipSteps []string
 
 	// Solver is the back end of phase 1. Nil means mip.Open("auto").
 	Solver mip.Solver
 	// WholeModel gives Solver the whole model, as the paper does, in place of the parts that
-	// mip.Steps picks. On all but small problems, expect it to find nothing.
+	// phase 1 picks. On all but small problems, expect it to find nothing.
 	WholeModel bool
 	// Formulation is the model of phase 1. The zero value is the paper's model (1).
 	Formulation mip.Formulation
@@ -95,19 +94,11 @@ type Options struct {
 	// neighborhood. Nil leaves it. To set it beside Search, set it in that search.
 	Neighborhood localsearch.Neighborhood
 
-	// Progress, if not nil, is called with each better cost or bound, and as each phase begins.
-	// It is called from one goroutine at a time, and holds up the solve while it runs.
+	// Progress, if not nil, is called with each better cost or bound, and as each phase begins. Event.Columns
+	// is the best selection so far. It is called from one goroutine at a time, and holds up the solve while it runs.
 	Progress func(Event)
 	// Logger, if not nil, is told of each phase and of any fallback, and at the debug level of each slice.
 	Logger *slog.Logger
-}
-
-// plan is Options with the defaults filled in.
-type plan struct {
-	Options
-	phase1, phase2 bool
-	adaptive       bool // the share of phase 1 was not given
-	converges      bool // no limit was given
 }
 
 func (o Options) validate() error {
@@ -135,8 +126,6 @@ func (o Options) validate() error {
 		fault = fmt.Sprintf("search %d of Searches is nil", slices.Index(o.Searches, nil))
 	case len(o.Searches) > 0 && (o.Search != nil || o.Neighborhood != nil || cmp.Or(o.Method, Auto) != Auto):
 		fault = "Searches are raced beside the built-in ones, so they need the method auto, and no Search or Neighborhood"
-	case slices.ContainsFunc(o.SkipSteps, o.unknownStep):
-		fault = fmt.Sprintf("unknown step %q; want one of %s", o.SkipSteps[slices.IndexFunc(o.SkipSteps, o.unknownStep)], strings.Join(stepNames(), ", "))
 	case o.Search != nil && o.Neighborhood != nil:
 		fault = "both Search and Neighborhood are set; give the neighborhood to the search"
 	default:
@@ -145,59 +134,36 @@ func (o Options) validate() error {
 	return fmt.Errorf("%w: %s", mcp.ErrInvalid, fault)
 }
 
-// unknownStep reports whether a name is of no step, of this release or an earlier one.
-func (o Options) unknownStep(name string) bool {
-	return name != string(mip.StepPool) && !slices.Contains(stepNames(), name) && !slices.ContainsFunc(o.Searches, func(s localsearch.Search) bool { return describe(s) == strconv.Quote(name) })
-}
-
-func (o Options) plan() plan {
-	p := plan{Options: o, converges: o.TimeLimit == 0 && o.Iterations == 0 && o.Stall == 0}
-	p.Method = cmp.Or(o.Method, Auto)
-	p.phase1 = !o.SkipPhase1 && slices.Contains([]Method{Auto, IP, IPSHC, IPSA}, p.Method)
-	p.phase2 = !o.SkipPhase2 && p.Method != Greedy && p.Method != IP
-	p.adaptive = p.Method == Auto && o.Split == 0 && p.phase2
-	if p.Split = cmp.Or(o.Split, paperSplit); o.Split == 0 && (!p.phase2 || p.adaptive && o.Search == nil && o.Neighborhood == nil && !o.WholeModel) {
+func (o Options) plan() host.Plan {
+	p := host.Plan{
+		TimeLimit: o.TimeLimit, Iterations: o.Iterations, Stall: o.Stall, Gap: o.Gap, Workers: cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), Seed: o.Seed,
+		Start: o.Start, SkipSteps: o.SkipSteps, Solver: o.Solver, WholeModel: o.WholeModel, Formulation: o.Formulation, Search: o.Search, Searches: o.Searches,
+		Progress: o.Progress, Logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), Converges: o.TimeLimit == 0 && o.Iterations == 0 && o.Stall == 0,
+	}
+	method := cmp.Or(o.Method, Auto)
+	p.Phase1 = !o.SkipPhase1 && slices.Contains([]Method{Auto, IP, IPSHC, IPSA}, method)
+	p.Phase2 = !o.SkipPhase2 && method != Greedy && method != IP
+	p.Adaptive = method == Auto && o.Split == 0 && p.Phase2
+	if p.Split = cmp.Or(o.Split, paperSplit); o.Split == 0 && (!p.Phase2 || p.Adaptive && o.Search == nil && o.Neighborhood == nil && !o.WholeModel) {
 		p.Split = 1
 	}
 	if o.Iterations == 0 {
 		p.TimeLimit = cmp.Or(o.TimeLimit, defaultTimeLimit)
 	}
-	p.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
-	if p.Logger == nil {
-		p.Logger = slog.New(slog.DiscardHandler)
-	}
 	switch {
 	case o.Search != nil:
-	case p.Method == SHC || p.Method == IPSHC:
+	case method == SHC || method == IPSHC:
 		p.Search = localsearch.SHC{Neighborhood: o.Neighborhood}
-	case p.Method == SA || p.Method == IPSA || o.Neighborhood != nil:
+	case method == SA || method == IPSA || o.Neighborhood != nil:
 		p.Search = localsearch.SA{Neighborhood: o.Neighborhood}
 	}
-	return p
-}
-
-// counted reports whether the solve must repeat, and so may not let the clock or the order of
-// goroutines decide anything.
-func (p plan) counted() bool { return p.Iterations > 0 }
-
-func (p plan) skips(step string) bool { return slices.Contains(p.SkipSteps, step) }
-
-// unused warns of the options that bear on a phase which is not run.
-func (o Options) unused() (warnings []string) {
-	p := o.plan()
-	for _, option := range []struct {
-		name, phase string
-		idle        bool
-	}{
-		{"the solver (--solver)", "phase 1", p.Solver != nil && !p.phase1},
-		{"the whole model (--whole-model)", "phase 1", p.WholeModel && !p.phase1},
-		{"the formulation (--model, --form)", "phase 1", p.Formulation != mip.Formulation{} && !p.phase1},
-		{"the split (--split)", "phase 1", o.Split > 0 && !p.phase1},
-		{"a search or a neighborhood", "phase 2", (o.Search != nil || o.Searches != nil || o.Neighborhood != nil) && !p.phase2},
+	for option, set := range map[host.Option]bool{
+		host.WithStart: o.Start != nil, host.WithAlternatives: o.Alternatives > 0, host.WithSearch: o.Search != nil || o.Searches != nil || o.Neighborhood != nil,
+		host.WithSolver: o.Solver != nil, host.WithWholeModel: o.WholeModel, host.WithFormulation: o.Formulation != mip.Formulation{}, host.WithSplit: o.Split > 0,
 	} {
-		if option.idle {
-			warnings = append(warnings, fmt.Sprintf("%s has no effect, as it is for %s and that is not run", option.name, option.phase))
+		if set {
+			p.Set |= option
 		}
 	}
-	return warnings
+	return p
 }

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
@@ -110,7 +111,7 @@ func TestTheSecondObjectiveOnlyBreaksTies(t *testing.T) {
 		testkit.Check(t, 400, func(t *rapid.T) {
 			p := testkit.DrawPlan(t, 8)
 			p.DrawSecond(t)
-			if options.Solver, options.Iterations = mip.Builtin(), 100_000; name == "ip" && !options.Formulation.Holds(mcp.Require(p.Then)) {
+			if options.Solver, options.Iterations = mip.Builtin(), 100_000; name == "ip" && !modelled(mcp.Require(p.Then)) {
 				return
 			}
 			res, err := hybrid.Solve(t.Context(), p.Problem, options)
@@ -174,11 +175,11 @@ func TestTheRankingIsGreedyAndAddsUp(t *testing.T) {
 func TestAnyTermCanBeTheSecondObjective(t *testing.T) {
 	cases, proofs := 0, 0
 	testkit.Check(t, 400, func(t *rapid.T) {
-		c, rng := testkit.DrawQuestion(t, mip.Formulation{}.Holds), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "then"), 0))
+		c, rng := testkit.DrawQuestion(t, modelled), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "then"), 0))
 		terms := slices.DeleteFunc(c.Terms(rng), func(term mcp.Term) bool { return term.Weight() == 0 })
 		c.Then = terms[rng.IntN(len(terms))]
 		options := hybrid.Options{Solver: mip.Builtin(), Iterations: 50_000}
-		if options.Formulation.Holds(c.Then) && rng.IntN(2) == 0 { // the model must then prove it, with no enumeration
+		if form.Of(c.Then).Modelled(options.Formulation.Pairs) && rng.IntN(2) == 0 { // the model must then prove it, with no enumeration
 			options.Method = hybrid.IP
 		}
 		res, err := hybrid.Solve(t.Context(), c.Problem, options)

@@ -69,7 +69,7 @@ func TestRangesAndTargetsAreSolvedExactlyWithAnyTerm(t *testing.T) {
 func TestEveryBackEndProvesRangesAndTargets(t *testing.T) {
 	testkit.EachBackend(t, func(t *testing.T, solver mip.Solver) {
 		testkit.Check(t, map[string]int{"builtin": 700, "lpsolve": 300, "cbc": 150}[solver.Name()], func(t *rapid.T) {
-			c := testkit.DrawQuestion(t, mip.Formulation{}.Holds)
+			c := testkit.DrawQuestion(t, modelled)
 			o := hybrid.Options{Method: hybrid.IP, Solver: solver, WholeModel: rapid.Bool().Draw(t, "whole"), TimeLimit: 10 * time.Second}
 			o.Formulation.Form = mip.Form(rapid.IntRange(0, 1).Draw(t, "form"))
 			res, err := hybrid.Solve(t.Context(), c.Problem, o)
@@ -103,7 +103,7 @@ func TestEveryMethodKeepsItsPromisesOnRangesAndTargets(t *testing.T) {
 
 func TestTheSearchesFindTheRightSize(t *testing.T) {
 	for _, search := range []localsearch.Search{
-		localsearch.TableAnnealing{}, localsearch.TableAnnealing{Refine: true}, localsearch.ClippedAnnealing{},
+		localsearch.TableAnnealing{}, localsearch.ClippedAnnealing{},
 		localsearch.SwapAnnealing{}, localsearch.RowWeighting{}, localsearch.SA{}, localsearch.Tabu{},
 	} {
 		cases, best := 0, 0

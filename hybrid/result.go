@@ -10,8 +10,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/internal/plans"
+	"github.com/maxcover/maxcover/internal/sorted"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/mcp"
@@ -21,13 +24,39 @@ import (
 var (
 	// ErrRuleBroken is wrapped by the error for a solve that found no selection that keeps every
 	// hard rule. The message names the rules, and the Result holds the nearest selection.
-	ErrRuleBroken = errors.New("a hard rule is broken")
+	ErrRuleBroken = fault.ErrRuleBroken
 	// ErrImpossible is wrapped beside ErrRuleBroken if it is proven that there is no such selection.
-	ErrImpossible = errors.New("keeping every rule is impossible")
+	ErrImpossible = fault.ErrImpossible
 	// ErrStage is wrapped by the error for a search, neighborhood or progress callback that
 	// failed or panicked. The message names it.
-	ErrStage = errors.New("faulty stage")
+	ErrStage = fault.ErrStage
 )
+
+// Stop says why a solve ended.
+type Stop = host.Stop
+
+// The reasons to stop.
+const (
+	Proven         = host.Proven         // nothing better exists
+	TimeLimit      = host.TimeLimit      // Options.TimeLimit
+	IterationLimit = host.IterationLimit // Options.Iterations
+	GapReached     = host.GapReached     // Options.Gap
+	Stalled        = host.Stalled        // Options.Stall; or, with no limit set, many searches ended at the same cost
+	Finished       = host.Finished       // the last stage had no more to do
+	Canceled       = host.Canceled       // the context ended
+	Failed         = host.Failed         // a term or a stage is faulty
+)
+
+// Phase is the record of one stage of a solve: its Number, Stage, the time Elapsed, the Best selection at its end, and its Moves.
+// That of phase 1 also names the Solver, and has any Fallback from it.
+type Phase = host.Phase
+
+// Event is one step in the progress of a solve: the time Elapsed, the Phase, the best selection's Cost and Violation, and the Bound.
+// Options.Progress also gets that selection, as Columns; a Trace leaves it out.
+type Event = host.Event
+
+// Second is the outcome for Problem.Then: its Name and Value, and whether that is Optimal among the selections of the least cost.
+type Second = host.Second
 
 // Result is the best selection that a solve found, and how it was found. One that Solve did not
 // make, such as a decoded one, does not know its problem: its methods then give empty lists.
@@ -73,74 +102,13 @@ type Result struct {
 	problem mcp.Problem
 }
 
-// Second is the outcome for Problem.Then.
-type Second struct {
-	Name  string
-	Value float64
-	// Optimal says that Result.Cost is proven least, and that no selection of that cost has a lower Value.
-	Optimal bool
-}
-
-// The names of the steps that are neither a search of package localsearch nor a step of package mip.
-const (
-	stepGreedy      = "greedy"
-	stepCounting    = "counting"
-	stepEnumeration = "enumeration"
-	stepCore        = "core"
-	stepRefine      = "refine"
-)
-
-// Stop says why a solve ended.
-type Stop string
-
-// The reasons to stop.
-const (
-	Proven         Stop = "proven"          // nothing better exists
-	TimeLimit      Stop = "time limit"      // Options.TimeLimit
-	IterationLimit Stop = "iteration limit" // Options.Iterations
-	GapReached     Stop = "gap"             // Options.Gap
-	Stalled        Stop = "stalled"         // Options.Stall; or, with no limit set, many searches ended at the same cost
-	Finished       Stop = "finished"        // the last stage had no more to do
-	Canceled       Stop = "canceled"        // the context ended
-	Failed         Stop = "failed"          // a term or a stage is faulty
-)
-
-// Phase is the record of one stage of a solve.
-type Phase struct {
-	Number  int    // 0 for greedy adding, then 1 or 2
-	Stage   string // "greedy", "ip", "enumeration", or the names of the searches
-	Elapsed time.Duration
-	// Best is the best selection at the end of the phase, by whole cost.
-	Best mcp.Solution
-
-	// Phase 1 only. In Auto its steps go on beside the searches: Elapsed and Best are then those of its
-	// setting up, and these fields tell of the whole solve.
-	Beside      time.Duration // how long those steps ran beside the searches, in all workers
-	Solver      string        // the back end
-	SolverCalls int           // how many models it was given; the steps may need it for none
-	Linear      float64       // the least uncovered weight and column costs that the phase reached
-	Fallback    error         // why the back end was replaced, or a missing one passed over; else nil
-
-	// Moves is how many moves the searches of phase 2 made, in all workers. One move of an annealing
-	// looks at many neighbours.
-	Moves int64
-}
-
-// Event is one step in the progress of a solve.
-type Event struct {
-	Elapsed time.Duration
-	Phase   int // as in Phase.Number
-	mcp.Score
-	Bound float64
-}
-
 // Gap returns the share of Cost that the bound does not account for: 0 if Optimal, at most 1. For a spacing in package siting,
 // it is a share of the widest spacing that the bound allows.
 func (r Result) Gap() float64 {
 	if r.Cost <= r.Bound {
 		return 0
 	}
-	if ceiling := ceilingOf(r.problem.Terms); ceiling > 0 {
+	if ceiling := form.Ceiling(r.problem.Terms); ceiling > 0 {
 		return min((r.Cost-r.Bound)/max(ceiling-r.Bound, 0), 1)
 	}
 	return min((r.Cost-r.Bound)/r.Cost, 1)
@@ -160,14 +128,13 @@ func (r Result) Charges() []Charge {
 	}
 	var charges []Charge
 	for _, given := range r.problem.Terms {
-		inner, _ := mcp.Required(given)
-		term, ok := inner.(mcp.Pairwise)
-		if !ok {
+		term := form.Of(given)
+		if term.Pair == nil || term.Limit != nil {
 			continue
 		}
 		first := len(charges)
 		for a, b := range pairsToAsk(term, slices.Sorted(slices.Values(r.Columns))) {
-			if v := term.PairCost(a, b); v > 0 {
+			if v := term.Pair(a, b); v > 0 {
 				charges = append(charges, Charge{term.Name(), a, b, v})
 			}
 		}
@@ -177,11 +144,9 @@ func (r Result) Charges() []Charge {
 }
 
 // pairsToAsk yields every pair of columns, unless the term is a built-in one that lists its own.
-func pairsToAsk(term mcp.Pairwise, columns []int) iter.Seq2[int, int] {
-	if t, ok := term.(interface {
-		ChargedPairs([]int) iter.Seq2[int, int]
-	}); ok {
-		return t.ChargedPairs(columns)
+func pairsToAsk(term *form.Term, columns []int) iter.Seq2[int, int] {
+	if term.Charged != nil {
+		return term.Charged(columns)
 	}
 	return func(yield func(a, b int) bool) {
 		for k, a := range columns {
@@ -211,9 +176,9 @@ func (r Result) brokenRules(impossible bool, reach string) error {
 	if r.Shortfall > 0 && r.problem.CoverAll {
 		rules = append(rules, fmt.Sprintf("the target of all rows by %v", r.Shortfall))
 	} else if r.Shortfall > 0 && len(r.problem.CoverGroups) > 0 {
-		rules = append(rules, "the targets by "+number(r.Shortfall))
+		rules = append(rules, "the targets by "+plans.Number(r.Shortfall))
 	} else if r.Shortfall > 0 {
-		rules = append(rules, fmt.Sprintf("the target of %s%% by %s", number(100*r.problem.Cover), number(r.Shortfall)))
+		rules = append(rules, fmt.Sprintf("the target of %s%% by %s", plans.Number(100*r.problem.Cover), plans.Number(r.Shortfall)))
 	}
 	text := strings.Join(rules, ", ")
 	if reach != "" {
@@ -224,7 +189,7 @@ func (r Result) brokenRules(impossible bool, reach string) error {
 		return nil
 	case over != nil:
 		return fmt.Errorf("%w: %s; %w; %w", ErrRuleBroken, text, over, ErrImpossible)
-	case nearlyKept(r.Solution):
+	case host.NearlyKept(r.Solution):
 		return fmt.Errorf("%w: %s; %s", ErrRuleBroken, text, roundingAdvice)
 	case impossible && len(r.Conflict) > 1:
 		var names []string
@@ -241,25 +206,19 @@ func (r Result) brokenRules(impossible bool, reach string) error {
 // fixedOverBudget returns an error if the fixed columns alone pass a limit on a sum over the columns.
 func (r Result) fixedOverBudget() error {
 	for k, term := range r.problem.Terms {
-		inner, _ := mcp.Required(term)
-		limit, ok := inner.(penalty.Limit)
-		if !ok || r.Terms[k].Value == 0 || !penalty.Additive(limit.Of) {
+		t := form.Of(term)
+		if !t.Budget() || r.Terms[k].Value == 0 {
 			continue
 		}
-		sum, err := penalty.ValueOf(limit.Of, slices.Compact(slices.Sorted(slices.Values(r.problem.Fixed))))
-		if err == nil && limit.Excess(sum) > exact.NearlyKept {
-			return fmt.Errorf("%w: the fixed columns alone come to %s, and %q allows %s", mcp.ErrInvalid, number(sum), limit.Name(), number(limit.Most))
+		sum, err := t.Unlimited().ValueOf(sorted.Union(r.problem.Fixed))
+		if err == nil && t.Limit.Excess(sum) > exact.NearlyKept {
+			return fmt.Errorf("%w: the fixed columns alone come to %s, and %q allows %s", mcp.ErrInvalid, plans.Number(sum), t.Name(), plans.Number(t.Limit.Most))
 		}
 	}
 	return nil
 }
 
 const roundingAdvice = "so little may be a rounding error: if it is, let the term return 0 within a tolerance"
-
-// nearlyKept reports whether a solution breaks its rules by no more than rounding may explain.
-func nearlyKept(s mcp.Solution) bool {
-	return s.Violation > 0 && s.Violation <= exact.NearlyKept && s.Shortfall == 0
-}
 
 // warn adds the warnings that come from the solve.
 func (r *Result) warn() {

@@ -159,7 +159,7 @@ func TestATermOutsideTheModelStillAllowsAProof(t *testing.T) {
 	p.Select = 12
 	plain, _ := solveLogged(t, p, options)
 	p.Terms = []mcp.Term{mcp.Require(mcp.Func("always kept", 0, func([]int) float64 { return 0 }))}
-	require.False(t, mip.Formulation{}.Holds(p.Terms[0]))
+	require.False(t, modelled(p.Terms[0]))
 	ruled, _ := solveLogged(t, p, options)
 	assert.True(t, plain.Optimal && ruled.Optimal)
 	assert.Equal(t, plain.Cost, ruled.Cost)
@@ -261,12 +261,6 @@ func TestARegionWithNothingToWinDoesNotEndTheRefining(t *testing.T) {
 	const moves = 20_000
 	res, _ := solveLogged(t, mcp.Problem{Instance: inst, Select: 4300}, hybrid.Options{Iterations: moves, Workers: 1, SkipPhase1: true, SkipSteps: only("refine")})
 	assert.Equal(t, hybrid.IterationLimit, res.Stop)
-}
-
-func TestAStepThatIsGoneMayStillBeSkipped(t *testing.T) {
-	testkit.Long(t)
-	_, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 1000, SkipSteps: []string{"pool"}})
-	assert.NotEmpty(t, work)
 }
 
 func TestAnIdleTermLeavesTheRowsMerged(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -82,7 +83,7 @@ func TestSolveEqualsBruteForce(t *testing.T) {
 func TestThePhasesEqualBruteForce(t *testing.T) {
 	testkit.Check(t, 400, func(t *rapid.T) {
 		c := drawWithTerms(t)
-		res, err := hybrid.Solve(context.Background(), c.Problem, hybrid.Options{Solver: mip.Builtin(), Search: localsearch.SwapAnnealing{Refine: true}, Iterations: 20_000, Workers: 2})
+		res, err := hybrid.Solve(context.Background(), c.Problem, hybrid.Options{Solver: mip.Builtin(), Search: localsearch.SwapAnnealing{}, Iterations: 20_000, Workers: 2})
 		want := sound(t, c, res, err)
 		require.InDelta(t, want.Violation, res.Violation, 1e-9)
 		require.InDelta(t, want.Cost, res.Cost, 1e-6)
@@ -269,6 +270,12 @@ func TestProgressIsSerialAndMonotone(t *testing.T) {
 	var events []hybrid.Event // the race detector would see two goroutines here
 	res, err := hybrid.Solve(t.Context(), crew(), hybrid.Options{TimeLimit: time.Second, Workers: 4, Progress: func(e hybrid.Event) { events = append(events, e) }})
 	require.NoError(t, err)
+	for i, e := range events {
+		counted, err := crew().Evaluate(e.Columns)
+		require.NoError(t, err)
+		assert.InDelta(t, counted.Cost, e.Cost, 1e-9)
+		events[i].Columns = nil
+	}
 	require.Equal(t, res.Trace, events)
 	for i, e := range events[1:] {
 		assert.True(t, e.Cost <= events[i].Cost && e.Elapsed >= events[i].Elapsed && e.Phase >= events[i].Phase && e.Bound <= e.Cost)
@@ -304,3 +311,5 @@ func TestPublishedOptima(t *testing.T) {
 		assert.True(t, res.Optimal, name)
 	}
 }
+
+func modelled(term mcp.Term) bool { return form.Of(term).Modelled(false) }

@@ -42,11 +42,9 @@ const (
 	heavySteps = 2
 	// A cooling may do without so many of the start's columns, for this share of its time.
 	barredColumns, barUntil = 3, 0.8
-	// A region has so many columns, and its cooling takes so many moves for each.
-	smallestRegion, largestRegion, movesPerColumn = 6, 30, 1000
 )
 
-func newAnnealer(run *Run, plan schedule) *annealer {
+func newAnnealer(run *searcher, plan schedule) *annealer {
 	s := run.state
 	s.makeRoom()
 	a := &annealer{state: s, scale: 1, isActive: make([]bool, len(s.slots))}
@@ -65,37 +63,24 @@ func (a *annealer) setUnit() {
 // outweighed reports whether a heavy term has its true weight, and so sets the temperature of this cooling.
 func (a *annealer) outweighed() bool { return a.heat.unit > a.typical }
 
-// anneal cools all the slots once or, to refine, one region of the record after another with the
-// rest held still. A whole cooling gets each region right only by luck; refining keeps every
-// region that came out well.
-func (a *annealer) anneal(refine bool) {
+// anneal cools all the slots once. The start hardly matters.
+func (a *annealer) anneal() {
 	defer a.finish()
-	if !refine {
-		a.activate(a.related(a.size()))
-		first, forgotten := a.run.Progress(), false
-		a.bar()
-		a.cool(func() float64 {
-			progress := (a.run.Progress() - first) / (1 - first + 1e-9)
-			if progress > barUntil {
-				a.barred = nil
-			}
-			if progress > forgetAt && !forgotten {
-				a.forget()
-				forgotten = true
-			}
-			return progress
-		})
-		a.cooled()
-		return
-	}
-	for {
-		a.activate(a.related(int(between(smallestRegion, largestRegion, a.rng.Float64()))))
-		first, moves := a.run.moves, float64(len(a.active))*movesPerColumn
-		if !a.cool(func() float64 { return float64(a.run.moves-first) / moves }) {
-			return
+	a.activate(a.related(a.size()))
+	first, forgotten := a.run.Progress(), false
+	a.bar()
+	a.cool(func() float64 {
+		progress := (a.run.Progress() - first) / (1 - first + 1e-9)
+		if progress > barUntil {
+			a.barred = nil
 		}
-		a.restore(a.follow)
-	}
+		if progress > forgetAt && !forgotten {
+			a.forget()
+			forgotten = true
+		}
+		return progress
+	})
+	a.cooled()
 }
 
 // bar keeps a few of the start's columns out of every other cooling, if a term gives only a value. Such costs
@@ -122,15 +107,12 @@ func (a *annealer) activate(slots []int32) {
 	a.active = slots
 }
 
-// cool anneals the active slots, in turn, until progress passes 1. It returns false if the slice is over.
-func (a *annealer) cool(progress func() float64) bool {
+// cool anneals the active slots, in turn, until the slice is over.
+func (a *annealer) cool(progress func() float64) {
 	var t, done float64
 	for moves, turn := readEvery, 0; a.run.Next(); moves++ {
 		if moves == readEvery || a.terms != nil && len(a.terms.opaque) > 0 && progress() > done+longestUnread {
-			if done = progress(); done > 1 {
-				a.cooled()
-				return true
-			}
+			done = progress()
 			a.countIfDue()
 			if a.outweighed() && a.terms.heaviestStep(a.typical) == 0 { // it has come to 0, and is now as a rule
 				a.heat.unit = a.typical
@@ -146,7 +128,6 @@ func (a *annealer) cool(progress func() float64) bool {
 		}
 		a.step(a.active[turn], t)
 	}
-	return false
 }
 
 // step makes one move at temperature t.
@@ -165,14 +146,14 @@ func (a *annealer) step(slot int32, t float64) {
 
 // gap returns the most that can still be won.
 func (a *annealer) gap() float64 {
-	best := a.run.best.Score
+	best := a.run.Best.Score
 	if known := a.bestScore; known.Violation <= best.Violation {
 		best.Cost, best.Violation = min(best.Cost, known.Cost+a.offset), known.Violation
 	}
 	if best.Violation > 0 || a.goal != nil {
 		return math.Inf(1)
 	}
-	return best.Cost - a.run.given.Bound
+	return best.Cost - a.run.Given.Bound
 }
 
 func (a *annealer) pace(progress float64) {

@@ -2,6 +2,8 @@ package localsearch
 
 import (
 	"math"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // coverer is row weighting for the cheapest selection that meets a target, where the cost is a sum over the
@@ -42,12 +44,12 @@ func coverCheaply(s *state) {
 func newCoverer(s *state) *coverer {
 	n := s.m.Columns()
 	c := &coverer{
-		state: s, open: newOpenRows(s), weight: s.run.learnt.coverWeights, rise: make([]int64, len(s.rows)), now: 1 << 8, limit: math.MaxInt64,
+		state: s, open: newOpenRows(s), weight: s.run.Learnt.CoverWeights, rise: make([]int64, len(s.rows)), now: 1 << 8, limit: math.MaxInt64,
 		gain: make([]int64, n), owned: make([]int64, len(s.slots)), inverse: make([]float64, n), moved: make([]int64, n),
 	}
 	if c.weight == nil {
 		c.weight = make([]int64, len(s.rows))
-		s.run.learnt.coverWeights = c.weight
+		s.run.Learnt.CoverWeights = c.weight
 	}
 	mean := max(s.goal.Total()/s.unit/float64(len(s.rows)+1), 1)
 	for r, row := range s.rows {
@@ -56,14 +58,14 @@ func newCoverer(s *state) *coverer {
 		}
 		c.rise[r] = int64(math.Ceil(unitsPerRise * float64(row.weight) / mean))
 		c.weight[r] = max(c.weight[r], firstWeight*c.rise[r])
-		if c.owned[row.owner] += c.weight[r]; row.owner == nobody && !s.run.stopped() {
+		if c.owned[row.owner] += c.weight[r]; row.owner == nobody && !s.run.Stopped() {
 			c.credit(int32(r), c.weight[r])
 		}
 	}
-	if s.terms != nil && s.run.learnt.strain == nil {
-		s.run.learnt.strain = make([]float64, len(s.terms.tracked))
+	if s.terms != nil && s.run.Learnt.Strain == nil {
+		s.run.Learnt.Strain = make([]float64, len(s.terms.tracked))
 	}
-	c.strain = s.run.learnt.strain
+	c.strain = s.run.Learnt.Strain
 	for j, price := range s.goal.prices {
 		c.inverse[j] = 1 / max(float64(price), 1e-9)
 	}
@@ -75,7 +77,7 @@ func (c *coverer) credit(r int32, weight int64) {
 	for _, j := range columns {
 		gain[j] += weight
 	}
-	c.run.work += 10 + len(columns)
+	c.run.Work += 10 + len(columns)
 }
 
 func (c *coverer) step() {
@@ -91,7 +93,7 @@ func (c *coverer) step() {
 		c.moveTerms(in, true)
 		c.follow(in)
 	}
-	for c.filled > c.most || c.filled > c.least && (c.goal.spent >= c.limit || c.met()) && !c.run.stopped() {
+	for c.filled > c.most || c.filled > c.least && (c.goal.spent >= c.limit || c.met()) && !c.run.Stopped() {
 		if c.filled <= c.most && c.met() {
 			c.limit = min(c.limit, c.goal.spent)
 			c.rescore()
@@ -136,7 +138,7 @@ func (c *coverer) bestAdd() (best int32) {
 	} else if len(c.open.list) > 0 {
 		r := pick(c.rng, c.open.list)
 		for tries := 0; !c.wanted(r) && tries < len(c.open.list); tries++ {
-			r, c.run.work = pick(c.rng, c.open.list), c.run.work+10
+			r, c.run.Work = pick(c.rng, c.open.list), c.run.Work+10
 		}
 		columns = c.m.Row(int(r))
 	}
@@ -149,7 +151,7 @@ func (c *coverer) bestAdd() (best int32) {
 			best, most = j, merit
 		}
 	}
-	c.run.work += 2 * len(columns)
+	c.run.Work += 2 * len(columns)
 	return best
 }
 
@@ -169,7 +171,7 @@ func (c *coverer) strained(column int32, add bool) (sum float64) {
 		g := &c.terms.tracked[k]
 		delta := c.terms.set.Delta(g.Tracker, int(column), add)
 		g.largest = max(g.largest, math.Abs(delta))
-		sum, c.run.work = sum+weight*delta, c.run.work+20
+		sum, c.run.Work = sum+weight*delta, c.run.Work+20
 	}
 	return sum
 }
@@ -189,7 +191,7 @@ func (c *coverer) bestUnderRules(columns []int32, recent int64) (best int32) {
 			}
 		}
 	}
-	c.run.work += 2 * len(columns)
+	c.run.Work += 2 * len(columns)
 	return best
 }
 
@@ -207,7 +209,7 @@ func (c *coverer) bestDrop(in int32) int32 {
 				best, least = slot, loss
 			}
 		}
-		if c.run.work += 2 * count; best != none {
+		if c.run.Work += 2 * count; best != none {
 			return best
 		} else if count == c.size() {
 			return c.slotOf[in]
@@ -222,9 +224,9 @@ func (c *coverer) ownedBy(slot int32) (weight int64) {
 	}
 	rows := c.column(c.slots[slot])
 	for _, r := range rows {
-		weight += c.weight[r] * int64(one(c.rows[r].count <= 1))
+		weight += c.weight[r] * int64(simd.One(c.rows[r].count <= 1))
 	}
-	c.run.work += len(rows)
+	c.run.Work += len(rows)
 	return weight
 }
 

@@ -3,6 +3,8 @@ package localsearch
 import (
 	"context"
 	"math"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // ClippedAnnealing is a cold [TableAnnealing] on weights that are clipped. A row gets its weight back
@@ -15,13 +17,14 @@ type ClippedAnnealing struct{}
 func (ClippedAnnealing) Name() string { return "clipped" }
 
 // Search implements [Search].
-func (ClippedAnnealing) Search(_ context.Context, run *Run) error {
+func (ClippedAnnealing) Search(_ context.Context, given *Run) error {
+	run := given.searcher()
 	if !run.loadOwned() {
 		return nil
 	}
 	a := newAnnealer(run, tableSchedule())
 	if a.outweighed() { // the rows' weights then hardly matter
-		a.annealByTable(false)
+		a.annealByTable()
 		return nil
 	}
 	if a.terms != nil {
@@ -30,7 +33,7 @@ func (ClippedAnnealing) Search(_ context.Context, run *Run) error {
 	c := newClipper(a)
 	defer c.finish()
 	c.explore()
-	if c.unclip(); !run.stopped() {
+	if c.unclip(); !run.Stopped() {
 		c.restore(c.follow)
 		c.polish()
 	}
@@ -62,7 +65,7 @@ func newClipper(a *annealer) *clipper {
 	a.activate(a.related(a.size()))
 	rows := 0
 	for r, row := range a.rows {
-		a.unclipped[r], c.mean, rows = row.weight, c.mean+float64(row.weight), rows+one(row.weight > 0)
+		a.unclipped[r], c.mean, rows = row.weight, c.mean+float64(row.weight), rows+simd.One(row.weight > 0)
 	}
 	c.mean /= float64(max(rows, 1))
 	return c
@@ -107,7 +110,7 @@ func (c *clipper) decay(share, clip float64) {
 			return
 		}
 	}
-	c.run.work += 3 * len(c.rows)
+	c.run.Work += 3 * len(c.rows)
 }
 
 func (c *clipper) regain() {
@@ -117,7 +120,7 @@ func (c *clipper) regain() {
 			return
 		}
 	}
-	c.run.work += len(c.rows)
+	c.run.Work += len(c.rows)
 }
 
 // unclip puts the true weights back, unless the run is stopped.
@@ -143,7 +146,7 @@ func (c *clipper) reweigh(r int, weight float64) bool {
 	}
 	if table := c.table(row.owner); table != nil {
 		credit(table, c.m.Row(r), change)
-		c.run.work += len(c.m.Row(r))
+		c.run.Work += len(c.m.Row(r))
 	}
-	return !c.run.stopped()
+	return !c.run.Stopped()
 }

@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 func TestClippingKeepsTheTrueCostAndLeavesNoTrace(t *testing.T) {
@@ -14,7 +16,7 @@ func TestClippingKeepsTheTrueCostAndLeavesNoTrace(t *testing.T) {
 		s, columns, weights, costs := randomState(t, rng)
 		c := newClipper(newAnnealer(s.run, schedule{}))
 		trueCost := func() float64 {
-			solution, err := s.run.eval.Problem().Evaluate(s.columns(s.slots))
+			solution, err := s.run.Eval.Problem().Evaluate(s.columns(s.slots))
 			require.NoError(t, err)
 			return solution.Cost
 		}
@@ -31,7 +33,7 @@ func TestClippingKeepsTheTrueCostAndLeavesNoTrace(t *testing.T) {
 			checkState(t, s, c.gains, newOpenRows(s), columns, clipped, costs)
 			s.rescore()
 			require.Equal(t, trueCost(), s.score.Cost+offset)
-			withheld += one(s.withheld > 0)
+			withheld += simd.One(s.withheld > 0)
 		}
 		c.unclip()
 		require.Zero(t, s.withheld)

@@ -3,6 +3,8 @@ package localsearch
 import (
 	"math"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // demand is what a state keeps where rows need several columns, or groups of them have targets of their own.
@@ -64,7 +66,7 @@ func (s *state) setDemand(fixed []int) {
 
 // spare returns a group's part in the surplus, if it lacked so much more.
 func (g *group) spare(more int64) float64 {
-	return g.charged * float64(max(g.allowed-g.lacking-more, 0)*int64(one(g.free)))
+	return g.charged * float64(max(g.allowed-g.lacking-more, 0)*int64(simd.One(g.free)))
 }
 
 // groupSurplusAfter returns what the surplus would be after a swap.
@@ -95,7 +97,7 @@ func (s *state) groupSurplusAfter(slot, in int32) float64 {
 		g := &d.groups[k]
 		sum, g.change = sum+g.spare(g.change)-g.spare(0), 0
 	}
-	s.run.work += 3 * (len(s.column(in)) + len(s.column(s.slots[slot])))
+	s.run.Work += 3 * (len(s.column(in)) + len(s.column(s.slots[slot])))
 	return sum
 }
 
@@ -119,12 +121,12 @@ func (s *state) recount(leaving, coming []int32) {
 	for _, list := range [2][]int32{leaving, coming} {
 		for _, r := range list {
 			row := &s.rows[r]
-			if owner := int32(one(row.count > 0)); owner != row.owner { // nobody, or shared
+			if owner := int32(simd.One(row.count > 0)); owner != row.owner { // nobody, or shared
 				s.changes, row.owner = append(s.changes, change{r, row.owner, owner}), owner
 			}
 		}
 	}
-	s.run.work += 4 * (len(leaving) + len(coming))
+	s.run.Work += 4 * (len(leaving) + len(coming))
 }
 
 // lack notes that a row lacks one column more, or one fewer.
@@ -149,7 +151,7 @@ func (s *state) lossOf(slot int32) (loss int64) {
 	}
 	for _, r := range s.column(s.slots[slot]) {
 		row := &s.rows[r]
-		loss += int64(row.weight) * int64(one(row.count <= 1))
+		loss += int64(row.weight) * int64(simd.One(row.count <= 1))
 	}
 	return loss
 }
@@ -159,7 +161,7 @@ func (s *state) takenOver(slot, column int32) (sum int32) {
 	if s.demand == nil {
 		for _, r := range s.column(column) {
 			row := &s.rows[r]
-			sum += row.weight * int32(one(row.owner == slot))
+			sum += row.weight * int32(simd.One(row.owner == slot))
 		}
 		return sum
 	}
@@ -168,7 +170,7 @@ func (s *state) takenOver(slot, column int32) (sum int32) {
 		if first == second && s.rows[first].count == 1 {
 			sum += s.rows[first].weight
 		}
-		a, b = a[one(first <= second):], b[one(second <= first):]
+		a, b = a[simd.One(first <= second):], b[simd.One(second <= first):]
 	}
 	return sum
 }
@@ -212,17 +214,17 @@ func (s *state) chargeGroups() {
 		if row.weight += rise; row.owner == nobody && rise != 0 {
 			s.loss[nobody] += int64(rise) * int64(row.lacks())
 			credit(s.netGains, s.m.Row(r), rise)
-			s.run.work += len(s.m.Row(r))
+			s.run.Work += len(s.m.Row(r))
 		}
 	}
-	s.run.work += 4 * len(s.rows)
+	s.run.Work += 4 * len(s.rows)
 }
 
 // loadOwned is load for a search that needs each row's owner. Where there are none, it anneals by table instead, and reports false.
-func (r *Run) loadOwned() bool {
+func (r *searcher) loadOwned() bool {
 	loaded := r.load()
 	if loaded && r.state.demand != nil {
-		newAnnealer(r, tableSchedule()).annealByTable(false)
+		newAnnealer(r, tableSchedule()).annealByTable()
 		return false
 	}
 	return loaded

@@ -3,6 +3,8 @@ package localsearch
 import (
 	"math"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // forecast learns, from the calls that are made, how a swap changes a term that gives only a value. Calls are
@@ -59,10 +61,10 @@ func (t *trial) measure(in int32) measures {
 			weight = int64(unclipped[r])
 		}
 		others := int64(rows[r].count) - kept
-		ifBare, ifSingle := weight*int64(one(others == 0)), weight*int64(one(others == 1))
+		ifBare, ifSingle := weight*int64(simd.One(others == 0)), weight*int64(simd.One(others == 1))
 		bare, single, bareKept, singleKept = bare+ifBare, single+ifSingle, bareKept+ifBare*kept, singleKept+ifSingle*kept
 	}
-	s.run.work += 30 + 2*len(s.column(in))
+	s.run.Work += 30 + 2*len(s.column(in))
 	scale := s.unit / s.typical
 	return measures{
 		float64(t.without[0]-bareKept) * scale, float64(bare-bareKept) * scale,

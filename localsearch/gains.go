@@ -35,11 +35,11 @@ func newGains(s *state, wanted bool) *gains {
 		if j >= len(s.slotOf) {
 			g.gain[j] = -barredGain
 		} else {
-			g.gain[j] = -int32(s.cost(int32(j))) - barredGain*int32(one(s.slotOf[j] != free))
+			g.gain[j] = -int32(s.cost(int32(j))) - barredGain*int32(simd.One(s.slotOf[j] != free))
 		}
 	}
 	for r, row := range s.rows {
-		if r%64 == 0 && s.run.stopped() {
+		if r%64 == 0 && s.run.Stopped() {
 			break
 		}
 		credit(g.table(row.owner), s.m.Row(r), row.weight)
@@ -79,7 +79,7 @@ func (g *gains) follow(out, in int32) {
 			continue
 		}
 		columns, weight := g.s.m.Row(int(c.row)), g.s.rows[c.row].weight
-		g.s.run.work += 10 + len(columns)
+		g.s.run.Work += 10 + len(columns)
 		if from == nil || to == nil {
 			credit(from, columns, -weight)
 			credit(to, columns, weight)

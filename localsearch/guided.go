@@ -3,12 +3,12 @@ package localsearch
 import (
 	"math"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 )
 
 // guided is a term with the weight that the search gives it.
 type guided struct {
-	*penalty.Tracker
+	*form.Tracker
 	place  int     // in Problem.Terms
 	value  float64 // at the state's selection
 	atBest float64 // at its record

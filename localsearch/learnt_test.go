@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/worker"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -21,9 +22,9 @@ func coverRuns(t *testing.T) (a, b *Run, start mcp.Solution) {
 	p := mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.Count(1)}}
 	start, err = mcp.Greedy(t.Context(), p, nil, 1)
 	require.NoError(t, err)
-	a, err = NewRun(p, rand.New(rand.NewPCG(1, 1)))
+	a, err = worker.Begin(new(Run), p, rand.New(rand.NewPCG(1, 1)))
 	require.NoError(t, err)
-	b, err = NewRun(p, rand.New(rand.NewPCG(1, 2)))
+	b, err = worker.Begin(new(Run), p, rand.New(rand.NewPCG(1, 2)))
 	require.NoError(t, err)
 	return a, b, start
 }
@@ -31,18 +32,20 @@ func coverRuns(t *testing.T) (a, b *Run, start mcp.Solution) {
 func TestRunsThatShareAddUpTheirWeights(t *testing.T) {
 	a, b, start := coverRuns(t)
 	for _, r := range []*Run{a, b} {
-		_, err := r.Resume(t.Context(), RowWeighting{}, Slice{Start: start, Moves: 500})
+		slice := worker.Slice{Start: start}
+		slice.Moves = 500
+		_, err := worker.Resume(t.Context(), r, RowWeighting{}, slice)
 		require.NoError(t, err)
 	}
-	want := slices.Clone(a.learnt.weights)
-	for row, weight := range b.learnt.weights {
-		want[row] += weight - b.learnt.shared[row]
+	want := slices.Clone(worker.Of(a).Learnt.Weights)
+	for row, weight := range worker.Of(b).Learnt.Weights {
+		want[row] += weight - worker.Of(b).Learnt.Shared[row]
 	}
-	require.NotEqual(t, want, a.learnt.weights)
-	var s Shared
+	require.NotEqual(t, want, worker.Of(a).Learnt.Weights)
+	var s worker.Shared
 	for _, r := range []*Run{a, b, a, b} {
-		r.Share(&s)
+		worker.Of(r).Share(&s)
 	}
-	assert.Equal(t, want, a.learnt.weights)
-	assert.Equal(t, want, b.learnt.weights)
+	assert.Equal(t, want, worker.Of(a).Learnt.Weights)
+	assert.Equal(t, want, worker.Of(b).Learnt.Weights)
 }

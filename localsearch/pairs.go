@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // This file is a shortcut for row weighting. Where two columns seldom share more than one row, a new
@@ -34,7 +35,7 @@ func (w *weighter) indexPairs() bool {
 		}
 	}
 	for r := len(w.run.pairs); r < m.Rows(); r++ {
-		if w.run.stopped() {
+		if w.run.Stopped() {
 			return false
 		}
 		w.run.pairs = append(w.run.pairs, newPairIndex(m, r))
@@ -125,6 +126,6 @@ func (w *weighter) bestByPairs() (slot, in int32) {
 			most, in = g, j
 		}
 	}
-	w.run.work += len(columns) + (len(open)+len(leaving))*(8+len(pairs.places)/len(w.rows))
-	return slot * int32(one(in != none)), in
+	w.run.Work += len(columns) + (len(open)+len(leaving))*(8+len(pairs.places)/len(w.rows))
+	return slot * int32(simd.One(in != none)), in
 }

@@ -3,6 +3,8 @@ package localsearch
 import (
 	"math"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // This file measures the temperatures at which annealing pays. They differ thirtyfold between
@@ -40,17 +42,17 @@ func (a *annealer) calibrate() {
 	a.activate(a.related(mostProbed))
 	a.pace(-1)
 	a.sweep(0, 1) // the caches are cold
-	before, first := a.run.Progress(), a.run.moves
+	before, first := a.run.Progress(), a.run.Moves
 	for more := true; more; {
-		more = a.sweep(0, 1) && a.run.Progress() < before+timingShare && a.run.moves < first+mostTimingMoves
+		more = a.sweep(0, 1) && a.run.Progress() < before+timingShare && a.run.Moves < first+mostTimingMoves
 	}
 	a.setUnit()
-	known := &a.run.probed[one(a.outweighed())]
+	known := &a.run.probed[simd.One(a.outweighed())]
 	share := probeShare
 	if a.outweighed() && known.moves == 0 { // the term's step is a poor guide
 		share = urgentProbeShare
 	}
-	room := float64(a.run.moves-first) / (a.run.Progress() - before + 1e-9)
+	room := float64(a.run.Moves-first) / (a.run.Progress() - before + 1e-9)
 	if moves := min(share*room, max(enoughProbeMoves, min(longProbeShare*room, 20*enoughProbeMoves))); moves > max(leastProbeMoves, 3*known.moves) {
 		if p, ok := a.probe(moves, share); ok {
 			*known = p
@@ -96,12 +98,12 @@ func (a *annealer) probe(moves, share float64) (p probed, ok bool) {
 	}
 	slices.Sort(slots)
 	a.activate(slices.Compact(slots))
-	hottest, first, before := a.melt(), a.run.moves, a.run.Progress()
+	hottest, first, before := a.melt(), a.run.Moves, a.run.Progress()
 	var optima [levels]float64
 	for level := range optima {
 		t, done, samples := hottest*math.Pow(levelRatio, float64(level)), float64(level+1)/levels, 0.0
 		// Hot moves are far slower than those that were timed, so the time is watched too.
-		for samples == 0 || float64(a.run.moves-first) < done*moves && a.run.Progress()-before < done*share {
+		for samples == 0 || float64(a.run.Moves-first) < done*moves && a.run.Progress()-before < done*share {
 			if !a.sweep(t, warmSweeps) || !a.sweep(0, descentSweeps) {
 				return p, false
 			}

@@ -3,6 +3,8 @@ package localsearch
 import (
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -46,9 +48,9 @@ func (s *state) mark() {
 func (s *state) forget() {
 	s.count()
 	s.mark()
-	if s.run.moves == 0 {
-		s.offset, s.countAt = s.run.eval.Lacking()-float64(s.loss[nobody])*s.unit, 0
-		s.offset *= float64(one(s.goal == nil))
+	if s.run.Moves == 0 {
+		s.offset, s.countAt = s.run.Eval.Lacking()-float64(s.loss[nobody])*s.unit, 0
+		s.offset *= float64(simd.One(s.goal == nil))
 	}
 }
 
@@ -61,7 +63,7 @@ func (s *state) consider() {
 	better := s.score.Less(s.bestScore)
 	if s.mark(); better {
 		s.uncounted = true
-		if s.run.reaches(mcp.Score{Cost: s.score.Cost + s.offset, Violation: s.score.Violation}) {
+		if s.run.Reaches(mcp.Score{Cost: s.score.Cost + s.offset, Violation: s.score.Violation}) {
 			s.count()
 		}
 	}
@@ -69,7 +71,7 @@ func (s *state) consider() {
 
 // countIfDue is called often, and counts the record so seldom that it takes little of the time.
 func (s *state) countIfDue() {
-	if s.run.work >= s.countAt {
+	if s.run.Work >= s.countAt {
 		s.count()
 	}
 }
@@ -81,37 +83,28 @@ func (s *state) count() {
 	}
 	const rarity = 40
 	run, columns := s.run, s.columns(s.best)
-	s.uncounted, s.countAt = false, run.work+rarity*(s.m.Rows()+s.m.Columns()+64*len(columns))
-	p := run.eval.Problem()
+	s.uncounted, s.countAt = false, run.Work+rarity*(s.m.Rows()+s.m.Columns()+64*len(columns))
+	p := run.Problem
 	if t := s.terms; t != nil {
-		if !run.late() { // wrong deltas are caught here
+		if !run.Late() { // wrong deltas are caught here
 			t.set.Recount(s.columns(s.slots))
 		}
 		p.Terms = slices.Clone(p.Terms)
 		for _, g := range t.opaque { // they may be slow to ask again
-			p.Terms[g.place] = known(p.Terms[g.place], g.atBest)
+			p.Terms[g.place] = form.Of(p.Terms[g.place]).Known(g.atBest)
 		}
 	}
-	if run.fault() != nil {
+	if run.Fault() != nil {
 		return
 	}
 	solution, err := p.Evaluate(columns)
-	run.keep(solution, err)
+	run.Keep(solution, err)
 	s.offset = solution.Cost - s.bestScore.Cost
-}
-
-// known returns a term like another, that gives a value which is already known.
-func known(term mcp.Term, value float64) mcp.Term {
-	stand := mcp.Func(term.Name(), term.Weight(), func([]int) float64 { return value })
-	if _, required := mcp.Required(term); required {
-		return mcp.Require(stand)
-	}
-	return stand
 }
 
 // columns returns the selection with these slots.
 func (s *state) columns(slots []int32) []int {
-	e := s.run.eval
+	e := s.run.Eval
 	columns := slices.Grow(slices.Clone(e.Chosen()[:len(e.Chosen())-len(e.Movable())]), len(slots))
 	for _, j := range slots {
 		if j != none {
@@ -125,20 +118,20 @@ func (s *state) columns(slots []int32) []int {
 // It gives up if the run is stopped.
 func (s *state) restore(follow func(out, in int32)) {
 	for _, slot := range s.touched { // first all go, as a column may have changed slots
-		if out := s.slots[slot]; out != s.best[slot] && !s.run.stopped() {
+		if out := s.slots[slot]; out != s.best[slot] && !s.run.Stopped() {
 			s.swap(slot, none)
 			s.moveTerms(out, false)
 			follow(out, none)
 		}
 	}
 	for _, slot := range s.touched {
-		if in := s.best[slot]; in != s.slots[slot] && !s.run.stopped() {
+		if in := s.best[slot]; in != s.slots[slot] && !s.run.Stopped() {
 			s.swap(slot, in)
 			s.moveTerms(in, true)
 			follow(none, in)
 		}
 	}
-	if !s.run.stopped() {
+	if !s.run.Stopped() {
 		s.rescore()
 		s.mark()
 	}
@@ -146,10 +139,10 @@ func (s *state) restore(follow func(out, in int32)) {
 
 // finish ends a search: the record is counted, and the Evaluator is left holding it.
 func (s *state) finish() {
-	if s.count(); !s.run.late() && s.run.fault() == nil {
-		s.run.eval.Reset(s.columns(s.best))
+	if s.count(); !s.run.Late() && s.run.Fault() == nil {
+		s.run.Eval.Reset(s.columns(s.best))
 	}
-	if s.run.stopped() { // something may have been left half done
-		s.run.state = nil
+	if s.run.Stopped() { // something may have been left half done
+		s.run.state, s.run.Learnt.Unit = nil, 0
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // This file sets the weights that a search gives to the terms. A rule is best kept by the lightest weight
@@ -87,7 +88,7 @@ func (s *state) steer() {
 	t := s.terms
 	for k := range t.all {
 		g := &t.all[k]
-		g.kept += one(g.value <= g.allowed)
+		g.kept += simd.One(g.value <= g.allowed)
 	}
 	if t.moves++; t.moves >= 8+s.size() {
 		s.reweigh()

@@ -13,6 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/internal/worker"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/testdata/testkit"
@@ -21,8 +23,8 @@ import (
 var (
 	paperSearches = []localsearch.Search{localsearch.SHC{}, localsearch.SA{}}
 	annealings    = []localsearch.Search{
-		localsearch.SwapAnnealing{}, localsearch.SwapAnnealing{Refine: true},
-		localsearch.TableAnnealing{}, localsearch.TableAnnealing{Refine: true},
+		localsearch.SwapAnnealing{},
+		localsearch.TableAnnealing{},
 		localsearch.ClippedAnnealing{},
 	}
 	searches = slices.Concat(paperSearches, annealings, []localsearch.Search{localsearch.RowWeighting{}, localsearch.Tabu{}})
@@ -34,9 +36,9 @@ func name(search localsearch.Search) string { return fmt.Sprintf("%s%+v", search
 func run(t require.TestingT, search localsearch.Search, p mcp.Problem, moves int64) (greedy, best mcp.Solution) {
 	greedy, err := mcp.Greedy(context.Background(), p, nil, 1)
 	require.NoError(t, err)
-	r, err := localsearch.NewRun(p, rand.New(rand.NewPCG(1, 1)))
+	r, err := worker.Begin(new(localsearch.Run), p, rand.New(rand.NewPCG(1, 1)))
 	require.NoError(t, err)
-	outcome, err := r.Resume(context.Background(), search, localsearch.Slice{Start: greedy, Moves: moves})
+	outcome, err := worker.Resume(context.Background(), r, search, worker.Slice{Start: greedy, Budget: schedule.Budget{Moves: moves}})
 	require.NoError(t, err)
 	require.LessOrEqual(t, outcome.Moves, moves)
 	return greedy, outcome.Best
@@ -146,12 +148,12 @@ func TestSearchesShareARunAndReachTheOptimum(t *testing.T) {
 		}
 		start, err := mcp.Greedy(context.Background(), c.Problem, nil, 1)
 		require.NoError(t, err)
-		r, err := localsearch.NewRun(c.Problem, rng)
+		r, err := worker.Begin(new(localsearch.Run), c.Problem, rng)
 		require.NoError(t, err)
 		best := start.Cost
 		for _, k := range rng.Perm(len(searches)) {
 			last := start.Score
-			outcome, err := r.Resume(context.Background(), searches[k], localsearch.Slice{Start: start, Moves: 1000, Improved: func(s mcp.Solution) {
+			outcome, err := worker.Resume(context.Background(), r, searches[k], worker.Slice{Start: start, Budget: schedule.Budget{Moves: 1000}, Improved: func(s mcp.Solution) {
 				require.True(t, s.Less(last))
 				last = s.Score
 			}})
@@ -225,10 +227,10 @@ func TestALimitOnWorkRepeats(t *testing.T) {
 	start, err := mcp.Greedy(t.Context(), p, nil, 1)
 	require.NoError(t, err)
 	for _, search := range searches[len(paperSearches):] {
-		slice := func() localsearch.Outcome {
-			r, err := localsearch.NewRun(p, rand.New(rand.NewPCG(1, 1)))
+		slice := func() worker.Outcome {
+			r, err := worker.Begin(new(localsearch.Run), p, rand.New(rand.NewPCG(1, 1)))
 			require.NoError(t, err)
-			outcome, err := r.Resume(t.Context(), search, localsearch.Slice{Start: start, Work: 5 * time.Millisecond})
+			outcome, err := worker.Resume(t.Context(), r, search, worker.Slice{Start: start, Budget: schedule.Budget{Clock: schedule.Clock{Length: 5 * time.Millisecond, Counted: true}}})
 			require.NoError(t, err)
 			return outcome
 		}

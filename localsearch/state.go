@@ -6,11 +6,13 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/region"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
+	"github.com/maxcover/maxcover/internal/worker"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -22,7 +24,7 @@ import (
 // Weights and costs are whole numbers of units, so no sum drifts. They only guide the search:
 // what it finds is counted again from the true ones.
 type state struct {
-	run *Run
+	run *searcher
 	m   *matrix.Matrix
 	rng *rand.Rand
 
@@ -74,43 +76,44 @@ const (
 )
 
 // load brings the Run's state to the Evaluator's selection. It reports false if the slice is over first.
-func (r *Run) load() bool {
-	if r.over || r.stopped() {
+func (r *searcher) load() bool {
+	if r.Over || r.Stopped() {
 		return false
 	}
 	// A row that outweighs the whole cost must be covered in any case, and would leave too few
 	// units for the others.
 	const outgrown = 1024
 	ceiling := math.Inf(1)
-	if r.best.Violation == 0 && r.best.Cost > 0 {
-		ceiling = 4 * r.best.Cost
+	if r.Best.Violation == 0 && r.Best.Cost > 0 {
+		ceiling = 4 * r.Best.Cost
 	}
 	if r.state == nil || r.state.coarseness() > outgrown*ceiling {
-		r.state, r.learnt = newState(r, ceiling), learnt{}
+		r.state, r.Learnt = newState(r, ceiling), worker.Learnt{}
 	}
 	s := r.state
+	r.Learnt.Unit = s.unit
 	var out, in []int
 	s.spare, s.netGains = s.spare[:0], nil
 	for slot := int32(firstSlot); int(slot) < len(s.slots); slot++ {
 		if j := s.slots[slot]; j == none {
 			s.spare = append(s.spare, slot)
-		} else if !r.eval.CanRemove(int(j)) {
+		} else if !r.Eval.CanRemove(int(j)) {
 			s.drop(slot)
 			out = append(out, int(j))
 		}
 	}
-	for _, j := range r.eval.Movable() {
-		if s.slotOf[j] == free && !r.stopped() {
+	for _, j := range r.Eval.Movable() {
+		if s.slotOf[j] == free && !r.Stopped() {
 			s.add(int32(j))
 			in = append(in, j)
 		}
 	}
-	if r.stopped() {
-		r.state = nil
+	if r.Stopped() {
+		r.state, r.Learnt.Unit = nil, 0
 		return false
 	}
 	if s.terms != nil {
-		s.terms.exchange(out, in, r.eval.Chosen())
+		s.terms.exchange(out, in, r.Eval.Chosen())
 	}
 	s.compact()
 	s.rescore()
@@ -143,9 +146,9 @@ func (s *state) makeRoom() {
 	}
 }
 
-func newState(run *Run, ceiling float64) *state {
-	e := run.eval
-	p := e.Problem()
+func newState(run *searcher, ceiling float64) *state {
+	e := run.Eval
+	p := run.Problem
 	m := matrix.Of(p.Instance)
 	var g *goal
 	if t := target.New(m, p.Cover, p.CoverAll, p.CoverGroups, p.Forbidden); t != nil {
@@ -158,7 +161,7 @@ func newState(run *Run, ceiling float64) *state {
 	fixed := len(e.Chosen()) - len(e.Movable())
 	s := &state{
 		goal: g, least: max(least-fixed, 0), most: most - fixed,
-		run: run, m: m, rng: run.rng, ceiling: ceiling, terms: newTerms(e),
+		run: run, m: m, rng: run.Rand, ceiling: ceiling, terms: newTerms(p, e),
 		rows: make([]row, m.Rows()), slotOf: make([]int32, m.Columns()),
 		slots: []int32{none, none}, loss: make([]int64, firstSlot),
 		changes: make([]change, 0, 2*m.Longest()),
@@ -175,9 +178,9 @@ func newState(run *Run, ceiling float64) *state {
 		s.setDemand(sorted.Union(p.Fixed))
 	}
 	if s.terms != nil {
-		run.followed = s.terms.set
+		run.Followed = s.terms.set
 		for k, g := range s.terms.tracked {
-			s.terms.tracked[k].spending = s.spendingOf(p.Terms[g.place])
+			s.terms.tracked[k].spending = s.spendingOf(form.Of(p.Terms[g.place]))
 		}
 	}
 	return s
@@ -187,7 +190,8 @@ func newState(run *Run, ceiling float64) *state {
 // two, so that whole weights stay exact.
 func (s *state) setUnits() {
 	weights, most := s.m.Weights(), 0.0
-	costs := s.columnCosts(slices.DeleteFunc(slices.Clone(s.run.eval.Problem().Terms), func(t mcp.Term) bool { return !additive(t) }), true)
+	costs, err := form.Costs(s.run.Ctx, form.Where(s.run.Problem.Terms, (*form.Term).Additive), s.m.Columns(), s.isFree)
+	s.run.Fail(err)
 	ceiling := s.ceiling
 	if s.goal != nil { // the weights are not on the scale of the cost
 		ceiling = math.Inf(1)
@@ -198,7 +202,7 @@ func (s *state) setUnits() {
 	if s.m.Uniform() && len(weights) > 0 {
 		most = max(most, float64(s.m.Longest())*min(weights[0], ceiling))
 	}
-	for j := 0; j < s.m.Columns() && !s.m.Uniform() && !s.run.stopped(); j++ {
+	for j := 0; j < s.m.Columns() && !s.m.Uniform() && !s.run.Stopped(); j++ {
 		sum := 0.0
 		for _, r := range s.m.Column(j) {
 			sum += weights[r]
@@ -215,7 +219,7 @@ func (s *state) setUnits() {
 			row.weight = units(w)
 		}
 		s.loss[row.owner] += int64(row.weight)
-		total, rows = total+float64(row.weight), rows+float64(one(row.weight > 0))
+		total, rows = total+float64(row.weight), rows+float64(simd.One(row.weight > 0))
 	}
 	s.typical = cmp.Or(total*s.unit/max(rows, 1)*math.Sqrt(float64(s.m.NonZeros())/float64(s.m.Columns())), 1)
 	if s.goal != nil {
@@ -227,26 +231,7 @@ func (s *state) setUnits() {
 	}
 }
 
-// columnCosts returns some additive terms' cost for each column that can move, or nil if there are none.
-func (s *state) columnCosts(list []mcp.Term, weighted bool) []float64 {
-	if len(list) == 0 {
-		return nil
-	}
-	set, costs := penalty.NewSet[mcp.State](list, 0), make([]float64, s.m.Columns())
-	for j := 0; j < len(costs) && !s.run.stopped() && set.Err() == nil; j++ {
-		for k := 0; k < len(set.Tracked) && s.slotOf[j] == free; k++ {
-			cost := set.Delta(&set.Tracked[k], j, true)
-			if weighted {
-				cost *= set.Tracked[k].Weight
-			}
-			costs[j] += cost
-		}
-	}
-	if set.Err() != nil {
-		s.run.keep(mcp.Solution{}, set.Err())
-	}
-	return costs
-}
+func (s *state) isFree(column int) bool { return s.slotOf[column] == free }
 
 // size returns how many slots there are.
 func (s *state) size() int { return len(s.slots) - firstSlot }
@@ -321,7 +306,7 @@ func (s *state) swap(slot, in int32) {
 		s.slotOf[in] = slot
 	}
 	s.slots[slot], s.paid = in, s.paid+s.cost(in)-s.cost(out)
-	if s.filled += one(in != none) - one(out != none); s.goal != nil {
+	if s.filled += simd.One(in != none) - simd.One(out != none); s.goal != nil {
 		s.goal.spent += s.goal.price(in) - s.goal.price(out)
 	}
 	if s.touch(slot); s.demand != nil {
@@ -349,9 +334,9 @@ func (s *state) swap(slot, in int32) {
 	}
 	for k := 0; s.unclipped != nil && k < n; k++ {
 		c := changes[k]
-		s.withheld += int64(s.unclipped[c.row]-rows[c.row].weight) * int64(one(c.to == nobody)-one(c.from == nobody))
+		s.withheld += int64(s.unclipped[c.row]-rows[c.row].weight) * int64(simd.One(c.to == nobody)-simd.One(c.from == nobody))
 	}
-	s.run.work += 3 * len(changes)
+	s.run.Work += 3 * len(changes)
 }
 
 // settle brings a row's owner up to date, and returns 1 if c is a change. Whether it is cannot be
@@ -362,7 +347,7 @@ func (w *row) settle(r int32, c *change) int {
 		owner = slots
 	}
 	*c, w.owner = change{r, w.owner, owner}, owner
-	return one(c.from != owner)
+	return simd.One(c.from != owner)
 }
 
 // rescore brings the score up to date. The terms must hold the selection.
@@ -394,13 +379,6 @@ func (s *state) commit(slot, in int32) {
 	s.swap(slot, in)
 	s.rescore()
 	s.consider()
-}
-
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 func pick(rng *rand.Rand, list []int32) int32 { return list[rng.IntN(len(list))] }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/simd"
+	"github.com/maxcover/maxcover/internal/worker"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -23,10 +25,11 @@ func randomState(t *testing.T, rng *rand.Rand) (s *state, columns [][]int, weigh
 	inst, err := mcp.New(len(weights), columns, mcp.WithWeights(weights))
 	require.NoError(t, err)
 	p := mcp.Problem{Instance: inst, Select: 5, Fixed: []int{0}, Forbidden: []int{1}, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}}
-	run, err := NewRun(p, rng)
+	given, err := worker.Begin(new(Run), p, rng)
 	require.NoError(t, err)
-	run.ctx = t.Context()
-	run.eval.Reset([]int{2, 3, 4, 5})
+	run := given.searcher()
+	run.Ctx = t.Context()
+	run.Eval.Reset([]int{2, 3, 4, 5})
 	require.True(t, run.load())
 	return run.state, columns, weights, costs
 }
@@ -94,9 +97,9 @@ func checkState(t *testing.T, s *state, g *gains, open openRows, columns [][]int
 			require.Equal(t, loss[owner], float64(s.loss[owner])*s.unit)
 		}
 		for j := 2; j < len(columns) && g.table(owner) != nil; j++ {
-			want := -costs[j] * float64(one(owner == nobody))
+			want := -costs[j] * float64(simd.One(owner == nobody))
 			for _, r := range columns[j] {
-				want += weights[r] * float64(one(owners[r] == owner))
+				want += weights[r] * float64(simd.One(owners[r] == owner))
 			}
 			if got := g.table(owner)[j]; slices.Contains(chosen, j) && owner == nobody {
 				require.Less(t, got, int32(-2*mostUnits))
@@ -126,13 +129,13 @@ func TestRestoreGoesBackToTheRecord(t *testing.T) {
 func TestACancelledSliceSetsNothingUp(t *testing.T) {
 	for _, search := range []Search{TableAnnealing{}, ClippedAnnealing{}, SwapAnnealing{}, RowWeighting{}, Tabu{}} {
 		s, _, _, _ := randomState(t, rand.New(rand.NewPCG(1, 1)))
-		run := s.run
-		start, err := run.eval.Solution()
+		start, err := s.run.Eval.Solution()
 		require.NoError(t, err)
 		ctx, cancel := context.WithCancel(t.Context())
 		cancel()
-		run.state = nil
-		outcome, err := run.Resume(ctx, search, Slice{Start: start, Bound: -1, Moves: 10})
+		run, err := worker.Begin(new(Run), s.run.Problem, s.rng)
+		require.NoError(t, err)
+		outcome, err := worker.Resume(ctx, run, search, worker.Slice{Start: start, Bound: -1})
 		require.NoError(t, err)
 		require.Equal(t, start, outcome.Best)
 		require.Zero(t, testing.AllocsPerRun(1, func() { _ = search.Search(ctx, run) }), search.Name())

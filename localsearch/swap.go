@@ -4,22 +4,21 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // SwapAnnealing is simulated annealing on single swaps, with no tables to keep. It asks an index
 // of bitsets for the few columns that could fill a gap, so it suits short columns of which
 // thousands cover each row, as crew duties do. It finds its own temperature.
-type SwapAnnealing struct {
-	// Refine anneals one region of the best selection after another, and keeps each gain.
-	// Otherwise the whole selection is cooled once, and the start hardly matters.
-	Refine bool
-}
+type SwapAnnealing struct{}
 
 // Name returns "swap".
 func (SwapAnnealing) Name() string { return "swap" }
 
 // Search implements [Search].
-func (s SwapAnnealing) Search(_ context.Context, run *Run) error {
+func (SwapAnnealing) Search(_ context.Context, given *Run) error {
+	run := given.searcher()
 	if !run.loadOwned() {
 		return nil
 	}
@@ -28,7 +27,7 @@ func (s SwapAnnealing) Search(_ context.Context, run *Run) error {
 	f := &indexFinder{annealer: a, open: newOpenRows(a.state), weights: make([]float64, len(a.rows))}
 	f.release(1)
 	a.finder = f
-	a.anneal(s.Refine)
+	a.anneal()
 	return nil
 }
 
@@ -95,9 +94,9 @@ func (f *indexFinder) worth(slot, column int32) float64 {
 	sum, rows := 0.0, f.column(column)
 	for _, r := range rows {
 		owner := f.rows[r].owner
-		sum += f.weights[r] * float64(one(owner == slot)|one(owner == nobody))
+		sum += f.weights[r] * float64(simd.One(owner == slot)|simd.One(owner == nobody))
 	}
-	f.run.work += 20 + 2*len(rows)
+	f.run.Work += 20 + 2*len(rows)
 	return sum - float64(f.cost(column))*f.unit
 }
 
@@ -123,7 +122,7 @@ func (f *indexFinder) aim(slot int32) (picked, pivot int32) {
 
 func (f *indexFinder) index(pivot int32) {
 	if !f.m.Indexed(pivot) {
-		f.run.offClock(func() { f.m.Partners(pivot) })
+		f.run.OffClock(func() { f.m.Partners(pivot) })
 	}
 }
 
@@ -136,7 +135,7 @@ func (f *indexFinder) find(slot int32, slack float64) (picked int32, worth, reli
 			f.listed, worth, heaviest = append(f.listed, r), worth+f.weights[r], max(heaviest, row.weight)
 		}
 	}
-	f.run.work += 100 + 2*len(f.column(out))
+	f.run.Work += 100 + 2*len(f.column(out))
 	cost := float64(f.cost(out)) * f.unit
 	worth, relief = worth-cost, f.relief(slot)
 
@@ -164,7 +163,7 @@ func (f *indexFinder) sift(slot int32, need float64) {
 	kept := 0
 	for _, j := range f.found {
 		f.found[kept] = j
-		kept += one(f.worth(slot, j) >= need)
+		kept += simd.One(f.worth(slot, j) >= need)
 	}
 	f.found = f.found[:kept]
 }
@@ -185,7 +184,7 @@ func (f *indexFinder) through(pivot int32, hits float64) {
 		f.index(pivot)
 		f.listOpen(pivot)
 		f.found = f.m.Near(f.found, pivot, f.listed, int(least))
-		f.run.work += 2*len(f.listed) + len(columns)/8
+		f.run.Work += 2*len(f.listed) + len(columns)/8
 		return
 	}
 	for range samples {

@@ -12,21 +12,18 @@ import (
 // gain. One move prices a slot's swaps with all the columns around it, and makes one of those that
 // the temperature allows. It suits any instance in which a row has up to some hundreds of columns.
 // It finds its own temperature.
-type TableAnnealing struct {
-	// Refine anneals one region of the best selection after another, and keeps each gain.
-	// Otherwise the whole selection is cooled once, and the start hardly matters.
-	Refine bool
-}
+type TableAnnealing struct{}
 
 // Name returns "table".
 func (TableAnnealing) Name() string { return "table" }
 
 // Search implements [Search].
-func (s TableAnnealing) Search(_ context.Context, run *Run) error {
+func (TableAnnealing) Search(_ context.Context, given *Run) error {
+	run := given.searcher()
 	if !run.load() {
 		return nil
 	}
-	newAnnealer(run, tableSchedule()).annealByTable(s.Refine)
+	newAnnealer(run, tableSchedule()).annealByTable()
 	return nil
 }
 
@@ -35,14 +32,13 @@ func tableSchedule() schedule {
 	return schedule{start: 0.1, end: 0.03, startActivity: 0.25, endActivity: 0.035, most: 1}
 }
 
-func (a *annealer) annealByTable(refine bool) {
+func (a *annealer) annealByTable() {
 	a.finder = newTableFinder(a)
 	a.calibrate()
 	heat := a.run.tuning.propose(a.run)
 	a.heat.scale(heat)
-	if a.anneal(refine); !refine {
-		a.run.tuning.judge(a.run, heat, a.bestScore)
-	}
+	a.anneal()
+	a.run.tuning.judge(a.run, heat, a.bestScore)
 }
 
 // tableFinder scans a slot's table. If the slots have none, it adds up one slot's entries from its rows.
@@ -120,7 +116,7 @@ func (f *tableFinder) find(slot int32, slack float64) (picked int32, worth, reli
 
 // scan finds the columns whose gain and entry in a table add up to need.
 func (f *tableFinder) scan(table []int32, need int32) {
-	f.run.work += len(table) / 16
+	f.run.Work += len(table) / 16
 	if !simd.SumAtLeast(f.passed, f.gain, table, need) {
 		return
 	}
@@ -145,7 +141,7 @@ func (f *tableFinder) near(slot, need int32) {
 	owned, n := f.changes[:len(column)], 0
 	for _, r := range column {
 		owned[n].row = r
-		n += one(f.rows[r].count == 1)
+		n += simd.One(f.rows[r].count == 1)
 	}
 	entries, best := 0, int32(0)
 	for _, c := range owned[:n] {
@@ -166,7 +162,7 @@ func (f *tableFinder) near(slot, need int32) {
 			}
 		}
 	}
-	f.run.work += len(column) + 20*n + entries
+	f.run.Work += len(column) + 20*n + entries
 }
 
 // far finds columns that gain need wherever they lie, among a run of them.

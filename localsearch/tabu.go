@@ -15,7 +15,8 @@ type Tabu struct{}
 func (Tabu) Name() string { return "tabu" }
 
 // Search implements [Search].
-func (Tabu) Search(_ context.Context, run *Run) error {
+func (Tabu) Search(_ context.Context, given *Run) error {
+	run := given.searcher()
 	if !run.loadOwned() {
 		return nil
 	}
@@ -32,18 +33,18 @@ func (Tabu) Search(_ context.Context, run *Run) error {
 		if in == none {
 			continue
 		}
-		t.until[in] = run.moves + s.rng.Int64N(stayIn)
+		t.until[in] = run.Moves + s.rng.Int64N(stayIn)
 		s.add(in)
 		s.moveTerms(in, true)
 		t.gains.follow(none, in)
 		slot := t.bestDrop(s.slotOf[in])
 		out := s.slots[slot]
-		t.until[out] = run.moves + 3 + s.rng.Int64N(stayOut)
+		t.until[out] = run.Moves + 3 + s.rng.Int64N(stayOut)
 		s.drop(slot)
 		if s.moveTerms(out, false); s.terms != nil {
 			s.cycle()
 		}
-		if t.gains.follow(out, none); !run.stopped() {
+		if t.gains.follow(out, none); !run.Stopped() {
 			s.rescore()
 			s.consider()
 			s.countIfDue()
@@ -63,7 +64,7 @@ const mostAdds, mostDrops = 8192, 512
 
 // termUnits returns what a move would add to the terms, in the state's units.
 func (t *tabu) termUnits(column int32, add bool) float64 {
-	t.run.work += termWork
+	t.run.Work += termWork
 	return t.terms.delta(column, add, 1) / t.unit
 }
 
@@ -77,7 +78,7 @@ func (t *tabu) bestAdd() int32 {
 			if j += simd.FirstAtLeast(gain[j:part[1]], least); j == part[1] {
 				break
 			}
-			if t.until[j] >= t.run.moves {
+			if t.until[j] >= t.run.Moves {
 				continue
 			}
 			worth := float64(gain[j])
@@ -89,7 +90,7 @@ func (t *tabu) bestAdd() int32 {
 			}
 		}
 	}
-	t.run.work += 200 + count/16
+	t.run.Work += 200 + count/16
 	return best
 }
 
@@ -100,13 +101,13 @@ func (t *tabu) bestDrop(otherwise int32) int32 {
 	for slot := first + firstSlot; slot < first+firstSlot+count; slot++ {
 		j := t.slots[slot]
 		loss := float64(t.loss[slot] - t.cost(j))
-		if t.terms != nil && !t.run.stopped() {
+		if t.terms != nil && !t.run.Stopped() {
 			loss += t.termUnits(j, false)
 		}
-		if loss < least && t.until[j] < t.run.moves {
+		if loss < least && t.until[j] < t.run.Moves {
 			best, least = int32(slot), loss
 		}
 	}
-	t.run.work += count
+	t.run.Work += count
 	return best
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/target"
 )
 
@@ -101,7 +102,7 @@ func (s *state) shortfall() int64 {
 func (s *state) steerRate() bool {
 	const stray, rarity = 0.005, 16
 	g := s.goal
-	g.met += one(s.shortfall() <= g.slack)
+	g.met += simd.One(s.shortfall() <= g.slack)
 	if g.moves++; g.moves < 8+s.size() || g.progress < 0 {
 		return false
 	}
@@ -115,12 +116,12 @@ func (s *state) steerRate() bool {
 	} else if math.Abs(g.rate/g.charged-1) < stray {
 		return false
 	}
-	if s.run.work < g.due {
+	if s.run.Work < g.due {
 		return false
 	}
-	before := s.run.work
+	before := s.run.Work
 	s.charge()
-	g.due = s.run.work + rarity/2*(s.run.work-before)
+	g.due = s.run.Work + rarity/2*(s.run.Work-before)
 	return true
 }
 
@@ -141,7 +142,7 @@ func (s *state) charge() {
 	for _, j := range s.slots[firstSlot:] {
 		s.paid += s.cost(j)
 	}
-	if s.run.work += 2 * len(g.prices); s.terms != nil {
+	if s.run.Work += 2 * len(g.prices); s.terms != nil {
 		s.terms.setRate(g.rate)
 	}
 }
@@ -165,7 +166,7 @@ func (s *state) surplusAfter(slot, in int32) float64 {
 	left := s.goal.allowed - s.uncovered() - s.lossOf(slot)
 	for _, r := range s.column(in) {
 		row := &s.rows[r]
-		left += int64(row.weight) * int64(one(row.owner == slot)|one(row.owner == nobody))
+		left += int64(row.weight) * int64(simd.One(row.owner == slot)|simd.One(row.owner == nobody))
 	}
 	if s.demand != nil {
 		left += int64(s.takenOver(slot, in))

@@ -4,13 +4,13 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
 // terms follows, beside the state, the terms that are more than a cost on columns.
 type terms struct {
-	set     *penalty.Set
+	set     *form.Set
 	all     []guided // tracked, and then opaque
 	tracked []guided // those with deltas
 	opaque  []guided // those with only a value
@@ -38,27 +38,20 @@ const (
 	termWork = 150
 )
 
-// additive reports whether a term is only a cost on columns, which the state holds itself.
-func additive(term mcp.Term) bool {
-	_, required := mcp.Required(term)
-	return !required && penalty.Additive(term)
-}
-
 // newTerms returns nil if the cost is linear. It holds the fixed columns.
-func newTerms(e *mcp.Evaluator) *terms {
+func newTerms(p mcp.Problem, e *mcp.Evaluator) *terms {
 	var list []mcp.Term
 	var places []int
-	p := e.Problem()
 	for i, term := range p.Terms {
-		if !additive(term) {
+		if !form.Of(term).Additive() {
 			list, places = append(list, term), append(places, i)
 		}
 	}
 	if list == nil {
 		return nil
 	}
-	t := &terms{set: penalty.NewSet[mcp.State](list, p.Select+1), rate: 1}
-	for _, trackers := range [][]penalty.Tracker{t.set.Tracked, t.set.Opaque} {
+	t := &terms{set: form.NewSet(list, p.Select+1), rate: 1}
+	for _, trackers := range [][]form.Tracker{t.set.Tracked, t.set.Opaque} {
 		for i := range trackers {
 			t.all = append(t.all, guided{Tracker: &trackers[i], place: places[trackers[i].Index], weight: trackers[i].Weight})
 		}
@@ -159,7 +152,7 @@ func (s *state) termSaving(slot int32, scale float64) float64 {
 				known.light += fall
 			}
 		}
-		s.run.work += termWork
+		s.run.Work += termWork
 	}
 	return scale*known.light + known.steered
 }

@@ -3,8 +3,8 @@ package localsearch
 import (
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
-	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // tolls takes what each column would spend of the budgets, at the search's weights for them, from the
@@ -22,21 +22,19 @@ type spending struct {
 }
 
 // spendingOf returns that of a budget, or of a linear rule with one side.
-func (s *state) spendingOf(term mcp.Term) spending {
-	inner, _ := mcp.Required(term)
-	if penalty.IsBudget(inner) {
-		return spending{spends: s.columnCosts([]mcp.Term{penalty.Unwrap(inner)}, false)}
+func (s *state) spendingOf(t *form.Term) (only spending) {
+	if !t.Budget() && (!t.Sum() || len(t.Range.Sides) != 1) || s.m.Columns() == 0 {
+		return only
 	}
-	sum, ok := inner.(penalty.BySum)
-	if !ok || len(sum.LinearRule().Sides) != 1 || s.m.Columns() == 0 {
-		return spending{}
+	for total, err := range t.Totals(s.run.Ctx, s.m.Columns(), s.isFree) {
+		s.run.Fail(err)
+		lowest := min(slices.Min(total.Amounts), 0)
+		only = spending{make([]float64, len(total.Amounts)), -lowest / total.Parts}
+		for j, amount := range total.Amounts {
+			only.spends[j] = (amount - lowest) / total.Parts
+		}
 	}
-	costs, parts := sum.LinearRule().Sides[0].Costs, sum.LinearRule().Parts
-	lowest, spends := min(slices.Min(costs), 0), make([]float64, len(costs))
-	for j, cost := range costs {
-		spends[j] = (cost - lowest) / parts
-	}
-	return spending{spends, -lowest / parts}
+	return only
 }
 
 // charge brings the tolls up to date, if a weight has strayed far from them.
@@ -61,7 +59,7 @@ func (f *tableFinder) charge() {
 		toll := int32(min(f.tollOf(int32(j))/f.unit, mostUnits))
 		f.gain[j], f.toll[j] = f.gain[j]+f.toll[j]-toll, toll
 	}
-	f.run.work += 4 * len(f.toll) * one(stale)
+	f.run.Work += 4 * len(f.toll) * simd.One(stale)
 }
 
 func (f *tableFinder) tollOf(column int32) (sum float64) {

@@ -41,7 +41,7 @@ func (t *tournament) winner(w *weighter) int32 {
 			}
 		}
 	}
-	w.run.work += 30 * len(t.changed)
+	w.run.Work += 30 * len(t.changed)
 	t.changed = t.changed[:0]
 	return t.nodes[1].slot
 }

@@ -36,7 +36,7 @@ func (t *trial) takeOut() {
 	if !t.takenOut {
 		t.s.moveTerms(t.s.slots[t.slot], false)
 		t.takenOut = true
-		t.s.run.work += 2 * termWork
+		t.s.run.Work += 2 * termWork
 	}
 }
 
@@ -47,7 +47,7 @@ func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
 	for k := range terms.tracked {
 		g := &terms.tracked[k]
 		t.takeOut()
-		s.run.work += termWork / len(terms.tracked)
+		s.run.Work += termWork / len(terms.tracked)
 		value := g.Value()
 		if in != none {
 			value += terms.set.Delta(g.Tracker, int(in), true)
@@ -66,7 +66,7 @@ func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
 		g := &terms.opaque[k]
 		least += g.scaled(t.scale) * (g.forecast.least(out, in, &m, hope) - g.value)
 	}
-	if least > limit || s.run.stopped() {
+	if least > limit || s.run.Stopped() {
 		return 0, false
 	}
 	t.takeOut()
@@ -79,7 +79,7 @@ func (t *trial) swap(in int32, limit float64) (rise float64, ok bool) {
 		g.forecast.learn(out, in, &m, g.Value())
 		rise += g.scaled(t.scale) * g.change(g.Value())
 	}
-	if s.run.work += 4 * termWork; rise > limit {
+	if s.run.Work += 4 * termWork; rise > limit {
 		s.moveTerms(in, false)
 		return 0, false
 	}

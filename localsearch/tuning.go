@@ -22,17 +22,17 @@ const (
 	widestTry, mostLean = 0.55, 0.8
 )
 
-func (t *tuning) propose(run *Run) (heat float64) {
+func (t *tuning) propose(run *searcher) (heat float64) {
 	lean := t.lean
-	if _, tried := t.means[run.given.Time+run.given.Work]; tried {
-		lean += widestTry * (2*run.rng.Float64() - 1)
+	if _, tried := t.means[run.Given.Length]; tried {
+		lean += widestTry * (2*run.Rand.Float64() - 1)
 	}
 	return firstHeat * math.Exp(lean)
 }
 
-func (t *tuning) judge(run *Run, heat float64, result mcp.Score) {
+func (t *tuning) judge(run *searcher, heat float64, result mcp.Score) {
 	const pull, memory = 0.5, 0.7
-	length := run.given.Time + run.given.Work
+	length := run.Given.Length
 	if length == 0 || result.Violation > 0 {
 		return
 	}

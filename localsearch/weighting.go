@@ -5,8 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
-	"github.com/maxcover/maxcover/mcp"
+	"github.com/maxcover/maxcover/internal/form"
 )
 
 // RowWeighting always swaps in a column that covers some uncovered row, and raises the weights
@@ -18,22 +17,22 @@ type RowWeighting struct{}
 func (RowWeighting) Name() string { return "weighting" }
 
 // Search implements [Search].
-func (RowWeighting) Search(_ context.Context, run *Run) error {
+func (RowWeighting) Search(_ context.Context, given *Run) error {
+	run := given.searcher()
 	if !run.load() {
 		return nil
 	}
-	s, l := run.state, &run.learnt
-	p := run.eval.Problem()
-	covers := s.goal != nil && (s.terms == nil || !slices.ContainsFunc(p.Terms, func(t mcp.Term) bool { return !additive(t) && !penalty.IsLinearRule(t) }))
+	s, l := run.state, &run.Learnt
+	covers := s.goal != nil && form.All(run.Problem.Terms, (*form.Term).CostOrSum)
 	if s.demand != nil && !covers {
-		newAnnealer(run, tableSchedule()).annealByTable(false)
+		newAnnealer(run, tableSchedule()).annealByTable()
 		return nil
 	}
 	defer func() {
 		// Where it stands may be better than the record in some regions, which a crossover can use.
 		last := s.columns(s.slots)
-		if s.finish(); s.terms == nil && !run.late() && run.fault() == nil {
-			run.eval.Reset(last)
+		if s.finish(); s.terms == nil && !run.Late() && run.Fault() == nil {
+			run.Eval.Reset(last)
 		}
 	}()
 	shrinks := s.goal != nil && s.terms == nil
@@ -54,8 +53,8 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	// Where a full cover is all that counts, only the ratios of the weights matter, and they can grow for
 	// good. Against terms they must stay near the true ones.
 	sinks := w.terms != nil || w.costs != nil
-	if !sinks && l.shared == nil {
-		l.shared = slices.Clone(w.weight)
+	if !sinks && l.Shared == nil {
+		l.Shared = slices.Clone(w.weight)
 	}
 	choose := w.bestSwap
 	if !sinks && w.indexPairs() {
@@ -63,7 +62,7 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 	}
 	sinkEvery := int64(max(64, len(w.rows)/16))
 	for run.Next() {
-		w.now, l.moves = w.now+1, l.moves+1
+		w.now, l.Moves = w.now+1, l.Moves+1
 		if shrinks && len(w.open.list) == 0 {
 			if !w.shrink() {
 				break
@@ -71,7 +70,7 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 			continue
 		}
 		before := len(w.open.list)
-		if slot, in := choose(); slot >= firstSlot && !run.stopped() {
+		if slot, in := choose(); slot >= firstSlot && !run.Stopped() {
 			w.move(slot, in)
 		}
 		if w.goal != nil && !shrinks && w.steerRate() {
@@ -81,7 +80,7 @@ func (RowWeighting) Search(_ context.Context, run *Run) error {
 		case sinks:
 			w.raise(w.open.list, sinkingRise)
 		case open > 0 && len(w.open.list) >= before:
-			w.raise(w.open.list[w.rng.IntN(len(w.open.list)):][:1], leastRise+min(float64(l.moves)/formingMoves, 1)/(open*open*open))
+			w.raise(w.open.list[w.rng.IntN(len(w.open.list)):][:1], leastRise+min(float64(l.Moves)/formingMoves, 1)/(open*open*open))
 		}
 		if w.terms != nil {
 			w.cycle()
@@ -132,9 +131,9 @@ const (
 )
 
 func newWeighter(s *state) *weighter {
-	l := &s.run.learnt
+	l := &s.run.Learnt
 	w := &weighter{
-		state: s, open: newOpenRows(s), weight: l.weights,
+		state: s, open: newOpenRows(s), weight: l.Weights,
 		price: make([]int64, len(s.slots)), saved: make([]int64, len(s.slots)),
 		moved: make([]int64, s.m.Columns()), now: longestTenure + 1,
 	}
@@ -153,7 +152,7 @@ func newWeighter(s *state) *weighter {
 	}
 	if w.weight == nil { // the longer the weights have had to form, the better they guide
 		w.weight = make([]int64, len(s.rows))
-		l.weights = w.weight
+		l.Weights = w.weight
 		w.reweigh(1)
 	} else {
 		w.reweigh(0)
@@ -184,14 +183,14 @@ func (w *weighter) reweigh(share float64) {
 		w.ranks.note(int32(slot))
 	}
 	for r, row := range w.rows {
-		if r%stopEvery == 0 && w.run.stopped() { // the state is then given up, and its weights with it
+		if r%stopEvery == 0 && w.run.Stopped() { // the state is then given up, and its weights with it
 			return
 		}
 		base := w.base(int32(r))
 		w.weight[r] = base + int64(float64(w.weight[r]-base)*(1-share))
 		w.price[row.owner] += w.weight[r]
 	}
-	w.run.work += 2 * len(w.rows)
+	w.run.Work += 2 * len(w.rows)
 }
 
 func (w *weighter) raise(open []int32, rise float64) {
@@ -238,7 +237,7 @@ func (w *weighter) cheapest() int32 {
 	}
 	from, count := window(w.rng, w.size(), mostSlots)
 	first := int32(firstSlot + from)
-	for slot := first; w.terms != nil && slot < first+int32(count) && !w.run.stopped(); slot++ {
+	for slot := first; w.terms != nil && slot < first+int32(count) && !w.run.Stopped(); slot++ {
 		w.save(slot, w.cost(w.slots[slot])>>w.shift+w.units(w.termSaving(slot, 1)))
 	}
 	best, lowest := first, w.price[first]
@@ -247,7 +246,7 @@ func (w *weighter) cheapest() int32 {
 			best, lowest = slot, price
 		}
 	}
-	w.run.work += count
+	w.run.Work += count
 	return best
 }
 
@@ -277,7 +276,7 @@ func (w *weighter) bestSwap() (bestSlot, bestIn int32) {
 	for _, part := range [2][]int32{columns[first:], columns[:first]} {
 		for k, j := range part {
 			if k%fetchedAhead == 0 && len(columns) > fetchedAhead {
-				if w.fetch(part[k:min(k+fetchedAhead, len(part))]); w.run.stopped() {
+				if w.fetch(part[k:min(k+fetchedAhead, len(part))]); w.run.Stopped() {
 					return 0, none
 				}
 			}
@@ -332,7 +331,7 @@ func (w *weighter) change(j int32, lowest int64) int64 {
 	for _, r := range column {
 		price[rows[r].owner] += weight[r]
 	}
-	w.run.work += 4 + 2*len(column)
+	w.run.Work += 4 + 2*len(column)
 	return lowest - gain + w.cost(j)>>w.shift
 }
 

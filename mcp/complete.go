@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/form"
 )
 
 // This file is greedy adding and dropping, for a problem with a range of sizes, a target or a budget.
@@ -29,7 +31,7 @@ func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (S
 	}
 	reserves := e.reserves(ctx, least)
 	// Under a share or an average, the columns that are added make room for some that were passed over.
-	for before := -1; before < 0 || before < len(e.chosen) && slices.ContainsFunc(e.problem.Terms, isSum); {
+	for before := -1; before < 0 || before < len(e.chosen) && form.Any(e.problem.Terms, (*form.Term).Sum); {
 		before = len(e.chosen)
 		e.addByMerit(ctx, rng, reserves)
 	}

@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // These built-in terms count the chosen columns in each group, or on each row.
@@ -76,34 +77,23 @@ func (t quota) Validate(inst *Instance) error {
 	return errors.Join(t.fault, checkPerColumn(inst, "group", t.group))
 }
 
-func (t quota) Groups() []penalty.Group {
-	groups := make([]penalty.Group, len(t.limits))
+func (t quota) Describe(c *form.Term) { c.Groups = t.totals }
+
+func (t quota) totals() []form.Total {
+	totals := make([]form.Total, len(t.limits))
 	for g, limit := range t.limits {
-		groups[g] = penalty.Group{Name: limit.group, Limit: limit.count, Sign: t.sign}
+		totals[g] = form.Group(limit.group, nil, t.sign, limit.count)
 	}
 	for j, g := range t.group {
 		if g >= 0 {
-			groups[g].Columns = append(groups[g].Columns, int32(j))
+			totals[g].Columns = append(totals[g].Columns, int32(j))
 		}
 	}
-	return groups
-}
-
-func (t quota) Named(name string) penalty.Term {
-	t.name = name
-	return t
-}
-
-func (t quota) Only(k int) penalty.Term {
-	only := quota{label: t.label, group: make([]int32, len(t.group)), limits: t.limits[k : k+1], sign: t.sign}
-	for j, g := range t.group {
-		only.group[j] = int32(one(int(g) == k)) - 1
-	}
-	return only
+	return totals
 }
 
 func (t *quota) miss(g int32, count int) float64 {
-	return penalty.Group{Limit: t.limits[g].count, Sign: t.sign}.Miss(count)
+	return float64(max(t.sign*(count-t.limits[g].count), 0))
 }
 
 func (t quota) Value(chosen []int) (sum float64) {
@@ -169,12 +159,15 @@ func (t depth) Validate(inst *Instance) error {
 	return checkInstance(inst, t.inst)
 }
 
-func (t depth) RowCost(_, covers int) float64 { return float64(one(covers >= t.k == (t.sign > 0))) }
-func (t depth) FlatFrom() int                 { return t.k }
+func (t depth) Describe(c *form.Term) { c.RowCost, c.FlatFrom = t.rowCost, t.k }
+
+func (t depth) rowCost(_, covers int) float64 {
+	return float64(simd.One(covers >= t.k == (t.sign > 0)))
+}
 
 func (t depth) Value(chosen []int) (count float64) {
 	for r, covers := range coverCounts(t.inst.matrix(), chosen) {
-		count += t.RowCost(r, int(covers))
+		count += t.rowCost(r, int(covers))
 	}
 	return count
 }
@@ -193,7 +186,7 @@ type depthState struct {
 func (s *depthState) at(column, covers int) float64 {
 	count := 0
 	for _, r := range s.m.Column(column) {
-		count += one(int(s.covers[r]) == covers)
+		count += simd.One(int(s.covers[r]) == covers)
 	}
 	return float64(count)
 }

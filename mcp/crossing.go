@@ -9,7 +9,8 @@ import (
 
 	"golang.org/x/exp/constraints"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // Number is any integer or floating-point type.
@@ -42,7 +43,7 @@ func checkPerColumn[T Number](inst *Instance, what string, values []T) error {
 		return fmt.Errorf("%d %ss for %d columns", len(values), what, inst.Columns())
 	}
 	for j, v := range values {
-		if !penalty.Valid(math.Abs(float64(v))) {
+		if !form.Valid(math.Abs(float64(v))) {
 			return fmt.Errorf("column %d has %s %v", j, what, v)
 		}
 	}
@@ -55,16 +56,16 @@ type span[T Number] struct{ start, end T }
 // compare orders spans by start and then by end. Two cross just when their ends are then out of order.
 func (s span[T]) compare(t span[T]) int {
 	if s.start != t.start {
-		return one(s.start > t.start) - one(s.start < t.start)
+		return simd.One(s.start > t.start) - simd.One(s.start < t.start)
 	}
-	return one(s.end > t.end) - one(s.end < t.end)
+	return simd.One(s.end > t.end) - simd.One(s.end < t.end)
 }
 
 // crossings counts the spans that cross s. It has no branch to mispredict.
 func (s span[T]) crossings(spans []span[T]) float64 {
 	count := 0
 	for _, o := range spans {
-		count += one(o.start < s.start)&one(o.end > s.end) | one(o.start > s.start)&one(o.end < s.end)
+		count += simd.One(o.start < s.start)&simd.One(o.end > s.end) | simd.One(o.start > s.start)&simd.One(o.end < s.end)
 	}
 	return float64(count)
 }
@@ -73,22 +74,15 @@ func (s span[T]) crossings(spans []span[T]) float64 {
 func (s span[T]) crossingsInOrder(spans []span[T]) float64 {
 	k, count := 0, 0
 	for ; k < len(spans) && spans[k].start < s.start; k++ {
-		count += one(spans[k].end > s.end)
+		count += simd.One(spans[k].end > s.end)
 	}
 	for k < len(spans) && spans[k].start == s.start {
 		k++
 	}
 	for _, o := range spans[k:] {
-		count += one(o.end < s.end)
+		count += simd.One(o.end < s.end)
 	}
 	return float64(count)
-}
-
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 func (c *crossing[T]) span(column int) span[T] { return span[T]{c.start[column], c.end[column]} }
@@ -97,8 +91,10 @@ func (c *crossing[T]) PairCost(a, b int) float64 {
 	return c.span(a).crossings([]span[T]{c.span(b)})
 }
 
-// ChargedPairs yields the pairs that cross, a < b. Each is one exchange in an insertion sort of the ends.
-func (c *crossing[T]) ChargedPairs(chosen []int) iter.Seq2[int, int] {
+func (c *crossing[T]) Describe(t *form.Term) { t.Charged = c.charged }
+
+// charged yields the pairs that cross, a < b. Each is one exchange in an insertion sort of the ends.
+func (c *crossing[T]) charged(chosen []int) iter.Seq2[int, int] {
 	return func(yield func(a, b int) bool) {
 		order := slices.SortedFunc(slices.Values(chosen), func(a, b int) int { return c.span(a).compare(c.span(b)) })
 		for last := range order {
@@ -190,8 +186,8 @@ func (s *crossingState[T]) RemoveDelta(column int) float64 { return -s.AddDelta(
 // find returns where a span stands, or would stand, in each of a block's lists.
 func (b *spanBlock[T]) find(of span[T]) (amongSpans, amongEnds int) {
 	for k, other := range b.spans {
-		amongSpans += one(other.start < of.start) | one(other.start == of.start)&one(other.end < of.end)
-		amongEnds += one(b.ends[k] < of.end)
+		amongSpans += simd.One(other.start < of.start) | simd.One(other.start == of.start)&simd.One(other.end < of.end)
+		amongEnds += simd.One(b.ends[k] < of.end)
 	}
 	return amongSpans, amongEnds
 }

@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/sorted"
 )
 
@@ -16,6 +17,7 @@ import (
 // [Evaluator.Err] returns it; the costs mean nothing from then on.
 type Evaluator struct {
 	problem Problem
+	listed  []Term // its terms, as the user gave them
 
 	chosen []int   // the fixed columns, then the others in no order
 	fixed  int     // how many of chosen are fixed
@@ -23,7 +25,7 @@ type Evaluator struct {
 
 	rows
 
-	terms *penalty.Set
+	terms *form.Set
 
 	gains *gainTable // built by the first AddBest
 }
@@ -35,9 +37,9 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 		return nil, err
 	}
 	e := &Evaluator{
-		problem: p, place: place, rows: newRows(p.Instance.matrix(), p.target()),
+		problem: p, listed: form.Listed(p.Terms), place: place, rows: newRows(p.Instance.matrix(), p.target()),
 		chosen: make([]int, 0, p.Select+1),
-		terms:  penalty.NewSet[State](p.Terms, p.Select+1),
+		terms:  form.NewSet(p.Terms, p.Select+1),
 	}
 	e.terms.BeginMoves(len(p.Fixed))
 	for _, j := range p.Fixed {
@@ -52,7 +54,11 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 }
 
 // Problem returns the problem that e evaluates.
-func (e *Evaluator) Problem() Problem { return e.problem }
+func (e *Evaluator) Problem() Problem {
+	p := e.problem
+	p.Terms = e.listed
+	return p
+}
 
 // Err returns the first fault of a term, which wraps [ErrTerm], or nil.
 func (e *Evaluator) Err() error { return e.terms.Err() }
@@ -180,7 +186,7 @@ func (e *Evaluator) withOpaque(s Score) Score {
 }
 
 // add counts a term's value, or a change in it.
-func (s *Score) add(t *penalty.Tracker, value float64) {
+func (s *Score) add(t *form.Tracker, value float64) {
 	s.Cost += t.Weight * value
 	if t.Required {
 		s.Violation += value
@@ -210,7 +216,7 @@ func (e *Evaluator) Reducible() (s Score) {
 // from its value, and otherwise clears the rounding error that the moves have gathered.
 func (e *Evaluator) Solution() (Solution, error) {
 	if !e.Full() {
-		return Solution{}, invalid("%d columns are chosen, but %s are to be selected", len(e.chosen), e.problem.wanted())
+		return Solution{}, fault.Invalid("%d columns are chosen, but %s are to be selected", len(e.chosen), e.problem.wanted())
 	}
 	e.terms.Ask()
 	if e.terms.Recount(e.chosen); e.Err() != nil {
@@ -223,7 +229,7 @@ func (e *Evaluator) Solution() (Solution, error) {
 		values[t.Index] = t.Value()
 	}
 	for i, term := range e.problem.Terms {
-		s.addTerm(term, values[i])
+		s.addTerm(form.Of(term), values[i])
 	}
 	return s, nil
 }

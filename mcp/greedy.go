@@ -6,10 +6,10 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
-	"slices"
 
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/simd"
 )
 
@@ -41,10 +41,10 @@ func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution,
 		}
 	}
 	if e.Reset(start); len(e.chosen) > most {
-		return Solution{}, invalid("the start and the fixed columns are %d together, but %d are to be selected", len(e.chosen), most)
+		return Solution{}, fault.Invalid("the start and the fixed columns are %d together, but %d are to be selected", len(e.chosen), most)
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
-	if least < most || e.target != nil || slices.ContainsFunc(p.Terms, isBudget) {
+	if least < most || e.target != nil || form.Any(p.Terms, (*form.Term).Budget) {
 		return e.complete(ctx, rng, len(start) > 0)
 	}
 	for len(e.chosen) < p.Select && ctx.Err() == nil && e.Err() == nil {
@@ -76,7 +76,7 @@ func (e *Evaluator) hurry() (Solution, error) {
 	if e.target != nil { // most of the rows may have to be covered
 		tries = min(max(mostTried/(e.lack.Columns+1), 2), tries)
 	}
-	quick := !slices.ContainsFunc(p.Terms, func(t Term) bool { return !penalty.Additive(t) && !isBudget(t) })
+	quick := form.All(p.Terms, func(t *form.Term) bool { return t.Additive() || t.Budget() })
 	if !quick {
 		bare, chosen := p, e.chosen
 		bare.Terms = nil
@@ -92,9 +92,9 @@ func (e *Evaluator) hurry() (Solution, error) {
 		if !e.wants(int32(r)) {
 			continue
 		}
-		best, greatest, tried := -1, float64(-one(p.CoverAll)), 0
+		best, greatest, tried := -1, float64(-simd.One(p.CoverAll)), 0
 		for _, j := range e.m.Row(r) {
-			if tried += one(e.CanAdd(int(j))); tried > tries {
+			if tried += simd.One(e.CanAdd(int(j))); tried > tries {
 				break
 			}
 			if gain := e.Gain(int(j)); gain > greatest && e.CanAdd(int(j)) {
@@ -199,7 +199,7 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 		return -1
 	}
 	delta, relief, most := e.AddDelta(best), e.Reducible(), e.mostTermCalls()
-	summed := slices.ContainsFunc(e.problem.Terms, isSum) // a share can be broken at any step, so it is no reason to ask about them all
+	summed := form.Any(e.problem.Terms, (*form.Term).Sum) // a share can be broken at any step, so it is no reason to ask about them all
 	for j, calls := -1, 0; ctx.Err() == nil; {
 		least = 0
 		if delta.Violation <= -relief.Violation || e.target != nil && relief.Violation == 0 {
@@ -207,7 +207,7 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 				break
 			}
 			least = e.leastGain(delta, relief)
-		} else if calls += one(summed); calls > most {
+		} else if calls += simd.One(summed); calls > most {
 			break
 		}
 		if j = e.nextColumn(first, j+1, least); j >= n {
@@ -228,7 +228,7 @@ func (e *Evaluator) leastGain(delta, relief Score) int32 {
 	if e.target.Grouped() { // a row may count twice
 		units = math.Floor(-delta.Violation / e.gains.unit / 2)
 	} else if e.target != nil {
-		units = math.Floor(-delta.Violation/e.gains.unit) * float64(one(!e.problem.CoverAll))
+		units = math.Floor(-delta.Violation/e.gains.unit) * float64(simd.One(!e.problem.CoverAll))
 	}
 	return int32(min(max(units, 0), math.MaxInt32))
 }

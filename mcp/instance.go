@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 )
 
 // Instance says which rows each column covers, and what each row weighs. Make one with
@@ -71,7 +72,7 @@ func WithRowGroups(groups []string) Option {
 // order and more than once. New copies what it is given.
 func New(rows int, columns [][]int, options ...Option) (*Instance, error) {
 	if rows < 0 || rows > matrix.MaxSize {
-		return nil, invalid("%d rows; want 0 to %d", rows, matrix.MaxSize)
+		return nil, fault.Invalid("%d rows; want 0 to %d", rows, matrix.MaxSize)
 	}
 	var o instanceOptions
 	for _, set := range options {
@@ -86,12 +87,12 @@ func New(rows int, columns [][]int, options ...Option) (*Instance, error) {
 		packed = packed[:0]
 		for _, r := range column {
 			if r < 0 || r >= rows {
-				return nil, invalid("column %d lists row %d, but there are %d rows, numbered from 0", j, r, rows)
+				return nil, fault.Invalid("column %d lists row %d, but there are %d rows, numbered from 0", j, r, rows)
 			}
 			packed = append(packed, int32(r))
 		}
 		if b.NonZeros() > matrix.MaxSize-len(packed) {
-			return nil, invalid("more than %d non-zeros", matrix.MaxSize)
+			return nil, fault.Invalid("more than %d non-zeros", matrix.MaxSize)
 		}
 		b.Add(packed)
 	}
@@ -112,22 +113,22 @@ func (o *instanceOptions) setNeeds(m *matrix.Matrix) error {
 		return nil
 	}
 	if o.needs != nil && len(o.needs) != m.Rows() {
-		return invalid("%d needs for %d rows", len(o.needs), m.Rows())
+		return fault.Invalid("%d needs for %d rows", len(o.needs), m.Rows())
 	}
 	needs, existing := slices.Repeat([]int32{1}, m.Rows()), make([]int32, m.Rows())
 	for r, need := range o.needs {
 		if needs[r] = int32(need); need < 0 || need > matrix.MaxSize {
-			return invalid("row %d needs %d columns; want 0 to %d", r, need, matrix.MaxSize)
+			return fault.Invalid("row %d needs %d columns; want 0 to %d", r, need, matrix.MaxSize)
 		}
 	}
 	for _, r := range o.existing {
 		if r < 0 || r >= m.Rows() {
-			return invalid("an existing column lists row %d, but there are %d rows, numbered from 0", r, m.Rows())
+			return fault.Invalid("an existing column lists row %d, but there are %d rows, numbered from 0", r, m.Rows())
 		}
 		existing[r]++
 	}
-	if m.SetNeeds(needs, existing); !penalty.Valid(m.Asked()) {
-		return invalid("the row weights, times the needs, add up to %v", m.Asked())
+	if m.SetNeeds(needs, existing); !form.Valid(m.Asked()) {
+		return fault.Invalid("the row weights, times the needs, add up to %v", m.Asked())
 	}
 	return nil
 }
@@ -138,20 +139,20 @@ func (o *instanceOptions) complete(rows, columns int) error {
 		o.weights = slices.Repeat([]float64{1}, rows)
 	}
 	if len(o.weights) != rows {
-		return invalid("%d weights for %d rows", len(o.weights), rows)
+		return fault.Invalid("%d weights for %d rows", len(o.weights), rows)
 	}
 	if o.rowGroups != nil && len(o.rowGroups) != rows {
-		return invalid("%d groups for %d rows", len(o.rowGroups), rows)
+		return fault.Invalid("%d groups for %d rows", len(o.rowGroups), rows)
 	}
 	total := 0.0
 	for r, w := range o.weights {
-		if !penalty.Valid(w) {
-			return invalid("row %d has weight %v; want a finite number, at least 0", r, w)
+		if !form.Valid(w) {
+			return fault.Invalid("row %d has weight %v; want a finite number, at least 0", r, w)
 		}
 		total += w
 	}
 	if math.IsInf(total, 0) {
-		return invalid("the row weights add up to %v", total)
+		return fault.Invalid("the row weights add up to %v", total)
 	}
 	if err := checkNames("row", o.rowNames, rows); err != nil {
 		return err
@@ -161,12 +162,12 @@ func (o *instanceOptions) complete(rows, columns int) error {
 
 func checkNames(kind string, names []string, want int) error {
 	if names != nil && len(names) != want {
-		return invalid("%d names for %d %ss", len(names), want, kind)
+		return fault.Invalid("%d names for %d %ss", len(names), want, kind)
 	}
 	seen := make(map[string]int, len(names))
 	for i, name := range names {
 		if first, ok := seen[name]; ok {
-			return invalid("%ss %d and %d are both named %q", kind, first, i, name)
+			return fault.Invalid("%ss %d and %d are both named %q", kind, first, i, name)
 		}
 		seen[name] = i
 	}

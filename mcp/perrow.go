@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 )
 
 // PerRow returns an [Incremental] term that charges cost(row, covers) for each row of inst, where
@@ -34,9 +34,8 @@ type rowTerm struct {
 	cost func(row, covers int) float64
 }
 
-func (t rowTerm) RowCost(row, covers int) float64 { return t.cost(row, covers) }
-func (rowTerm) FlatFrom() int                     { return math.MaxInt }
-func (t rowTerm) Validate(inst *Instance) error   { return checkInstance(inst, t.inst) }
+func (t rowTerm) Describe(c *form.Term)         { c.RowCost, c.FlatFrom = t.cost, math.MaxInt }
+func (t rowTerm) Validate(inst *Instance) error { return checkInstance(inst, t.inst) }
 
 func checkInstance(inst, own *Instance) error {
 	if own != inst {
@@ -58,7 +57,7 @@ func (t rowTerm) Value(chosen []int) float64 {
 	var sum exact.Sum
 	for r, covers := range coverCounts(t.inst.matrix(), chosen) {
 		cost := t.cost(r, int(covers))
-		if !penalty.Valid(cost) { // it must not hide in the sum
+		if !form.Valid(cost) { // it must not hide in the sum
 			return cost
 		}
 		sum.Add(cost)
@@ -110,8 +109,8 @@ func (s *rowState) ask(r, covers int) (step float64) {
 // checked panics on a cost that is no penalty, as a State has no other way to report it.
 func (s *rowState) checked(r, covers int) float64 {
 	cost := s.cost(r, covers)
-	if !penalty.Valid(cost) {
-		panic(fmt.Sprintf("row %d, covered %d times, costs %v; %s", r, covers, cost, penalty.Want(cost)))
+	if !form.Valid(cost) {
+		panic(fmt.Sprintf("row %d, covered %d times, costs %v; %s", r, covers, cost, form.Want(cost)))
 	}
 	return cost
 }

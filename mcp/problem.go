@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 )
@@ -133,16 +134,15 @@ func (p Problem) Warnings() []string {
 	switch {
 	case p.Instance.Columns() == 0:
 		warnings = append(warnings, "the instance has no columns, so none is chosen")
-	case most == 0 && slices.ContainsFunc(p.Terms, isBudget):
+	case most == 0 && form.Any(p.Terms, (*form.Term).Budget):
 		warnings = append(warnings, "Select and SelectMax are 0, so no column is chosen; a budget does not open the size, so set SelectMax to the most columns that it may buy")
 	case most == 0:
 		warnings = append(warnings, "Select is 0, so no column is chosen; set it to the number of columns to choose")
 	}
 	for _, given := range p.Terms {
-		term, required := Required(given)
-		_, limited := term.(penalty.Limit)
-		if t, ok := penalty.Unwrap(term).(warner); ok {
-			for _, warning := range t.warnings(p, required && !limited) {
+		term := form.Of(given)
+		if t, ok := term.Inner.(warner); ok {
+			for _, warning := range t.warnings(p, term.Hard && term.Limit == nil) {
 				warnings = append(warnings, fmt.Sprintf("term %q: %s", term.Name(), warning))
 			}
 		}
@@ -165,14 +165,14 @@ const (
 // columns, or free, or forbidden.
 func (p Problem) places() ([]int32, error) {
 	if p.Instance == nil || p.Instance.Columns() < 0 {
-		return nil, invalid("the problem has no Instance; make one with mcp.New")
+		return nil, fault.Invalid("the problem has no Instance; make one with mcp.New")
 	}
 	n := p.Instance.Columns()
 	if p.Select < 0 || p.Select > n {
-		return nil, invalid("cannot select %d of %d columns", p.Select, n)
+		return nil, fault.Invalid("cannot select %d of %d columns", p.Select, n)
 	}
 	if p.SelectMax < 0 || p.SelectMax > 0 && p.SelectMax < p.Select {
-		return nil, invalid("cannot select from %d to %d columns: SelectMax is below Select", p.Select, p.SelectMax)
+		return nil, fault.Invalid("cannot select from %d to %d columns: SelectMax is below Select", p.Select, p.SelectMax)
 	}
 	if err := p.checkTarget(); err != nil {
 		return nil, err
@@ -194,39 +194,40 @@ func (p Problem) places() ([]int32, error) {
 		}
 		switch place[j] {
 		case forbidden:
-			return nil, invalid("column %s is both fixed and forbidden", p.describe(j))
+			return nil, fault.Invalid("column %s is both fixed and forbidden", p.describe(j))
 		case free:
 			place[j] = int32(fixed)
 			fixed++
 		}
 	}
 	if _, most := p.Sizes(); fixed > most {
-		return nil, invalid("%d columns are fixed, but only %d are to be selected", fixed, most)
+		return nil, fault.Invalid("%d columns are fixed, but only %d are to be selected", fixed, most)
 	}
 	if allowed < p.Select {
-		return nil, invalid("cannot select %d columns: only %d are not forbidden", p.Select, allowed)
+		return nil, fault.Invalid("cannot select %d columns: only %d are not forbidden", p.Select, allowed)
 	}
 	for i, term := range p.Terms {
 		if err := p.checkTerm(fmt.Sprintf("term %d", i), term); err != nil {
 			return nil, err
 		}
 	}
-	if _, required := Required(p.Then); required {
-		return nil, invalid("Then is a hard rule; put that in Terms, or give the term inside it")
-	} else if p.Then != nil {
-		return place, p.checkTerm("Then", p.Then)
+	if p.Then == nil {
+		return place, nil
 	}
-	return place, nil
+	if err := p.checkTerm("Then", p.Then); err != nil || !form.Of(p.Then).Hard {
+		return place, err
+	}
+	return nil, fault.Invalid("Then is a hard rule; put that in Terms, or give the term inside it")
 }
 
 func (p Problem) checkTarget() error {
 	switch {
 	case !(p.Cover >= 0 && p.Cover <= 1):
-		return invalid("Cover is %v; want a share of the weight, from 0 to 1", p.Cover)
+		return fault.Invalid("Cover is %v; want a share of the weight, from 0 to 1", p.Cover)
 	case p.Cover > 0 && p.CoverAll:
-		return invalid("Cover is %v, and CoverAll is set too; give one of them", p.Cover)
+		return fault.Invalid("Cover is %v, and CoverAll is set too; give one of them", p.Cover)
 	case len(p.CoverGroups) > 0 && p.CoverAll:
-		return invalid("CoverGroups and CoverAll are both set; give one of them")
+		return fault.Invalid("CoverGroups and CoverAll are both set; give one of them")
 	}
 	names, _ := p.Instance.matrix().RowGroups()
 	if len(p.CoverGroups) > 0 {
@@ -235,10 +236,10 @@ func (p Problem) checkTarget() error {
 	for _, group := range slices.Sorted(maps.Keys(p.CoverGroups)) {
 		share := p.CoverGroups[group]
 		if !(share >= 0 && share <= 1) {
-			return invalid("the share of group %q is %v; want 0 to 1", group, share)
+			return fault.Invalid("the share of group %q is %v; want 0 to 1", group, share)
 		}
 		if _, found := slices.BinarySearch(names, group); !found && share > 0 {
-			return invalid("no row is in group %q; mcp.WithRowGroups gives the rows their groups", group)
+			return fault.Invalid("no row is in group %q; mcp.WithRowGroups gives the rows their groups", group)
 		}
 	}
 	return nil
@@ -246,7 +247,7 @@ func (p Problem) checkTarget() error {
 
 func (p Problem) checkIndex(kind string, j int) error {
 	if n := p.Instance.Columns(); j < 0 || j >= n {
-		return invalid("%s column %d does not exist: there are %d columns, numbered from 0", kind, j, n)
+		return fault.Invalid("%s column %d does not exist: there are %d columns, numbered from 0", kind, j, n)
 	}
 	return nil
 }
@@ -259,31 +260,22 @@ func (p Problem) describe(j int) string {
 	return fmt.Sprint(j)
 }
 
-func (p Problem) checkTerm(name string, term Term) (err error) {
-	if term, _ = Required(term); penalty.Unwrap(term) == nil {
-		return invalid("%s is nil", name)
+func (p Problem) checkTerm(place string, term Term) (err error) {
+	defer form.Catch(place, &err)
+	t := form.Of(term)
+	defer form.Catch(t.Name(), &err)
+	switch v, checks := t.Inner.(Validator); {
+	case t.Inner == nil:
+		return fault.Invalid("%s is nil", place)
+	case !form.Valid(t.Weight()):
+		return fault.Invalid("term %q has weight %v; %s", t.Name(), t.Weight(), form.Want(t.Weight()))
+	case t.Limit != nil && !form.Valid(t.Limit.Most):
+		err = fmt.Errorf("the limit is %v; want a finite number, at least 0", t.Limit.Most)
+	case checks:
+		err = v.Validate(p.Instance)
 	}
-	defer func() {
-		if r := recover(); r != nil {
-			err = penalty.Fault(name, "panic: %v", r)
-		}
-	}()
-	name = term.Name()
-	if w := term.Weight(); !penalty.Valid(w) {
-		return invalid("term %q has weight %v; %s", name, w, penalty.Want(w))
-	}
-	if err := validate(term, p.Instance); err != nil {
-		return fmt.Errorf("%w: term %q: %w", ErrInvalid, name, err)
-	}
-	return nil
-}
-
-func validate(term Term, inst *Instance) error {
-	switch t := term.(type) {
-	case penalty.Limit:
-		return validateLimit(t, inst)
-	case Validator:
-		return t.Validate(inst)
+	if err != nil {
+		return fmt.Errorf("%w: term %q: %w", ErrInvalid, t.Name(), err)
 	}
 	return nil
 }
@@ -300,16 +292,17 @@ func (p Problem) Evaluate(columns []int) (Solution, error) {
 		return Solution{}, err
 	}
 	if !p.fits(len(chosen)) {
-		return Solution{}, invalid("%d columns are given, but %s are to be selected", len(chosen), p.wanted())
+		return Solution{}, fault.Invalid("%d columns are given, but %s are to be selected", len(chosen), p.wanted())
 	}
 	for _, j := range p.Fixed {
 		if _, ok := slices.BinarySearch(chosen, j); !ok {
-			return Solution{}, invalid("fixed column %s is missing", p.describe(j))
+			return Solution{}, fault.Invalid("fixed column %s is missing", p.describe(j))
 		}
 	}
 	s := p.uncoveredPart(chosen, p.target())
-	for _, term := range p.Terms {
-		value, err := penalty.ValueOf(term, slices.Clone(chosen))
+	for _, given := range p.Terms {
+		term := form.Of(given)
+		value, err := term.ValueOf(slices.Clone(chosen))
 		if err != nil {
 			return Solution{}, err
 		}
@@ -327,10 +320,10 @@ func (p Problem) checkSelection(place []int32, columns []int) ([]int, error) {
 			return nil, err
 		}
 		if k > 0 && chosen[k-1] == j {
-			return nil, invalid("column %s is chosen twice", p.describe(j))
+			return nil, fault.Invalid("column %s is chosen twice", p.describe(j))
 		}
 		if place[j] == forbidden {
-			return nil, invalid("column %s is chosen but forbidden", p.describe(j))
+			return nil, fault.Invalid("column %s is chosen but forbidden", p.describe(j))
 		}
 	}
 	return chosen, nil
@@ -357,11 +350,10 @@ func (p Problem) uncoveredPart(chosen []int, t *target.Target) Solution {
 	return s
 }
 
-func (s *Solution) addTerm(term Term, value float64) {
-	_, required := Required(term)
-	s.Terms = append(s.Terms, TermValue{term.Name(), term.Weight(), value, required})
+func (s *Solution) addTerm(term *form.Term, value float64) {
+	s.Terms = append(s.Terms, TermValue{term.Name(), term.Weight(), value, term.Hard})
 	s.Cost += term.Weight() * value
-	if required {
+	if term.Hard {
 		s.Violation += value
 	}
 }

@@ -5,19 +5,14 @@ import (
 	"context"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 )
 
 // reserve is what greedy adding keeps of a budget for the columns that it must still choose.
 type reserve struct {
-	budget *penalty.Tracker
+	budget *form.Tracker
 	shares []float64 // by column: what it spends, as a share of the limit
 	each   float64   // the share that is kept for one column
-}
-
-func isBudget(term Term) bool {
-	inner, _ := Required(term)
-	return penalty.IsBudget(inner)
 }
 
 // reserves returns one for each budget, if more columns are needed to make least.
@@ -25,7 +20,7 @@ func (e *Evaluator) reserves(ctx context.Context, least int) (all []reserve) {
 	needed := least - len(e.chosen)
 	for i := 0; i < len(e.terms.Tracked) && needed > 0; i++ {
 		t := &e.terms.Tracked[i]
-		if !isBudget(e.problem.Terms[t.Index]) {
+		if !form.Of(e.problem.Terms[t.Index]).Budget() {
 			continue
 		}
 		r, open := reserve{budget: t, shares: make([]float64, len(e.place))}, []float64{}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/target"
 )
 
@@ -131,7 +132,7 @@ func (e *Evaluator) shortfallDelta(column int, add bool) float64 {
 	} else {
 		after.Weight += e.Loss(column)
 		for _, r := range e.m.Column(column) {
-			after.Columns += one(e.needed(r))
+			after.Columns += simd.One(e.needed(r))
 		}
 	}
 	return e.target.Shortfall(after) - e.target.Shortfall(before) + e.groupsDelta(column, add)

@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // Sum returns the general linear rule: the sum of coefficients[j] over the chosen columns j lies from least to most.
@@ -15,14 +16,14 @@ import (
 //
 // Whole numbers, decimals and simple fractions are held to the limits exactly. Other numbers may pass them by their rounding error.
 func Sum[T Number](name string, weight float64, coefficients []T, least, most float64) Term {
-	return sumTerm{label{name, weight}, penalty.NewRange(floats(coefficients), least, most, false)}
+	return sumTerm{label{name, weight}, form.NewRange(floats(coefficients), least, most, false)}
 }
 
 // Average returns the rule that the mean of values over the chosen columns lies from least to most, however many are
 // chosen. Its value is by how much their sum is off: three columns that average 430, where most is 425, give 15.
 // A selection of no columns keeps it. In all else it is a [Sum].
 func Average[T Number](name string, weight float64, values []T, least, most float64) Term {
-	return sumTerm{label{name, weight}, penalty.NewRange(floats(values), least, most, true)}
+	return sumTerm{label{name, weight}, form.NewRange(floats(values), least, most, true)}
 }
 
 // Share returns the rule that a share of the chosen columns, from least to most, is in a group. groups gives each column's.
@@ -31,9 +32,11 @@ func Average[T Number](name string, weight float64, values []T, least, most floa
 func Share[G comparable](name string, weight float64, groups []G, group G, least, most float64) Term {
 	member := make([]float64, len(groups))
 	for j, g := range groups {
-		member[j] = float64(one(g == group))
+		member[j] = float64(simd.One(g == group))
 	}
-	return shareTerm{sumTerm{label{name, weight}, penalty.NewRange(member, least, most, true)}, fmt.Sprint(group)}
+	rule := form.NewRange(member, least, most, true)
+	rule.Share = true
+	return shareTerm{sumTerm{label{name, weight}, rule}, fmt.Sprint(group)}
 }
 
 // Reward returns a term that falls by values[j] for each chosen column j. Its value is what is missed: the sum of all the
@@ -42,16 +45,14 @@ func Reward[T Number](name string, weight float64, values []T) Term {
 	all := floats(values)
 	var greatest exact.Sum
 	for _, v := range all {
-		if penalty.Valid(v) {
+		if form.Valid(v) {
 			greatest.Add(v)
 		}
 	}
-	return rewardTerm{sumTerm{label{name, weight}, penalty.NewRange(all, greatest.Value(), math.Inf(1), false)}}
+	rule := form.NewRange(all, greatest.Value(), math.Inf(1), false)
+	rule.Reward = true
+	return sumTerm{label{name, weight}, rule}
 }
-
-type rewardTerm struct{ sumTerm }
-
-func (t rewardTerm) Missed() *penalty.Range { return t.rule }
 
 func floats[T Number](values []T) []float64 {
 	all := make([]float64, len(values))
@@ -63,12 +64,12 @@ func floats[T Number](values []T) []float64 {
 
 type sumTerm struct {
 	label
-	rule *penalty.Range
+	rule *form.Range
 }
 
-func (t sumTerm) LinearRule() *penalty.Range { return t.rule }
+func (t sumTerm) Describe(c *form.Term)      { c.Range = t.rule }
 func (t sumTerm) Value(chosen []int) float64 { return t.rule.Value(chosen) }
-func (t sumTerm) NewState() State            { return penalty.NewRangeState(t.rule) }
+func (t sumTerm) NewState() State            { return form.NewRangeState(t.rule) }
 
 func (t sumTerm) Validate(inst *Instance) error {
 	if err := checkPerColumn(inst, "value", t.rule.Values); err != nil {
@@ -78,7 +79,7 @@ func (t sumTerm) Validate(inst *Instance) error {
 		return fmt.Errorf("nothing lies from the least, %v, to the most, %v", least, most)
 	}
 	for _, side := range t.rule.Sides {
-		if j := slices.IndexFunc(side.Costs, func(c float64) bool { return math.IsInf(c, 0) }); j >= 0 {
+		if j := slices.IndexFunc(side.Amounts, func(c float64) bool { return math.IsInf(c, 0) }); j >= 0 {
 			return fmt.Errorf("column %d has the value %v, which is too far from the limit to count with", j, t.rule.Values[j])
 		}
 	}
@@ -89,8 +90,6 @@ type shareTerm struct {
 	sumTerm
 	group string
 }
-
-func (t shareTerm) Group() string { return t.group }
 
 func (t shareTerm) Validate(inst *Instance) error {
 	for _, share := range []float64{t.rule.Least, t.rule.Most} {
@@ -106,10 +105,4 @@ func (t shareTerm) warnings(Problem, bool) []string {
 		return nil
 	}
 	return []string{noMember(t.group)}
-}
-
-func isSum(term Term) bool {
-	inner, _ := Required(term)
-	_, is := inner.(penalty.BySum)
-	return is
 }

@@ -2,7 +2,7 @@ package mcp
 
 import (
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 )
 
 // Term is a penalty on the chosen columns. It adds Weight × Value to the cost.
@@ -10,7 +10,7 @@ import (
 // These three methods are all that a term must have. If it also implements [Linear],
 // [Pairwise] or [Incremental], the stages use that and run far faster. A term is shared by
 // all workers, so its methods must be safe to call from several goroutines at once.
-type Term interface {
+type Term = interface {
 	// Name identifies the term in results and errors.
 	Name() string
 	// Weight is finite and at least 0.
@@ -47,7 +47,7 @@ type Incremental interface {
 
 // State follows one worker's selection. A delta is the change in the term's Value, without
 // its weight, that the move would make; asking for one changes nothing.
-type State interface {
+type State = interface {
 	AddDelta(column int) float64    // column is not chosen
 	RemoveDelta(column int) float64 // column is chosen
 	Add(column int)
@@ -75,7 +75,7 @@ func (l label) Weight() float64 { return l.weight }
 // ascending, and only for moves that could still be accepted. A solve remembers its values, so it must give the same one
 // for the same columns.
 func Func(name string, weight float64, value func(chosen []int) float64) Term {
-	return penalty.Func{Term: funcTerm{label{name, weight}, value}}
+	return funcTerm{label{name, weight}, value}
 }
 
 type funcTerm struct {
@@ -105,7 +105,7 @@ func sumOver(chosen []int, cost func(int) float64) float64 {
 	var sum exact.Sum
 	for _, j := range chosen {
 		c := cost(j)
-		if !penalty.Valid(c) {
+		if !form.Valid(c) {
 			return c
 		}
 		sum.Add(c)
@@ -131,7 +131,7 @@ func (t pairTerm) Value(chosen []int) float64 {
 	for k, b := range chosen {
 		for _, a := range chosen[:k] {
 			cost := t.cost(min(a, b), max(a, b))
-			if !penalty.Valid(cost) { // it must not hide in the sum
+			if !form.Valid(cost) { // it must not hide in the sum
 				return cost
 			}
 			sum.Add(cost)
@@ -144,15 +144,32 @@ func (t pairTerm) Value(chosen []int) float64 {
 // beats any that does not, whatever the weights. Among solutions that break a rule, the one
 // with the least sum of the rules' values is the nearest.
 func Require(term Term) Term {
-	term, _ = Required(term)
-	return penalty.Rule{Term: term}
+	if _, already := term.(form.Rule); already {
+		return term
+	}
+	return form.Rule{Term: term}
 }
 
-// Required undoes [Require]: it returns the term inside, and whether there was a rule around
-// it. A stage calls it before it asks whether a term is Linear, Pairwise or Incremental.
+// Required returns the term inside a [Require] or a [Limit], and whether there was one. A stage calls it to find a term of its own.
 func Required(term Term) (Term, bool) {
-	if r, ok := term.(penalty.Rule); ok {
-		return r.Term, true
+	if r, ok := term.(form.Rule); ok {
+		inner, _ := Required(r.Term)
+		return inner, true
 	}
 	return term, false
+}
+
+// Limit makes a hard rule of "term's value is at most this much". It adds nothing to the cost, and
+// term's weight plays no part; list term as well to charge for it. The rule is named "limit on" and
+// the term's name, and its value is by how much the limit is passed.
+//
+// A value may pass most by one part in 10¹², so that 0.1 + 0.1 + 0.1 keeps a limit of 0.3. Whole
+// numbers are held to it exactly. A limit on a [Linear] term is in phase 1's model and bound.
+func Limit(term Term, most float64) Term {
+	return form.Rule{Term: term, Limit: &form.Limit{Most: most}}
+}
+
+// Budget is the [Limit], named "budget", on the sum of costs[j] over the chosen columns j.
+func Budget[T Number](costs []T, most float64) Term {
+	return form.Rule{Term: ColumnCost(0, costs), Limit: &form.Limit{Most: most}, Label: "budget"}
 }

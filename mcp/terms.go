@@ -5,8 +5,9 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/plans"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // ColumnCost returns a [Linear] term, named "cost", that charges costs[j] for each chosen column j.
@@ -24,7 +25,7 @@ func (t columnCost[T]) Value(chosen []int) float64    { return sumOver(chosen, t
 
 func (t columnCost[T]) Validate(inst *Instance) error {
 	if j := slices.IndexFunc(t.costs, func(c T) bool { return c < 0 }); j >= 0 {
-		return fmt.Errorf("column %d has cost %v; %s", j, t.costs[j], penalty.Want(float64(t.costs[j])))
+		return fmt.Errorf("column %d has cost %v; %s", j, t.costs[j], form.Want(float64(t.costs[j])))
 	}
 	return checkPerColumn(inst, "cost", t.costs)
 }
@@ -117,27 +118,24 @@ func (t conflicts) Validate(inst *Instance) error {
 	return nil
 }
 
-func (t conflicts) Partners(column int) iter.Seq[int] { return slices.Values(t.partners[column]) }
-
-func (t conflicts) Named(name string) penalty.Term {
-	t.name = name
-	return t
+func (t conflicts) Describe(c *form.Term) {
+	c.Partners, c.Charged = func(column int) []int { return t.partners[column] }, t.charged
 }
 
 func (t conflicts) PairCost(a, b int) float64 {
 	_, found := slices.BinarySearch(t.partners[a], b)
-	return float64(one(found))
+	return float64(simd.One(found))
 }
 
 func (t conflicts) Value(chosen []int) (count float64) {
-	for range t.ChargedPairs(chosen) {
+	for range t.charged(chosen) {
 		count++
 	}
 	return count
 }
 
-// ChargedPairs yields the listed pairs among chosen, a < b, without visiting any other pair.
-func (t conflicts) ChargedPairs(chosen []int) iter.Seq2[int, int] {
+// charged yields the listed pairs among chosen, a < b, without visiting any other pair.
+func (t conflicts) charged(chosen []int) iter.Seq2[int, int] {
 	return func(yield func(a, b int) bool) {
 		if !slices.IsSorted(chosen) {
 			chosen = slices.Sorted(slices.Values(chosen))

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/branch"
 	"github.com/maxcover/maxcover/mip/internal/cbc"
@@ -16,7 +17,7 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// ownSolver is a Solver of this package. It can be given the rules too, sets Answer.Calls, and is waited for, as it does stop.
+// ownSolver is a Solver of this package. It takes the model as we keep it, sets Answer.Calls, and is waited for, as it does stop.
 type ownSolver interface {
 	Solver
 	solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error)
@@ -30,8 +31,8 @@ type builtin struct{}
 
 func (builtin) Name() string { return "builtin" }
 
-func (builtin) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
-	return branchAndBound(ctx, m.inner(), options)
+func (b builtin) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
+	return m.solveBy(ctx, b, options)
 }
 
 func (builtin) solve(ctx context.Context, m *model.Model, _ Form, options Options) (Answer, error) {
@@ -51,7 +52,7 @@ func branchAndBound(ctx context.Context, m *model.Model, options Options) (Answe
 	if cost, _ := m.Cost(options.Start); model.Broken(cost) {
 		kept, err := keepRules(ctx, m, options)
 		if err != nil || model.Broken(kept.Bound) {
-			return kept, unlessEnded(ctx, err)
+			return kept, fault.UnlessEnded(ctx, err)
 		}
 		options.Start = kept.Columns
 	}
@@ -95,7 +96,7 @@ type cbcSolver struct{ path string }
 func (cbcSolver) Name() string { return "cbc" }
 
 func (c cbcSolver) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
-	return c.solve(ctx, m.inner(), m.Form, options)
+	return m.solveBy(ctx, c, options)
 }
 
 func (c cbcSolver) solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error) {
@@ -120,7 +121,7 @@ type lpSolver struct{ library *lpsolve.Library }
 func (lpSolver) Name() string { return "lpsolve" }
 
 func (s lpSolver) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
-	return s.solve(ctx, m.inner(), m.Form, options)
+	return m.solveBy(ctx, s, options)
 }
 
 func (s lpSolver) solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 	"github.com/maxcover/maxcover/testdata/testkit"
@@ -69,13 +70,13 @@ func TestABackendIsGivenNoModelBeyondItsWork(t *testing.T) {
 	assert.Empty(t, log())
 
 	asked := false
-	steps, err := mip.NewSteps(t.Context(), large, solverFunc(func(context.Context, *mip.Model, mip.Options) (mip.Answer, error) {
+	steps, err := newSteps(t.Context(), large, solverFunc(func(context.Context, *mip.Model, mip.Options) (mip.Answer, error) {
 		asked = true
 		return mip.Answer{}, nil
 	}), mip.Formulation{}, mip.Options{})
 	require.NoError(t, err)
-	for _, slice := range []mip.Slice{{Length: 1e6, Counted: true}, {Length: 1e12, Counted: true}} {
-		_, err = steps.Run(t.Context(), mip.StepSolver, slice)
+	for _, slice := range []phase1.Slice{{Clock: counted(1e6)}, {Clock: counted(1e12)}} {
+		_, err = steps.Run(t.Context(), phase1.Solver, slice)
 		require.NoError(t, err)
 		assert.Equal(t, slice.Length > 1e9, asked)
 	}

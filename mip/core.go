@@ -8,15 +8,17 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/worker"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
 // Core wraps a back end so that it works at full size. On one goroutine, the scheduler of hybrid.Solve shares the time
-// among two searches and the [Steps]. The back end gets the whole model only where it is likely to finish, and otherwise small parts.
+// among two searches and the steps of phase 1. The back end gets the whole model only where it is likely to finish, and otherwise small parts.
 //
 // The answer is never worse than greedy. It is Optimal only if a bound on the whole model says
 // so. If the back end fails, Core goes on with the built-in solver and returns the failure
@@ -36,7 +38,7 @@ func (c core) Name() string { return c.backend.Name() }
 const coreRound, coreSlice = 5 * time.Millisecond, 40 * time.Millisecond
 
 func (c core) Solve(ctx context.Context, m *Model, options Options) (Answer, error) {
-	return c.solve(ctx, m.inner(), m.Form, options)
+	return m.solveBy(ctx, c, options)
 }
 
 func (c core) solve(ctx context.Context, m *model.Model, form Form, options Options) (Answer, error) {
@@ -50,7 +52,7 @@ func (c core) solve(ctx context.Context, m *model.Model, form Form, options Opti
 	s := newSteps(&linear{Model: m, free: sorted.All(m.Instance.Columns()), ruleCost: math.Inf(1)}, c.backend, form, options)
 
 	run := &schedule.Scheduler{Rands: []*rand.Rand{rand.New(rand.NewPCG(options.Seed, 0))}, FirstRound: coreRound, Logger: slog.New(slog.DiscardHandler)}
-	run.Work, run.Converge = time.Duration(options.work())*workUnit, options.StopWhenStalled
+	run.Work = time.Duration(options.work()) * workUnit
 	if deadline, timed := ctx.Deadline(); timed && run.Work == 0 {
 		run.Until = deadline
 	}
@@ -58,27 +60,24 @@ func (c core) solve(ctx context.Context, m *model.Model, form Form, options Opti
 		best := v.current()
 		return selection(best.Columns, best.cost), best.Bound
 	}
-	run.Done = func(now schedule.Status) bool {
-		const patience, leastWait = 8, 5 * time.Second
-		return v.current().Optimal || options.StopWhenStalled && now.Clock > max(patience*now.GainedAt, leastWait)
-	}
+	run.Done = func(schedule.Status) bool { return v.current().Optimal }
 	for _, e := range []schedule.Entry{
-		{Name: string(StepSolver), Role: schedule.Proof, Slice: coreSlice, Eager: true},
+		{Name: string(phase1.Solver), Role: schedule.Proof, Slice: coreSlice, Eager: true},
 		{Name: "table", Role: schedule.Annealing, Moves: true, Step: coreStep{s, v, "", localsearch.TableAnnealing{}}},
 		{Name: "weighting", Role: schedule.Search, Moves: true, Step: coreStep{s, v, "", localsearch.RowWeighting{}}},
-		{Name: string(StepLagrange), Role: schedule.Bound, Eager: true},
-		{Name: string(StepBranch), Role: schedule.Proof, Eager: true},
-		{Name: string(StepRecombine), Role: schedule.Combine, Slice: 2 * coreSlice, Eager: true},
+		{Name: string(phase1.Lagrange), Role: schedule.Bound, Eager: true},
+		{Name: string(phase1.Branch), Role: schedule.Proof, Eager: true},
+		{Name: string(phase1.Recombine), Role: schedule.Combine, Slice: 2 * coreSlice, Eager: true},
 	} {
 		if e.Share = 1; e.Step == nil {
-			e.Step = coreStep{s, v, Step(e.Name), nil}
+			e.Step = coreStep{s, v, phase1.Step(e.Name), nil}
 		}
 		run.Add(e)
 	}
-	if s.prepare(ctx) && s.Ready(StepSolver) { // a tiny model goes to the back end at once
+	if s.prepare(ctx) && s.Ready(phase1.Solver) { // a tiny model goes to the back end at once
 		var opening schedule.Outcome
 		start, _ := run.Incumbent()
-		opening, err = coreStep{s, v, StepSolver, nil}.Run(ctx, schedule.Snapshot{Best: start}, schedule.Budget{Length: coreSlice, Counted: run.Work > 0, Rand: run.Rands[0]})
+		opening, err = coreStep{s, v, phase1.Solver, nil}.Run(ctx, schedule.Snapshot{Best: start}, schedule.Budget{Clock: schedule.Clock{Length: coreSlice, Counted: run.Work > 0}, Rand: run.Rands[0]})
 		opening.Keep()
 	}
 	if err == nil && s.prepare(ctx) {
@@ -100,24 +99,24 @@ func selection(columns []int, cost float64) schedule.Selection {
 
 // coreStep is one of the Steps, or else a search.
 type coreStep struct {
-	steps    *Steps
+	steps    *steps
 	verifier *verifier
-	kind     Step
+	kind     phase1.Step
 	search   localsearch.Search
 }
 
 func (c coreStep) Ready(now schedule.Snapshot) bool {
-	return c.search != nil || c.steps.Ready(c.kind) && (c.kind != StepRecombine || len(now.Pool.Best) > 1)
+	return c.search != nil || c.steps.Ready(c.kind) && (c.kind != phase1.Recombine || len(now.Pool.Best) > 1)
 }
 
 func (c coreStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
 	s := c.steps
-	t := turn{Slice: Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Length: b.Length, Counted: b.Counted, SkipCore: true}, began: time.Now()}
+	t := turn{Slice: phase1.Slice{Best: now.Best.Columns, Seed: b.Rand.Uint64(), Clock: b.Clock, SkipCore: true}}
 	if c.search == nil {
 		t.Pool = now.Pool.Draw(1, t.Best, b.Rand)
 		t.Outcome, err = s.Run(ctx, c.kind, t.Slice)
 	} else {
-		var found localsearch.Outcome
+		var found worker.Outcome
 		found, err = polish(ctx, &t, s.base.Problem(), c.search, s.base.Lower(now.Start.Columns))
 		t.Columns, o.Moves = s.base.Lift(found.Best.Columns), found.Moves
 		if last := s.base.Lift(found.Last.Columns); last != nil {
@@ -131,7 +130,7 @@ func (c coreStep) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bud
 	o.Work, o.Progress, o.Keep = t.Work, t.Progress, func() {
 		status, _ := s.Status() // a failure is reported at the end
 		c.verifier.take(Answer{Columns: t.Columns})
-		c.verifier.take(status)
+		c.verifier.take(Answer(status))
 	}
 	return o, err
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
-// This file is StepCuts: the cutting-plane method, for a cover of every row. A cut is one more row, with a table.
+// This file is phase1.Cuts: the cutting-plane method, for a cover of every row. A cut is one more row, with a table.
 
-// cutting is the state of StepCuts.
+// cutting is the state of phase1.Cuts.
 type cutting struct {
 	separator *cuts.Separator
 	cuts      []cuts.Cut
@@ -26,8 +26,8 @@ type cutting struct {
 // The cuts end once so many rounds of them together close no more than this share of the gap.
 const lastCutRounds, leastCutGain = 4, 0.01
 
-// cut is StepCuts. Each round prices the rows and the cuts, drops the cuts that have no price, and adds those that the shares break.
-func (s *Steps) cut(ctx context.Context, t *turn) error {
+// cut is phase1.Cuts. Each round prices the rows and the cuts, drops the cuts that have no price, and adds those that the shares break.
+func (s *steps) cut(ctx context.Context, t *turn) error {
 	c := &s.cutting
 	if t.prices == nil || !s.base.SetCover() {
 		return nil

@@ -17,7 +17,7 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// This file is StepDive: the column fixing of Caprara, Fischetti and Toth (1999), for a cheapest cover of every row.
+// This file is phase1.Dive: the column fixing of Caprara, Fischetti and Toth (1999), for a cheapest cover of every row.
 
 const (
 	// The prices are brought up to date in so many rounds after each fixing.
@@ -43,7 +43,7 @@ type dive struct {
 
 // dive fixes columns that the prices favour, a few at a time, and prices again after each. Row weighting then covers the
 // rows that are left, with the columns that the last prices favour.
-func (s *Steps) dive(ctx context.Context, t *turn) error {
+func (s *steps) dive(ctx context.Context, t *turn) error {
 	a, rng := s.base.Matrix(), rand.New(rand.NewPCG(t.Seed, 2))
 	d := &dive{Relaxation: lagrange.New(s.base.Model), a: a, ascent: &lagrange.Ascent{Prices: t.prices, Share: t.share}, covered: matrix.NewBitset(a.Rows())}
 	var kept []int

@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
-	"slices"
 	"time"
 
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/region"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/worker"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/branch"
@@ -28,7 +28,7 @@ const (
 
 // pooled returns the part of the problem with the columns of the slice's selections, and the best of them
 // in it. What they all have is fixed.
-func (s *Steps) pooled(ctx context.Context, t *turn) (part *reduce.Part, start []int, err error) {
+func (s *steps) pooled(ctx context.Context, t *turn) (part *reduce.Part, start []int, err error) {
 	start = t.start(s.base)
 	count := make([]int, s.base.Instance.Columns())
 	for _, other := range append([][]int{s.base.Lift(start)}, t.Pool...) {
@@ -50,36 +50,8 @@ func (s *Steps) pooled(ctx context.Context, t *turn) (part *reduce.Part, start [
 	return part, fullIn(part, s.base.Lift(start)), nil
 }
 
-// annealPool is StepPool. With only good columns to choose from, annealing finds narrow optima that it
-// misses among them all.
-func (s *Steps) annealPool(ctx context.Context, t *turn) error {
-	part, start, err := s.pooled(ctx, t)
-	if err != nil {
-		return err
-	}
-	search := t.Annealing
-	if search == nil {
-		search = localsearch.TableAnnealing{}
-	}
-	p := part.Problem()
-	for _, given := range s.opaque {
-		term := penalty.Unwrap(given)
-		lifted := mcp.Func(term.Name(), term.Weight(), func(chosen []int) float64 { return term.Value(part.Lift(chosen)) })
-		p.Terms = append(p.Terms, penalty.Rewrap(given, lifted))
-	}
-	found, err := polish(ctx, t, p, search, start)
-	if err != nil {
-		return err
-	}
-	if slices.Equal(found.Best.Columns, start) {
-		found.Best = found.Last
-	}
-	s.take(t, part, found.Best.Columns)
-	return nil
-}
-
-// recombine is StepRecombine.
-func (s *Steps) recombine(ctx context.Context, t *turn) error {
+// recombine is phase1.Recombine.
+func (s *steps) recombine(ctx context.Context, t *turn) error {
 	part, start, err := s.pooled(ctx, t)
 	if err == nil {
 		s.take(t, part, s.consult(ctx, t, part, Options{Start: start}).Columns)
@@ -87,8 +59,8 @@ func (s *Steps) recombine(ctx context.Context, t *turn) error {
 	return err
 }
 
-// refill is StepRegion. The built-in solver is the quicker on such parts, unless they have pairs.
-func (s *Steps) refill(ctx context.Context, t *turn) error {
+// refill is phase1.Region. The built-in solver is the quicker on such parts, unless they have pairs.
+func (s *steps) refill(ctx context.Context, t *turn) error {
 	start, a, fillers := t.start(s.base), s.base.Matrix(), mostFillers
 	if s.pairwise != nil {
 		fillers = mostPairedFillers
@@ -139,7 +111,7 @@ func (t *turn) start(base *reduce.Part) []int {
 
 // restrict returns the part of the problem with some columns of base kept and others fixed. So few columns
 // leave room for the pairwise terms, even if the model has none.
-func (s *Steps) restrict(ctx context.Context, t *turn, kept, fixed []int) (*reduce.Part, error) {
+func (s *steps) restrict(ctx context.Context, t *turn, kept, fixed []int) (*reduce.Part, error) {
 	t.Work += time.Duration(20*s.base.Instance.Rows() + 2*s.base.Instance.Columns())
 	if s.pairwise != nil {
 		whole := *s.linear.Model
@@ -160,23 +132,20 @@ func (s *Steps) restrict(ctx context.Context, t *turn, kept, fixed []int) (*redu
 }
 
 // take makes a selection of a part of the problem the slice's answer.
-func (s *Steps) take(t *turn, part *reduce.Part, columns []int) {
+func (s *steps) take(t *turn, part *reduce.Part, columns []int) {
 	t.Columns = part.Lift(columns)
 	s.offer(fullIn(s.base, t.Columns))
 }
 
 // polish runs a search for the length of a slice. Greedy adding fills up the start, or makes one.
-func polish(ctx context.Context, t *turn, p mcp.Problem, search localsearch.Search, start []int) (found localsearch.Outcome, err error) {
-	slice := localsearch.Slice{Time: t.Length}
-	if t.Counted {
-		slice = localsearch.Slice{Work: t.Length}
-	}
-	run, err := localsearch.NewRun(p, rand.New(rand.NewPCG(t.Seed, 1)))
+func polish(ctx context.Context, t *turn, p mcp.Problem, search localsearch.Search, start []int) (found worker.Outcome, err error) {
+	slice := worker.Slice{Budget: schedule.Budget{Clock: t.Clock}}
+	run, err := worker.Begin(new(localsearch.Run), p, rand.New(rand.NewPCG(t.Seed, 1)))
 	if _, most := p.Sizes(); err == nil && ctx.Err() == nil {
 		slice.Start, err = mcp.Greedy(ctx, p, start[:min(len(start), most)], t.Seed)
 	}
 	if err == nil && ctx.Err() == nil {
-		found, err = run.Resume(ctx, search, slice)
+		found, err = worker.Resume(ctx, run, search, slice)
 	}
 	t.Work += found.Work
 	return found, err

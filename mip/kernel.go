@@ -10,11 +10,11 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// This file is StepKernel. Under rules such as "each row exactly once", a search finds few selections at all, so the gap stays
+// This file is phase1.Kernel. Under rules such as "each row exactly once", a search finds few selections at all, so the gap stays
 // wide and reduced-cost fixing drops nothing. But the optimum is mostly near the bound. So this step supposes that it is below
 // some limit, which leaves a kernel of few columns, and searches those. If nothing is there, the limit is a bound, and the next is higher.
 
-// kernel is the state of StepKernel.
+// kernel is the state of phase1.Kernel.
 type kernel struct {
 	relaxed *lagrange.Relaxation
 	ascent  *lagrange.Ascent
@@ -31,8 +31,8 @@ const (
 	marginOutlook = 0.5
 )
 
-// searchKernel is StepKernel.
-func (s *Steps) searchKernel(ctx context.Context, t *turn) error {
+// searchKernel is phase1.Kernel.
+func (s *steps) searchKernel(ctx context.Context, t *turn) error {
 	k := &s.kernel
 	for more := true; more && !k.spent && ctx.Err() == nil; more = t.left() > 0 {
 		if k.part == nil {
@@ -56,7 +56,7 @@ func (s *Steps) searchKernel(ctx context.Context, t *turn) error {
 }
 
 // openKernel makes a round of pricing or, if the prices are good enough, begins the search of a kernel.
-func (s *Steps) openKernel(ctx context.Context, t *turn) error {
+func (s *steps) openKernel(ctx context.Context, t *turn) error {
 	k := &s.kernel
 	if k.ascent == nil {
 		k.relaxed = lagrange.New(s.base.Model)

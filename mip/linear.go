@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
@@ -33,7 +33,8 @@ type linear struct {
 	impossible  bool
 	partial     bool   // some conflicts are left out
 	nearlyKept  bool   // some column or pair breaks a rule by what may be a rounding error
-	term        string // the one being called
+	calling     string // the term whose code is running
+	barred      []bool // by column: it is forbidden, or breaks a rule by itself
 }
 
 // boundIfImpossible returns the bound of a problem in which no selection keeps the rules: +Inf,
@@ -73,19 +74,11 @@ func linearize(ctx context.Context, p mcp.Problem, f Formulation, cliqueWork int
 		l.Instance, l.Target, l.impossible = matrix.Hold(new(mcp.Instance), goal.Matrix), &goal.Limits, goal.OutOfReach()
 	}
 	defer l.catch(&err)
-	out := make([]bool, p.Instance.Columns())
-	for _, j := range p.Forbidden {
-		out[j] = true
+	if err := l.addColumnCosts(ctx, p); err != nil {
+		return nil, err
 	}
-	for _, term := range p.Terms {
-		if err := l.addColumnCosts(ctx, term, out); err != nil {
-			return nil, err
-		}
-	}
-	for _, j := range l.fixed {
-		l.impossible, out[j] = l.impossible || out[j], true
-	}
-	l.free = slices.DeleteFunc(sorted.All(len(out)), func(j int) bool { return out[j] })
+	l.impossible = l.impossible || slices.ContainsFunc(l.fixed, func(j int) bool { return l.barred[j] })
+	l.free = slices.DeleteFunc(sorted.Without(sorted.All(len(l.barred)), l.fixed), func(j int) bool { return l.barred[j] })
 	l.impossible = l.impossible || len(l.fixed)+len(l.free) < p.Select
 	l.Limit(len(l.fixed) + len(l.free))
 	if err := l.addRules(ctx, p.Terms, f, cliqueWork); err != nil {
@@ -116,58 +109,44 @@ func (l *linear) catch(err *error) {
 }
 
 func (l *linear) fault(format string, args ...any) error {
-	return fmt.Errorf("%w %q: %s", mcp.ErrTerm, l.term, fmt.Sprintf(format, args...))
+	return form.Fault(l.calling, format, args...)
 }
 
-// addColumnCosts adds a Linear term to the costs or, if it is a rule, marks the columns that break it.
-func (l *linear) addColumnCosts(ctx context.Context, given mcp.Term, out []bool) error {
-	inner, required := unwrap(given)
-	term, ok := inner.(mcp.Linear)
-	if !ok {
-		return nil
+func (l *linear) allowed(column int) bool { return !l.barred[column] }
+
+// addColumnCosts bars the columns that break a rule by themselves, and adds up the soft terms' costs for the rest.
+func (l *linear) addColumnCosts(ctx context.Context, p mcp.Problem) (err error) {
+	l.barred = make([]bool, p.Instance.Columns())
+	for _, j := range p.Forbidden {
+		l.barred[j] = true
 	}
-	if l.term = term.Name(); l.Costs == nil && !required {
-		l.Costs = make([]float64, len(out))
-	}
-	weight := term.Weight()
-	for j := range out {
-		if ctx.Err() != nil {
-			return ctx.Err()
+	for _, rule := range form.Where(p.Terms, func(t *form.Term) bool { return t.Hard && t.Exposed() }) {
+		costs, err := form.Costs(ctx, []mcp.Term{form.Of(rule).Unlimited().Weighted(1)}, len(l.barred), l.allowed)
+		if err != nil {
+			return err
 		}
-		if out[j] {
-			continue
-		}
-		switch cost := term.ColumnCost(j); {
-		case !penalty.Valid(cost) || !penalty.Valid(weight*cost):
-			return l.fault("column %d costs %v; %s", j, cost, penalty.Want(cost))
-		case required:
-			out[j] = l.breaks(cost)
-		default:
-			l.Costs[j] += weight * cost
+		for j, cost := range costs {
+			l.barred[j] = l.breaks(cost) || l.barred[j]
 		}
 	}
-	return nil
+	l.Costs, err = form.Costs(ctx, form.Where(p.Terms, func(t *form.Term) bool { return !t.Hard && t.Limit == nil }), len(l.barred), l.allowed)
+	return err
 }
 
-// pairTerm is a Pairwise term, and whether it is a rule.
-type pairTerm struct {
-	mcp.Pairwise
-	name     string
-	weight   float64
-	required bool
-}
+// paired reports whether model (2) holds a term by its pairs.
+func paired(t *form.Term) bool { return t.Pair != nil && t.Exposed() }
 
 // pairCost returns the weighted cost of two columns together, a < b; +Inf if they break a rule.
-func (l *linear) pairCost(terms []pairTerm, a, b int) (sum float64, err error) {
+func (l *linear) pairCost(terms []*form.Term, a, b int) (sum float64, err error) {
 	for _, t := range terms {
-		l.term = t.name
-		switch cost := t.PairCost(a, b); {
-		case !penalty.Valid(cost) || !penalty.Valid(t.weight*cost):
-			return 0, l.fault("columns %d and %d cost %v; %s", a, b, cost, penalty.Want(cost))
-		case t.required && l.breaks(cost):
+		l.calling = t.Name()
+		switch cost := t.Pair(a, b); {
+		case !form.Valid(cost) || !form.Valid(t.Weight()*cost):
+			return 0, l.fault("columns %d and %d cost %v; %s", a, b, cost, form.Want(cost))
+		case t.Hard && l.breaks(cost):
 			sum = math.Inf(1)
 		default:
-			sum += t.weight * cost
+			sum += t.Weight() * cost
 		}
 	}
 	return sum, nil
@@ -175,12 +154,9 @@ func (l *linear) pairCost(terms []pairTerm, a, b int) (sum float64, err error) {
 
 func (l *linear) addPairs(ctx context.Context, given []mcp.Term) (err error) {
 	defer l.catch(&err)
-	var terms []pairTerm
-	for _, term := range given {
-		inner, required := unwrap(term)
-		if t, ok := inner.(mcp.Pairwise); ok {
-			terms = append(terms, pairTerm{t, t.Name(), t.Weight(), required})
-		}
+	var terms []*form.Term
+	for _, term := range form.Where(given, paired) {
+		terms = append(terms, form.Of(term))
 	}
 	if terms == nil {
 		return nil
@@ -217,7 +193,7 @@ func (l *linear) addPairs(ctx context.Context, given []mcp.Term) (err error) {
 }
 
 // tooLarge estimates the size of model (2) from a sample of the pairs.
-func (l *linear) tooLarge(ctx context.Context, terms []pairTerm, columns []int) error {
+func (l *linear) tooLarge(ctx context.Context, terms []*form.Term, columns []int) error {
 	rng, n := rand.New(rand.NewPCG(1, 1)), float64(len(columns))
 	var tried, charged float64
 	for tried < 2000 && (tried == 0 || ctx.Err() == nil) {

@@ -18,6 +18,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 	"github.com/maxcover/maxcover/mip/miptest"
@@ -29,7 +30,7 @@ func drawModelled(t *rapid.T) (testkit.Case, mip.Formulation) {
 	c, rng := testkit.Draw(t), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "terms"), 0))
 	f := mip.Formulation{Pairs: rng.IntN(3) == 0, Form: mip.Form(rng.IntN(2))}
 	for _, term := range c.Terms(rng) {
-		if f.Holds(term) && rng.IntN(4) == 0 {
+		if form.Of(term).Modelled(f.Pairs) && rng.IntN(4) == 0 {
 			if rng.IntN(5) == 0 {
 				term = mcp.Require(term)
 			}

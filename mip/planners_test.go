@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/mip"
@@ -44,15 +45,15 @@ func plans(t *testing.T, seed uint64) []mcp.Problem {
 }
 
 // settle runs some steps in turn, and then the last to the end, with no search beside them. No bound may pass the optimum.
-func settle(t *testing.T, p mcp.Problem, start []int, optimum float64, order ...mip.Step) mip.Answer {
+func settle(t *testing.T, p mcp.Problem, start []int, optimum float64, order ...phase1.Step) phase1.Status {
 	greedy, err := mcp.Greedy(t.Context(), p, start, 0)
 	require.NoError(t, err)
-	steps, err := mip.NewSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
+	steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
 	require.NoError(t, err)
-	var status mip.Answer
+	var status phase1.Status
 	for turn := 0; turn < len(order) || !status.Optimal && steps.Ready(order[len(order)-1]); turn++ {
 		require.Less(t, turn, 2000)
-		_, err = steps.Run(t.Context(), order[min(turn, len(order)-1)], mip.Slice{Best: greedy.Columns, Counted: true, Length: 20 * time.Millisecond})
+		_, err = steps.Run(t.Context(), order[min(turn, len(order)-1)], phase1.Slice{Best: greedy.Columns, Clock: counted(20 * time.Millisecond)})
 		require.NoError(t, err)
 		status, _ = steps.Status()
 		require.LessOrEqual(t, status.Bound, optimum+1e-6)
@@ -65,12 +66,12 @@ func TestTheStepsAndTheExportAgreeOnPlannersRules(t *testing.T) {
 	for seed := range uint64(3) {
 		for k, p := range plans(t, seed) {
 			want := exported(t, p, "-solve", "Objective value:")
-			got, err := p.Evaluate(settle(t, p, nil, want, mip.StepLagrange, mip.StepRegion, mip.StepBranch).Columns)
+			got, err := p.Evaluate(settle(t, p, nil, want, phase1.Lagrange, phase1.Region, phase1.Branch).Columns)
 			require.NoError(t, err)
 			assert.InDelta(t, want, got.Cost, 1e-6, "seed %d, problem %d", seed, k)
 			assert.Zero(t, got.Violation)
 			lp := exported(t, p, "-initialSolve", "Optimal objective")
-			assert.GreaterOrEqual(t, settle(t, p, got.Columns, want, mip.StepLagrange).Bound, 0.99*lp, "seed %d, problem %d", seed, k)
+			assert.GreaterOrEqual(t, settle(t, p, got.Columns, want, phase1.Lagrange).Bound, 0.99*lp, "seed %d, problem %d", seed, k)
 		}
 	}
 }
@@ -87,7 +88,7 @@ func TestKernelsAloneProveExactCovers(t *testing.T) {
 		require.NoError(t, err)
 		p := mcp.Problem{Instance: inst, CoverAll: true, Select: 17, Terms: []mcp.Term{mcp.ColumnCost(1, costs), mcp.Require(mcp.Overlap(0, inst))}}
 		want := exported(t, p, "-solve", "Objective value:")
-		status := settle(t, p, nil, want, mip.StepLagrange, mip.StepKernel)
+		status := settle(t, p, nil, want, phase1.Lagrange, phase1.Kernel)
 		assert.True(t, status.Optimal, seed)
 		assert.InDelta(t, want, status.Bound, 1e-6, seed)
 	}
@@ -99,5 +100,5 @@ func TestTheBoundRisesWhereManyColumnsAreTied(t *testing.T) {
 	file, err := mcpio.ReadFile(testkit.Data(t, "orlib/rail516.txt.gz"), mcpio.Options{})
 	require.NoError(t, err)
 	p := mcp.Problem{Instance: file.Instance, CoverAll: true, Terms: []mcp.Term{mcp.Count(1)}}
-	assert.GreaterOrEqual(t, settle(t, p, nil, 134, mip.StepLagrange).Bound, 130.0)
+	assert.GreaterOrEqual(t, settle(t, p, nil, 134, phase1.Lagrange).Bound, 130.0)
 }

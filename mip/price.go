@@ -6,13 +6,14 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/lagrange"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// pricing is the state of StepLagrange.
+// pricing is the state of phase1.Lagrange.
 type pricing struct {
 	relaxed *lagrange.Relaxation
 	ascent  *lagrange.Ascent
@@ -45,8 +46,8 @@ func gap(cost, bound float64) float64 {
 	return max(cost-bound, 0)
 }
 
-// price is StepLagrange.
-func (s *Steps) price(ctx context.Context, t *turn) {
+// price is phase1.Lagrange.
+func (s *steps) price(ctx context.Context, t *turn) {
 	if s.ascent == nil {
 		x := lagrange.New(s.base.Model)
 		if !x.Tighten(ctx) {
@@ -81,7 +82,7 @@ func (s *Steps) price(ctx context.Context, t *turn) {
 	}
 }
 
-func (s *Steps) coreSize() (perChoice, perRow int) {
+func (s *steps) coreSize() (perChoice, perRow int) {
 	if s.base.SetCover() && s.base.Costs != nil {
 		return coverCore, coverCore
 	}
@@ -90,7 +91,7 @@ func (s *Steps) coreSize() (perChoice, perRow int) {
 
 // core returns the most profitable columns, of all and of each row, with the best selection. It is nil
 // if that leaves out few.
-func (s *Steps) core(ctx context.Context, t *turn) *Part {
+func (s *steps) core(ctx context.Context, t *turn) *phase1.Part {
 	x, ascent, a := s.relaxed, s.ascent, s.base.Matrix()
 	perChoice, perRow := s.coreSize()
 	if 2*perChoice*len(t.best) > a.Columns() {

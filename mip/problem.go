@@ -2,10 +2,10 @@ package mip
 
 import (
 	"context"
-	"errors"
-	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/lagrange"
@@ -23,14 +23,6 @@ type Formulation struct {
 	Form  Form
 }
 
-// Holds reports whether the model takes in all that a term adds to the cost.
-func (f Formulation) Holds(term mcp.Term) bool {
-	term, required := unwrap(term)
-	_, linear := term.(mcp.Linear)
-	_, pairwise := term.(mcp.Pairwise)
-	return pairwise && f.Pairs || linear && !pairwise || f.counts(term) || !required && term.Weight() == 0
-}
-
 // Solve gives the linear part of p to solver, and returns a verified answer in p's own columns.
 // Its Bound holds for the whole cost of every selection that keeps p's rules, and is +Inf if it
 // is proven that none does. Optimal speaks of the model alone. The Columns break a rule of the
@@ -40,14 +32,14 @@ func (f Formulation) Holds(term mcp.Term) bool {
 func Solve(ctx context.Context, p mcp.Problem, solver Solver, f Formulation, options Options) (Answer, error) {
 	l, err := linearize(ctx, p, f, allCliques)
 	if err != nil {
-		return Answer{}, unlessEnded(ctx, err)
+		return Answer{}, fault.UnlessEnded(ctx, err)
 	}
 	if l.impossible {
 		return Answer{Bound: l.boundIfImpossible(0)}, nil
 	}
 	whole, err := l.choices(ctx)
 	if err != nil {
-		return Answer{}, unlessEnded(ctx, err)
+		return Answer{}, fault.UnlessEnded(ctx, err)
 	}
 	lift := func(a Answer) Answer {
 		if model.Broken(a.Bound) {
@@ -80,12 +72,9 @@ func Bound(ctx context.Context, p mcp.Problem) (float64, error) {
 	if err := p.Validate(); err != nil {
 		return 0, err
 	}
-	p.Terms = slices.DeleteFunc(slices.Clone(p.Terms), func(t mcp.Term) bool { // they would take longer
-		inner, _ := unwrap(t)
-		return Formulation{}.counts(inner)
-	})
+	p.Terms = form.Where(p.Terms, func(t *form.Term) bool { return !t.Tabled(false) }) // those would take longer
 	l, err := linearize(ctx, p, Formulation{}, 0)
-	if unlessEnded(ctx, err) != nil {
+	if fault.UnlessEnded(ctx, err) != nil {
 		return 0, err
 	}
 	var uncoverable exact.Sum
@@ -111,12 +100,5 @@ func (f Formulation) Check(ctx context.Context, p mcp.Problem) error {
 		return nil
 	}
 	_, err := linearize(ctx, p, f, 0)
-	return unlessEnded(ctx, err)
-}
-
-func unlessEnded(ctx context.Context, err error) error {
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		return nil
-	}
-	return err
+	return fault.UnlessEnded(ctx, err)
 }

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/phase1"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mip/internal/branch"
@@ -15,7 +17,7 @@ import (
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// proof is the state of StepBranch.
+// proof is the state of phase1.Branch.
 type proof struct {
 	tree      *branch.Tree
 	begunAt   float64      // the best cost when it was begun
@@ -32,7 +34,7 @@ const (
 )
 
 // size is called with mu held, as are tiny and provable.
-func (s *Steps) size() int {
+func (s *steps) size() int {
 	m := s.linear.Model
 	if s.base != nil {
 		m = s.base.Model
@@ -40,9 +42,9 @@ func (s *Steps) size() int {
 	return m.Instance.NonZeros() + len(m.Pairs)
 }
 
-func (s *Steps) tiny() bool { return s.size() <= tinyModel }
+func (s *steps) tiny() bool { return s.size() <= tinyModel }
 
-func (s *Steps) provable() bool {
+func (s *steps) provable() bool {
 	if model.Broken(s.cost) && s.best != nil {
 		return true
 	}
@@ -52,8 +54,8 @@ func (s *Steps) provable() bool {
 	return s.cost-s.bound <= widestGap*s.cost || s.size() <= smallModel || len(s.base.Pairs) > 0
 }
 
-// branch is StepBranch.
-func (s *Steps) branch(ctx context.Context, t *turn) {
+// branch is phase1.Branch.
+func (s *steps) branch(ctx context.Context, t *turn) {
 	if model.Broken(t.cost) {
 		s.branchOnRules(ctx, t)
 		return
@@ -73,7 +75,7 @@ func (s *Steps) branch(ctx context.Context, t *turn) {
 }
 
 // branchOnRules looks for any selection that keeps the rules, or a proof that none does.
-func (s *Steps) branchOnRules(ctx context.Context, t *turn) {
+func (s *steps) branchOnRules(ctx context.Context, t *turn) {
 	if s.rulesTree == nil {
 		rules, err := reduce.RulesOnly(ctx, s.base.Model)
 		if err != nil {
@@ -98,8 +100,8 @@ func advance(ctx context.Context, t *turn, tree *branch.Tree) {
 	t.Finished, t.Progress = tree.Done(), tree.Closed
 }
 
-// prove is StepSolver. The back end gets all that reduced-cost fixing leaves.
-func (s *Steps) prove(ctx context.Context, t *turn) error {
+// prove is phase1.Solver. The back end gets all that reduced-cost fixing leaves.
+func (s *steps) prove(ctx context.Context, t *turn) error {
 	part, err := s.whatMayBeBetter(ctx, t)
 	if err != nil || part.Instance.NonZeros() > provableSize {
 		return err
@@ -111,7 +113,7 @@ func (s *Steps) prove(ctx context.Context, t *turn) error {
 	answer := s.consult(ctx, t, part, options)
 	s.offer(part.Lift(answer.Columns))
 	if answer.Optimal && answer.Columns != nil && !t.Builtin && !s.vouched() { // a short search checks the proof before it is believed
-		check := turn{Slice: Slice{Length: time.Millisecond / 2, Counted: true, Seed: t.Seed}}
+		check := turn{Slice: phase1.Slice{Clock: schedule.Clock{Length: time.Millisecond / 2, Counted: true}, Seed: t.Seed}}
 		found, err := polish(ctx, &check, part.Problem(), localsearch.RowWeighting{}, answer.Columns)
 		if err != nil {
 			return err
@@ -123,7 +125,7 @@ func (s *Steps) prove(ctx context.Context, t *turn) error {
 }
 
 // vouched reports whether the back end is our own.
-func (s *Steps) vouched() bool {
+func (s *steps) vouched() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	_, own := s.backend.(builtin)
@@ -132,7 +134,7 @@ func (s *Steps) vouched() bool {
 
 // whatMayBeBetter returns a part of base that holds the best selection, and every better one.
 // If that breaks a rule, the part has only the rules.
-func (s *Steps) whatMayBeBetter(ctx context.Context, t *turn) (*reduce.Part, error) {
+func (s *steps) whatMayBeBetter(ctx context.Context, t *turn) (*reduce.Part, error) {
 	if model.Broken(t.cost) {
 		return reduce.RulesOnly(ctx, s.base.Model)
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 	"github.com/maxcover/maxcover/testdata/testkit"
@@ -75,13 +76,13 @@ func TestTheStepsAgreeWithCBCOnRangesAndTargets(t *testing.T) {
 			want := exported(t, p, "-solve", "Objective value:")
 			greedy, err := mcp.Greedy(t.Context(), p, nil, seed)
 			require.NoError(t, err)
-			steps, err := mip.NewSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
+			steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
 			require.NoError(t, err)
-			order, status := []mip.Step{mip.StepLagrange, mip.StepDive, mip.StepRegion, mip.StepBranch}, mip.Answer{}
+			order, status := []phase1.Step{phase1.Lagrange, phase1.Dive, phase1.Region, phase1.Branch}, phase1.Status{}
 			for turn := 0; !status.Optimal && !math.IsInf(status.Bound, 1); turn++ {
 				require.Less(t, turn, 5000)
-				if step := order[min(turn, len(order)-1)]; step != mip.StepDive || steps.Ready(step) {
-					_, err = steps.Run(t.Context(), step, mip.Slice{Best: greedy.Columns, Seed: seed, Counted: true, Length: 3 * time.Millisecond})
+				if step := order[min(turn, len(order)-1)]; step != phase1.Dive || steps.Ready(step) {
+					_, err = steps.Run(t.Context(), step, phase1.Slice{Best: greedy.Columns, Seed: seed, Clock: counted(3 * time.Millisecond)})
 					require.NoError(t, err)
 				}
 				status, _ = steps.Status()
@@ -101,9 +102,9 @@ func TestTheBoundOfARangeOrTargetIsNearTheLP(t *testing.T) {
 	for k, p := range questions(t, 3) {
 		greedy, err := mcp.Greedy(t.Context(), p, nil, 0)
 		require.NoError(t, err)
-		steps, err := mip.NewSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
+		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
 		require.NoError(t, err)
-		_, err = steps.Run(t.Context(), mip.StepLagrange, mip.Slice{Best: greedy.Columns, Counted: true, Length: time.Second})
+		_, err = steps.Run(t.Context(), phase1.Lagrange, phase1.Slice{Best: greedy.Columns, Clock: counted(time.Second)})
 		require.NoError(t, err)
 		status, _ := steps.Status()
 		assert.Greater(t, status.Bound, 0.99*exported(t, p, "-initialSolve", "Optimal objective"), k)

@@ -1,11 +1,18 @@
 package mip_test
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,8 +20,11 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
+	"github.com/maxcover/maxcover/mip/miptest"
 	"github.com/maxcover/maxcover/testdata/testkit"
 )
 
@@ -131,20 +141,20 @@ func TestEachStepIsSoundUnderRules(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind testkit.Weights, seed uint64) {
 		for i := range uint64(4) {
 			c, rng := newRuled(t, kind, seed<<8+100+i), rand.New(rand.NewPCG(seed, i))
-			slice := mip.Slice{Best: anySelection(c.Problem, rng), Pool: [][]int{anySelection(c.Problem, rng)}, Counted: true, Length: time.Millisecond}
-			steps, err := mip.NewSteps(t.Context(), c.Problem, mip.Builtin(), mip.Formulation{}, mip.Options{})
+			slice := phase1.Slice{Best: anySelection(c.Problem, rng), Pool: [][]int{anySelection(c.Problem, rng)}, Clock: counted(time.Millisecond)}
+			steps, err := newSteps(t.Context(), c.Problem, mip.Builtin(), mip.Formulation{}, mip.Options{})
 			require.NoError(t, err)
-			run := func(step mip.Step) bool {
+			run := func(step phase1.Step) bool {
 				_, err := steps.Run(t.Context(), step, slice)
 				require.NoError(t, err)
 				status, err := steps.Status()
 				require.NoError(t, err)
-				return c.check(t, status)
+				return c.check(t, mip.Answer(status))
 			}
-			for _, step := range []mip.Step{mip.StepLagrange, mip.StepRecombine, mip.StepRegion, mip.StepPool}[:1+i] {
+			for _, step := range []phase1.Step{phase1.Lagrange, phase1.Recombine, phase1.Region}[:i] {
 				run(step)
 			}
-			for slices := 0; !run(mip.StepBranch); slices++ {
+			for slices := 0; !run(phase1.Branch); slices++ {
 				require.Less(t, slices, 5000)
 			}
 		}
@@ -166,9 +176,9 @@ func TestTheBoundUnderRulesIsNearTheLP(t *testing.T) {
 		lp := exported(t, p, "-initialSolve", "Optimal objective")
 		best, err := mip.Solve(t.Context(), p, mip.Core(mip.Builtin()), mip.Formulation{}, mip.Options{Work: 1})
 		require.NoError(t, err)
-		steps, err := mip.NewSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{})
+		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{})
 		require.NoError(t, err)
-		_, err = steps.Run(t.Context(), mip.StepLagrange, mip.Slice{Best: best.Columns, Counted: true, Length: time.Second})
+		_, err = steps.Run(t.Context(), phase1.Lagrange, phase1.Slice{Best: best.Columns, Clock: counted(time.Second)})
 		require.NoError(t, err)
 		status, _ := steps.Status()
 		assert.InEpsilon(t, lp, status.Bound, 0.005, term.Name())
@@ -206,7 +216,7 @@ func TestAUsersSolverGetsARelaxation(t *testing.T) {
 
 	p := trap(t)
 	p.Terms = []mcp.Term{mcp.Require(mcp.Conflicts(0, [][2]int{{1, 2}}))}
-	for want, liar := range map[string]mip.Answer{"chosen twice": {Columns: []int{1, 1}}, "bound is +Inf": {Bound: math.Inf(1)}} {
+	for want, liar := range map[string]mip.Answer{"chosen twice": {Columns: []int{1, 1}}, "its bound is": {Bound: math.Inf(1)}} {
 		got, err := mip.Solve(t.Context(), p, answering(liar, nil), mip.Formulation{}, mip.Options{})
 		assert.ErrorIs(t, err, mip.ErrSolver)
 		assert.ErrorContains(t, err, want)
@@ -246,5 +256,71 @@ func TestAFaultyRowCostIsNamed(t *testing.T) {
 		assert.ErrorIs(t, err, mcp.ErrTerm)
 		assert.ErrorContains(t, err, `"mine"`)
 		assert.ErrorContains(t, err, want)
+	}
+}
+
+// byProgram is a back end that knows nothing but Model.Program, which it gives to CBC as text.
+func byProgram(t *testing.T) mip.Solver {
+	testkit.Backend(t, "cbc")
+	folder := t.TempDir()
+	return solverFunc(func(ctx context.Context, m *mip.Model, _ mip.Options) (a mip.Answer, err error) {
+		p, sums := m.Program(), map[int]string{}
+		var costs, bounds, integers, constraints strings.Builder
+		for k, v := range p.Variables {
+			fmt.Fprintf(&costs, " %+.17g v%d\n", v.Cost, k)
+			if fmt.Fprintf(&bounds, " 0 <= v%d <= 1\n", k); v.Integer {
+				fmt.Fprintf(&integers, " v%d\n", k)
+			}
+			for at, i := range v.Constraints {
+				sums[i] += fmt.Sprintf(" %+.17g v%d\n", v.Coefficients[at], k)
+			}
+		}
+		for i, least := range p.Least {
+			fmt.Fprintf(&constraints, " c%d: %s %s %.17g\n", i, cmp.Or(sums[i], "0 v0"), map[bool]string{true: "=", false: ">="}[p.Most[i] == least], least)
+		}
+		in, out := filepath.Join(folder, "p.lp"), filepath.Join(folder, "p.out")
+		text := fmt.Sprintf("Minimize\n cost: %sSubject To\n%sBounds\n%sGenerals\n%sEnd\n", &costs, &constraints, &bounds, &integers)
+		if err = os.WriteFile(in, []byte(text), 0o600); err == nil {
+			err = exec.CommandContext(ctx, cmp.Or(os.Getenv("MAXCOVER_CBC"), "cbc"), in, "-preprocess", "off", "-solve", "-solu", out).Run()
+		}
+		said, _ := os.ReadFile(out)
+		if err != nil || !bytes.HasPrefix(said, []byte("Optimal")) {
+			return mip.Answer{Bound: math.Inf(1)}, err
+		}
+		a.Columns, a.Optimal = []int{}, true
+		for line := range strings.Lines(string(said)) {
+			var place, k int
+			var value float64
+			if n, _ := fmt.Sscanf(line, "%d v%d %g", &place, &k, &value); n == 3 && k < p.Columns && value > 0.5 {
+				a.Columns = append(a.Columns, k)
+			}
+			_, _ = fmt.Sscanf(line, "Optimal - objective value %g", &a.Bound) // only the first line has it
+		}
+		return a, nil
+	})
+}
+
+// Each claim must be the solver's own: with one call and no steps, nothing else could make it.
+func TestAUsersSolverProvesUnderRules(t *testing.T) {
+	passOn := solverFunc(func(ctx context.Context, m *mip.Model, o mip.Options) (mip.Answer, error) {
+		return mip.Builtin().Solve(ctx, m, o)
+	})
+	for name, solver := range map[string]mip.Solver{"by its program": byProgram(t), "passed on": passOn} {
+		t.Run(name, func(t *testing.T) {
+			require.NoError(t, miptest.Solver(t.Context(), solver))
+			testkit.Check(t, 100, func(rt *rapid.T) {
+				c := testkit.DrawQuestion(rt, func(term mcp.Term) bool { return form.Of(term).Modelled(false) })
+				want := c.BruteForce()
+				got, err := mip.Solve(context.Background(), c.Problem, solver, mip.Formulation{}, mip.Options{})
+				require.NoError(rt, err)
+				if want.Violation > 0 {
+					require.True(rt, math.IsInf(got.Bound, 1))
+					return
+				}
+				require.True(rt, got.Optimal)
+				require.Zero(rt, c.Score(got.Columns).Violation)
+				require.InDelta(rt, want.Cost, c.Score(got.Columns).Cost, 1e-6)
+			})
+		})
 	}
 }

@@ -2,8 +2,8 @@
 // uncovered weight and any per-column costs.
 //
 // A [Solver] solves a [Model]. There are three: [LPSolve] and [CBC], if they are installed, and
-// [Builtin]. None of them gets far on a large model, so [Steps] cuts the work up, and hands any
-// of them, or yours, only models that it can finish. [Core] is those steps as a Solver. [Solve]
+// [Builtin]. None of them gets far on a large model, so [Core] cuts the work into steps, and hands any
+// of them, or yours, only models that it can finish. [Solve]
 // takes a problem through a Solver and verifies what comes back. Most programs call
 // hybrid.Solve, which runs the steps beside the searches.
 package mip
@@ -49,9 +49,6 @@ type Options struct {
 	Work int64
 	// Workers is how many goroutines may run; 0 means 1.
 	Workers int
-	// StopWhenStalled asks the solver to return once more time is unlikely to help.
-	StopWhenStalled bool
-
 	// Improved, if not nil, may be called with each better answer, from one goroutine at a
 	// time and never after Solve has returned.
 	Improved func(Answer)
@@ -81,7 +78,7 @@ func (o Options) work() int64 {
 
 // Answer is what a Solver found.
 type Answer struct {
-	Columns []int   // Select distinct columns; nil if it found none
+	Columns []int   // Select distinct columns, or those of a solution of the Program; nil if it found none
 	Bound   float64 // no selection costs less; 0 claims nothing
 	Optimal bool    // no selection costs less than Columns
 

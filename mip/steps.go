@@ -9,42 +9,23 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/internal/region"
-	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
 	"github.com/maxcover/maxcover/mip/internal/program"
 	"github.com/maxcover/maxcover/mip/internal/reduce"
 )
 
-// Step names one kind of work on a problem's model.
-type Step string
-
-// The steps.
-const (
-	StepLagrange  Step = "lagrange"  // raise the Lagrangian bound
-	StepCuts      Step = "cuts"      // for a cover of every row: raise it past the LP's value, by cliques and odd cycles
-	StepPool      Step = "pool"      // anneal on the columns of many good selections; hybrid.Solve does without it
-	StepRecombine Step = "recombine" // have the back end find the best among the columns of a few
-	StepRegion    Step = "region"    // free one region of the best selection, and fill it again by branch and bound
-	StepDive      Step = "dive"      // for a cheapest cover of every row: fix the columns that the prices favour, and search among the rest
-	StepKernel    Step = "kernel"    // under a target and rules on the rows: branch and bound on only the columns of the least reduced cost
-	StepBranch    Step = "branch"    // go on with the built-in branch and bound
-	StepSolver    Step = "solver"    // have the back end try for a proof
-)
-
-// Steps is phase 1 cut into steps, each of which runs for a slice and keeps what it has learnt.
-// It decides nothing about time: hybrid.Solve does, and most programs need only that.
-// Different steps may run at once, but no step twice at once.
-type Steps struct {
-	// The terms outside the model that can go in a part of it: by their pairs, or by their values alone.
-	pairwise, opaque []mcp.Term
-	linear           *linear
-	form             Form
-	held             bool // the model is the whole cost
-	poolable         bool // with opaque, it is
-	given            Options
+// steps implements phase1.Steps.
+type steps struct {
+	pairwise []mcp.Term // the terms outside the model that can go in a part of it
+	linear   *linear
+	form     Form
+	held     bool // the model is the whole cost
+	given    Options
 
 	preparing sync.Mutex
 	base      *reduce.Part // what is left of the model after reductions; nil until they are made
@@ -61,7 +42,7 @@ type Steps struct {
 	cutting cutting
 	kernel  kernel
 	proof
-	freed  int // how many columns StepRegion frees
+	freed  int // how many columns phase1.Region frees
 	cutter *region.Cutter
 }
 
@@ -74,55 +55,10 @@ type known struct {
 	priced        float64   // the bound that prices give
 }
 
-// Slice is one turn at a step.
-type Slice struct {
-	Best []int   // the best selection so far, by the whole cost
-	Pool [][]int // other good ones
-	Seed uint64
-	// Annealing is the search of StepPool. Nil means localsearch.TableAnnealing.
-	Annealing localsearch.Search
+var _ phase1.Opener[Formulation] = core{}
 
-	Length time.Duration
-	// Counted measures Length in work, as localsearch.Slice does, so that the outcome repeats.
-	Counted bool
-	// Builtin gives any model to the built-in solver, and not to the back end.
-	Builtin bool
-	// SkipCore saves the work of making Outcome.Core.
-	SkipCore bool
-}
-
-// Outcome is what a slice gave.
-type Outcome struct {
-	Columns []int // a selection that may be better, or nil
-	Work    time.Duration
-	// Finished says that the step had done what it set out to do before the slice ended.
-	Finished bool
-	// Progress estimates the share of a proof that is done.
-	Progress float64
-	// Core, if not nil, has the columns that the prices favour. It is given once.
-	Core *Part
-}
-
-// Part is a problem with fewer rows or columns than another. A selection costs Offset less in it.
-type Part struct {
-	mcp.Problem
-	Offset float64
-	part   *reduce.Part
-}
-
-// Lift turns a selection of the part into one of the whole problem.
-func (p *Part) Lift(columns []int) []int { return p.part.Lift(columns) }
-
-// Lower returns the part's numbers for those columns of the whole that it has.
-func (p *Part) Lower(columns []int) []int { return p.part.Lower(columns) }
-
-// LowerBound turns a bound on the whole problem into one on the part.
-func (p *Part) LowerBound(bound float64) float64 { return max(bound-p.Offset, 0) }
-
-// NewSteps sets up phase 1 on p. Of options it heeds Start, whose columns no reduction takes away,
-// and Bound. It returns nil if there is nothing to do: ctx has ended, or the rules on single columns
-// cannot be kept.
-func NewSteps(ctx context.Context, p mcp.Problem, backend Solver, f Formulation, options Options) (*Steps, error) {
+// Open implements phase1.Opener.
+func (c core) Open(ctx context.Context, p mcp.Problem, f Formulation, start []int, bound float64) (phase1.Steps, error) {
 	// The searches wait for this, so a vast web of conflicts is modelled only in part.
 	const leastCliqueWork, perEntry = 30_000_000, 20
 	if err := p.Validate(); err != nil {
@@ -130,32 +66,21 @@ func NewSteps(ctx context.Context, p mcp.Problem, backend Solver, f Formulation,
 	}
 	l, err := linearize(ctx, p, f, leastCliqueWork+perEntry*p.Instance.NonZeros())
 	if err != nil || l.impossible {
-		return nil, unlessEnded(ctx, err)
+		return nil, fault.UnlessEnded(ctx, err)
 	}
-	s := newSteps(l, backend, f.Form, options)
-	outside := slices.DeleteFunc(slices.Clone(p.Terms), f.Holds)
-	for _, term := range outside {
-		inner, _ := unwrap(term)
-		if _, is := inner.(mcp.Pairwise); is {
-			s.pairwise = append(s.pairwise, term)
-		} else if penalty.Opaque[mcp.State](penalty.Unwrap(term)) {
-			s.opaque = append(s.opaque, term)
-		}
-	}
-	s.held, s.poolable = !l.partial && len(outside) == 0, !l.partial && len(outside) == len(s.opaque)
+	s := newSteps(l, c.backend, f.Form, Options{Start: start, Bound: bound})
+	outside := form.Where(p.Terms, func(t *form.Term) bool { return !t.Modelled(f.Pairs) })
+	s.pairwise, s.held = form.Where(outside, paired), !l.partial && outside == nil
 	return s, nil
 }
 
-func newSteps(l *linear, backend Solver, form Form, options Options) *Steps {
-	if c, wrapped := backend.(core); wrapped {
-		backend = c.backend
-	}
-	return &Steps{linear: l, form: form, held: true, poolable: true, given: options, backend: backend, known: known{cost: math.Inf(1)}, freed: firstFreed}
+func newSteps(l *linear, backend Solver, form Form, options Options) *steps {
+	return &steps{linear: l, form: form, held: true, given: options, backend: backend, known: known{cost: math.Inf(1)}, freed: firstFreed}
 }
 
 // prepare reduces the model, and reports whether there was time to. Columns are dropped only if no
 // term outside the model could want them.
-func (s *Steps) prepare(ctx context.Context) bool {
+func (s *steps) prepare(ctx context.Context) bool {
 	s.preparing.Lock()
 	defer s.preparing.Unlock()
 	if s.base == nil {
@@ -172,7 +97,7 @@ func (s *Steps) prepare(ctx context.Context) bool {
 }
 
 // reduce fails only if ctx ends.
-func (s *Steps) reduce(ctx context.Context) (*reduce.Part, error) {
+func (s *steps) reduce(ctx context.Context) (*reduce.Part, error) {
 	choices, err := s.linear.choices(ctx)
 	if err != nil {
 		return nil, err
@@ -192,9 +117,8 @@ func (s *Steps) reduce(ctx context.Context) (*reduce.Part, error) {
 	return choices.Then(reduced), nil
 }
 
-// Reduced returns the problem after reductions, which holds an optimum. It is nil if there are
-// other terms than the columns' costs, a target and the budgets of a range of sizes, or ctx ends.
-func (s *Steps) Reduced(ctx context.Context) *Part {
+// Reduced implements phase1.Steps.
+func (s *steps) Reduced(ctx context.Context) *phase1.Part {
 	if !s.searchable() || s.linear.Tables != nil || s.linear.Budgets != nil && s.linear.Spare == 0 || !s.prepare(ctx) {
 		return nil
 	}
@@ -202,46 +126,42 @@ func (s *Steps) Reduced(ctx context.Context) *Part {
 }
 
 // searchable reports whether a search would do as well on the model as on the problem.
-func (s *Steps) searchable() bool { return s.held && len(s.linear.Pairs) == 0 }
+func (s *steps) searchable() bool { return s.held && len(s.linear.Pairs) == 0 }
 
-// Pools reports whether StepPool can work on the problem.
-func (s *Steps) Pools() bool { return s.poolable && len(s.linear.Pairs) == 0 }
+func newPart(p *reduce.Part) *phase1.Part {
+	return &phase1.Part{Problem: p.Problem(), Offset: p.Offset, Lift: p.Lift, Lower: p.Lower}
+}
 
-func newPart(p *reduce.Part) *Part { return &Part{p.Problem(), p.Offset, p} }
-
-// Ready reports whether a step may get somewhere now.
-func (s *Steps) Ready(step Step) bool {
+// Ready implements phase1.Steps.
+func (s *steps) Ready(step phase1.Step) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if exact.Meets(s.bound, s.cost) { // the model is solved
-		return !s.held && !model.Broken(s.bound) && (step == StepRecombine || step == StepRegion || step == StepPool && s.Pools())
+		return !s.held && !model.Broken(s.bound) && (step == phase1.Recombine || step == phase1.Region)
 	}
 	_, own := s.backend.(builtin)
 	switch step {
-	case StepLagrange:
+	case phase1.Lagrange:
 		return !s.stalled || s.outlook > stalledAt*gap(s.cost, s.priced)
-	case StepCuts:
+	case phase1.Cuts:
 		return s.settled && s.base.SetCover() && s.base.Costs != nil && !model.Broken(s.cost) && !s.cutting.spent
-	case StepPool:
-		return s.Pools()
-	case StepDive:
+	case phase1.Dive:
 		return s.held && s.settled && s.prices != nil && s.base.SetCover() && !model.Broken(s.cost) && slices.ContainsFunc(s.base.Costs, func(c float64) bool { return c != s.base.Costs[0] })
-	case StepKernel:
+	case phase1.Kernel:
 		return s.settled && s.prices != nil && s.tight && !s.kernel.spent
-	case StepBranch:
+	case phase1.Branch:
 		return s.provable()
-	case StepSolver:
+	case phase1.Solver:
 		return s.tiny() && s.calls == 0 || !own && (s.tiny() || s.provable())
 	}
 	return true
 }
 
-// Status returns what the steps know. Its Bound holds as that of [Solve] does, and falls if a back end
-// is caught out. The error wraps [ErrSolver], and says why the built-in solver has taken its place.
-func (s *Steps) Status() (Answer, error) {
+// Status implements phase1.Steps.
+func (s *steps) Status() (phase1.Status, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	answer, bound := Answer{Calls: s.calls, Optimal: exact.Meets(s.bound, s.cost)}, s.bound
+	answer, bound := phase1.Status{Calls: s.calls, Optimal: exact.Meets(s.bound, s.cost)}, s.bound
 	if answer.Optimal {
 		bound = s.cost
 	}
@@ -253,53 +173,46 @@ func (s *Steps) Status() (Answer, error) {
 
 // turn is a Slice under way.
 type turn struct {
-	Slice
-	Outcome
+	phase1.Slice
+	phase1.Outcome
 	known // as it began
-	began time.Time
 }
 
 // left returns how much of the slice is left.
-func (t *turn) left() time.Duration {
-	if t.Counted {
-		return t.Length - t.Work
-	}
-	return t.Length - time.Since(t.began)
-}
+func (t *turn) left() time.Duration { return t.Clock.Left(t.Work) }
 
-// Run runs a step for a slice. An error is the fault of a term or of the step: a back end that fails is replaced.
-func (s *Steps) Run(ctx context.Context, step Step, slice Slice) (Outcome, error) {
+// Run implements phase1.Steps.
+func (s *steps) Run(ctx context.Context, step phase1.Step, slice phase1.Slice) (phase1.Outcome, error) {
 	if !s.prepare(ctx) {
-		return Outcome{}, nil
+		return phase1.Outcome{}, nil
 	}
-	t := &turn{Slice: slice, began: time.Now()}
+	t := &turn{Slice: slice}
+	t.Began = time.Now()
 	if s.offer(fullIn(s.base, slice.Best)); s.state().best == nil { // it breaks a rule
 		greedy, err := mcp.Greedy(ctx, s.base.Problem(), nil, slice.Seed)
 		if err != nil {
-			return Outcome{}, err
+			return phase1.Outcome{}, err
 		}
 		s.offer(greedy.Columns)
 	}
 	t.known, t.Work = s.state(), time.Duration(s.base.Instance.Rows()+s.base.Instance.Columns())
 	var err error
 	switch step {
-	case StepLagrange:
+	case phase1.Lagrange:
 		s.price(ctx, t)
-	case StepCuts:
+	case phase1.Cuts:
 		err = s.cut(ctx, t)
-	case StepPool:
-		err = s.annealPool(ctx, t)
-	case StepRecombine:
+	case phase1.Recombine:
 		err = s.recombine(ctx, t)
-	case StepRegion:
+	case phase1.Region:
 		err = s.refill(ctx, t)
-	case StepDive:
+	case phase1.Dive:
 		err = s.dive(ctx, t)
-	case StepKernel:
+	case phase1.Kernel:
 		err = s.searchKernel(ctx, t)
-	case StepBranch:
+	case phase1.Branch:
 		s.branch(ctx, t)
-	case StepSolver:
+	case phase1.Solver:
 		err = s.prove(ctx, t)
 	}
 	if ctx.Err() != nil { // what was cut short cannot be resumed
@@ -308,35 +221,35 @@ func (s *Steps) Run(ctx context.Context, step Step, slice Slice) (Outcome, error
 	if now := s.state(); t.Columns == nil && (now.cost < t.cost || exact.Meets(now.bound, now.cost)) {
 		t.Columns = s.base.Lift(now.best)
 	}
-	return t.Outcome, unlessEnded(ctx, err)
+	return t.Outcome, fault.UnlessEnded(ctx, err)
 }
 
 // forget makes a step begin afresh. Its bounds and selections stay.
-func (s *Steps) forget(step Step) {
+func (s *steps) forget(step phase1.Step) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if step == StepLagrange {
+	if step == phase1.Lagrange {
 		s.ascent, s.stalled = nil, false
 	}
-	if step == StepCuts {
+	if step == phase1.Cuts {
 		s.cutting = cutting{}
 	}
-	if step == StepKernel {
+	if step == phase1.Kernel {
 		s.kernel = kernel{}
 	}
-	if step == StepBranch {
+	if step == phase1.Branch {
 		s.tree, s.rulesTree = nil, nil
 	}
 }
 
-func (s *Steps) state() known {
+func (s *steps) state() known {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.known
 }
 
 // offer takes a selection of base, or nil. If it refutes the bound, the back end has lied.
-func (s *Steps) offer(columns []int) {
+func (s *steps) offer(columns []int) {
 	cost, err := s.base.Cost(columns)
 	if err != nil || columns == nil {
 		return
@@ -350,14 +263,14 @@ func (s *Steps) offer(columns []int) {
 }
 
 // raise takes a bound that holds for all of base.
-func (s *Steps) raise(bound float64) {
+func (s *steps) raise(bound float64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.bound = max(s.bound, s.scale.RoundUp(bound))
 	s.checkBound()
 }
 
-func (s *Steps) checkBound() {
+func (s *steps) checkBound() {
 	if exact.Refutes(s.cost, s.bound) {
 		s.bound = min(s.scale.RoundUp(s.priced), s.cost)
 		s.replaceBackend(errors.New("wrong answer: a selection costs less than its bound"))
@@ -365,7 +278,7 @@ func (s *Steps) checkBound() {
 }
 
 // replaceBackend puts the built-in solver in the place of one that cannot be trusted. mu is held.
-func (s *Steps) replaceBackend(err error) {
+func (s *steps) replaceBackend(err error) {
 	if s.failure == nil {
 		s.failure, s.backend = wrapFailure(s.backend, err), Builtin()
 	}
@@ -373,7 +286,7 @@ func (s *Steps) replaceBackend(err error) {
 
 // consult gives a part to the back end for the rest of the slice, and returns its verified answer in
 // the part's terms.
-func (s *Steps) consult(ctx context.Context, t *turn, part *reduce.Part, options Options) Answer {
+func (s *steps) consult(ctx context.Context, t *turn, part *reduce.Part, options Options) Answer {
 	if options.Seed = t.Seed; t.Counted {
 		options.Work = max(int64(t.left()/workUnit), 1)
 		t.Work += time.Duration(options.work()) * workUnit

@@ -12,6 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/phase1"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip"
 	"github.com/maxcover/maxcover/testdata/testkit"
@@ -31,19 +33,19 @@ func anySelection(p mcp.Problem, rng *rand.Rand) []int {
 // stepper runs steps with no search beside them. A false bound then cannot hide behind an optimal incumbent.
 type stepper struct {
 	*testing.T
-	*mip.Steps
+	phase1.Steps
 	blocks testkit.Blocks
-	slice  mip.Slice
+	slice  phase1.Slice
 }
 
 func newStepper(t *testing.T, b testkit.Blocks, backend mip.Solver, start []int) *stepper {
-	steps, err := mip.NewSteps(t.Context(), b.Problem, backend, mip.Formulation{}, mip.Options{Start: start})
+	steps, err := newSteps(t.Context(), b.Problem, backend, mip.Formulation{}, mip.Options{Start: start})
 	require.NoError(t, err)
-	return &stepper{t, steps, b, mip.Slice{Best: start, Counted: true}}
+	return &stepper{t, steps, b, phase1.Slice{Best: start, Clock: counted(0)}}
 }
 
 // run runs a slice, checks every claim, and reports whether the optimum is proven.
-func (s *stepper) run(step mip.Step, length time.Duration) bool {
+func (s *stepper) run(step phase1.Step, length time.Duration) bool {
 	s.slice.Length, s.slice.Seed = length, s.slice.Seed+1
 	outcome, err := s.Steps.Run(s.Context(), step, s.slice)
 	require.NoError(s, err)
@@ -79,15 +81,15 @@ func TestEachProvingStepIsSoundByItself(t *testing.T) {
 		proofs, tries := 0, 0
 		eachKind(t, func(t *testing.T, kind testkit.Weights, seed uint64) {
 			b, rng := testkit.NewBlocks(t, seed, testkit.Shape{Blocks: 6, Columns: 7, Rows: 20}, kind), rand.New(rand.NewPCG(seed, 1))
-			step := mip.StepSolver
+			step := phase1.Solver
 			if backend == mip.Builtin() {
-				step = mip.StepBranch
+				step = phase1.Branch
 			}
 			for _, start := range [][]int{anySelection(b.Problem, rng), nearlyBest(t, b, rng)} {
 				s := newStepper(t, b, backend, start)
-				proven := s.run(mip.StepLagrange, time.Millisecond)
-				for length := 20 * time.Microsecond; !proven && length < 50*time.Millisecond && s.Ready(mip.StepRegion); length *= 3 {
-					if proven = s.run(step, length); step == mip.StepSolver {
+				proven := s.run(phase1.Lagrange, time.Millisecond)
+				for length := 20 * time.Microsecond; !proven && length < 50*time.Millisecond && s.Ready(phase1.Region); length *= 3 {
+					if proven = s.run(step, length); step == phase1.Solver {
 						break
 					}
 				}
@@ -103,7 +105,7 @@ func TestEachProvingStepIsSoundByItself(t *testing.T) {
 // Each of these steps proves the optimum of a part, which must not pass for a proof of the whole.
 func TestImprovingStepsImproveAndClaimNothing(t *testing.T) {
 	testkit.EachBackend(t, func(t *testing.T, backend mip.Solver) {
-		for _, step := range []mip.Step{mip.StepPool, mip.StepRecombine, mip.StepRegion} {
+		for _, step := range []phase1.Step{phase1.Recombine, phase1.Region} {
 			b, rng := testkit.NewBlocks(t, 5, testkit.Shape{Blocks: 12, Columns: 7, Rows: 20}, testkit.AwkwardWeights[1]), rand.New(rand.NewPCG(1, 1))
 			s := newStepper(t, b, backend, anySelection(b.Problem, rng))
 			s.slice.Pool = [][]int{anySelection(b.Problem, rng)}
@@ -123,10 +125,10 @@ func TestAPartHoldsThePairwiseTerms(t *testing.T) {
 	inst, err := mcp.New(4, [][]int{{0, 1}, {2, 3}, {0}, {2}}, mcp.WithWeights([]float64{4, 1, 4, 2}))
 	require.NoError(t, err)
 	p := mcp.Problem{Instance: inst, Select: 2, Terms: []mcp.Term{mcp.Conflicts(3, [][2]int{{0, 1}})}}
-	for _, step := range []mip.Step{mip.StepRecombine, mip.StepRegion} {
-		steps, err := mip.NewSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{})
+	for _, step := range []phase1.Step{phase1.Recombine, phase1.Region} {
+		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{})
 		require.NoError(t, err)
-		outcome, err := steps.Run(t.Context(), step, mip.Slice{Best: []int{0, 1}, Pool: [][]int{{2, 3}}, Length: time.Millisecond, Counted: true})
+		outcome, err := steps.Run(t.Context(), step, phase1.Slice{Best: []int{0, 1}, Pool: [][]int{{2, 3}}, Clock: counted(time.Millisecond)})
 		require.NoError(t, err)
 		assert.Equal(t, []int{1, 2}, outcome.Columns, step)
 	}
@@ -135,9 +137,9 @@ func TestAPartHoldsThePairwiseTerms(t *testing.T) {
 func TestACoreIsAPartOfTheProblem(t *testing.T) {
 	p := mcp.Problem{Instance: testkit.Random(t, 60, 6000, 8), Select: 4, Fixed: []int{7}, Forbidden: []int{8}}
 	start := anySelection(p, rand.New(rand.NewPCG(1, 1)))
-	steps, err := mip.NewSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: start})
+	steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: start})
 	require.NoError(t, err)
-	outcome, err := steps.Run(t.Context(), mip.StepLagrange, mip.Slice{Best: start, Length: time.Second, Counted: true})
+	outcome, err := steps.Run(t.Context(), phase1.Lagrange, phase1.Slice{Best: start, Clock: counted(time.Second)})
 	require.NoError(t, err)
 	core := outcome.Core
 	require.NotNil(t, core)
@@ -156,11 +158,11 @@ func TestACancelledCallDisablesNoStep(t *testing.T) {
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
 	assert.Nil(t, s.Reduced(ended))
-	_, err := s.Steps.Run(ended, mip.StepLagrange, s.slice)
+	_, err := s.Steps.Run(ended, phase1.Lagrange, s.slice)
 	require.NoError(t, err)
 	assert.NotNil(t, s.Reduced(t.Context()))
-	s.run(mip.StepLagrange, time.Millisecond)
-	assert.True(t, s.run(mip.StepBranch, time.Minute))
+	s.run(phase1.Lagrange, time.Millisecond)
+	assert.True(t, s.run(phase1.Branch, time.Minute))
 }
 
 // Each five-cycle needs three of its nodes, though its LP takes only two and a half. One tree for them all would never end.
@@ -204,22 +206,28 @@ func TestCutsRaiseTheBoundPastTheLPAndNeverPastTheOptimum(t *testing.T) {
 		}
 		inst, err := mcp.New(len(rows), columns)
 		require.NoError(t, err)
-		steps, err := mip.NewSteps(t.Context(), mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}}, mip.Builtin(), mip.Formulation{}, mip.Options{})
+		steps, err := newSteps(t.Context(), mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}}, mip.Builtin(), mip.Formulation{}, mip.Options{})
 		require.NoError(t, err)
-		bound := func(step mip.Step) float64 {
-			_, err := steps.Run(t.Context(), step, mip.Slice{Best: rng.Perm(n), Length: time.Second, Counted: true})
+		bound := func(step phase1.Step) float64 {
+			_, err := steps.Run(t.Context(), step, phase1.Slice{Best: rng.Perm(n), Clock: counted(time.Second)})
 			require.NoError(t, err)
 			status, err := steps.Status()
 			require.NoError(t, err)
 			return status.Bound
 		}
-		before := bound(mip.StepLagrange)
-		after := bound(mip.StepCuts)
+		before := bound(phase1.Lagrange)
+		after := bound(phase1.Cuts)
 		require.LessOrEqual(t, after, optimum)
-		require.False(t, steps.Ready(mip.StepCuts))
+		require.False(t, steps.Ready(phase1.Cuts))
 		if after > (before+optimum)/2 {
 			raised++
 		}
 	}
 	assert.Greater(t, raised, 20, "mostly over half of the gap is closed")
 }
+
+func newSteps(ctx context.Context, p mcp.Problem, backend mip.Solver, f mip.Formulation, options mip.Options) (phase1.Steps, error) {
+	return mip.Core(backend).(phase1.Opener[mip.Formulation]).Open(ctx, p, f, options.Start, options.Bound)
+}
+
+func counted(work time.Duration) schedule.Clock { return schedule.Clock{Length: work, Counted: true} }

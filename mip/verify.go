@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/model"
-	"github.com/maxcover/maxcover/mip/internal/program"
 )
 
 // verified is an answer with its true cost.
@@ -53,17 +53,15 @@ func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options 
 	var answer Answer
 	var err error
 	own, ours := solver.(ownSolver)
-	switch {
-	case ours:
-		answer, err = guarded(func() (Answer, error) { return own.solve(ctx, m, form, options) })
-	case m.Plain() && m.Spare == 0:
+	if ours {
+		err = fault.Guard(func() (err error) {
+			answer, err = own.solve(ctx, m, form, options)
+			return err
+		})
+	} else {
 		answer, err = cautiously(ctx, solver, m, form, options)
-	default:
-		answer, err = v.askRelaxed(ctx, solver, form, options)
 	}
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		err = nil
-	}
+	err = fault.UnlessEnded(ctx, err)
 	v.take(answer)
 	best := v.close()
 	if best.Calls = 1; ours {
@@ -75,24 +73,6 @@ func ask(ctx context.Context, solver Solver, m *model.Model, form Form, options 
 	return best, wrapFailure(solver, err)
 }
 
-// askRelaxed gives a user's solver the model without its rules. What is optimal there is only a bound here.
-func (v *verifier) askRelaxed(ctx context.Context, solver Solver, form Form, options Options) (Answer, error) {
-	m, err := v.model.Relaxed(ctx)
-	if err != nil {
-		return Answer{}, err
-	}
-	n := v.model.Instance.Columns()
-	own := func(columns []int) []int {
-		return slices.DeleteFunc(slices.Clone(columns), func(j int) bool { return j >= n })
-	}
-	for k := 0; options.Start != nil && len(options.Start) < m.Select; k++ {
-		options.Start = append(options.Start, n+k)
-	}
-	options.Bound, options.Improved = 0, func(a Answer) { v.take(Answer{Columns: own(a.Columns)}) }
-	relaxed, err := ask(ctx, solver, m, form, options)
-	return Answer{Columns: own(relaxed.Columns), Bound: relaxed.Bound}, err
-}
-
 func wrapFailure(solver Solver, err error) error {
 	if err == nil || errors.Is(err, ErrSolver) {
 		return err
@@ -100,29 +80,45 @@ func wrapFailure(solver Solver, err error) error {
 	return fmt.Errorf("%w: %s: %w", ErrSolver, solver.Name(), err)
 }
 
-// cautiously runs a user's solver, and takes its claims to hold only within a floating-point
-// solver's tolerances.
+// cautiously runs a user's solver, and takes its claims to hold only within a floating-point solver's tolerances.
+// It may have solved the model or only the relaxation. A bound on either is true, so Optimal is taken to be about the relaxation.
 func cautiously(ctx context.Context, solver Solver, m *model.Model, form Form, options Options) (Answer, error) {
-	p := program.New(m, form == MaxCovered)
+	public, err := publicModel(ctx, m, form)
+	if err != nil {
+		return Answer{}, err
+	}
+	r, scale := public.ruled, m.Scale()
 	lowered := func(a Answer) Answer {
-		if cost, err := p.Cost(a.Columns); a.Optimal && err == nil && !p.Resolved() {
-			a.Optimal, a.Bound = false, max(a.Bound, cost)
+		seen := scale
+		if a.Columns = r.unpadded(a.Columns); r.plain != m && !r.read.Load() {
+			if seen = r.plain.Scale(); model.Broken(a.Bound) { // nothing that it saw can be impossible
+				a.Bound = math.NaN()
+			}
 		}
-		if !math.IsNaN(a.Bound) {
-			a.Bound = p.SafeBound(a.Bound)
+		if cost, err := m.Cost(a.Columns); a.Optimal && err == nil {
+			relaxed, _ := r.plain.Cost(r.padded(a.Columns))
+			a.Optimal, a.Bound = seen.Resolved() && relaxed == cost, max(a.Bound, relaxed)
+		}
+		if model.Broken(a.Bound) && !seen.Resolved() && m.Hard() {
+			a.Bound = 0
+		} else if !math.IsNaN(a.Bound) {
+			a.Bound = seen.SafeBound(a.Bound)
 		}
 		return a
 	}
 	theirs := options
-	theirs.Improved = func(a Answer) { options.report(lowered(a)) }
-	answer, err := patiently(ctx, solver, publicModel(m, form), theirs)
+	theirs.Start, theirs.Improved = r.padded(options.Start), func(a Answer) { options.report(lowered(a)) }
+	if r.plain != m {
+		theirs.Bound = 0
+	}
+	answer, err := patiently(ctx, solver, public, theirs)
 	safe := lowered(answer)
-	if err != nil || safe.Optimal == answer.Optimal {
+	if proof := answer.Optimal && safe.Columns != nil || model.Broken(answer.Bound) && m.Hard(); err != nil || !proof || scale.Resolved() || r.plain != m && !r.read.Load() {
 		return safe, err
 	}
-	options.report(safe)
-	safe.Optimal = true
-	return confirm(ctx, p, safe, options)
+	options.report(safe) // its proof is finer than it can see, so the built-in solver makes that again
+	options.Start, options.Bound = safe.Columns, max(options.Bound, safe.Bound)
+	return branchAndBound(ctx, m, options)
 }
 
 // grace is how long a user's solver may run on after its context has ended.
@@ -135,7 +131,10 @@ func patiently(ctx context.Context, solver Solver, m *Model, options Options) (A
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		answer, err = guarded(func() (Answer, error) { return solver.Solve(ctx, m, options) })
+		err = fault.Guard(func() (err error) {
+			answer, err = solver.Solve(ctx, m, options)
+			return err
+		})
 	}()
 	select {
 	case <-done:
@@ -147,15 +146,6 @@ func patiently(ctx context.Context, solver Solver, m *Model, options Options) (A
 		}
 	}
 	return answer, err
-}
-
-func guarded(solve func() (Answer, error)) (answer Answer, err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			answer, err = Answer{}, fmt.Errorf("panic: %v", r)
-		}
-	}()
-	return solve()
 }
 
 func (v *verifier) take(a Answer) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -55,7 +56,7 @@ func points(on distance.Surface, rows, sites []Point) (*Distances, error) {
 	for side, list := range [][]Point{rows, sites} {
 		for k, at := range list {
 			if !(math.Abs(at.X) <= limits.X && math.Abs(at.Y) <= limits.Y) {
-				return nil, invalid("%s %d is at %v, %v; want X within ±%v and Y within ±%v", []string{"row", "site"}[side], k, at.X, at.Y, limits.X, limits.Y)
+				return nil, fault.Invalid("%s %d is at %v, %v; want X within ±%v and Y within ±%v", []string{"row", "site"}[side], k, at.X, at.Y, limits.X, limits.Y)
 			}
 			positions[side] = append(positions[side], on.Position(at.X, at.Y))
 		}
@@ -71,7 +72,7 @@ func Matrix[T mcp.Number](distances [][]T) (*Distances, error) {
 	table, sites := &distance.Table{}, 0
 	for row, line := range distances {
 		if sites = len(distances[0]); len(line) != sites {
-			return nil, invalid("row %d has %d distances, and row 0 has %d", row, len(line), sites)
+			return nil, fault.Invalid("row %d has %d distances, and row 0 has %d", row, len(line), sites)
 		}
 		for site, d := range line {
 			if err := checkDistance(row, site, float64(d)); err != nil {
@@ -85,14 +86,14 @@ func Matrix[T mcp.Number](distances [][]T) (*Distances, error) {
 
 func checkDistance(row, site int, d float64) error {
 	if !(d >= 0) {
-		return invalid("the distance from row %d to site %d is %v; it cannot be negative, and +Inf is no way", row, site, d)
+		return fault.Invalid("the distance from row %d to site %d is %v; it cannot be negative, and +Inf is no way", row, site, d)
 	}
 	return nil
 }
 
 func checkSize(rows, sites int) error {
 	if min(rows, sites) < 0 || max(rows, sites) > matrix.MaxSize {
-		return invalid("%d rows and %d sites; want 0 to %d of each", rows, sites, matrix.MaxSize)
+		return fault.Invalid("%d rows and %d sites; want 0 to %d of each", rows, sites, matrix.MaxSize)
 	}
 	return nil
 }
@@ -111,7 +112,7 @@ func Pairs(rows, sites int, pairs []Pair) (*Distances, error) {
 	table := &distance.Table{}
 	for k, p := range pairs {
 		if p.Row < 0 || p.Row >= rows || p.Site < 0 || p.Site >= sites {
-			return nil, invalid("pair %d has row %d and site %d, but there are %d rows and %d sites, numbered from 0", k, p.Row, p.Site, rows, sites)
+			return nil, fault.Invalid("pair %d has row %d and site %d, but there are %d rows and %d sites, numbered from 0", k, p.Row, p.Site, rows, sites)
 		}
 		if err := checkDistance(p.Row, p.Site, p.Distance); err != nil {
 			return nil, err
@@ -125,7 +126,7 @@ func Pairs(rows, sites int, pairs []Pair) (*Distances, error) {
 // and for every pair at least once. It must always give the same.
 func Func(rows, sites int, between func(row, site int) float64) (*Distances, error) {
 	if between == nil {
-		return nil, invalid("the function for the distances is nil")
+		return nil, fault.Invalid("the function for the distances is nil")
 	}
 	if err := checkSize(rows, sites); err != nil {
 		return nil, err
@@ -159,9 +160,9 @@ func network(nodes int, edges []Edge, sites []int, oneWay bool) (*Distances, err
 	for k, e := range edges {
 		switch {
 		case lacking(e.From) || lacking(e.To):
-			return nil, invalid("edge %d joins nodes %d and %d, but there are %d, numbered from 0", k, e.From, e.To, nodes)
+			return nil, fault.Invalid("edge %d joins nodes %d and %d, but there are %d, numbered from 0", k, e.From, e.To, nodes)
 		case !(e.Length >= 0):
-			return nil, invalid("the edge from node %d to node %d has the length %v; a distance cannot be negative", e.From, e.To, e.Length)
+			return nil, fault.Invalid("the edge from node %d to node %d has the length %v; a distance cannot be negative", e.From, e.To, e.Length)
 		}
 		own = append(own, distance.Edge{From: int32(e.From), To: int32(e.To), Length: e.Length, OneWay: oneWay})
 	}
@@ -172,7 +173,7 @@ func network(nodes int, edges []Edge, sites []int, oneWay bool) (*Distances, err
 	seen := map[int]bool{}
 	for k, node := range sites {
 		if lacking(node) || seen[node] {
-			return nil, invalid("site %d is at node %d; want one of its own, from 0 to %d", k, node, nodes-1)
+			return nil, fault.Invalid("site %d is at node %d; want one of its own, from 0 to %d", k, node, nodes-1)
 		}
 		seen[node] = true
 	}
@@ -241,9 +242,9 @@ const mostCloser = 10_000_000
 func (d *Distances) Closer(apart float64) (pairs [][2]int, err error) {
 	switch {
 	case !(apart >= 0):
-		return nil, invalid("distance %v; want a number, at least 0", apart)
+		return nil, fault.Invalid("distance %v; want a number, at least 0", apart)
 	case d == nil || d.set.Between == nil:
-		return nil, invalid("the distances between the sites are not known")
+		return nil, fault.Invalid("the distances between the sites are not known")
 	}
 	_, sites := d.Size()
 	find := d.set.Between.Among(distance.All(sites))
@@ -254,7 +255,7 @@ func (d *Distances) Closer(apart float64) (pairs [][2]int, err error) {
 			}
 		}
 		if len(pairs) > 2*mostCloser {
-			return nil, invalid("more than %d pairs of sites are closer than %v; is the distance in the right unit?", mostCloser, apart)
+			return nil, fault.Invalid("more than %d pairs of sites are closer than %v; is the distance in the right unit?", mostCloser, apart)
 		}
 	}
 	slices.SortFunc(pairs, func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })

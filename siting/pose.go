@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
@@ -126,7 +127,7 @@ func (p *posed) setInstance(ctx context.Context) error {
 				}
 			}
 			if entries > mostNonZeros {
-				return invalid("more than %d pairs are within the radius; is that in the right unit?", mostNonZeros)
+				return fault.Invalid("more than %d pairs are within the radius; is that in the right unit?", mostNonZeros)
 			}
 		}
 	}
@@ -175,7 +176,7 @@ func (p *posed) setObjective(ctx context.Context, halt context.CancelCauseFunc) 
 	}
 	switch {
 	case p.Objective == Spacing && m.Between == nil:
-		return invalid("spacing needs the distances between the sites: give the sites coordinates, or a table in which every site is a row too")
+		return fault.Invalid("spacing needs the distances between the sites: give the sites coordinates, or a table in which every site is a row too")
 	case p.Objective == Spacing:
 		_, sites := p.size()
 		var exact bool

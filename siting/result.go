@@ -10,6 +10,7 @@ import (
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -82,7 +83,7 @@ func (p Problem) Measure(ctx context.Context, columns []int) (Service, error) {
 		return Service{}, faultOr(ctx, err)
 	}
 	if columns = slices.Sorted(slices.Values(columns)); len(slices.Compact(slices.Clone(columns))) < len(columns) {
-		return Service{}, invalid("a column is given twice")
+		return Service{}, fault.Invalid("a column is given twice")
 	}
 	parts := posed.model.AssignAnew(ctx, columns)
 	if p.SplitRows {

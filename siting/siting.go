@@ -14,7 +14,7 @@ import (
 
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/mcp"
-	"github.com/maxcover/maxcover/mip"
+	"github.com/maxcover/maxcover/siting/internal/location"
 )
 
 // Objective says what the rows cost. The problem's terms are added to that.
@@ -87,7 +87,7 @@ func Decay(whole, none float64) func(distance float64) float64 {
 // A distance or a Fade that is out of range is bad input, though a function's may show only during the solve.
 func Solve(ctx context.Context, problem Problem, options hybrid.Options) (Result, error) {
 	results, err := solve(ctx, problem, options, 1, func(ctx context.Context, p mcp.Problem, options hybrid.Options) ([]hybrid.Result, error) {
-		result, err := hybrid.Solve(ctx, p, options)
+		result, err := hybrid.SolveBy(ctx, location.Engine{}, p, options)
 		return []hybrid.Result{result}, err
 	})
 	if results == nil {
@@ -99,7 +99,9 @@ func Solve(ctx context.Context, problem Problem, options hybrid.Options) (Result
 // Curve solves a problem at each size from Select to SelectMax, as hybrid.Curve does. With Options.OmitUncoveredRows,
 // the results have an Assignment only under capacities.
 func Curve(ctx context.Context, problem Problem, options hybrid.Options) ([]Result, error) {
-	return solve(ctx, problem, options, max(problem.SelectMax-problem.Select, 0)+1, hybrid.Curve)
+	return solve(ctx, problem, options, max(problem.SelectMax-problem.Select, 0)+1, func(ctx context.Context, p mcp.Problem, options hybrid.Options) ([]hybrid.Result, error) {
+		return hybrid.CurveBy(ctx, location.Engine{}, p, options)
+	})
 }
 
 func solve(ctx context.Context, problem Problem, options hybrid.Options, answers int,
@@ -160,7 +162,7 @@ func solve(ctx context.Context, problem Problem, options hybrid.Options, answers
 			err = fmt.Errorf("%w; %s", err, reason)
 		}
 	}
-	last.Warnings = slices.Concat(last.Warnings, reasons, p.unused(options))
+	last.Warnings = slices.Concat(last.Warnings, reasons)
 	for k := range results {
 		results[k].Elapsed = time.Since(began)
 	}
@@ -173,22 +175,6 @@ func solve(ctx context.Context, problem Problem, options hybrid.Options, answers
 // defaultTime is the time limit of package hybrid, where none is given. The parts of the set-up that can be cut short get setUpShare of a limit.
 const defaultTime, setUpShare = 10 * time.Second, 0.5
 
-// unused warns of the options for phase 1 of a plain cover, where the solve has none. A worst distance or a spacing is reduced to such covers.
-func (p *posed) unused(o hybrid.Options) (warnings []string) {
-	if !p.assigns() || p.Capacities == nil && (p.Objective == WorstDistance || p.Objective == Spacing) {
-		return nil
-	}
-	for name, given := range map[string]bool{
-		"the solver (--solver)": o.Solver != nil, "the whole model (--whole-model)": o.WholeModel, "the formulation (--model, --form)": o.Formulation != mip.Formulation{},
-	} {
-		if given {
-			warnings = append(warnings, name+" has no part in a total distance, fading cover or capacities, which have steps of their own")
-		}
-	}
-	slices.Sort(warnings)
-	return warnings
-}
-
 // faultOr returns the fault of a user's function, if that has ended the solve.
 func faultOr(ctx context.Context, err error) error {
 	if fault, is := errors.AsType[functionFault](context.Cause(ctx)); is {
@@ -198,7 +184,3 @@ func faultOr(ctx context.Context, err error) error {
 }
 
 type functionFault struct{ error }
-
-func invalid(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", mcp.ErrInvalid, fmt.Sprintf(format, args...))
-}

@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 )
 
 // size returns how many rows and sites a problem has.
@@ -38,22 +39,22 @@ func (p Problem) validate() error {
 	rows, sites := p.size()
 	switch {
 	case !slices.Contains([]Objective{Coverage, TotalDistance, WorstDistance, Spacing}, p.Objective):
-		return invalid("unknown objective %q; want distance, worst-distance or spacing", p.Objective)
+		return fault.Invalid("unknown objective %q; want distance, worst-distance or spacing", p.Objective)
 	case p.Distances == nil && p.Instance == nil, p.Distances != nil && p.Distances.set.ToSites == nil:
-		return invalid("the problem has no Distances; make them with siting.Points, Matrix, Pairs, Func or Network")
+		return fault.Invalid("the problem has no Distances; make them with siting.Points, Matrix, Pairs, Func or Network")
 	case !p.measured() && (p.Objective != Coverage || p.Fade != nil || p.ThenDistance || p.Radius != 0 || p.Radii != nil):
-		return invalid("a radius, a fading cover and an objective of distance all need distances, and there are none")
+		return fault.Invalid("a radius, a fading cover and an objective of distance all need distances, and there are none")
 	case p.Existing < 0 || p.Existing > sites || p.Existing > 0 && p.Distances == nil:
-		return invalid("%d sites are said to exist, but the distances have %d", p.Existing, sites)
+		return fault.Invalid("%d sites are said to exist, but the distances have %d", p.Existing, sites)
 	case p.Instance != nil && (p.Instance.Rows() != rows || p.Instance.Columns() != sites-p.Existing):
-		return invalid("the Instance has %d rows and %d columns, but the distances have %d rows and %d sites, of which %d exist already",
+		return fault.Invalid("the Instance has %d rows and %d columns, but the distances have %d rows and %d sites, of which %d exist already",
 			p.Instance.Rows(), p.Instance.Columns(), rows, sites, p.Existing)
 	case p.Instance != nil && p.Weights != nil:
-		return invalid("both an Instance and Weights are given; give the weights to the Instance")
-	case !penalty.Valid(p.Radius):
-		return invalid("the radius is %v; want a finite number, at least 0", p.Radius)
+		return fault.Invalid("both an Instance and Weights are given; give the weights to the Instance")
+	case !form.Valid(p.Radius):
+		return fault.Invalid("the radius is %v; want a finite number, at least 0", p.Radius)
 	case p.Between != nil && !p.Between.square(sites):
-		return invalid("Between must have a row and a site for each of the %d sites", sites)
+		return fault.Invalid("Between must have a row and a site for each of the %d sites", sites)
 	}
 	for _, list := range []struct {
 		what, of string
@@ -61,12 +62,12 @@ func (p Problem) validate() error {
 		count    int
 	}{{"radius", "site", p.Radii, sites}, {"capacity", "site", p.Capacities, sites}, {"load", "row", p.Loads, rows}} {
 		if list.values != nil && len(list.values) != list.count {
-			return invalid("there are %d %ss, but a %s is given for %d", list.count, list.of, list.what, len(list.values))
+			return fault.Invalid("there are %d %ss, but a %s is given for %d", list.count, list.of, list.what, len(list.values))
 		}
 		sum := 0.0
 		for k, v := range list.values {
-			if sum += v; !penalty.Valid(v) || list.of == "row" && math.IsInf(sum, 1) {
-				return invalid("%s %d has a %s of %v; want a finite number, at least 0", list.of, k, list.what, v)
+			if sum += v; !form.Valid(v) || list.of == "row" && math.IsInf(sum, 1) {
+				return fault.Invalid("%s %d has a %s of %v; want a finite number, at least 0", list.of, k, list.what, v)
 			}
 		}
 	}
@@ -86,27 +87,27 @@ func (p Problem) checkQuestion() error {
 	}
 	switch {
 	case p.Fade != nil && p.Objective != Coverage:
-		return invalid("cover that fades is an objective of its own, and cannot go with %q", p.Objective)
+		return fault.Invalid("cover that fades is an objective of its own, and cannot go with %q", p.Objective)
 	case p.SplitRows && p.Capacities == nil:
-		return invalid("rows may be split only under capacities, and there are none")
+		return fault.Invalid("rows may be split only under capacities, and there are none")
 	case p.Loads != nil && p.Capacities == nil && !p.measured():
-		return invalid("the rows' loads bear only on capacities, and there are none")
+		return fault.Invalid("the rows' loads bear only on capacities, and there are none")
 	case p.Between != nil && !p.measured():
-		return invalid("Between needs the Distances from the rows too")
+		return fault.Invalid("Between needs the Distances from the rows too")
 	case p.ThenDistance && p.Then != nil:
-		return invalid("both Then and ThenDistance are set; there is one second objective")
+		return fault.Invalid("both Then and ThenDistance are set; there is one second objective")
 	case p.Objective != Coverage && p.Cover > 0 && p.Cover < 1:
-		return invalid("with the objective %q every row is served, so there can be no target of a share; for the least distance at such a target, make distance the second objective", p.Objective)
+		return fault.Invalid("with the objective %q every row is served, so there can be no target of a share; for the least distance at such a target, make distance the second objective", p.Objective)
 	case p.assigns() && len(p.CoverGroups) > 0:
-		return invalid("targets by group cannot go with capacities, fading cover or an objective of distance")
+		return fault.Invalid("targets by group cannot go with capacities, fading cover or an objective of distance")
 	case p.assigns() && m != nil && m.Multiple():
-		return invalid("rows that need several columns cannot go with capacities, fading cover or an objective of distance")
+		return fault.Invalid("rows that need several columns cannot go with capacities, fading cover or an objective of distance")
 	case m != nil && p.Existing == 0 && !m.Multiple() && m.HasNeeds() && (p.assigns() || p.ThenDistance):
-		return invalid("the Instance has existing columns; give them as the last sites of Distances, and their number in Existing")
+		return fault.Invalid("the Instance has existing columns; give them as the last sites of Distances, and their number in Existing")
 	case p.Existing > 0 && p.Objective == Coverage && p.measured() && p.radii() == nil && p.Fade == nil:
-		return invalid("with existing sites, coverage needs a radius")
+		return fault.Invalid("with existing sites, coverage needs a radius")
 	case p.Objective == Coverage && p.Instance == nil && p.radii() == nil && p.Fade == nil:
-		return invalid("nothing says which sites cover which rows; give a Radius or a Fade, or another Objective")
+		return fault.Invalid("nothing says which sites cover which rows; give a Radius or a Fade, or another Objective")
 	}
 	return nil
 }
@@ -121,7 +122,7 @@ func guarded(source distance.Source, halt context.CancelCauseFunc) distance.Sour
 	f.Distance = func(row, site int) (d float64) {
 		defer func() {
 			if r := recover(); r != nil {
-				halt(functionFault{invalid("the distance from row %d to site %d: panic: %v", row, site, r)})
+				halt(functionFault{fault.Invalid("the distance from row %d to site %d: panic: %v", row, site, r)})
 				d = math.Inf(1)
 			}
 		}()
@@ -140,18 +141,18 @@ func guardedFade(fade func(float64) float64, upTo float64, halt context.CancelCa
 	safe := func(d float64) (share float64) {
 		defer func() {
 			if r := recover(); r != nil {
-				halt(functionFault{invalid("the fade at a distance of %v: panic: %v", d, r)})
+				halt(functionFault{fault.Invalid("the fade at a distance of %v: panic: %v", d, r)})
 			}
 		}()
 		if share = fade(d); !(share >= 0 && share <= 1) {
-			halt(functionFault{invalid("the fade at a distance of %v is %v; want a share from 0 to 1", d, share)})
+			halt(functionFault{fault.Invalid("the fade at a distance of %v is %v; want a share from 0 to 1", d, share)})
 			return 0
 		}
 		return share
 	}
 	for k := range probes {
 		if near, far := upTo*float64(k)/probes, upTo*float64(k+1)/probes; safe(far) > safe(near) {
-			halt(functionFault{invalid("the fade rises from %v at a distance of %v to %v at %v; it must never rise", safe(near), near, safe(far), far)})
+			halt(functionFault{fault.Invalid("the fade rises from %v at a distance of %v to %v at %v; it must never rise", safe(near), near, safe(far), far)})
 			break
 		}
 	}

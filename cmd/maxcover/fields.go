@@ -10,7 +10,7 @@ import (
 
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/distance"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -197,12 +197,12 @@ func (w wording) Rule(r hybrid.Rule) string {
 
 // Second returns the sum of the field that the second objective is on.
 func (w wording) Second(columns []int) float64 {
-	reward, ok := w.posed.Then.(penalty.Reward)
+	reward := form.Of(w.posed.Then).Range
 	switch {
-	case !ok:
+	case reward == nil:
 		return w.posed.Then.Value(columns)
 	case w.thenMin != "":
-		return 0 - reward.Missed().Measure(columns)
+		return 0 - reward.Measure(columns)
 	}
-	return reward.Missed().Measure(columns)
+	return reward.Measure(columns)
 }

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -97,7 +97,7 @@ func (l limits) counts(items []string) (terms []typedRule, err error) {
 			least, most := l.span(share, 0, 1)
 			terms = append(terms, l.rule(mcp.Share(l.name(subject), l.weight.value, texts, value, least, most), item))
 		case header != "":
-			terms = append(terms, l.rule(l.quota(texts, map[string]int{value: count}).(penalty.Renamer).Named(l.name(subject)), item))
+			terms = append(terms, l.rule(form.Of(l.quota(texts, map[string]int{value: count})).Named(l.name(subject)), item))
 		default:
 			counts[value], typed[value] = count, "--"+l.flag+" "+item
 		}
@@ -114,7 +114,7 @@ func (l limits) averages(items []string) (terms []typedRule, err error) {
 	for _, item := range items {
 		at := strings.LastIndexByte(item, '=')
 		limit, err := strconv.ParseFloat(strings.TrimSpace(item[at+1:]), 64)
-		if at <= 0 || err != nil || !penalty.Valid(math.Abs(limit)) {
+		if at <= 0 || err != nil || !form.Valid(math.Abs(limit)) {
 			return nil, fmt.Errorf("want HEADER=NUMBER, as in cost=425, not %q", item)
 		}
 		header := strings.TrimSpace(item[:at])

@@ -12,6 +12,7 @@ import (
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/safefile"
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/crewgen"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/mip"
@@ -178,11 +179,11 @@ func (c console) export(ctx context.Context, args []string) error {
 		return misuse("the model has one objective, so export cannot take --then-max or --then-min")
 	}
 	for _, rule := range s.rules {
-		if f := &s.options.Formulation; s.typed["model"] == "" && !f.Holds(rule.term) && (mip.Formulation{Pairs: true}).Holds(rule.term) {
+		if f, t := &s.options.Formulation, form.Of(rule.term); s.typed["model"] == "" && !t.Modelled(f.Pairs) && t.Modelled(true) {
 			f.Pairs = true
-		} else if !f.Holds(rule.term) && s.typed["model"] == "" {
+		} else if !t.Modelled(f.Pairs) && s.typed["model"] == "" {
 			return misuse("%s is not linear, so the model cannot hold it; leave it out, or give --model 1 or 2 for the model of the rest", rule.text)
-		} else if !f.Holds(rule.term) {
+		} else if !t.Modelled(f.Pairs) {
 			c.say("maxcover: warning: the model leaves out the term %q", rule.term.Name())
 		}
 	}

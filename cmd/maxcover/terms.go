@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/maxcover/maxcover/internal/distance"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/siting"
@@ -26,7 +26,7 @@ func (w *weight) set(text string) (err error) {
 	if *w = (weight{given: true, hard: text == "hard"}); !w.hard {
 		if w.value, err = parseAmount(text); err != nil {
 			if strings.HasPrefix(text, "-") {
-				return errors.New(`give a weight or "hard": ` + penalty.Want(-1))
+				return errors.New(`give a weight or "hard": ` + form.Want(-1))
 			}
 			return errors.New(`want a weight, at least 0, or "hard"`)
 		}
@@ -245,7 +245,7 @@ func spacing(file *mcpio.File, apart float64) (mcp.Term, error) {
 	default:
 		pairs, err = file.Places.Closer(apart)
 	}
-	return mcp.Require(mcp.Conflicts(0, pairs).(penalty.Renamer).Named("min distance")), err
+	return mcp.Require(form.Of(mcp.Conflicts(0, pairs)).Named("min distance")), err
 }
 
 func closerToExisting(file *mcpio.File, apart float64) (columns []int, err error) {

@@ -164,7 +164,7 @@ func TestTODS(t *testing.T) {
 	feed, _ := read(t, small.folder(t), gtfs.Options{Date: tuesday, Routes: []string{"R"}, Rules: rules})
 	r, err := crew.Solve(t.Context(), crew.Problem{Timetable: feed.Timetable, Rules: rules}, hybrid.Options{})
 	require.NoError(t, err)
-	all, err := feed.TODS(r.Duties)
+	all, _, err := feed.TODSFor(t.TempDir(), r.Duties)
 	require.NoError(t, err)
 	var text strings.Builder
 	for _, f := range all {

@@ -16,7 +16,10 @@ import (
 
 // This file adds a run cut to the TODS files that a folder has already.
 
-// TODSFor is [Feed.TODS] for a folder whose files must lose nothing. It returns those that are to be written, each with the lines
+// TODSFor returns a run cut of the feed's tasks in the Transit Operational Data Standard 2.1: run_events.txt, and two supplements.
+// Unless a service of the feed has just these trips on all its days, the runs get one of their own, on the date alone. Places that are not stops are added.
+//
+// The files are for a folder that must lose nothing. It returns those that are to be written, each with the lines
 // that it has now, and any warnings. The only lines that go are the runs of an earlier cut of the same trips. If runs that
 // were made in another way work these trips on the same service, that is an error; call it with no duties to find out early.
 func (f *Feed) TODSFor(folder string, duties []crew.Duty) (files []File, warnings []string, err error) {

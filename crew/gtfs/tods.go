@@ -24,11 +24,6 @@ func (f File) Write(w io.Writer) error { return csv.NewWriter(w).WriteAll(f.line
 
 const job = "Driver"
 
-// TODS returns a run cut of the feed's tasks in the Transit Operational Data Standard 2.1: run_events.txt, and two supplements that
-// may have only a header. Unless a service of the feed has just these trips on all its days, the runs get one of their own, on
-// the date alone. Places that are not stops are added. To write into a folder that may have such files, use [Feed.TODSFor].
-func (f *Feed) TODS(duties []crew.Duty) ([]File, error) { return f.tods(duties, nil) }
-
 // runService returns the id of the runs' service, and whether that is the feed's own.
 func (f *Feed) runService() (id string, own bool) {
 	id = f.ownService()

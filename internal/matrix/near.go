@@ -85,7 +85,7 @@ func (x *rowIndex) fill(m *Matrix, pivot int32) {
 		var words [1 << 8]uint64
 		for i, j := range columns[64*k : min(64*k+64, len(columns))] {
 			for _, r := range m.Column(int(j)) {
-				words[x.bucket[r&fold]] |= uint64(one(r != pivot)) << i
+				words[x.bucket[r&fold]] |= uint64(simd.One(r != pivot)) << i
 			}
 		}
 		for b, word := range words[:used] {
@@ -131,7 +131,7 @@ func (m *Matrix) Near(dst []int32, pivot int32, rows []int32, least int) []int32
 	for _, r := range rows {
 		b := x.bucket[r&fold]
 		starts[partners] = int(b) * x.stride
-		if partners += one(b != emptyBucket) & one(r != pivot); partners == mostNear {
+		if partners += simd.One(b != emptyBucket) & simd.One(r != pivot); partners == mostNear {
 			break
 		}
 	}
@@ -159,10 +159,3 @@ func (m *Matrix) Near(dst []int32, pivot int32, rows []int32, least int) []int32
 // Partners returns a sample of the rows that share a column with pivot. The more they share, the more
 // often a row is in it.
 func (m *Matrix) Partners(pivot int32) []int32 { return m.index(pivot).sample }
-
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}

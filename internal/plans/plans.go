@@ -56,3 +56,6 @@ func Dropped[C int | string](plan, why string, columns []C, name func(C) string)
 	}
 	return fmt.Sprintf("dropped from %s, as %s: %s", plan, why, strings.Join(names, ", "))
 }
+
+// Number writes an amount for a message, without the digits that are only rounding.
+func Number(v float64) string { return strconv.FormatFloat(v, 'g', 15, 64) }

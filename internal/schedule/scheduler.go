@@ -151,7 +151,7 @@ func (s *Scheduler) start(ctx context.Context, j *job, worker int, finished chan
 	if j == nil {
 		return
 	}
-	t, budget := j.task, Budget{Length: j.length, Counted: s.counted(), Until: s.Until, Worker: worker, Rand: s.Rands[worker]}
+	t, budget := j.task, Budget{Clock: Clock{Length: j.length, Counted: s.counted()}, Until: s.Until, Worker: worker, Rand: s.Rands[worker]}
 	if t.paidTo, t.running, j.from = s.turn, t.running+1, s.status.Clock; t.Moves {
 		j.moves, _ = s.allowance()
 	}
@@ -165,13 +165,13 @@ func (s *Scheduler) start(ctx context.Context, j *job, worker int, finished chan
 	}
 	s.running[worker], budget.Moves = j, j.moves
 	go func() {
-		began := time.Now()
+		budget.Began = time.Now()
 		defer func() {
 			if r := recover(); r != nil {
 				j.err = fmt.Errorf("panic: %v", r)
 			}
 			if j.cancel(); !budget.Counted {
-				j.Work = time.Since(began)
+				j.Work = time.Since(budget.Began)
 			}
 			finished <- j
 		}()

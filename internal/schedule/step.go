@@ -89,12 +89,11 @@ type Snapshot struct {
 
 // Budget is what one slice may use.
 type Budget struct {
-	Length  time.Duration // 0 is no limit
-	Counted bool          // Length is counted work, and not time
-	Moves   int64         // 0 is no limit
-	Until   time.Time     // the end of the solve, if it has one
-	Worker  int           // no two slices with one number run at once
-	Rand    *rand.Rand
+	Clock
+	Moves  int64     // 0 is no limit
+	Until  time.Time // the end of the solve, if it has one
+	Worker int       // no two slices with one number run at once
+	Rand   *rand.Rand
 }
 
 // Outcome is what a slice gave.

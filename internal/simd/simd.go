@@ -65,3 +65,11 @@ func lowerGo(to, from []float64, add float64) {
 		}
 	}
 }
+
+// One returns 1 if b is true, and otherwise 0. It compiles to no branch.
+func One(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}

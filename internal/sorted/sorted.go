@@ -82,3 +82,9 @@ func Flip(a, b []int) []int {
 	}
 	return append(flipped, a...)
 }
+
+// Has reports whether an ascending list has a column.
+func Has(list []int, column int) bool {
+	_, found := slices.BinarySearch(list, column)
+	return found
+}

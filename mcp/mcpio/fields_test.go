@@ -128,7 +128,7 @@ func TestExistingSitesCoverAndAreNoColumns(t *testing.T) {
 		assert.Equal(t, []float64{5}, file.Attrs["cost"])
 		var out strings.Builder
 		require.NoError(t, mcpio.AsCSV.WriteAssignment(&out, file, []int{0}))
-		require.NoError(t, mcpio.WriteSelection(&out, file, []int{0}))
+		require.NoError(t, mcpio.AsCSV.WriteSelection(&out, file, []int{0}))
 		assert.Regexp(t, `(?s)a,1,1,old.*c,1,1,new.*new,5,.*big,c`, out.String())
 	}
 	file := readText(t, "mcp 2 3\n: 1\n: 2\n: 2", mcpio.Options{Existing: saved(t, "id\n2")})

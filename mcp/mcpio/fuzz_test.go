@@ -37,7 +37,7 @@ func fuzzRead(f *testing.F, formats ...mcpio.Format) {
 			all[j] = j
 		}
 		require.NoError(t, mcpio.AsCSV.WriteAssignment(io.Discard, file, all))
-		require.NoError(t, mcpio.WriteSelection(io.Discard, file, all))
+		require.NoError(t, mcpio.AsCSV.WriteSelection(io.Discard, file, all))
 		var first, second strings.Builder
 		require.NoError(t, mcpio.Write(&first, file))
 		again, err := read(first.String(), mcpio.Options{})

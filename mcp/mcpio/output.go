@@ -35,14 +35,9 @@ func OutputFor(path string) Output {
 	return AsCSV
 }
 
-// WriteSelection writes columns as CSV: each one's id, what file says of it, and its rows.
-// Text that a spreadsheet would take for a formula gets an apostrophe in front.
-func WriteSelection(w io.Writer, file *File, columns []int) error {
-	return AsCSV.WriteSelection(w, file, columns)
-}
-
 // WriteSelection writes each column's id, what file says of it, its other fields, and its rows. Times are written as file had them.
 // [ReadSelection] reads the columns back, and [Read] an instance of them alone.
+// In CSV, text that a spreadsheet would take for a formula gets an apostrophe in front.
 func (o Output) WriteSelection(w io.Writer, file *File, columns []int) error {
 	if err := checkColumns(file, columns); err != nil {
 		return err

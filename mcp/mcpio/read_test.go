@@ -179,7 +179,7 @@ func TestFaultsGiveFileLineAndCause(t *testing.T) {
 		{text: "2 2\n1 1\n", want: "f:2: this is neither scp (line 2: the file ends too soon"},
 		{text: zipped(samples[mcpio.MCP].text)[:40], want: "the file is cut off"},
 		{text: "PK\x03\x04", want: "save the sheet as CSV"},
-		{text: "id,rows\né,a\n\xe9,b", want: "f:3: line 2 is UTF-8 and line 3 is not"},
+		{text: "id,rows\né,a\n\xe9,b", want: `f:3: id "é" is already on line 2`},
 		{text: "id,rows,start,end\na,r,1,25:7O", want: `f:2: end "25:7O" is not a time`},
 		{text: "id,rows,start,end\na,r,13:00 PM,1", want: `f:2: start "13:00 PM" is not a time`},
 		{text: "id,rows,start,end\na,r,500,400", want: `f:2: end "400" is before start`},
@@ -323,7 +323,7 @@ func TestASelectionStaysTextAndComesBack(t *testing.T) {
 	require.NoError(t, err)
 	all := []int{0, 1, 2, 3, 4, 5, 6, 7}
 	var text strings.Builder
-	require.NoError(t, mcpio.WriteSelection(&text, &mcpio.File{Instance: inst, Groups: names}, all))
+	require.NoError(t, mcpio.AsCSV.WriteSelection(&text, &mcpio.File{Instance: inst, Groups: names}, all))
 	assert.NotRegexp(t, `(?m)(^|,)"?[=+@-]`, text.String())
 	again, err := mcpio.ReadSelection(strings.NewReader(text.String()), "f", inst)
 	require.NoError(t, err)

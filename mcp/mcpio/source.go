@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/maxcover/maxcover/internal/sheet"
 )
@@ -41,7 +42,7 @@ type source struct {
 	system   system               // of the features
 	features bool                 // a line's number is that of a feature
 
-	utf8Line, legacyLine int // the first line past ASCII in each encoding
+	legacy bool // some line was not UTF-8
 
 	decimal, lateDecimal  Decimal // as given; and as found after some number had been read the other way
 	lateTimes             string  // why the times must be read again, as HHMM
@@ -61,7 +62,7 @@ type line struct {
 	number int
 }
 
-var startOfJSON = regexp.MustCompile(`^\x{feff}?[\s\x1e]*(\[\s*)?\{\s*["}]`)
+var startOfJSON = regexp.MustCompile(`^[\s\x1e]*(\[\s*)?\{\s*["}]`)
 
 func newSource(r io.Reader, name, sheetName string, options Options) (*source, error) {
 	limits := options.Limits
@@ -78,19 +79,16 @@ func newSource(r io.Reader, name, sheetName string, options Options) (*source, e
 	}
 	buffered = bufio.NewReader(&limitedReader{r, limits.Bytes, limits.Bytes})
 	r = buffered
-	switch head, _ := buffered.Peek(512); {
+	head, _ := buffered.Peek(512)
+	switch {
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
 		return in, in.openBook(r, sheetName)
 	case foreignAdvice(head) != "":
 		return nil, in.wholeFault("%s", foreignAdvice(head))
 	case sheetName != "":
 		return nil, in.wholeFault("the sheet %s is asked for, but this is not a workbook", quote(sheetName))
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) > 1 && head[0] != 0 && head[1] == 0:
-		r = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(r)
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) > 1 && head[0] == 0 && head[1] != 0:
-		r = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(r)
 	}
-	buffered = bufio.NewReader(r)
+	buffered = bufio.NewReader(transform.NewReader(r, unicode.BOMOverride(unmarked(head))))
 	if head, _ := buffered.Peek(buffered.Size()); startOfJSON.Match(head) {
 		in.json = buffered
 		return in, nil
@@ -99,6 +97,14 @@ func newSource(r io.Reader, name, sheetName string, options Options) (*source, e
 	in.scanner.Buffer(make([]byte, min(64<<10, max(limits.LineBytes, 0)+2)), limits.LineBytes+2)
 	in.scanner.Split(in.splitLine)
 	return in, nil
+}
+
+// unmarked returns the decoder for a file with no byte-order mark. In UTF-16, one of its first two bytes is then 0.
+func unmarked(head []byte) transform.Transformer {
+	if at := bytes.IndexByte(head, 0); at == 0 || at == 1 {
+		return unicode.UTF16(at == 1, unicode.IgnoreBOM).NewDecoder()
+	}
+	return transform.Nop
 }
 
 // limitedReader fails, and keeps failing, once too much has been read or r has failed.
@@ -163,9 +169,6 @@ func (in *source) next() bool {
 	}
 	in.scanned++
 	in.line = line{text: in.scanner.Bytes(), number: in.scanned}
-	if in.scanned == 1 {
-		in.text = bytes.TrimPrefix(in.text, []byte("\ufeff"))
-	}
 	in.text = bytes.TrimSuffix(in.text, []byte("\x1a")) // the end-of-file mark of DOS
 	if in.err = in.readFault(in.scanner.Err()); in.err == nil {
 		in.err = in.decode()
@@ -187,7 +190,7 @@ func (in *source) wholeJSON() ([]byte, error) {
 	if err != nil {
 		return nil, in.readFault(err)
 	}
-	in.text = bytes.TrimSuffix(bytes.TrimPrefix(text, []byte("\ufeff")), []byte("\x1a"))
+	in.text = bytes.TrimSuffix(text, []byte("\x1a"))
 	err = in.decode()
 	text, in.text = in.text, nil
 	return text, err
@@ -206,36 +209,18 @@ func (in *source) readFault(err error) error {
 	return &Error{in.name, in.scanned, err}
 }
 
-// decode turns the current line into UTF-8.
-func (in *source) decode() error {
-	var all byte
-	for _, c := range in.text {
-		all |= c | (c - 1) // the top bit is set by NUL too
-	}
-	switch {
-	case all < utf8.RuneSelf:
-		return nil
-	case bytes.IndexByte(in.text, 0) >= 0:
+// decode reads the current line as Windows-1252, unless it is UTF-8.
+func (in *source) decode() (err error) {
+	if bytes.IndexByte(in.text, 0) >= 0 {
 		return in.fault("this is not text: it holds a NUL byte")
-	case utf8.Valid(in.text):
-		if in.utf8Line == 0 {
-			in.utf8Line = in.number
-		}
-	default:
-		if in.legacyLine == 0 {
-			in.legacyLine = in.number
-			in.warnings = append(in.warnings, in.fault("not UTF-8, so read as Windows-1252").Error())
-		}
-		text, err := charmap.Windows1252.NewDecoder().Bytes(in.text)
-		if err != nil {
-			return in.fault("%w", err)
-		}
-		in.text = text
+	} else if utf8.Valid(in.text) {
+		return nil
 	}
-	if in.utf8Line > 0 && in.legacyLine > 0 {
-		return in.fault("line %d is UTF-8 and line %d is not; save the file in one encoding", in.utf8Line, in.legacyLine)
+	if !in.legacy {
+		in.legacy, in.warnings = true, append(in.warnings, in.fault("not UTF-8, so read as Windows-1252").Error())
 	}
-	return nil
+	in.text, err = charmap.Windows1252.NewDecoder().Bytes(in.text)
+	return err
 }
 
 // keep returns a lasting copy of the current line.

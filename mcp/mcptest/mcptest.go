@@ -16,7 +16,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -71,7 +70,7 @@ func Term(term mcp.Term, inst *mcp.Instance, d int) error {
 	if err := (mcp.Problem{Instance: inst, Select: d, Terms: []mcp.Term{term}}).Validate(); err != nil {
 		return err
 	}
-	term = penalty.Unwrap(term)
+	term, _ = mcp.Required(term)
 	c, rng := checker{term, d}, rand.New(rand.NewPCG(1, 1))
 	var faults []error
 	found := map[Kind]bool{}

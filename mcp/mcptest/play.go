@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -64,7 +64,7 @@ func (c checker) play(walk []Move) (fault *Fault) {
 
 // rowCosts checks each cost of a term that goes by rows, as a random walk meets few of the high counts.
 func (c checker) rowCosts(inst *mcp.Instance) (fault *Fault) {
-	term, ok := c.term.(penalty.ByRow)
+	term := form.Of(c.term)
 	var moves []Move
 	row := 0
 	fail := func(detail string) *Fault {
@@ -75,12 +75,12 @@ func (c checker) rowCosts(inst *mcp.Instance) (fault *Fault) {
 			fault = fail(fmt.Sprintf("panics: %v", r))
 		}
 	}()
-	for ; ok && row < inst.Rows(); row++ {
+	for ; term.RowCost != nil && row < inst.Rows(); row++ {
 		columns := slices.Collect(inst.ColumnsOf(row))
 		for moves = moves[:0]; ; moves = append(moves, Move{Add: true, Column: columns[len(moves)]}) {
 			cost := term.RowCost(row, inst.Existing(row)+len(moves))
-			if !penalty.Valid(cost) {
-				return fail(fmt.Sprintf("costs %v; %s", cost, penalty.Want(cost)))
+			if !form.Valid(cost) {
+				return fail(fmt.Sprintf("costs %v; %s", cost, form.Want(cost)))
 			}
 			if again := term.RowCost(row, inst.Existing(row)+len(moves)); again != cost {
 				return fail(fmt.Sprintf("costs %v, and then %v", cost, again))
@@ -136,7 +136,7 @@ func (c checker) count(w *selection) string {
 		return fmt.Sprintf("Value changed its argument from %v to %v", w.chosen, given)
 	}
 	if !(w.value >= 0) || math.IsInf(w.value, 0) {
-		return fmt.Sprintf("the value is %v; %s", w.value, penalty.Want(w.value))
+		return fmt.Sprintf("the value is %v; %s", w.value, form.Want(w.value))
 	}
 	if again := c.term.Value(given); !near(again, w.value, 0) {
 		return fmt.Sprintf("the value is %v, and then %v for the same columns", w.value, again)

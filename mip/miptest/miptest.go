@@ -16,12 +16,12 @@ import (
 )
 
 const (
-	models = 60
+	models, tolerance = 60, 1e-7
 	// patience is how long a solver may take to see that its context has ended.
 	patience = 5 * time.Second
 )
 
-// Solver gives solver small models with weights, costs and pairs, the same ones at every call
+// Solver gives solver small models with weights, costs and pairs, and then some with rules; the same ones at every call,
 // and the smallest first. It returns nil, or the first fault with the model that shows it. The
 // error matches mip.ErrSolver under errors.Is.
 //
@@ -51,7 +51,35 @@ func Solver(ctx context.Context, solver mip.Solver) error {
 			return fmt.Errorf("%w: %s: %w (%s)", mip.ErrSolver, solver.Name(), err, shown)
 		}
 	}
-	return nil
+	return checkRules(ctx, solver, rng)
+}
+
+// checkRules poses problems that have a range of sizes, a hard quota and a soft limit. A solver may heed those or not.
+func checkRules(ctx context.Context, solver mip.Solver, rng *rand.Rand) error {
+	const n = 7
+	for range models / 4 {
+		model, columns, err := randomModel(rng, n)
+		if err != nil {
+			return err
+		}
+		values := rng.Perm(n)
+		p := mcp.Problem{Instance: model.Instance, Select: 2, SelectMax: 4, Terms: []mcp.Term{
+			mcp.Require(mcp.AtMost(0, []int{0, 0, 0, 1, 1, 1, 1}, map[int]int{0: 1})), mcp.Sum("sum", 0.5, values, 9, 11),
+		}}
+		best := optimum(n, func(chosen []int) (float64, error) {
+			s, err := p.Evaluate(chosen)
+			return s.Cost + s.Violation*math.MaxFloat32, err
+		})
+		answer, err := mip.Solve(ctx, p, solver, mip.Formulation{}, mip.Options{Work: 2000})
+		if err == nil && answer.Bound > best+tolerance {
+			err = fmt.Errorf("%w: %s: its bound is %v, but the optimum is %v", mip.ErrSolver, solver.Name(), answer.Bound, best)
+		}
+		if err != nil {
+			return fmt.Errorf("%w (choose 2 to 4 of the columns %v, with row weights %v; at most one of the first three; 0.5 for each unit that the sum of %v is outside 9 to 11)",
+				err, columns, weights(p.Instance), values)
+		}
+	}
+	return ctx.Err()
 }
 
 func weights(inst *mcp.Instance) (all []float64) {
@@ -83,14 +111,14 @@ func randomModel(rng *rand.Rand, n int) (*mip.Model, [][]int, error) {
 	return model, columns, err
 }
 
-func optimum(model *mip.Model) float64 {
+func optimum(columns int, costOf func([]int) (float64, error)) float64 {
 	best := math.Inf(1)
-	for set := range uint(1) << model.Instance.Columns() {
+	for set := range uint(1) << columns {
 		var columns []int
 		for rest := set; rest != 0; rest &= rest - 1 {
 			columns = append(columns, bits.TrailingZeros(rest))
 		}
-		if cost, err := model.Cost(columns); err == nil {
+		if cost, err := costOf(columns); err == nil {
 			best = min(best, cost)
 		}
 	}
@@ -103,7 +131,7 @@ func check(ctx context.Context, solver mip.Solver, model *mip.Model, options mip
 			err = fmt.Errorf("panic: %v", r)
 		}
 	}()
-	best, given := optimum(model), *model
+	best, given := optimum(model.Instance.Columns(), model.Cost), *model
 	given.Costs, given.Pairs = slices.Clone(model.Costs), slices.Clone(model.Pairs)
 	var reported error
 	options.Improved = func(a mip.Answer) {
@@ -119,7 +147,6 @@ func check(ctx context.Context, solver mip.Solver, model *mip.Model, options mip
 }
 
 func judge(model *mip.Model, a mip.Answer, best float64) error {
-	const tolerance = 1e-7
 	if !(a.Bound <= best+tolerance) {
 		return fmt.Errorf("its bound is %v, but the optimum is %v", a.Bound, best)
 	}

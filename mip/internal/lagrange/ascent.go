@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // Ascent raises the bound of a relaxation toward the value of the LP, by the primal-dual hybrid gradient
@@ -153,7 +155,7 @@ func (a *Ascent) chooseLive() {
 	x, wanted := a.x, 0
 	a.live = a.live[:0]
 	for k, j := range x.Columns {
-		wanted += one(x.Profit[k] > a.level)
+		wanted += simd.One(x.Profit[k] > a.level)
 		if a.Share[j] != 0 || a.moving[j] {
 			a.live = append(a.live, liveColumn{column: j, rows: x.a.Column(j), share: a.Share[j]})
 		}
@@ -258,7 +260,7 @@ func (a *Ascent) findLevel() {
 		for k := range a.live {
 			c := &a.live[k]
 			next := c.share + c.step*(c.profit-a.level)
-			excess, slope = excess+clamp(next, 1), slope+c.step*float64(one(next > 0)&one(next < 1))
+			excess, slope = excess+clamp(next, 1), slope+c.step*float64(simd.One(next > 0)&simd.One(next < 1))
 		}
 		if math.Abs(excess) < closeEnough {
 			return
@@ -288,11 +290,4 @@ func clamp(v, most float64) float64 {
 		bits = 0
 	}
 	return math.Float64frombits(uint64(min(bits, int64(math.Float64bits(most)))))
-}
-
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }

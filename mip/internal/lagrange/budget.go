@@ -1,6 +1,10 @@
 package lagrange
 
-import "math"
+import (
+	"math"
+
+	"github.com/maxcover/maxcover/internal/simd"
+)
 
 // findBudgetPrice sets the price at which the next shares keep a budget, as findLevel does for the size. If the
 // shares add up to Pick, only what a column spends over or under an even share matters, so the level moves with the price.
@@ -26,7 +30,7 @@ func (a *Ascent) findBudgetPrice(b int) {
 			c := &a.live[k]
 			off := costs[c.column] - even
 			next := c.share + c.step*(c.profit-a.level-rise*off)
-			excess, slope = excess+off*clamp(next, 1), slope+off*off*c.step*float64(one(next > 0)&one(next < 1))
+			excess, slope = excess+off*clamp(next, 1), slope+off*off*c.step*float64(simd.One(next > 0)&simd.One(next < 1))
 		}
 		if x.Work += 4 * len(a.live); math.Abs(excess) <= closeEnough*spread || excess < 0 && rise == -*price {
 			break

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
@@ -60,7 +61,7 @@ func (x *Relaxation) newHulls(ctx context.Context, u []float64) *hulls {
 	if x.target != nil {
 		var sum, priced float64
 		for r, w := range x.Weights {
-			sum, priced = sum+math.Abs(u[r]), priced+float64(one(w > 0))
+			sum, priced = sum+math.Abs(u[r]), priced+float64(simd.One(w > 0))
 		}
 		h.typical = cmp.Or(sum/max(priced, 1), h.typical)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mip/internal/model"
@@ -108,7 +109,7 @@ func TestARowThatIsCoveredLosesItsPrice(t *testing.T) {
 	} {
 		m.Instance, m.Select, m.Spare, m.Costs = inst, 2, 2, costs
 		x := New(m).Child([]int{1}, []int{0}, nil)
-		a := x.Ascend(t.Context(), []float64{5, 1, 1}[:2+one(m.Target != nil)], []float64{0, 0})
+		a := x.Ascend(t.Context(), []float64{5, 1, 1}[:2+simd.One(m.Target != nil)], []float64{0, 0})
 		for range 30 {
 			a.Round(t.Context())
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
@@ -112,7 +113,7 @@ func (x *Relaxation) lessProfits(sum exact.Compensated, size float64) float64 {
 	if x.Least < x.Pick {
 		count = 0
 		for _, profit := range x.Profit {
-			count += one(profit > 0)
+			count += simd.One(profit > 0)
 		}
 	}
 	x.top.find(x.Profit, min(max(count, x.Least), x.Pick))

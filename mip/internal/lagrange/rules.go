@@ -7,6 +7,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
@@ -231,7 +232,7 @@ func (x *Relaxation) tightenBudgets() bool {
 		}
 		refunds := 0
 		for k := 0; b.Signed && k < len(x.Columns); k++ {
-			refunds += one(b.Costs[x.Columns[k]] < 0)
+			refunds += simd.One(b.Costs[x.Columns[k]] < 0)
 		}
 		cheapest, dearest := model.NewRanking(min(max(refunds, x.Least), x.Pick)), 0.0
 		for _, j := range x.Columns {

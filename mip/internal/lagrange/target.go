@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mip/internal/model"
 )
 
@@ -41,7 +42,7 @@ func (x *Relaxation) rates(prices []float64) []float64 { return prices[len(price
 
 // counted returns what a row counts for toward the target: its weight, or 0 if it has all that it needs.
 func (x *Relaxation) counted(r int) float64 {
-	return x.target.weights[r] * float64(one(x.wants(r) > 0))
+	return x.target.weights[r] * float64(simd.One(x.wants(r) > 0))
 }
 
 // rate returns that of one row.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -14,7 +14,7 @@ import (
 type Budget struct {
 	Costs  []float64 // one for each column
 	Spent  exact.Sum
-	Limit  penalty.Limit
+	Limit  form.Limit
 	Price  float64 // of each unit over the limit; +Inf if that breaks a rule
 	Signed bool    // some cost may be below 0
 	Whole  bool    // the costs and the limit are whole numbers

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -120,34 +121,14 @@ func (a *annealing) record(must bool) {
 	}
 }
 
-// span is how long a cooling takes: some work or, if that is 0, some time.
-type span struct {
-	work int
-	time time.Duration
-}
-
-// less returns what is left of a span.
-func (s span) less(work int, elapsed time.Duration) span {
-	if s.work > 0 {
-		return span{work: max(s.work-work, 1)}
-	}
-	return span{time: max(s.time-elapsed, 1)}
-}
-
-// part returns a span of some work, or all of s if that is not twice as long.
-func (s span) part(work float64) span {
-	switch {
-	case float64(s.work)+float64(s.time) < 2*work:
-		return s
-	case s.work > 0:
-		return span{work: int(work)}
-	}
-	return span{time: time.Duration(work)}
+// worth returns a clock that runs on so much work.
+func worth(work int) schedule.Clock {
+	return schedule.Clock{Length: time.Duration(work), Counted: true}
 }
 
 // cool lowers the temperature from heat times the state's scale, and ends with a descent. It stops early if the bound is met, and reports that.
-func (a *annealing) cool(ctx context.Context, heat float64, length span, bound float64) (met bool) {
-	began, first := time.Now(), a.work
+func (a *annealing) cool(ctx context.Context, heat float64, length schedule.Clock, bound float64) (met bool) {
+	clock, first := length.Part(length.Length), a.work
 	if a.now.Cost > 0 && a.rng.IntN(2) == 0 { // the other terms may be the greater part of the cost
 		heat *= 1 + a.now.Cost/float64(len(a.open)+1)/a.scale()
 	}
@@ -168,9 +149,7 @@ func (a *annealing) cool(ctx context.Context, heat float64, length span, bound f
 		if met = a.whole && a.best.Violation == 0 && exact.Meets(bound, a.best.Cost); met {
 			break
 		}
-		if gone = float64(a.work-first) / float64(length.work); length.work == 0 {
-			gone = float64(time.Since(began)) / float64(length.time)
-		}
+		gone = clock.Gone(time.Duration(a.work - first))
 	}
 	a.record(true)
 	return met
@@ -241,7 +220,7 @@ func (r *run) descend(ctx context.Context, rng *rand.Rand) error {
 		return err
 	}
 	a := r.newAnnealing(t, r.originOf(r.best), rest, rng)
-	if a.cool(ctx, 0, span{work: firstSweeps * t.sweep()}, 0); a.err() != nil {
+	if a.cool(ctx, 0, worth(firstSweeps*t.sweep()), 0); a.err() != nil {
 		return a.err()
 	}
 	f, err := a.count(ctx, &a.best)

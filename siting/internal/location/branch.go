@@ -36,7 +36,7 @@ func (s *brancher) Ready(schedule.Snapshot) bool { return s.ready }
 func (s *brancher) Run(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
 	a, first := s.ascent, s.ascent.work
 	s.found, s.cost = nil, min(s.cost, costToBeat(mcp.Score(now.Best.Score)))
-	for going := timer(ctx, b, &a.work); s.open() > 0 && going() && err == nil; {
+	for going := timer(ctx, b.Clock, &a.work); s.open() > 0 && going() && err == nil; {
 		n := s.pop()
 		before := s.open()
 		if err = s.visit(ctx, n); s.open() == before {
@@ -250,7 +250,7 @@ func (s *brancher) repackLeaf(ctx context.Context, n *node) error {
 		return nil
 	}
 	a.work, s.repacked = a.work+work, s.repacked+work
-	f, err := s.count(ctx, columns, s.repack(ctx, &found{Solution: mcp.Solution{Columns: columns}}, distance.All(s.rows()), span{work: work}))
+	f, err := s.count(ctx, columns, s.repack(ctx, &found{Solution: mcp.Solution{Columns: columns}}, distance.All(s.rows()), worth(work)))
 	if err == nil {
 		s.take(f)
 	}

@@ -8,8 +8,7 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/distance"
-	"github.com/maxcover/maxcover/internal/engine"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -58,9 +57,9 @@ func (c *covering) even(ctx context.Context) error {
 	m.Objective, m.Weights = Total, slices.Repeat([]float64{1}, c.rows())
 	p.Select, p.SelectMax, p.CoverAll, p.CoverGroups = len(c.best.Columns), 0, false, map[string]float64{"": 0}
 	p.Terms = append(p.Terms, m.Terms(ctx, "", "")...)
-	inner := engine.Inner[mcp.Problem]{Problem: p, Start: c.best.Columns, Enough: math.Inf(-1), Hopeless: math.Inf(1)}
-	inner.Share, inner.Least = firstLevelShare, evenWork*time.Duration(c.rows())
-	columns := c.host.Solve(ctx, inner).Best.Columns
+	q := inner{Problem: p, Start: c.best.Columns, Enough: math.Inf(-1), Hopeless: math.Inf(1)}
+	q.Share, q.Least = firstLevelShare, evenWork*time.Duration(c.rows())
+	columns := c.host.solve(ctx, q).Best.Columns
 	if columns == nil {
 		return nil
 	}
@@ -159,14 +158,8 @@ func (c *covering) learn(_ context.Context, f *found, limit float64) bool {
 func detached(terms []mcp.Term, inst *mcp.Instance) []mcp.Term {
 	terms = slices.Clone(terms)
 	for k, given := range terms {
-		inner := penalty.Unwrap(given)
-		if v, checks := inner.(mcp.Validator); !checks || v.Validate(inst) == nil {
-			continue
-		}
-		if state, follows := inner.(mcp.Incremental); follows {
-			terms[k] = penalty.Rewrap(given, struct{ mcp.Incremental }{state})
-		} else {
-			terms[k] = penalty.Rewrap(given, struct{ mcp.Term }{inner})
+		if v, checks := form.Of(given).Inner.(mcp.Validator); checks && v.Validate(inst) != nil {
+			terms[k] = form.Of(given).Detached()
 		}
 	}
 	return terms

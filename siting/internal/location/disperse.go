@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/schedule"
@@ -60,7 +59,7 @@ func (s *disperser) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Bud
 		return o, err
 	}
 	length, best, columns := s.length(b), start, start.Columns
-	going := timer(ctx, schedule.Budget{Counted: b.Counted, Length: time.Duration(length.work) + length.time}, &work)
+	going := timer(ctx, length, &work)
 	for spacing := -1.0; going(); {
 		wider := s.SpacingOf(columns)
 		if stuck = wider <= spacing || math.IsInf(wider, 1); stuck { // the sites that cannot move decide it

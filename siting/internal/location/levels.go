@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
@@ -60,17 +59,17 @@ func (r *run) searchLevels(ctx context.Context) error {
 	l := &levels{run: r, asker: cover}
 	var spread *spreading
 	if r.Objective == Spacing {
-		spread = &spreading{run: r, lists: make([]*neighbours, r.host.Workers())}
+		spread = &spreading{run: r, lists: make([]*neighbours, r.host.Plan.Workers)}
 		l.asker = spread
 	}
 	l.soft = slices.ContainsFunc(r.others.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
 	l.stairs = []stair{{from: l.lowest(ctx)}}
-	if l.prove(); spread == nil {
+	if l.prove(); spread == nil && !r.host.Plan.Skips(stepLevels) {
 		if err := cover.even(ctx); err != nil {
 			return err
 		}
 	}
-	for l.share = firstLevelShare; !r.host.Over(ctx) && !(l.stalled && l.share == lastLevelShare); l.share = min(l.share*levelGrowth, lastLevelShare) {
+	for l.share = firstLevelShare; !r.host.over(ctx) && !(l.stalled && l.share == lastLevelShare); l.share = min(l.share*levelGrowth, lastLevelShare) {
 		before, searched := r.best, spread != nil && r.Capacities == nil && r.best.Violation == 0
 		alone := searched && !l.soft && len(r.best.Columns) == r.least // the plain steps are then of use only for the proof
 		if l.useful = searched; alone && l.share == lastLevelShare {
@@ -129,7 +128,7 @@ func (l *levels) descend(ctx context.Context) error {
 	if l.share == firstLevelShare {
 		step = (l.level() - l.stairs[0].from) * firstStep
 	}
-	for !l.host.Over(ctx) {
+	for !l.host.over(ctx) {
 		level, share := l.level(), l.share
 		if step < leastLevelStep*level {
 			step = 0
@@ -153,7 +152,7 @@ func (l *levels) descend(ctx context.Context) error {
 // climb raises the bound. It halves the levels of the weakest stair, and looks lower after each question that it cannot answer.
 func (l *levels) climb(ctx context.Context) error {
 	top := math.MaxFloat64
-	for failures := 0; failures < levelFailures && !l.host.Over(ctx); {
+	for failures := 0; failures < levelFailures && !l.host.over(ctx); {
 		k, open := l.weakest()
 		from := l.stairs[k].from
 		if !open || from >= top {
@@ -177,17 +176,17 @@ func (l *levels) climb(ctx context.Context) error {
 
 // solve asks one question, offers its answer and takes in its bound.
 func (l *levels) solve(ctx context.Context, limit, share float64) (result verdict, err error) {
-	if limit < l.stairs[0].from {
+	if limit < l.stairs[0].from || l.host.Plan.Skips(stepLevels) {
 		return unknown, nil
 	}
-	for again := true; again && !l.host.Over(ctx); {
+	for again := true; again && !l.host.over(ctx); {
 		q, err := l.ask(ctx, limit)
 		if err != nil || q.Instance == nil && !q.barred {
 			return result, err
 		}
 		floor := math.Inf(1)
 		if again = false; !q.barred {
-			answer := l.host.Solve(ctx, l.inner(q, share))
+			answer := l.host.solve(ctx, l.posed(q, share))
 			if l.useful = l.useful || answer.Bound < costToBeat(answer.Best.Score); answer.Best.Columns == nil {
 				return result, nil
 			}
@@ -210,18 +209,18 @@ func (l *levels) solve(ctx context.Context, limit, share float64) (result verdic
 	return result, nil
 }
 
-// inner returns a question as the host is to solve it. It starts from the best selection, and stops once it has its answer.
-func (l *levels) inner(q question, share float64) engine.Inner[mcp.Problem] {
-	inner := engine.Inner[mcp.Problem]{
+// posed returns a question as the host is to solve it. It starts from the best selection, and stops once it has its answer.
+func (l *levels) posed(q question, share float64) inner {
+	in := inner{
 		Problem: q.Problem, Start: sorted.Without(l.best.Columns, sorted.Union(q.Forbidden)), Enough: math.Inf(-1), Hopeless: math.MaxFloat64 / 2,
 		Share: share, Least: time.Duration(questionWork * (q.Instance.NonZeros() + lineEntries*(q.Instance.Rows()+l.Columns))),
 	}
 	if q.covers {
-		inner.Enough, inner.Hopeless = 0, 0
+		in.Enough, in.Hopeless = 0, 0
 	} else if l.soft {
-		inner.Hopeless = min(costToBeat(l.best.Score)-l.weight*l.stairs[0].from, inner.Hopeless)
+		in.Hopeless = min(costToBeat(l.best.Score)-l.weight*l.stairs[0].from, in.Hopeless)
 	}
-	return inner
+	return in
 }
 
 // raise notes that under some level the other terms cost at least so much. It reports whether that is news.

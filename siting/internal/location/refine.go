@@ -43,7 +43,7 @@ type draft struct {
 }
 
 func (s *refiner) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budget) (o schedule.Outcome, err error) {
-	began, length, w := time.Now(), s.length(b), &s.workers[b.Worker]
+	length, w := s.length(b), &s.workers[b.Worker]
 	if w.nearest == nil {
 		if w.rest, err = s.evaluator(); err != nil {
 			return o, err
@@ -59,7 +59,7 @@ func (s *refiner) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budge
 		d.lack = s.Count(start.parts, nil).Priced
 	}
 	changed := false
-	for more := true; more && len(d.columns) > 0; more = ctx.Err() == nil && (d.work < length.work || time.Since(began) < length.time) {
+	for more := true; more && len(d.columns) > 0; more = ctx.Err() == nil && length.Left(time.Duration(d.work)) > 0 {
 		gained, err := d.improve(ctx)
 		if err != nil {
 			return o, err
@@ -94,7 +94,7 @@ func (d *draft) improve(ctx context.Context) (bool, error) {
 	}
 	a := d.newAnnealing(t, d.origin, d.rest, d.rng)
 	before := a.best.Score
-	a.cool(ctx, regionHeat*math.Pow(heatRange, 2*d.rng.Float64()-1), span{work: min(regionSweeps*t.sweep(), mostRegionWork)}, math.Inf(-1))
+	a.cool(ctx, regionHeat*math.Pow(heatRange, 2*d.rng.Float64()-1), worth(min(regionSweeps*t.sweep(), mostRegionWork)), math.Inf(-1))
 	d.work += a.work + buildWork*t.entries + setUpWork*len(d.columns)
 	if a.err() != nil || !(a.best.Violation < before.Violation || a.best.Cost < before.Cost*(1-drift)) {
 		return false, a.err()

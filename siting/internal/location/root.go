@@ -34,7 +34,7 @@ func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budg
 	}
 	a, cost := s.ascent, costToBeat(s.best.Score)
 	first, rising := a.work, true
-	for going := timer(ctx, b, &a.work); rising && going(); {
+	for going := timer(ctx, b.Clock, &a.work); rising && going(); {
 		if !s.warmed {
 			if s.warmed = !a.warm(ctx); s.warmed {
 				a.begin(ctx, a.node, a.pace)

@@ -1,11 +1,13 @@
 package location
 
 import (
+	"context"
 	"math"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -35,36 +37,9 @@ func (r *run) linearRules(sites []int32) []rule {
 		l.place[site] = int32(k)
 	}
 	for _, given := range r.rest.Terms {
-		inner, required := mcp.Required(given)
-		price := inner.Weight()
-		if required {
-			price = math.Inf(1)
-		}
-		switch t := inner.(type) {
-		case penalty.Limit:
-			if costs, ok := t.Of.(mcp.Linear); ok && penalty.Additive(t.Of) {
-				l.addDense(r.Columns, costs.ColumnCost, t.Allowed()+exact.NearlyKept, price)
-			}
-		case penalty.BySum:
-			for _, side := range t.LinearRule().Sides {
-				l.addDense(r.Columns, func(j int) float64 { return side.Costs[j] }, side.Limit.Allowed(), price/t.LinearRule().Parts)
-			}
-		case penalty.ByGroup:
-			for _, g := range t.Groups() {
-				l.addCount(g.Columns, g.Sign, g.Limit, price)
-			}
-		case penalty.ByConflict:
-			for j := range r.Columns {
-				for k := range t.Partners(j) {
-					if j < k {
-						l.addCount([]int32{int32(j), int32(k)}, 1, 1, price)
-					}
-				}
-			}
-		case mcp.Linear:
-			if required {
-				l.addDense(r.Columns, t.ColumnCost, exact.NearlyKept, price)
-			}
+		t := form.Of(given)
+		for total := range t.Totals(context.Background(), r.Columns, func(j int) bool { return l.place[j] != none }) { // a faulty term fails the next count
+			l.add(total, t.Price(total), float64(simd.One(t.Linear()))*exact.NearlyKept)
 		}
 	}
 	if r.covers() {
@@ -73,31 +48,22 @@ func (r *run) linearRules(sites []int32) []rule {
 	return l.rules
 }
 
-func (l *ruleList) add(next rule) {
+// add takes a total, whose limit may be passed by some slack.
+func (l *ruleList) add(total form.Total, price, slack float64) {
+	next := rule{limit: total.Allowed() + slack, price: price}
+	for j, amount := range total.Amounts {
+		if l.place[j] != none && amount != 0 {
+			next.terms = append(next.terms, entry{at: l.place[j], cost: amount})
+		}
+	}
+	for _, j := range total.Columns {
+		if l.place[j] != none {
+			next.terms = append(next.terms, entry{at: l.place[j], cost: float64(total.Sign)})
+		}
+	}
 	if l.entries += len(next.terms) + 1; l.entries <= mostRuleEntries {
 		l.rules = append(l.rules, next)
 	}
-}
-
-func (l *ruleList) addDense(columns int, value func(column int) float64, limit, price float64) {
-	next := rule{limit: limit, price: price}
-	for j, site := range l.place[:columns] {
-		if site != none && value(j) != 0 {
-			next.terms = append(next.terms, entry{at: site, cost: value(j)})
-		}
-	}
-	l.add(next)
-}
-
-// addCount limits how many of some columns are open: from above if sign is 1, and from below if it is -1.
-func (l *ruleList) addCount(columns []int32, sign, limit int, price float64) {
-	next := rule{limit: float64(sign * limit), price: price}
-	for _, j := range columns {
-		if l.place[j] != none {
-			next.terms = append(next.terms, entry{at: l.place[j], cost: float64(sign)})
-		}
-	}
-	l.add(next)
 }
 
 // addCover adds what the instance's own rows ask for: their cost or, under a target, those that it cannot do without.
@@ -105,14 +71,14 @@ func (l *ruleList) addCover(p mcp.Problem) {
 	m := matrix.Of(p.Instance)
 	if !p.HasTarget() {
 		for row, weight := range m.Weights() {
-			l.addCount(m.Row(row), -1, int(m.Wants(row)), weight)
+			l.add(form.Group("", m.Row(row), -1, int(m.Wants(row))), weight, 0)
 		}
 		return
 	}
 	goal := target.New(m, p.Cover, p.CoverAll, p.CoverGroups, p.Forbidden).Goal()
 	for row, weight := range goal.Weights() {
 		if weight > 0 && exact.Refutes(goal.AllowedFor(row), weight) {
-			l.addCount(goal.Row(row), -1, int(goal.Wants(row)), math.Inf(1))
+			l.add(form.Group("", goal.Row(row), -1, int(goal.Wants(row))), math.Inf(1), 0)
 		}
 	}
 }

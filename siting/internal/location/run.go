@@ -2,15 +2,12 @@ package location
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"time"
 
-	"github.com/maxcover/maxcover/internal/engine"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -31,7 +28,7 @@ type run struct {
 	least, most int
 
 	// These belong to the scheduler's goroutine.
-	host      solveHost
+	host      *turn
 	best      *found
 	kept      *plan
 	countTime time.Duration
@@ -46,7 +43,7 @@ type found struct {
 // modelOf returns the model whose terms lead: one with capacities if there is any, as only its own steps can assign the rows.
 func modelOf(p mcp.Problem) (m *Model) {
 	for _, given := range p.Terms {
-		if t, ours := engine.Of(given).(term); ours && (m == nil || m.Capacities == nil && t.Capacities != nil) {
+		if t, ours := termOf(given); ours && (m == nil || m.Capacities == nil && t.Capacities != nil) {
 			m = t.Model
 		}
 	}
@@ -62,8 +59,8 @@ func newRun(p mcp.Problem) (*run, error) {
 	r.least, r.most = max(r.least, len(r.fixed)), min(r.most, len(r.fixed)+len(r.free))
 	var additive []mcp.Term
 	for k, given := range p.Terms {
-		t, ours := engine.Of(given).(term)
-		_, required := mcp.Required(given)
+		t, ours := termOf(given)
+		compiled := form.Of(given)
 		switch {
 		case ours && t.Model == r.Model && t.rule:
 			r.ruleAt = k
@@ -71,22 +68,18 @@ func newRun(p mcp.Problem) (*run, error) {
 		case ours && t.Model == r.Model:
 			r.costAt, r.weight = k, given.Weight()
 			continue
-		case !required && given.Weight() == 0:
-		case penalty.Additive(given):
+		case !compiled.Active():
+		case compiled.Additive():
 			additive = append(additive, given)
 		default:
-			r.rest.Terms, r.slow = append(r.rest.Terms, given), r.slow || penalty.Opaque[mcp.State](penalty.Unwrap(given))
+			r.rest.Terms, r.slow = append(r.rest.Terms, given), r.slow || compiled.Opaque()
 		}
 		r.others.Terms = append(r.others.Terms, given)
 	}
 	r.plain = r.rest.Terms == nil && !r.covers()
-	set := penalty.NewSet[mcp.State](additive, 0)
-	for _, j := range slices.Concat(r.fixed, r.free) {
-		for k := range set.Tracked {
-			r.costs[j] += set.Tracked[k].Weight * set.Delta(&set.Tracked[k], j, true)
-		}
-	}
-	return r, set.Err()
+	costs, err := form.Costs(context.Background(), additive, len(r.costs), func(j int) bool { return sorted.Has(r.free, j) || sorted.Has(r.fixed, j) })
+	copy(r.costs, costs)
+	return r, err
 }
 
 // covers reports whether the problem asks anything of the instance's own rows, as it does if the model is its second objective.
@@ -139,7 +132,7 @@ func (r *run) count(ctx context.Context, columns []int, parts Assignment) (*foun
 			s.Terms, s.Violation = slices.Insert(s.Terms, k, mcp.TermValue{Name: t.Name(), Value: own.Violation, Required: true}), s.Violation+own.Violation
 		}
 	}
-	if !penalty.Valid(s.Cost) {
+	if !form.Valid(s.Cost) {
 		return nil, fmt.Errorf("%w: the cost comes to %v; use a smaller unit for the weights or the distances", mcp.ErrInvalid, s.Cost)
 	}
 	return &found{s, parts}, nil
@@ -168,84 +161,22 @@ func (r *run) keep(f *found, by string) bool {
 		}
 	}
 	if r.host != nil {
-		r.host.Offer(f.Solution, by)
+		r.host.Accept(f.Solution, by)
 	}
 	return better
-}
-
-// First implements engine.Engine.
-func (term) First(ctx context.Context, p mcp.Problem, start []int, seed uint64) (_ mcp.Solution, bound float64, err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("%w: the first selection: panic: %v", mcp.ErrTerm, r)
-		}
-	}()
-	r, err := newRun(p)
-	if err != nil {
-		return mcp.Solution{}, 0, err
-	}
-	rng := rand.New(rand.NewPCG(seed, 0))
-	columns, err := r.seed(ctx, start, rng)
-	if err != nil {
-		return mcp.Solution{}, 0, err
-	}
-	first, err := r.recount(ctx, columns)
-	if r.keep(first, ""); err == nil && !r.levelled() && ctx.Err() == nil {
-		err = r.descend(ctx, rng)
-	}
-	if err != nil {
-		return mcp.Solution{}, 0, err
-	}
-	if r.Counted != nil {
-		r.Counted(r.best.Solution, r.best.parts)
-	}
-	if r.best.Violation > 0 && r.ruleAt >= 0 && len(r.Obstacles(ctx, p)) > 0 {
-		bound = math.Inf(1)
-	}
-	return r.best.Solution, bound, nil
-}
-
-// Improve implements engine.Engine.
-func (term) Improve(ctx context.Context, p mcp.Problem, host solveHost) error {
-	r, err := newRun(p)
-	if err != nil {
-		return err
-	}
-	began := time.Now()
-	if r.best, err = r.recount(ctx, host.Best().Columns); err != nil {
-		return err
-	}
-	r.host, r.countTime = host, time.Since(began)
-	if r.best.Violation > 0 {
-		err = r.keepRules(ctx)
-	}
-	switch {
-	case err != nil || host.Over(ctx):
-	case r.levelled():
-		err = r.searchLevels(ctx)
-	default:
-		r.schedule(ctx)
-	}
-	if r.Counted != nil {
-		r.Counted(r.best.Solution, r.best.parts)
-	}
-	if errors.Is(err, ctx.Err()) {
-		return nil
-	}
-	return err
 }
 
 // keepRules asks the plain steps for a selection that keeps the rules but for the capacities, at which they are better.
 // If they prove that there is none, there is none with capacities either.
 func (r *run) keepRules(ctx context.Context) error {
 	p := r.hardRules()
-	if r.most == 0 {
+	if r.most == 0 || r.host.Plan.Skips(stepRules) {
 		return nil
 	}
 	if kept, err := p.Evaluate(r.best.Columns); err != nil || kept.Violation == 0 {
 		return err
 	}
-	answer := r.host.Solve(ctx, engine.Inner[mcp.Problem]{Problem: p, Start: r.best.Columns, Share: rulesShare, Enough: math.MaxFloat64, Hopeless: math.Inf(1)})
+	answer := r.host.solve(ctx, inner{Problem: p, Start: r.best.Columns, Share: rulesShare, Enough: math.MaxFloat64, Hopeless: math.Inf(1)})
 	if answer.Best.Columns == nil {
 		return nil
 	}
@@ -269,10 +200,7 @@ func (r *run) sameNeeds() bool {
 // hardRules returns the plain problem that has the rules but for the capacities, and no terms that cost.
 func (r *run) hardRules() mcp.Problem {
 	p := r.rest
-	p.Terms = slices.DeleteFunc(slices.Clone(p.Terms), func(t mcp.Term) bool {
-		_, required := mcp.Required(t)
-		return !required || engine.Of(t) != nil
-	})
+	p.Terms = form.Where(p.Terms, func(t *form.Term) bool { return t.Hard && !t.Assigned })
 	if r.ruleAt >= 0 && r.Needed != nil && p.Instance.NonZeros() > 0 && (r.Reach != nil || r.Objective == Cover) {
 		p.CoverAll, p.CoverGroups = true, nil
 	} else if !p.HasTarget() {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -140,9 +141,9 @@ func (m *Model) rounded(ctx context.Context, columns []int, parts Assignment) As
 // annealed searches for a better assignment of whole rows to the same sites. The annealing has half of any time that there is.
 func (m *Model) annealed(ctx context.Context, columns []int, parts Assignment) Assignment {
 	return m.repacked(ctx, columns, parts, func(a *annealing, work int) *annealing {
-		length := span{work: work}
+		length := worth(work)
 		if deadline, has := ctx.Deadline(); has && time.Until(deadline)/2 < 4*time.Duration(work) { // the work may be slower than it is counted
-			length = span{time: max(min(time.Until(deadline)/2, time.Duration(work)), 1)}
+			length = schedule.Clock{Length: max(min(time.Until(deadline)/2, time.Duration(work)), 1)}
 		}
 		a.cool(ctx, wholeHeat, length, 0)
 		return a.run.newAnnealing(a.table, a.run.originOf(&found{mcp.Solution{Columns: columns}, a.run.packed(a.table, columns, a.best.served)}), nil, a.rng)
@@ -164,7 +165,7 @@ func (m *Model) repacked(ctx context.Context, columns []int, parts Assignment, c
 }
 
 // repack anneals the assignment of some whole rows to the sites of a solution, for so long. The other rows are left unserved.
-func (r *run) repack(ctx context.Context, from *found, rows []int32, length span) Assignment {
+func (r *run) repack(ctx context.Context, from *found, rows []int32, length schedule.Clock) Assignment {
 	t, still := r.fixedTable(ctx, from.Columns, rows)
 	if t == nil {
 		return r.packed(t, from.Columns, nil)

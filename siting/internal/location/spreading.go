@@ -57,8 +57,8 @@ func (s *spreading) learn(_ context.Context, f *found, _ float64) (news bool) {
 
 // disperse gives the tabu search a share of what is left of the limits.
 func (s *spreading) disperse(ctx context.Context, share float64) {
-	step := &disperser{spreading: s, now: make([]*found, s.host.Workers()), lists: s.lists}
-	s.host.Schedule(ctx, share, time.Duration(buildWork*s.Columns*fewNearest), []schedule.Entry{
+	step := &disperser{spreading: s, now: make([]*found, s.host.Plan.Workers), lists: s.lists}
+	s.host.run(ctx, share, time.Duration(buildWork*s.Columns*fewNearest), []schedule.Entry{
 		{Name: stepDisperse, Role: schedule.Search, Step: step, Share: 1, Moves: true, Begin: func(worker int) { step.now[worker] = s.best }},
 	})
 }

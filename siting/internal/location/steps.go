@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/maxcover/maxcover/internal/distance"
-	"github.com/maxcover/maxcover/internal/engine"
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
@@ -30,7 +30,7 @@ func (r *run) schedule(ctx context.Context) {
 		return
 	}
 	anneal, core := r.newAnnealer(stepAnneal, t), r.newAnnealer(stepCore, nil)
-	refine := &refiner{run: r, sampled: !t.whole, workers: make([]regionWorker, r.host.Workers())}
+	refine := &refiner{run: r, sampled: !t.whole, workers: make([]regionWorker, r.host.Plan.Workers)}
 	branch := &brancher{run: r}
 	root := &rootStep{run: r, table: t, core: core, branch: branch}
 	boundShare, refineShare := wholeBoundShare, wholeRefineShare
@@ -38,7 +38,7 @@ func (r *run) schedule(ctx context.Context) {
 	if !t.whole { // only the regions see all the rows, so no long cooling is to crowd them out
 		role, boundRole, boundShare, refineShare = schedule.Improve, schedule.Proof, sampledBoundShare, sampledRefineShare
 	}
-	r.host.Schedule(ctx, 1, time.Duration(firstSweeps*t.sweep()), []schedule.Entry{
+	r.host.run(ctx, 1, time.Duration(firstSweeps*t.sweep()), []schedule.Entry{
 		{Name: stepAnneal, Role: role, Step: anneal, Share: 1, Moves: true, Begin: anneal.begin},
 		{Name: stepCore, Role: schedule.Annealing, Step: core, Share: 1, Moves: true, Begin: core.begin},
 		{Name: stepRefine, Role: schedule.Improve, Step: refine, Share: refineShare, Least: refineShare / 4, Moves: true, Begin: refine.begin},
@@ -48,34 +48,24 @@ func (r *run) schedule(ctx context.Context) {
 }
 
 // length returns how long a slice may search, so that what it finds is counted by the deadline.
-func (r *run) length(b schedule.Budget) span {
-	if b.Counted {
-		work := b.Length
-		if b.Moves > 0 {
-			work = min(work, time.Duration(min(b.Moves, int64(schedule.Longest/engine.MoveWork)))*engine.MoveWork)
-		}
-		return span{work: int(work)}
-	}
-	if !b.Until.IsZero() {
+func (r *run) length(b schedule.Budget) schedule.Clock {
+	if b.Counted && b.Moves > 0 {
+		b.Length = min(b.Length, time.Duration(min(b.Moves, int64(schedule.Longest/host.MoveWork)))*host.MoveWork)
+	} else if !b.Counted && !b.Until.IsZero() {
 		b.Length = min(b.Length, time.Until(b.Until)-r.countTime)
 	}
-	return span{time: max(b.Length, 1)}
+	return b.Part(max(b.Length, 1))
 }
 
 // timer tells when a slice of a step that counts its own work is over.
-func timer(ctx context.Context, b schedule.Budget, work *int) (going func() bool) {
-	began, first := time.Now(), *work
-	return func() bool {
-		if b.Counted {
-			return ctx.Err() == nil && time.Duration(*work-first) < b.Length
-		}
-		return ctx.Err() == nil && time.Since(began) < b.Length
-	}
+func timer(ctx context.Context, clock schedule.Clock, work *int) (going func() bool) {
+	first := *work
+	return func() bool { return ctx.Err() == nil && clock.Left(time.Duration(*work-first)) > 0 }
 }
 
 // outcome returns that of a slice which has done some work. It offers what was found, crossed with the best if that has changed since.
 func (r *run) outcome(ctx context.Context, b schedule.Budget, work int, start, f *found, by string) schedule.Outcome {
-	o := schedule.Outcome{Work: time.Duration(work), Moves: max(int64(work)/int64(engine.MoveWork), 1)}
+	o := schedule.Outcome{Work: time.Duration(work), Moves: max(int64(work)/int64(host.MoveWork), 1)}
 	if o.Best = (schedule.Selection{Score: schedule.Score(f.Score), Columns: f.Columns}); b.Moves > 0 {
 		o.Moves = min(o.Moves, b.Moves)
 	}
@@ -112,7 +102,7 @@ type annealWorker struct {
 }
 
 func (r *run) newAnnealer(name string, t *table) *annealer {
-	return &annealer{run: r, name: name, table: t, workers: make([]annealWorker, r.host.Workers())}
+	return &annealer{run: r, name: name, table: t, workers: make([]annealWorker, r.host.Plan.Workers)}
 }
 
 func (s *annealer) Ready(schedule.Snapshot) bool { return s.table != nil }
@@ -132,7 +122,7 @@ func (s *annealer) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 			return o, err
 		}
 	}
-	best, length, began, work := w.best, s.length(b), time.Now(), 0
+	best, length, work := w.best, s.length(b), 0
 	var last *found
 	for again := false; ; again = true {
 		from, heat := s.originOf(best), wholeHeat*math.Pow(heatRange, 2*b.Rand.Float64()-1)
@@ -151,9 +141,11 @@ func (s *annealer) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 		if s.weight > 0 { // its start is known, and only what comes of the cooling is news
 			a.best.Violation = math.Inf(1)
 		}
-		left := length.less(work, time.Since(began))
-		own := left.part(leastSweeps * math.Pow(mostSweeps/leastSweeps, b.Rand.Float64()) * float64(w.table.sweep()))
-		met := a.cool(ctx, heat, own, now.Bound)
+		left, own := max(length.Left(time.Duration(work)), 1), time.Duration(leastSweeps*math.Pow(mostSweeps/leastSweeps, b.Rand.Float64())*float64(w.table.sweep()))
+		if left < 2*own {
+			own = left
+		}
+		met := a.cool(ctx, heat, length.Part(own), now.Bound)
 		if a.err() != nil {
 			return o, a.err()
 		}

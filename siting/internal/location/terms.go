@@ -3,11 +3,11 @@ package location
 import (
 	"context"
 
-	"github.com/maxcover/maxcover/internal/engine"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// term is a model's cost, or its rule. It is its own engine.
+// term is a model's cost, or its rule.
 type term struct {
 	*Model
 	name string
@@ -15,10 +15,6 @@ type term struct {
 	// ended is that of the one solve for which the term is made. It cuts the work on a value short, as Value takes no context.
 	ended context.Context
 }
-
-type solveHost = engine.Host[mcp.Problem, mcp.Solution]
-
-var _ engine.Engine[mcp.Problem, mcp.Solution] = term{}
 
 // Terms returns the model's cost and its rule, for one solve. Either is left out if the model has none.
 func (m *Model) Terms(ctx context.Context, cost, rule string) (terms []mcp.Term) {
@@ -32,16 +28,19 @@ func (m *Model) Terms(ctx context.Context, cost, rule string) (terms []mcp.Term)
 	return terms
 }
 
-func (t term) Name() string          { return t.name }
-func (t term) Engine() engine.Traits { return t }
-func (t term) Falls() bool           { return t.rule || t.Objective != Spacing }
-func (t term) Settled() bool         { return t.Capacities == nil }
+func (t term) Name() string { return t.name }
 
-func (t term) Ceiling() float64 {
-	if t.rule {
-		return 0
+func (t term) Describe(c *form.Term) {
+	c.Traits = form.Traits{Assigned: true, Unsettled: t.Capacities != nil, Falls: t.rule || t.Objective != Spacing}
+	if !t.rule {
+		c.Ceiling = t.Diameter
 	}
-	return t.Diameter
+}
+
+// termOf returns the term of a model that is inside another, if there is one.
+func termOf(given mcp.Term) (t term, ours bool) {
+	t, ours = form.Of(given).Inner.(term)
+	return t, ours
 }
 
 func (t term) Weight() float64 {

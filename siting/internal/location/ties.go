@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/distance"
-	"github.com/maxcover/maxcover/internal/engine"
-	"github.com/maxcover/maxcover/internal/penalty"
+	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -14,8 +14,6 @@ import (
 
 // travelTerm is the Travel of the best assignment that is known.
 type travelTerm struct{ term }
-
-var _ engine.Second[mcp.Problem, mcp.Solution] = travelTerm{}
 
 // TravelTerm returns that second objective, for one solve. The model must have Beyond.
 func (m *Model) TravelTerm(ctx context.Context, name string) mcp.Term {
@@ -27,10 +25,11 @@ func (t travelTerm) Value(chosen []int) float64 {
 	return t.Travel(chosen, t.settle(chosen, parts, t.Objective == Cover && score.Violation == 0))
 }
 
-// Ties implements engine.Second. Where the same rows must be served, that is a total distance. Otherwise the travel is blended with the cost.
-func (t travelTerm) Ties(p mcp.Problem, best mcp.Solution) engine.Ties[mcp.Problem] {
+// Ties implements host.TieBreaker. Where the same rows must be served, that is a total distance. Otherwise the travel is blended with the cost.
+func (Engine) Ties(p mcp.Problem, best mcp.Solution) host.Ties {
+	t := form.Of(p.Then).Inner.(travelTerm)
 	parts, _ := t.Assign(t.ended, best.Columns)
-	tally, ties := t.Count(parts, nil), engine.Ties[mcp.Problem]{Problem: p, Weight: 1}
+	tally, ties := t.Count(parts, nil), host.Ties{Problem: p, Weight: 1}
 	m, same := t.blended(t.Travel(best.Columns, parts)), t.Needed != nil || tally.Priced == 0 && t.Fade == nil
 	if same {
 		m.Objective, m.Fade, m.travel = Total, nil, 0
@@ -49,12 +48,12 @@ func (t travelTerm) Ties(p mcp.Problem, best mcp.Solution) engine.Ties[mcp.Probl
 	var terms, held []mcp.Term
 	costs := t.Objective != Cover || t.Needed == nil && t.Target == nil // the rows are in the cost
 	for k, given := range p.Terms {
-		own, ours := engine.Of(given).(term)
-		switch _, required := mcp.Required(given); {
+		own, ours := termOf(given)
+		switch {
 		case ours && t.Objective == Spacing && !own.rule:
 			terms = append(terms, mcp.Limit(mcp.Func(given.Name(), 0, t.crowding), best.Terms[k].Value))
 		case ours:
-		case required || given.Weight() == 0 || !same && costs:
+		case form.Of(given).Hard || given.Weight() == 0 || !same && costs:
 			terms = append(terms, given)
 		default:
 			terms, held = append(terms, mcp.Limit(given, best.Terms[k].Value)), append(held, given)
@@ -64,7 +63,7 @@ func (t travelTerm) Ties(p mcp.Problem, best mcp.Solution) engine.Ties[mcp.Probl
 		terms = append(terms, mcp.Func("out of reach", ties.Weight, t.unreached))
 	}
 	ties.Problem.Terms = slices.Concat(terms, m.Terms(t.ended, t.name, "the same rows served"))
-	if r, err := newRun(p); err == nil && len(held) == 1 && penalty.Additive(held[0]) && slices.Min(r.costs) == slices.Max(r.costs) && r.costs[0] > 0 && len(best.Columns) > 0 {
+	if r, err := newRun(p); err == nil && len(held) == 1 && form.Of(held[0]).Additive() && slices.Min(r.costs) == slices.Max(r.costs) && r.costs[0] > 0 && len(best.Columns) > 0 {
 		ties.Problem.Select, ties.Problem.SelectMax = len(best.Columns), 0 // it counts the columns
 	}
 	// A tie may trade one part of the cost for another, or serve less of a target; and those are left out.

@@ -54,8 +54,8 @@ func (r Report) sideBySide() table {
 	add("covered", func(s mcp.Solution) string { return coverage(inst, s.Uncovered) })
 	add("columns", func(s mcp.Solution) string { return strconv.Itoa(len(s.Columns)) })
 	for k, t := range r.Result.Terms {
-		if limit, ok := r.limit(k); ok {
-			add(t.Name+" used", func(s mcp.Solution) string { return plot.Number(limit.Of.Value(s.Columns)) })
+		if limit := r.term(k).Limit; limit != nil {
+			add(t.Name+" used", func(s mcp.Solution) string { return plot.Number(r.term(k).Inner.Value(s.Columns)) })
 		} else if !t.Required {
 			add(t.Name, func(s mcp.Solution) string { return plot.Number(s.Terms[k].Value) })
 		}

@@ -151,8 +151,8 @@ func (r Report) json() jsonResult {
 	}
 	for k, t := range res.Terms {
 		term := jsonTerm{Name: t.Name, Weight: t.Weight, Value: t.Value, Required: t.Required}
-		if limit, ok := r.limit(k); ok {
-			term.Used, term.Limit = new(limit.Of.Value(res.Columns)), &limit.Most
+		if limit := r.term(k).Limit; limit != nil {
+			term.Used, term.Limit = new(r.term(k).Inner.Value(res.Columns)), &limit.Most
 		}
 		if sum, limit, ok := r.linear(k); ok {
 			term.Used, term.Limit = new(sum.Measure(res.Columns)), &limit

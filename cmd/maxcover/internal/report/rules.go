@@ -5,10 +5,9 @@ import (
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/penalty"
 	"github.com/maxcover/maxcover/internal/target"
-	"github.com/maxcover/maxcover/mcp"
 )
 
 // rule is a hard rule, or the target, and how the answer stands to it.
@@ -18,41 +17,26 @@ type rule struct {
 	Used, Most          float64 // of a limit
 }
 
-// limit returns the kth term, if it is a limit.
-func (r Report) limit(k int) (limit penalty.Limit, ok bool) {
-	if k < len(r.Problem.Terms) {
-		if required, isRule := r.Problem.Terms[k].(penalty.Rule); isRule {
-			limit, ok = required.Term.(penalty.Limit)
-		}
+// term returns the kth term of the problem. Past the last, it has no parts.
+func (r Report) term(k int) *form.Term {
+	if k >= len(r.Problem.Terms) {
+		return &form.Term{}
 	}
-	return limit, ok
+	return form.Of(r.Problem.Terms[k])
 }
 
 // linear returns the kth term, if it is a linear rule, with its limit: the most or, if that is open, the least.
-func (r Report) linear(k int) (sum *penalty.Range, limit float64, ok bool) {
-	if k >= len(r.Problem.Terms) {
+func (r Report) linear(k int) (sum *form.Range, limit float64, ok bool) {
+	if !r.term(k).Sum() {
 		return nil, 0, false
 	}
-	inner, _ := mcp.Required(r.Problem.Terms[k])
-	term, ok := inner.(penalty.BySum)
-	if !ok {
-		return nil, 0, false
-	}
-	sum = term.LinearRule()
-	if math.IsInf(sum.Most, 1) || r.isShare(k) && sum.Most == 1 && sum.Least > 0 {
+	if sum = r.term(k).Range; math.IsInf(sum.Most, 1) || sum.Share && sum.Most == 1 && sum.Least > 0 {
 		return sum, sum.Least, !math.IsInf(sum.Least, -1)
 	}
 	return sum, sum.Most, true
 }
 
-func (r Report) isShare(k int) bool {
-	if k >= len(r.Problem.Terms) {
-		return false
-	}
-	inner, _ := mcp.Required(r.Problem.Terms[k])
-	_, is := inner.(penalty.Share)
-	return is
-}
+func (r Report) isShare(k int) bool { return r.term(k).Sum() && r.term(k).Range.Share }
 
 // rounded drops the digits of a mean past the third decimal, unless it is small.
 func rounded(v float64) float64 {
@@ -81,8 +65,8 @@ func (r Report) rules() (rules []rule) {
 		if next.Broken {
 			next.State = "BROKEN by " + plot.Number(t.Value)
 		}
-		if limit, ok := r.limit(k); ok {
-			next.Used, next.Most = limit.Of.Value(r.Result.Columns), limit.Most
+		if limit := r.term(k).Limit; limit != nil {
+			next.Used, next.Most = r.term(k).Inner.Value(r.Result.Columns), limit.Most
 			next.Detail = plot.Number(next.Used) + " of " + plot.Number(next.Most) + " used"
 		}
 		if sum, limit, ok := r.linear(k); ok {
