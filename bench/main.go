@@ -43,7 +43,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	names := f.String("suites", known, "which suites to run")
 	against := f.String("against", "", "in the place of the suites, compare with this commit")
 	without := f.String("without", "", "in the place of the suites, compare with leaving out these steps")
-	skips := f.String("skip", "", "steps that the suites sites, medians and site-scale are to leave out")
+	skips := f.String("skip", "", "steps that the suites own, sites, medians and site-scale are to leave out")
 	single := f.Float64("single", 0, "in the place of the suites, compare with one worker that has so many times as long")
 	workers := f.Int("workers", 1, "of each run in a comparison")
 	f.BoolVar(&b.quick, "quick", false, "leave the large kinds out of a comparison")

@@ -61,6 +61,7 @@ var suites = map[string]func(bench) []contest{
 	"rules":     rulesSuite,
 	"questions": questionsSuite,
 	"curves":    curvesSuite,
+	"own":       ownSuite,
 	"idle":      idleSuite,
 	"large-covers": func(b bench) []contest {
 		return []contest{{title: "Large covers, beside Root in 10 s", instances: b.largeCovers(), entrants: []entrant{alone(10)}}}

@@ -20,6 +20,7 @@ type holder = worker.Holder //nolint:unused // it keeps the field unexported
 type searcher struct {
 	*worker.Run
 	state  *state
+	lists  *lister
 	pairs  []pairIndex // the index of RowWeighting
 	tables []int32     // storage for TableAnnealing
 	probed [2]probed   // with the heavy terms steered, and at their true weights

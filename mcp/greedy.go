@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/form"
@@ -15,7 +16,8 @@ import (
 
 // Greedy is the paper's greedy adding: from the fixed columns and start, which may be nil, it
 // adds the column that lowers the cost most until Select are chosen. Terms that give only a
-// value have no say in the choice. seed breaks ties.
+// value have no say in the choice. On a large problem, the others are not asked at each step about
+// a column that they have found poor before. seed breaks ties.
 //
 // With a range of sizes, a target or a budget, it adds the columns that cover most for what they cost or spend,
 // for as long as that pays and leaves enough for the columns still to come, and then drops any that are not needed.
@@ -47,8 +49,8 @@ func Greedy(ctx context.Context, p Problem, start []int, seed uint64) (Solution,
 	if least < most || e.target != nil || form.Any(p.Terms, (*form.Term).Budget) {
 		return e.complete(ctx, rng, len(start) > 0)
 	}
-	for len(e.chosen) < p.Select && ctx.Err() == nil && e.Err() == nil {
-		e.AddBest(ctx, rng)
+	for past := e.newAnswers(); len(e.chosen) < p.Select && e.going(ctx); {
+		e.addBest(ctx, rng, past)
 	}
 	switch {
 	case e.Err() != nil:
@@ -179,6 +181,27 @@ func (e *Evaluator) mostTermCalls() int { return max(700_000/(len(e.chosen)+64),
 // if no column can be added. rng breaks ties. It settles for the best so far if ctx ends, or
 // after asking the terms about some hundreds or thousands of columns.
 func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
+	return e.addBest(ctx, rng, answers{})
+}
+
+// answers are what the terms last said that each column would add to the cost. That seldom falls as other columns come, so a
+// column is asked about again only if it might then be the best (Minoux, 1978), or is among the first few of a step.
+type answers struct {
+	deltas []float32 // nil if every column is asked about at every step
+	few    int
+}
+
+func (e *Evaluator) newAnswers() answers {
+	const leastCalls, leastRounds = 1 << 16, 4
+	n := e.m.Columns()
+	few := max(leastCalls, leastRounds*n) / max(e.problem.Select, 1)
+	if few >= n || form.All(e.problem.Terms, func(t *form.Term) bool { return t.Linear() || t.Opaque() }) {
+		return answers{}
+	}
+	return answers{slices.Repeat([]float32{-math.MaxFloat32}, n), few}
+}
+
+func (e *Evaluator) addBest(ctx context.Context, rng *rand.Rand, past answers) int {
 	n := e.m.Columns()
 	if n == 0 {
 		return -1
@@ -202,24 +225,39 @@ func (e *Evaluator) AddBest(ctx context.Context, rng *rand.Rand) int {
 	summed := form.Any(e.problem.Terms, (*form.Term).Sum) // a share can be broken at any step, so it is no reason to ask about them all
 	for j, calls := -1, 0; ctx.Err() == nil; {
 		least = 0
-		if delta.Violation <= -relief.Violation || e.target != nil && relief.Violation == 0 {
-			if calls++; calls > most {
-				break
-			}
+		byCost := delta.Violation <= -relief.Violation || e.target != nil && relief.Violation == 0
+		if byCost {
 			least = e.leastGain(delta, relief)
-		} else if calls += simd.One(summed); calls > most {
+		}
+		if calls += simd.One(byCost || summed); calls > most {
 			break
 		}
-		if j = e.nextColumn(first, j+1, least); j >= n {
+		j = e.nextColumn(first, j+1, least)
+		for skipped := 0; byCost && j < n && calls > past.few && skipped < mostSkipped && e.outdone((first+j)%n, past, delta); skipped++ {
+			j = e.nextColumn(first, j+1, least)
+		}
+		if j >= n {
 			break
 		}
 		column := (first + j) % n
-		if d := e.AddDelta(column); d.Less(delta) {
+		d := e.AddDelta(column)
+		if past.deltas != nil {
+			past.deltas[column] = float32(d.Cost + e.Gain(column))
+		}
+		if d.Less(delta) {
 			best, delta = column, d
 		}
 	}
 	e.Add(best)
 	return best
+}
+
+// To skip mostSkipped columns takes about as long as to ask about one.
+const mostSkipped = 64
+
+// outdone reports whether a column would not have a lower delta, were the terms to answer as they did before.
+func (e *Evaluator) outdone(column int, past answers, delta Score) bool {
+	return past.deltas != nil && float64(past.deltas[column])-float64(e.gains.gain[column])*e.gains.unit >= delta.Cost
 }
 
 // leastGain returns the units that a column must gain to have a lower delta, if the terms fall by at most relief.

@@ -33,7 +33,7 @@ func (Engine) Declare(mcp.Problem) host.Declaration {
 	for _, o := range builtInSearches() {
 		d.Steps = append(d.Steps, o.Name())
 	}
-	d.Steps = append(d.Steps, stepRefine, stepCore, stepEnumeration)
+	d.Steps = append(d.Steps, stepRefine, stepCore, stepEnumeration, host.Descent)
 	for _, step := range phase1.All() {
 		d.Steps = append(d.Steps, string(step))
 	}

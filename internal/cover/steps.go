@@ -24,7 +24,7 @@ type offered struct {
 // takesNeeds reports whether a search has a way of its own for a problem whose rows have needs, or whose groups have targets.
 func (o offered) takesNeeds(p mcp.Problem) bool {
 	onlyCosts := form.All(p.Terms, (*form.Term).CostOrSum)
-	return o.Search == localsearch.TableAnnealing{} || o.Search == localsearch.RowWeighting{} && p.HasTarget() && onlyCosts
+	return o.Search == localsearch.TableAnnealing{} || o.Search == localsearch.ListAnnealing{} || o.Search == localsearch.RowWeighting{} && p.HasTarget() && onlyCosts
 }
 
 // shape is what sets the searches' first shares. After that they follow what is measured.
@@ -33,15 +33,17 @@ type shape struct {
 	plain         float64 // 1 if only the rows and the columns' costs count, and otherwise 0
 	uneven        float64 // the variance of the rows' weights over the square of their mean
 	open          float64 // from openShare, where only a few rows are left to win, to 1
+	rows, terms   float64 // how much there is to steer by in the rows, and in the terms that the model does not hold; each up to 1
 }
 
 func builtInSearches() []offered {
 	return []offered{
-		{localsearch.TableAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.sparse }},
-		{localsearch.ClippedAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.sparse * s.uneven }},
-		{localsearch.RowWeighting{}, schedule.Search, func(s shape) float64 { return max(s.sparse, s.plain) }},
-		{localsearch.SwapAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.open * s.dense }},
-		{localsearch.Tabu{}, schedule.Search, func(s shape) float64 { return s.open * s.sparse }},
+		{localsearch.TableAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.rows * s.open * s.sparse }},
+		{localsearch.ClippedAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.rows * s.open * s.sparse * s.uneven }},
+		{localsearch.RowWeighting{}, schedule.Search, func(s shape) float64 { return s.rows * max(s.sparse, s.plain) }},
+		{localsearch.SwapAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.rows * s.open * s.dense }},
+		{localsearch.Tabu{}, schedule.Search, func(s shape) float64 { return s.rows * s.open * s.sparse }},
+		{localsearch.ListAnnealing{}, schedule.Annealing, func(s shape) float64 { return s.terms }},
 	}
 }
 
@@ -65,8 +67,25 @@ func (s *solve) shapeOf(inst *mcp.Instance) shape {
 	case !(rows >= 0) || plain == 0:
 		rows = math.Inf(1)
 	}
-	return shape{min(1/density, 1), min(density, 1), plain, min(max(variance, leastUneven), 1), 1 - (1-openShare)/(1+rows*rows/(fewRows*fewRows))}
+	found := shape{
+		sparse: min(1/density, 1), dense: min(density, 1), plain: plain, uneven: min(max(variance, leastUneven), 1),
+		open: 1 - (1-openShare)/(1+rows*rows/(fewRows*fewRows)), rows: 1,
+	}
+	if !s.Modelled() {
+		own := max(s.Solution().Cost-s.LinearCost(s.Solution()), 0)
+		if part := own / (own + p.Instance.TotalWeight()); p.HasTarget() { // the rows are then a rule, whatever their weights
+			found.terms = shareWithTarget
+		} else if part >= 0 {
+			found.rows, found.terms = steering(1-part), steering(part)
+		} else { // only rules
+			found.terms = 1
+		}
+	}
+	return found
 }
+
+// steering returns the share of the searches that steer by some part of the cost.
+func steering(part float64) float64 { return min(max(part*part/(fullPart*fullPart), leastSteering), 1) }
 
 // addSteps gives the scheduler every step that the options do not skip. The built-in searches run on a reduced problem.
 func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
@@ -74,14 +93,14 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	add := func(steps ...schedule.Entry) { s.Add(c, work, steps...) }
 	shape := s.shapeOf(on.problem.Instance)
 	for _, o := range builtInSearches() {
-		if on.plainRows() == nil && !o.takesNeeds(on.problem) {
+		if on.plainRows() == nil && !o.takesNeeds(on.problem) || o.share(shape) == 0 {
 			continue
 		}
 		step := &searchStep{solve: s, search: o.Search, on: on}
 		add(schedule.Entry{Name: o.Name(), Role: o.role, Step: step, Share: o.share(shape), Moves: true})
 	}
 	add(Searches(s.Solve)...)
-	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: &refiner{s, on, make([]regionWorker, s.Plan.Workers)}, Share: shape.open * shape.sparse, Moves: true})
+	add(schedule.Entry{Name: stepRefine, Role: schedule.Improve, Step: &refiner{s, on, make([]regionWorker, s.Plan.Workers)}, Share: shape.rows * shape.open * shape.sparse, Moves: true})
 	if m == nil {
 		return
 	}
@@ -91,14 +110,14 @@ func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	}
 	seen := 1.0
 	if !s.Modelled() {
-		seen = unmodelledShare
+		seen = unmodelledShare * shape.rows
 	}
 	for _, e := range []schedule.Entry{
 		{Name: string(phase1.Lagrange), Role: schedule.Bound, Share: math.Sqrt(seen)},
 		{Name: string(phase1.Cuts), Role: schedule.Bound, Share: seen},
-		{Name: string(phase1.Recombine), Role: schedule.Combine, Share: shape.open / 4, Slice: host.BackendSlice, Eager: s.Plan.Solver != nil},
-		{Name: string(phase1.Region), Role: schedule.Improve, Share: shape.open / 8, Slice: host.BackendSlice},
-		{Name: string(phase1.Dive), Role: schedule.Improve, Share: 1, Slice: diveRounds * c.FirstRound},
+		{Name: string(phase1.Recombine), Role: schedule.Combine, Share: shape.rows * shape.open / 4, Slice: host.BackendSlice, Eager: s.Plan.Solver != nil},
+		{Name: string(phase1.Region), Role: schedule.Improve, Share: shape.rows * shape.open / 8, Slice: host.BackendSlice},
+		{Name: string(phase1.Dive), Role: schedule.Improve, Share: shape.rows, Slice: diveRounds * c.FirstRound},
 		{Name: string(phase1.Kernel), Role: schedule.Proof, Share: seen, Eager: true},
 		{Name: string(phase1.Branch), Role: schedule.Proof, Share: seen, Eager: s.ruled() || s.Problem.HasTarget()},
 		{Name: string(phase1.Solver), Role: schedule.Proof, Share: seen / 2, Slice: 5 * host.BackendSlice},

@@ -37,15 +37,15 @@ func (s *solve) meetTarget(ctx context.Context) {
 	}
 	s.Plan.Iterations = min(s.Plan.Iterations, s.MovesFor(1))
 	if least, most := p.Sizes(); least < most && s.Plan.Search != nil && s.Plan.Phase2 && s.Solution().Violation == 0 && !t.Grouped() && CountsColumns(ctx, p) {
-		s.descend(ctx, t)
+		s.shrink(ctx, t)
 	} else {
 		s.runPhases(ctx)
 	}
 }
 
-// descend tries for ever fewer columns, as a search that is given may never change the size.
+// shrink tries for ever fewer columns, as a search that is given may never change the size.
 // While that comes easily it takes longer steps, each with only a part of the time.
-func (s *solve) descend(ctx context.Context, t *target.Target) {
+func (s *solve) shrink(ctx context.Context, t *target.Target) {
 	const easyFrom, longStepShare = 3, 0.15
 	for streak := 0; !s.Over(ctx) && (s.Iterations == 0 || s.Used() < s.Iterations); {
 		best := s.Solution()

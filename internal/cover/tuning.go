@@ -24,6 +24,10 @@ const (
 	evenDensity = 200
 	// Where fewer than about fewRows are left to win, row weighting mostly leads. With none, the other steps keep only openShare of their first shares.
 	fewRows, openShare = 64, 0.15
+	// The rows, or the terms outside the model, give their searches a full share if they are fullPart of the cost, and never less than leastSteering.
+	fullPart, leastSteering = 0.3, 0.02
+	// With a target, the terms' search has this share.
+	shareWithTarget = 0.3
 	// Row weighting on the core has the rest, if that is enough to be worth making a core.
 	leastCoreShare = 0.1
 )

@@ -38,7 +38,7 @@ func NewSet(terms []Given, size int) (s *Set) {
 			s.Opaque, s.listed = append(s.Opaque, t), true
 			continue
 		}
-		sums := summedState{set: s, term: t.term}
+		sums := summedState{set: s, term: t.term, out: -1}
 		if whole.NewState != nil {
 			s.calling = &t
 			t.state = whole.NewState()

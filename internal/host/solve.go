@@ -65,12 +65,14 @@ func (s *Solve) Begin(ctx context.Context) error {
 
 // Answer improves on the first selection, with a share of what is left of the limits.
 func (s *Solve) Answer(ctx context.Context, share float64) {
-	part, cancel := s.Allot(ctx, share-s.pruningShare())
+	descent := s.planDescent(ctx, share-s.pruningShare())
+	part, cancel := s.Allot(ctx, share-s.pruningShare()-descent.share)
 	defer cancel()
 	part, stop := s.untilStalled(part)
 	s.Guard(part, `"set-up"`, func() error { return s.Engine.Improve(part, s) })
 	stop()
 	s.TimedOut = s.Late()
+	s.descend(ctx, descent)
 	s.Prune(ctx)
 }
 
