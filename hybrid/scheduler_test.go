@@ -204,7 +204,7 @@ func lattice(t testing.TB, side int) mcp.Problem {
 
 // only returns the names of the searches other than one.
 func only(step string) []string {
-	return slices.DeleteFunc([]string{"table", "clipped", "swap", "weighting", "tabu", "refine"}, func(name string) bool { return name == step })
+	return slices.DeleteFunc([]string{"table", "clipped", "swap", "weighting", "tabu", "list", "refine", "descent"}, func(name string) bool { return name == step })
 }
 
 func TestWorkersThatShareOneSelectionGetFurtherThanOneInTheSameTime(t *testing.T) {

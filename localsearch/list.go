@@ -20,9 +20,10 @@ func (ListAnnealing) Name() string { return "list" }
 
 const (
 	// A list is so long. A move tries at most so many columns from other lists, and at least so many new ones.
-	listLength, borrowed, leastNew = 24, 4, 8
-	// The temperature is steered so that the mean rise of a move, over the temperature, falls from the one to the other.
-	firstActivity, lastActivity = 0.15, 0.02
+	listLength, borrowed, leastNew = 24, 2, 4
+	// The temperature is steered so that the mean rise of a move, over the temperature, falls from the one to the other
+	// in this share of a cooling. It then falls in a straight line to 0.
+	firstActivity, lastActivity, steerUntil = 0.22, 0.06, 0.85
 	// A cooling that has fewer moves than this for each place is cooler, as it could not mend all that it would melt.
 	fullSweeps = 1000
 )
@@ -143,9 +144,12 @@ func (l *lister) cool() {
 			l.count()
 			l.bestScore, forgotten = mcp.Score{Violation: math.Inf(1)}, true
 		}
-		if progress > quenchFrom {
-			l.move(turn, 0)
-		} else {
+		switch {
+		case run.kicks(len(l.places)):
+			l.move(run.Rand.IntN(len(l.places)), math.Inf(1))
+		case progress > steerUntil:
+			l.move(turn, l.t*max(quenchFrom-progress, 0)/(quenchFrom-steerUntil)*run.Rand.ExpFloat64())
+		default:
 			l.steerHeat(l.move(turn, l.t*run.Rand.ExpFloat64()), progress)
 		}
 		if l.steerPrice(progress); l.now.Less(l.bestScore) {
@@ -162,7 +166,7 @@ func (l *lister) cool() {
 
 // steerHeat takes in the rise of a move.
 func (l *lister) steerHeat(rise, progress float64) {
-	const mostActivity, coldest, hottest = 3, 1e-300, 1e300
+	const response, mostActivity, coldest, hottest = 0.13, 3, 1e-300, 1e300
 	places := float64(len(l.places))
 	if l.t == 0 {
 		if l.run.Moves%int64(2*len(l.places)) == 0 {
@@ -171,9 +175,9 @@ func (l *lister) steerHeat(rise, progress float64) {
 		return
 	}
 	sweeps := float64(l.run.Moves) / (progress + 1e-3) / places
-	aim := between(firstActivity, lastActivity, progress/quenchFrom) * math.Sqrt(min(sweeps/fullSweeps, 1))
+	aim := between(firstActivity, lastActivity, progress/steerUntil) * math.Sqrt(min(sweeps/fullSweeps, 1))
 	short := aim - min(max(rise, 0)/l.t, mostActivity)
-	l.t = min(max(l.t*math.Exp(short/math.Sqrt(aim+1e-3)/mostActivity/(places+20)), coldest), hottest)
+	l.t = min(max(l.t*math.Exp(response*short/math.Sqrt(aim+1e-3)/(places+20)), coldest), hottest)
 }
 
 // firstTemperature returns one at which a few of the places would change.

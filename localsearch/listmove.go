@@ -60,10 +60,14 @@ func (l *lister) move(k int, slack float64) float64 {
 
 // search tries the place empty, then its own candidates, those of other places, and new columns.
 func (m *listMove) search() {
-	const hope, emptiedOneIn, rivals = 1.5, 4, 3
+	const hope, emptiedOneIn, newFirstOneIn, rivals = 1.5, 4, 4, 3
 	rng := m.run.Rand
 	if m.column != none && len(m.e.Chosen()) >= m.least && (!m.opaque || rng.IntN(emptiedOneIn) == 0) && !m.run.Stopped() {
 		m.consider(none, m.e.Score())
+	}
+	newFirst := rng.IntN(newFirstOneIn) == 0 // on a plateau, some listed column would always pass before them
+	if newFirst {
+		m.tryNew()
 	}
 	reach := m.slack + hope*m.miss*rng.ExpFloat64()
 	for i, n, first := 0, len(m.list), rng.IntN(len(m.list)+1); i < n && m.in == m.column; i++ {
@@ -82,6 +86,12 @@ func (m *listMove) search() {
 			m.try(best.column)
 		}
 	}
+	if !newFirst {
+		m.tryNew()
+	}
+}
+
+func (m *listMove) tryNew() {
 	for i := 0; i < m.tries && m.in == m.column; i++ {
 		m.next = (m.next + 1) % len(m.order)
 		m.try(m.order[m.next])

@@ -140,6 +140,20 @@ func (s *state) reweigh() {
 	t.reweighed()
 }
 
+// kick returns a random swap if a blind move is due, and otherwise no slot. It empties the slot now and then, if it may.
+func (s *state) kick(empties bool) (slot, in int32) {
+	if s.size() == 0 || !s.run.kicks(s.size()) {
+		return none, none
+	}
+	switch slot, in = firstSlot+s.rng.Int32N(int32(s.size())), s.rng.Int32N(int32(len(s.slotOf))); {
+	case s.slotOf[in] == free:
+		return slot, in
+	case empties && s.filled > s.least && s.slotOf[in] >= firstSlot:
+		return s.slotOf[in], none
+	}
+	return none, none
+}
+
 // cycle stands in for the progress of a cooling, in a search that has none.
 func (s *state) cycle() {
 	t := s.terms

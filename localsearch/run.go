@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/worker"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -25,13 +26,29 @@ type searcher struct {
 	tables []int32     // storage for TableAnnealing
 	probed [2]probed   // with the heavy terms steered, and at their true weights
 	tuning tuning
+
+	ruled, ownRule bool // there is a hard rule; and one that is outside the model
 }
 
 func (r *Run) searcher() *searcher {
 	if r.own.Run == nil {
 		r.own = searcher{Run: worker.Of(r), tuning: tuning{means: map[time.Duration]float64{}}}
+		r.own.ruled = form.Any(r.own.Problem.Terms, (*form.Term).IsHard)
+		r.own.ownRule = form.Any(r.own.Problem.Terms, func(t *form.Term) bool { return t.Hard && !t.Modelled(false) })
 	}
 	return &r.own
+}
+
+// kicks reports whether this move is to be made at random, whatever it costs. A rule of the user's own may wall in a few
+// selections, or give no hint of where it is kept. So under one, and while any is broken, a few moves in a row now and then are blind.
+func (r *searcher) kicks(size int) bool {
+	return (r.ownRule || r.ruled && r.Best.Violation > 0) && r.kickDue(size)
+}
+
+func (r *searcher) kickDue(size int) bool {
+	const sweeps, inARow = 32, 4
+	period := int64(sweeps * (size + 8))
+	return r.Moves%period >= period-inARow && r.Progress() < lateFrom
 }
 
 // A pass over the rows asks whether it is stopped once in stopEvery of them.

@@ -33,7 +33,7 @@ func (SA) Name() string { return "sa" }
 // Search implements [Search].
 func (s SA) Search(ctx context.Context, run *Run) error {
 	w, schedule := newWalker(run, s.Neighborhood), s.Schedule
-	if schedule == nil {
+	if w.crosses = run.searcher().ruled; schedule == nil {
 		start, err := startTemperature(ctx, w)
 		if err != nil {
 			return err

@@ -26,6 +26,7 @@ var (
 		localsearch.SwapAnnealing{},
 		localsearch.TableAnnealing{},
 		localsearch.ClippedAnnealing{},
+		localsearch.ListAnnealing{},
 	}
 	searches = slices.Concat(paperSearches, annealings, []localsearch.Search{localsearch.RowWeighting{}, localsearch.Tabu{}})
 )

@@ -29,7 +29,10 @@ func (Tabu) Search(_ context.Context, given *Run) error {
 	// The tenures are drawn from these ranges. Far more columns are free than chosen, so they stay out longer.
 	stayIn, stayOut := int64(3+s.size()/20), int64(10+s.size()/2)
 	for run.Next() {
-		in := t.bestAdd()
+		kicked, in := s.kick(false)
+		if in == none {
+			in = t.bestAdd()
+		}
 		if in == none {
 			continue
 		}
@@ -37,7 +40,10 @@ func (Tabu) Search(_ context.Context, given *Run) error {
 		s.add(in)
 		s.moveTerms(in, true)
 		t.gains.follow(none, in)
-		slot := t.bestDrop(s.slotOf[in])
+		slot := kicked
+		if slot == none {
+			slot = t.bestDrop(s.slotOf[in])
+		}
 		out := s.slots[slot]
 		t.until[out] = run.Moves + 3 + s.rng.Int64N(stayOut)
 		s.drop(slot)

@@ -3,6 +3,7 @@ package localsearch
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/maxcover/maxcover/mcp"
@@ -15,6 +16,7 @@ type walker struct {
 	neighborhood Neighborhood
 	current      []int
 	score        mcp.Score
+	crosses      bool // it makes blind moves even while it keeps the rules
 }
 
 func newWalker(run *Run, neighborhood Neighborhood) *walker {
@@ -22,15 +24,23 @@ func newWalker(run *Run, neighborhood Neighborhood) *walker {
 		neighborhood = KExchange{}
 	}
 	e := run.Evaluator()
-	return &walker{run, neighborhood, slices.Clone(e.Chosen()), e.Score()}
+	return &walker{run: run, neighborhood: neighborhood, current: slices.Clone(e.Chosen()), score: e.Score()}
 }
 
 // step makes a neighbour, and moves to it if it is nearer to keeping the rules, or as near and
 // costs at most slack more. It returns how much more the neighbour costs, as far as that was counted.
 func (w *walker) step(ctx context.Context, slack float64) (rise float64, err error) {
 	e := w.run.Evaluator()
-	if !w.resize(ctx) {
-		w.neighborhood.Move(ctx, e, w.run.Rand())
+	blind := (w.crosses || w.run.searcher().ruled && w.score.Violation > 0) && w.run.searcher().kickDue(len(w.current))
+	switch rng := w.run.Rand(); {
+	case w.resize(ctx):
+	case !blind:
+		w.neighborhood.Move(ctx, e, rng)
+	default:
+		if j := rng.IntN(e.Problem().Instance.Columns()); e.CanAdd(j) {
+			e.Remove(e.Movable()[rng.IntN(len(e.Movable()))])
+			e.Add(j)
+		}
 	}
 	if !e.Full() {
 		if ctx.Err() == nil {
@@ -43,7 +53,9 @@ func (w *walker) step(ctx context.Context, slack float64) (rise float64, err err
 		return 0, nil
 	}
 	limit := w.score
-	limit.Cost += slack
+	if limit.Cost += slack; blind {
+		limit.Violation = math.MaxFloat32
+	}
 	score := e.Floor()
 	if !limit.Less(score) && ctx.Err() == nil { // only now is a slow term worth calling
 		score = e.Score()

@@ -70,7 +70,11 @@ func (RowWeighting) Search(_ context.Context, given *Run) error {
 			continue
 		}
 		before := len(w.open.list)
-		if slot, in := choose(); slot >= firstSlot && !run.Stopped() {
+		slot, in := w.kick(true)
+		if slot == none {
+			slot, in = choose()
+		}
+		if slot >= firstSlot && !run.Stopped() {
 			w.move(slot, in)
 		}
 		if w.goal != nil && !shrinks && w.steerRate() {

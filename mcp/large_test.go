@@ -2,6 +2,7 @@ package mcp_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -93,4 +94,27 @@ func BenchmarkLargeSelection(b *testing.B) {
 			})
 		}
 	}
+}
+
+// A cost on pairs only grows, so not to ask again about a poor column loses nothing.
+func TestGreedyOnALargeProblemAsksFewerPairsAndChoosesTheSame(t *testing.T) {
+	const columns, size = 2000, 100
+	inst, err := mcp.New(0, make([][]int, columns))
+	require.NoError(t, err)
+	asked := 0
+	cost := func(a, b int) float64 { return float64(rand.New(rand.NewPCG(uint64(a), uint64(b))).IntN(1 << 16)) }
+	p := mcp.Problem{Instance: inst, Select: size, Fixed: []int{0}, Terms: []mcp.Term{mcp.PerPair("random", 1, func(a, b int) float64 { asked++; return cost(a, b) })}}
+	got, err := mcp.Greedy(t.Context(), p, nil, 1)
+	require.NoError(t, err)
+	want, sums := []int{0}, make([]float64, columns)
+	for len(want) < size {
+		last := want[len(want)-1]
+		for j := range sums {
+			sums[j] += cost(min(j, last), max(j, last))
+		}
+		sums[last] = math.Inf(1)
+		want = append(want, slices.Index(sums, slices.Min(sums)))
+	}
+	assert.ElementsMatch(t, want, got.Columns)
+	assert.Less(t, asked, 2*columns*size)
 }

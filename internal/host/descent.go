@@ -15,7 +15,7 @@ const (
 	// The descent is kept the time of so many passes: one to find a gain, and one to show that it was the last.
 	descentPasses = 2.5
 	// It is left out if one pass would take more than a share of the time. The searches do its work well where they see the whole cost.
-	modelledDescent, longestDescent = 0.03, 0.4
+	modelledDescent, longestDescent = 0.03, 1.0 / 3
 	// In a counted solve it is left out if a pass has more than so many swaps for each iteration.
 	swapsForAnIteration = 16
 )
@@ -37,8 +37,9 @@ func (s *Solve) planDescent(ctx context.Context, share float64) (d descent) {
 	}
 	left := p.Stall
 	if !s.Ends.IsZero() {
-		left = time.Until(s.Ends)
-		d.until = time.Now().Add(time.Duration(share * float64(left)))
+		if left, d.until = time.Until(s.Ends), s.Ends; share < 1 {
+			d.until = time.Now().Add(time.Duration(share * float64(left)))
+		}
 	}
 	if d.most = time.Duration(longestDescent * share * float64(left)); s.Modelled() {
 		d.most = time.Duration(modelledDescent * share * float64(left))
@@ -79,12 +80,12 @@ func timePass(ctx context.Context, e *mcp.Evaluator, most, setUp time.Duration) 
 	return first + quickest*time.Duration(len(places))
 }
 
-// descend makes exchanges, going round the places, until each has been tried since the last gain.
+// descend runs the step. If the searches stopped only to make way for it, the rest of its time goes on more descents, from near the answer.
 func (s *Solve) descend(ctx context.Context, d descent) {
 	if d.e == nil || s.Over(ctx) || s.Faulty() {
 		return
 	}
-	if late := time.Now().Add(d.most); d.most > 0 && (d.until.IsZero() || late.Before(d.until)) {
+	if late := time.Now().Add(d.most); d.most > 0 && !s.TimedOut && (d.until.IsZero() || late.Before(d.until)) {
 		d.until = late
 	}
 	if !d.until.IsZero() {
@@ -92,8 +93,28 @@ func (s *Solve) descend(ctx context.Context, d descent) {
 		ctx, cancel = context.WithDeadline(ctx, d.until)
 		defer cancel()
 	}
-	e, gained := d.e, false
-	e.Reset(s.Solution().Columns)
+	defer s.ExtendPhase()
+	e, rng := d.e, NewRand(s.Plan.Seed, 0)
+	for first := true; first || s.TimedOut && !s.Over(ctx); first = false {
+		best := s.Solution()
+		if e.Reset(best.Columns); !first && len(e.Movable()) > 0 {
+			if in := rng.IntN(s.Problem.Instance.Columns()); e.CanAdd(in) {
+				e.Remove(e.Movable()[rng.IntN(len(e.Movable()))])
+				e.Add(in)
+			}
+		}
+		gained := exchangeAll(ctx, e)
+		if s.Fail(e.Err()); gained && e.Err() == nil && (first || ctx.Err() == nil) && e.Score().Less(best.Score) {
+			found, err := e.Solution()
+			if s.Fail(err); err == nil {
+				s.Accept(found, Descent)
+			}
+		}
+	}
+}
+
+// exchangeAll goes round the places until each has been tried since the last gain. It reports whether there was any.
+func exchangeAll(ctx context.Context, e *mcp.Evaluator) (gained bool) {
 	places := append(slices.Clone(e.Movable()), -1)
 	for k, tried := 0, 0; tried < len(places) && ctx.Err() == nil && e.Err() == nil; k = (k + 1) % len(places) {
 		out, in := places[k], e.Exchange(ctx, places[k])
@@ -106,11 +127,5 @@ func (s *Solve) descend(ctx context.Context, d descent) {
 			places = slices.Delete(places, k, k+1)
 		}
 	}
-	if s.Fail(e.Err()); gained && e.Err() == nil {
-		found, err := e.Solution()
-		if s.Fail(err); err == nil {
-			s.Accept(found, Descent)
-		}
-	}
-	s.ExtendPhase()
+	return gained
 }
