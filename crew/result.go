@@ -11,6 +11,7 @@ import (
 
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/words"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -155,16 +156,7 @@ func (r Result) brokenRules(p Problem, impossible bool) error {
 // mostNamed is how many names a message lists.
 const mostNamed = 12
 
-func listed(names []string) string {
-	var shown []string
-	for _, name := range names[:min(len(names), mostNamed)] {
-		shown = append(shown, strconv.Quote(name))
-	}
-	if len(names) > mostNamed {
-		shown = append(shown, fmt.Sprintf("and %d more", len(names)-mostNamed))
-	}
-	return strings.Join(shown, ", ")
-}
+func listed(names []string) string { return words.List(names, mostNamed, strconv.Quote) }
 
 // withoutIdleRides drops the rides that a plan is as good without. A plan with terms stays as it is.
 func (n *network) withoutIdleRides(columns []hybrid.Column[duty]) []duty {

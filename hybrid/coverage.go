@@ -3,11 +3,11 @@ package hybrid
 import (
 	"container/heap"
 	"fmt"
-	"strings"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/target"
+	"github.com/maxcover/maxcover/internal/words"
 )
 
 // This file is what a Result says of the rows. Each list is counted when it is asked for.
@@ -155,19 +155,16 @@ func (r *Result) warnOfNeeds() {
 	if !r.problem.CoverAll || !m.Multiple() {
 		return
 	}
-	var names []string
-	count := 0
+	var short [][2]int // a row, and how many columns cover it
 	for row, missing := range target.Unreachable(m, r.problem.Forbidden) {
-		if need := m.Need(row); missing < need {
-			if count++; count <= mostNamed {
-				names = append(names, fmt.Sprintf("%q (%d of %d)", r.problem.Instance.RowName(row), need-missing, need))
-			}
+		if missing < m.Need(row) {
+			short = append(short, [2]int{row, int(m.Need(row) - missing)})
 		}
 	}
-	if count > mostNamed {
-		names = append(names, fmt.Sprintf("and %d more", count-mostNamed))
+	name := func(s [2]int) string {
+		return fmt.Sprintf("%q (%d of %d)", r.problem.Instance.RowName(s[0]), s[1], m.Need(s[0]))
 	}
-	if count > 0 {
-		r.Warnings = append(r.Warnings, "some rows fall short of their need, as too few columns cover them: "+strings.Join(names, ", "))
+	if short != nil {
+		r.Warnings = append(r.Warnings, "some rows fall short of their need, as too few columns cover them: "+words.List(short, mostNamed, name))
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/words"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/mcp"
@@ -176,9 +177,9 @@ func (r Result) brokenRules(impossible bool, reach string) error {
 	if r.Shortfall > 0 && r.problem.CoverAll {
 		rules = append(rules, fmt.Sprintf("the target of all rows by %v", r.Shortfall))
 	} else if r.Shortfall > 0 && len(r.problem.CoverGroups) > 0 {
-		rules = append(rules, "the targets by "+plans.Number(r.Shortfall))
+		rules = append(rules, "the targets by "+words.Number(r.Shortfall))
 	} else if r.Shortfall > 0 {
-		rules = append(rules, fmt.Sprintf("the target of %s%% by %s", plans.Number(100*r.problem.Cover), plans.Number(r.Shortfall)))
+		rules = append(rules, fmt.Sprintf("the target of %s%% by %s", words.Number(100*r.problem.Cover), words.Number(r.Shortfall)))
 	}
 	text := strings.Join(rules, ", ")
 	if reach != "" {
@@ -212,7 +213,7 @@ func (r Result) fixedOverBudget() error {
 		}
 		sum, err := t.Unlimited().ValueOf(sorted.Union(r.problem.Fixed))
 		if err == nil && t.Limit.Excess(sum) > exact.NearlyKept {
-			return fmt.Errorf("%w: the fixed columns alone come to %s, and %q allows %s", mcp.ErrInvalid, plans.Number(sum), t.Name(), plans.Number(t.Limit.Most))
+			return fmt.Errorf("%w: the fixed columns alone come to %s, and %q allows %s", mcp.ErrInvalid, words.Number(sum), t.Name(), words.Number(t.Limit.Most))
 		}
 	}
 	return nil

@@ -8,10 +8,10 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/maxcover/maxcover/crew"
+	"github.com/maxcover/maxcover/internal/words"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
 
@@ -114,16 +114,7 @@ func faultAt(record mcpio.Record, format string, args ...any) *mcpio.Error {
 // mostListed is how many names a message lists.
 const mostListed = 40
 
-func listed(names []string) string {
-	var shown []string
-	for _, name := range names[:min(len(names), mostListed)] {
-		shown = append(shown, strconv.Quote(name))
-	}
-	if len(names) > mostListed {
-		shown = append(shown, fmt.Sprintf("and %d more", len(names)-mostListed))
-	}
-	return strings.Join(shown, ", ")
-}
+func listed(names []string) string { return words.List(names, mostListed, strconv.Quote) }
 
 func or(given *float64, otherwise float64) float64 {
 	if given == nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -32,9 +33,9 @@ func (g *generation[T]) admit(given []Column[T]) ([]*column[T], error) {
 		case len(c.Uses) != len(g.Rules):
 			return nil, fmt.Errorf("a column has %d Uses for %d Rules", len(c.Uses), len(g.Rules))
 		}
-		key := mix(mix(math.Float64bits(c.Cost)) + math.Float64bits(c.Then))
+		key := simd.Mix(simd.Mix(math.Float64bits(c.Cost)) + math.Float64bits(c.Then))
 		for k, use := range c.Uses {
-			if key = mix(key + math.Float64bits(use)); !form.Valid(math.Abs(use)) {
+			if key = simd.Mix(key + math.Float64bits(use)); !form.Valid(math.Abs(use)) {
 				return nil, fmt.Errorf("a column uses %v of the rule %q", use, g.Rules[k].Name)
 			}
 		}
@@ -44,19 +45,11 @@ func (g *generation[T]) admit(given []Column[T]) ([]*column[T], error) {
 			} else if seen[row] == j+1 {
 				return nil, fmt.Errorf("a column lists row %d twice", row)
 			}
-			seen[row], key = j+1, key+mix(uint64(row))
+			seen[row], key = j+1, key+simd.Mix(uint64(row))
 		}
 		columns[j] = &column[T]{c, key}
 	}
 	return columns, nil
-}
-
-// mix is the finaliser of SplitMix64.
-func mix(v uint64) uint64 {
-	v += 0x9e3779b97f4a7c15
-	v = (v ^ v>>30) * 0xbf58476d1ce4e5b9
-	v = (v ^ v>>27) * 0x94d049bb133111eb
-	return v ^ v>>31
 }
 
 func (g *generation[T]) inUnits(v float64) bool {

@@ -16,8 +16,8 @@ import (
 func TestGainsInDifferentRegionsAreAllKept(t *testing.T) {
 	inst, err := mcp.New(6, [][]int{{0}, {0, 1}, {2}, {2, 3}, {4}, {4, 5}})
 	require.NoError(t, err)
-	assert.Equal(t, []int{1, 3, 5}, crossover(mcp.Problem{Instance: inst, Select: 3}, []int{1, 2, 5}, []int{0, 3, 4}))
-	assert.Equal(t, []int{1, 3, 5}, crossover(mcp.Problem{Instance: inst, Select: 3}, []int{1, 3, 5}, []int{0, 3, 4}))
+	assert.Equal(t, []int{1, 3, 5}, merge(mcp.Problem{Instance: inst, Select: 3}, []int{1, 2, 5}, []int{0, 3, 4}))
+	assert.Equal(t, []int{1, 3, 5}, merge(mcp.Problem{Instance: inst, Select: 3}, []int{1, 3, 5}, []int{0, 3, 4}))
 }
 
 func TestACrossoverIsValidAndBetter(t *testing.T) {
@@ -29,7 +29,7 @@ func TestACrossoverIsValidAndBetter(t *testing.T) {
 			return
 		}
 		base, other := all[rng.IntN(len(all))], all[rng.IntN(len(all))]
-		if merged := crossover(c.Problem, base, other); !slices.Equal(merged, base) {
+		if merged := merge(c.Problem, base, other); !slices.Equal(merged, base) {
 			merges++
 			require.True(t, c.Valid(merged))
 			require.Less(t, c.Score(merged).Cost, c.Score(base).Cost+1e-9)

@@ -106,7 +106,7 @@ func searchRegion(ctx context.Context, p mcp.Problem, cut *region.Region, b sche
 	if err != nil {
 		return nil, found, err
 	}
-	for _, k := range sorted.Flip(start, crossover(p, found.Best.Columns, found.Last.Columns, start)) {
+	for _, k := range sorted.Flip(start, merge(p, found.Best.Columns, found.Last.Columns, start)) {
 		changed = append(changed, cut.Whole[k])
 	}
 	slices.Sort(changed)

@@ -9,9 +9,9 @@ import (
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
+	"github.com/maxcover/maxcover/internal/words"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -82,7 +82,7 @@ func (s *solve) findReach(ctx context.Context, t *target.Target) {
 	total, best := matrix.Of(s.Problem.Instance).Asked(), s.Solution()
 	covers := func(uncovered float64) string {
 		share := math.Floor(1e4*(1-uncovered/max(total, math.SmallestNonzeroFloat64))+1e-9) / 100
-		return fmt.Sprintf("%s of %s (%v%%)", plans.Number(total-uncovered), plans.Number(total), share)
+		return fmt.Sprintf("%s of %s (%v%%)", words.Number(total-uncovered), words.Number(total), share)
 	}
 	goal := t.Goal()
 	if goal.OutOfReach() {

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // MaxSize bounds the rows, the columns and the non-zeros, which are indexed by int32.
@@ -204,14 +205,9 @@ func (m *Matrix) Row(r int) []int32 { return m.rowCols[m.rowStart[r]:m.rowStart[
 // Hash returns a number that equal columns share.
 func (m *Matrix) Hash(j int) (sum uint64) {
 	for k := m.wordStart[j]; k < m.wordStart[j+1]; k++ {
-		sum = mix(sum+uint64(m.wordAt[k])) ^ m.words[k]
+		sum = simd.Mix(sum+uint64(m.wordAt[k])) ^ m.words[k]
 	}
-	return mix(sum)
-}
-
-func mix(h uint64) uint64 {
-	h = (h ^ h>>32 + 1) * 0x9e3779b97f4a7c15
-	return (h ^ h>>29) * 0xbf58476d1ce4e5b9
+	return simd.Mix(sum)
 }
 
 // Weights returns the weight of each row.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/sorted"
 )
 
@@ -51,7 +52,7 @@ func (m *Matrix) MergeRows(ctx context.Context) *Matrix {
 	for r := range m.Rows() {
 		mark := uint64(0)
 		if row := m.Row(r); len(row) > 0 {
-			mark = mix(mix(mix(uint64(len(row))<<32+uint64(row[0]))+uint64(row[len(row)/2])) + uint64(row[len(row)-1]))
+			mark = simd.Mix(simd.Mix(simd.Mix(uint64(len(row))<<32+uint64(row[0]))+uint64(row[len(row)/2])) + uint64(row[len(row)-1]))
 		}
 		marks.Set(int32(mark % uint64(min(8*m.Rows()+1, MaxSize))))
 	}

@@ -3,6 +3,8 @@ package matrix
 import (
 	"iter"
 	"sort"
+
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // Supersets finds the columns that cover all the rows of another, and more. It is quickest when
@@ -26,7 +28,7 @@ func (m *Matrix) Supersets() *Supersets {
 func (s *Supersets) signature(j int) uint64 {
 	if s.signatures[j] == 0 {
 		for _, r := range s.m.Column(j) {
-			s.signatures[j] |= 1 << (mix(uint64(r)) >> 58)
+			s.signatures[j] |= 1 << (simd.Mix(uint64(r)) >> 58)
 		}
 	}
 	return s.signatures[j]

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/words"
 )
 
 // Allowed returns a plan's columns without those that are forbidden or past the last, and warnings that name them.
@@ -47,15 +47,5 @@ func Namer(m *matrix.Matrix) func(column int) string {
 // Dropped returns the warning for columns that were taken out of a plan.
 func Dropped[C int | string](plan, why string, columns []C, name func(C) string) string {
 	const mostNamed = 100
-	var names []string
-	for _, c := range columns[:min(len(columns), mostNamed)] {
-		names = append(names, name(c))
-	}
-	if len(columns) > mostNamed {
-		names = append(names, fmt.Sprintf("and %d more", len(columns)-mostNamed))
-	}
-	return fmt.Sprintf("dropped from %s, as %s: %s", plan, why, strings.Join(names, ", "))
+	return fmt.Sprintf("dropped from %s, as %s: %s", plan, why, words.List(columns, mostNamed, name))
 }
-
-// Number writes an amount for a message, without the digits that are only rounding.
-func Number(v float64) string { return strconv.FormatFloat(v, 'g', 15, 64) }

@@ -73,3 +73,11 @@ func One(b bool) int {
 	}
 	return 0
 }
+
+// Mix scatters the bits of a hash, as SplitMix64 does.
+func Mix(v uint64) uint64 {
+	v += 0x9e3779b97f4a7c15
+	v = (v ^ v>>30) * 0xbf58476d1ce4e5b9
+	v = (v ^ v>>27) * 0x94d049bb133111eb
+	return v ^ v>>31
+}

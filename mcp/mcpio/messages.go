@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/maxcover/maxcover/internal/words"
 )
 
 // fault returns an error at the current line.
@@ -45,18 +47,7 @@ func (in *source) lines(numbers ...int) string {
 	if len(numbers) > 1 {
 		unit += "s"
 	}
-	return unit + " " + listed(numbers, strconv.Itoa)
-}
-
-func listed[T int | string](items []T, show func(T) string) string {
-	var shown []string
-	for _, item := range items[:min(len(items), mostShown)] {
-		shown = append(shown, show(item))
-	}
-	if len(items) > mostShown {
-		shown = append(shown, fmt.Sprintf("and %d more", len(items)-mostShown))
-	}
-	return strings.Join(shown, ", ")
+	return unit + " " + words.List(numbers, mostShown, strconv.Itoa)
 }
 
 var safeInShell = regexp.MustCompile(`^[\pL\pN_./-]+$`)
@@ -79,4 +70,8 @@ func quote(text string) string {
 		return fmt.Sprintf("%.*q…", most, text)
 	}
 	return strconv.Quote(text)
+}
+
+func listed(names []string, show func(string) string) string {
+	return words.List(names, mostShown, show)
 }

@@ -45,7 +45,6 @@ const (
 	roundShare, roundHeat   = 0.75, 0.2 // likewise, those that start from the linear program's solution
 	leastLoss               = 0.1       // doing without a site is taken to cost at least this share of what its rows do
 	dropEvery               = 8         // where the size is open, one move in so many closes a site
-	mostSwing               = 16        // crossover follows changes that add or drop up to so many sites
 
 	adaptEvery                       = 20             // the least moves between two changes of a price
 	priceRise, priceFall, priceRange = 1.1, 0.95, 1e6 // of a broken rule

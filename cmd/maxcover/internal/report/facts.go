@@ -17,6 +17,7 @@ import (
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/words"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/siting"
@@ -188,17 +189,13 @@ func printable(text string) string {
 }
 
 func list(items []int, name func(int) string, most int) string {
-	names := make([]string, min(len(items), most))
-	for i := range names {
-		if names[i] = name(items[i]); strings.Contains(names[i], ",") { // it must not pass for two names
-			names[i] = strconv.Quote(names[i])
+	return words.List(items, most, func(item int) string {
+		text := name(item)
+		if strings.Contains(text, ",") { // it must not pass for two names
+			text = strconv.Quote(text)
 		}
-		names[i] = printable(names[i])
-	}
-	if len(items) > most {
-		names = append(names, fmt.Sprintf("and %d more", len(items)-most))
-	}
-	return strings.Join(names, ", ")
+		return printable(text)
+	})
 }
 
 // WriteText writes the summary. The chosen columns come first, unless they would fill the screen.
