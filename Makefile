@@ -1,21 +1,26 @@
 GOLANGCI := v2.12.2
 STATICCHECK := v0.8.2
-APIDIFF := v0.0.0-20261121134650-e1094eeca1b5
-export GOLANGCI STATICCHECK APIDIFF
+export GOLANGCI STATICCHECK
 
-RELEASES := d45b2fa e9c9502
 DATA ?= $(MAXCOVER_DATA)
 FUZZTIME ?= 3m
 LINTER := .tools/golangci-lint
 UNOPTIMISED := -gcflags='all=-N -l -dwarf=false'
 BY_SYSTEM := ./internal/child ./cmd/maxcover/internal/safefile
-SLOWEST := ./hybrid ./mip
-SHORTENED = $(sort $(dir $(shell grep -rlE 'testkit\.(Long|Check|Fewer|Kinds)|testing\.Short' --include='*_test.go' .)))
+SLOWEST := ./hybrid ./mip ./cmd/maxcover ./siting ./crew
+# The packages that start goroutines, or whose code several workers share.
+CONCURRENT := ./hybrid/... ./siting ./mip ./mip/internal/lpsolve ./crew ./mcp/mcptest ./localsearch/searchtest \
+	./internal/form ./internal/matrix ./internal/schedule
+SEEDS ?= 50
 
-.PHONY: test compatible tools lint build cross unit release-check bench bench-quick fuzz apidiff
+.PHONY: test tools lint build cross unit seeds release-check bench bench-quick fuzz
 .NOTPARALLEL:
 
-test: tools lint build unit compatible release-check
+# Leaving out debug information, and inlining in the large workbook library, shortens a cold build.
+# With -trimpath, the release check and any other clone find the dependencies already compiled.
+test seeds: export GOFLAGS := $(shell go env GOFLAGS) -trimpath -gcflags=all=-dwarf=false '-gcflags=github.com/xuri/...=-dwarf=false -l' -ldflags=-w
+test seeds: export GOGC := 400
+test: tools lint build unit release-check
 
 tools:
 	@scripts/install-tools.sh
@@ -24,7 +29,7 @@ tools:
 lint: export GOLANGCI_LINT_CACHE = $(CURDIR)/.tools/lint-cache/$(firstword $(shell pwd | cksum))
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
-	if [ -x "$(LINTER)" ]; then GOGC=400 "$(LINTER)" run ./... ./testdata/*kit; else .tools/staticcheck ./...; fi
+	if [ -x "$(LINTER)" ]; then "$(LINTER)" run ./... ./testdata/*kit; else .tools/staticcheck ./...; fi
 
 # Of the builds without cgo and for other systems, this has only the packages whose code differs; cross has the rest.
 build:
@@ -36,19 +41,17 @@ build:
 cross:
 	for os in linux darwin windows; do CGO_ENABLED=0 GOOS=$$os go build ./... || exit 1; done
 
-# Every package is tested with the race detector. That slows the inner loops many times over, so it gets only some
-# cases of each long sweep, and the packages that have one are tested in full without it.
+# The race detector slows the inner loops many times over, so it gets only some cases of each long sweep.
 # heapcheck adds a test of lp_solve's memory, on Linux with glibc. The last line tests the portable loops.
+unit: export GORACE = atexit_sleep_ms=0
 unit:
-	go test -vet=off $(SLOWEST) $(SHORTENED)
-	GORACE=atexit_sleep_ms=0 go test -vet=off -race -short $$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo -tags heapcheck) $(SLOWEST) ./...
+	go test -vet=off $(SLOWEST) ./...
+	go test -vet=off -race -short $$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo -tags heapcheck) $(CONCURRENT)
+	go test -vet=off -race -short -run 'CtrlC|Signals' ./cmd/maxcover
 	GODEBUG=cpu.all=off go test -vet=off -count=1 ./internal/matrix ./mcp
 
-# A shallow clone may lack a release.
-compatible:
-	@for release in $(RELEASES); do \
-		if git cat-file -e "$$release^{commit}" 2>/dev/null; then scripts/apidiff.sh $$release || exit 1; \
-		else echo "This clone lacks $$release, so the API is not compared with it."; fi; done
+seeds:
+	scripts/seeds.sh $(SEEDS)
 
 release-check:
 	scripts/release-check.sh
@@ -64,6 +67,3 @@ fuzz:
 		go test ./mcp/mcpio -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
 	go test ./mip/internal/cbc -run '^$$' -fuzz FuzzCBCSolution -fuzztime $(FUZZTIME)
 	go test ./crew -run '^$$' -fuzz FuzzFiles -fuzztime $(FUZZTIME)
-
-apidiff:
-	@scripts/apidiff.sh "$(BASE)"

@@ -184,9 +184,10 @@ const byDeltas, byValue, byPair = "deltas", "Func", "PerPair"
 func (o objective) written(way string) (p mcp.Problem, ok bool) {
 	var term mcp.Term = o.own
 	costs, paired := o.own.(pairs)
-	if way == byValue {
+	switch way {
+	case byValue:
 		term = mcp.Func("own", 1, o.own.Value)
-	} else if way == byPair {
+	case byPair:
 		term = mcp.PerPair("own", 1, func(a, b int) float64 { return costs[a][b] })
 	}
 	p = o.Problem

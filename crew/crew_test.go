@@ -46,6 +46,7 @@ func published(t *testing.T, name, rules string) (p crew.Problem) {
 }
 
 func TestPublishedOptima(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	for _, c := range []struct {
 		name, rules string
@@ -73,6 +74,7 @@ func shuttle(vehicles int) (p crew.Problem) {
 }
 
 func TestAWorkLimitRepeats(t *testing.T) {
+	t.Parallel()
 	p := shuttle(4)
 	p.Objective, p.Crossing = crew.Pay, 5
 	for _, method := range []hybrid.Method{hybrid.Auto, hybrid.IPSA}[:testkit.Fewer(2)] {
@@ -89,6 +91,7 @@ func TestAWorkLimitRepeats(t *testing.T) {
 }
 
 func TestEachPhaseAloneBeatsGreedy(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	p, costs := shuttle(3), map[hybrid.Method]float64{}
 	p.Objective = crew.Pay
@@ -117,6 +120,7 @@ func TestCancellingGivesThePlanSoFar(t *testing.T) {
 }
 
 func TestABarredTaskIsNamedWithItsRuleAndTheRestIsSolved(t *testing.T) {
+	t.Parallel()
 	tasks := tasksOf(t, "id,start,end,from,to\nout,6:00,7:00,a,b\nback,7:00,8:00,b,a\nodd,12:00,17:00,a,c")
 	for rule, text := range map[string]string{
 		"max-piece": "max-piece = 200", "max-spread": "max-spread = 200", "max-work": "max-work = 200", "max-driving": "max-driving = 200",
@@ -130,6 +134,7 @@ func TestABarredTaskIsNamedWithItsRuleAndTheRestIsSolved(t *testing.T) {
 }
 
 func TestFaultsOfAProblemAreNamed(t *testing.T) {
+	t.Parallel()
 	for want, c := range map[string]struct {
 		kind   error
 		change func(*crew.Problem)
@@ -178,6 +183,7 @@ func TestWhatIsProbablyNotMeantGetsAWarning(t *testing.T) {
 }
 
 func TestAHardTermHoldsOnThePlan(t *testing.T) {
+	t.Parallel()
 	p := shuttle(2)
 	p.Terms = func(_ *mcp.Instance, duties []crew.Duty) []mcp.Term {
 		from := make([]string, len(duties))
@@ -196,6 +202,7 @@ func TestAHardTermHoldsOnThePlan(t *testing.T) {
 }
 
 func TestTheRunSheet(t *testing.T) {
+	t.Parallel()
 	p := crew.Problem{Rules: rulesOf(t, "[duty]\nsign-on = 10\nsign-off = 5\ndepots = ['yard']\nmin-break = 30\nunpaid-break-over = 60\nmax-piece = 200")}
 	p.Tasks = tasksOf(t, "id,start,end,from,to,block,from_name,to_name\n=1,0:20,1:00,a,b,v,Alpha,Beta\n2,1:40,2:00,b,a,v,,\n3,23:30,24:30,b,a,,,\nlong,3:00,9:00,a,a,,,")
 	p.Travel, p.Names = []crew.Travel{{"yard", "a", 15}, {"a", "yard", 7.5}, {"a", "b", 20}}, map[string]string{"yard": "The Yard"}
@@ -230,6 +237,7 @@ func TestTheRunSheet(t *testing.T) {
 }
 
 func TestAHardTermThatCannotBeKeptNeverCostsARuleOfThePlan(t *testing.T) {
+	t.Parallel()
 	p := crew.Problem{Timetable: crew.Timetable{Tasks: tasksOf(t, "id,start,end,from,to\na,0,9,y,y\nb,20,29,y,y\nc,40,49,y,y")}}
 	p.Rules = rulesOf(t, "[duty]\ndepots = ['y']\n[plan]\nmax-duties = { y = 1 }")
 	p.Terms = func(*mcp.Instance, []crew.Duty) []mcp.Term {

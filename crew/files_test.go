@@ -21,6 +21,7 @@ import (
 )
 
 func TestVersion1OfTheRulesSetsEveryField(t *testing.T) {
+	t.Parallel()
 	text, err := os.ReadFile("testdata/v1.toml")
 	require.NoError(t, err)
 	want := crew.Rules{

@@ -29,6 +29,7 @@ func keyOf(d Duty) (key string) {
 }
 
 func TestThePricerAgreesWithListingEveryDuty(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 150, func(t *rapid.T) {
 		rng := drawRand(t)
 		p := drawProblem(rng, 4+rng.IntN(17), true)
@@ -82,6 +83,7 @@ func requireLegal(t require.TestingT, p Problem, r Result) naivePlan {
 }
 
 func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 120, func(t *rapid.T) {
 		rng := drawRand(t)
 		p := drawProblem(rng, 2+rng.IntN(8), rng.IntN(3) == 0)
@@ -121,6 +123,7 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 }
 
 func TestEveryMethodGivesALegalPlanAndATrueBound(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 40, func(t *rapid.T) {
 		rng := drawRand(t)
 		p := drawProblem(rng, 10+rng.IntN(50), true)

@@ -173,6 +173,7 @@ func TestNoMethodPanicsOnAResultThatSolveDidNotMake(t *testing.T) {
 }
 
 func TestChargesAreThePairsThatCost(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 200, func(t *rapid.T) {
 		c := testkit.Draw(t)
 		c.Problem.Terms = slices.DeleteFunc(c.Terms(rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "terms"), 0))), func(term mcp.Term) bool {

@@ -39,6 +39,7 @@ func underRules(c testkit.Case, rules []hybrid.Rule) testkit.Case {
 }
 
 func TestAConflictIsImpossibleAndMinimal(t *testing.T) {
+	t.Parallel()
 	cases, conflicts, nearest := 0, 0, 0
 	testkit.Check(t, 400, func(t *rapid.T) {
 		cases++
@@ -109,6 +110,7 @@ func TestAConflictShowsAValueOnlyRuleNoOtherSize(t *testing.T) {
 }
 
 func TestRulesThatTheReductionsRuleOutAreProvenImpossible(t *testing.T) {
+	t.Parallel()
 	inst, err := mcp.New(2, [][]int{{0}, {1}}, mcp.WithRowGroups([]string{"a", "b"}))
 	require.NoError(t, err)
 	p := mcp.Problem{Instance: inst, Fixed: []int{0}, CoverGroups: map[string]float64{"a": 0.5, "b": 0.5}}

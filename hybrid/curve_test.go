@@ -18,6 +18,7 @@ import (
 )
 
 func TestEachPointOfACurveIsThatSizeSolved(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 500, func(t *rapid.T) {
 		c := testkit.DrawQuestion(t, anyTerm)
 		if c.SelectMax = max(c.SelectMax, c.Select, 2); rapid.Bool().Draw(t, "plain") {
@@ -79,6 +80,7 @@ func lacking(all, some []int) int {
 
 // Each alternative is the best selection that differs enough from those before it.
 func TestAlternativesAreTheNextBest(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 600, func(t *rapid.T) {
 		c := testkit.Draw(t)
 		if rapid.Bool().Draw(t, "question") {

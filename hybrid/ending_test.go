@@ -50,6 +50,7 @@ func widened(t *rapid.T, c testkit.Case, rng *rand.Rand) testkit.Case {
 
 // A solve that does not end runs into the context's deadline, and so fails.
 func TestEveryMethodQuestionAndBackendEndsWithATrueAnswer(t *testing.T) {
+	t.Parallel()
 	backends := []mip.Solver{mip.Builtin(), mip.Builtin(), foreign{mip.Builtin()}, testkit.Backend(t, "lpsolve"), testkit.Backend(t, "cbc")}
 	testkit.Check(t, 900, func(t *rapid.T) {
 		rng, c := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "options"), 0)), testkit.Draw(t)
@@ -126,6 +127,7 @@ func TestTheWorkOfPhase1IsCountedAgainstTheIterations(t *testing.T) {
 }
 
 func TestASolveWithNoSearchEnds(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()

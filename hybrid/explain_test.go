@@ -14,6 +14,7 @@ import (
 )
 
 func TestRedundantColumnsCanAllGoAtNoLoss(t *testing.T) {
+	t.Parallel()
 	listed := 0
 	testkit.Check(t, 1500, func(t *rapid.T) {
 		c := testkit.DrawQuestion(t, anyTerm)

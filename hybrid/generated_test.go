@@ -129,6 +129,7 @@ func countShelf(p generated, chosen []hybrid.Column[int]) (cost, then float64) {
 }
 
 func TestGeneratedColumnsAgreeWithBruteForce(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 200, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		p, s := drawShelf(rng, 1+rng.IntN(8), 1+rng.IntN(10))
@@ -185,6 +186,7 @@ func oddCycle(rows int) generated {
 }
 
 func TestTheBoundIsTheLinearProgramsAndIsRoundedUpToTheUnit(t *testing.T) {
+	t.Parallel()
 	p := oddCycle(15)
 	r, err := hybrid.SolveGenerated(t.Context(), p, hybrid.Options{Iterations: 50_000, SkipSteps: []string{"pool"}})
 	require.NoError(t, err)
@@ -220,6 +222,7 @@ func TestAGeneratedSolveStopsAsItIsTold(t *testing.T) {
 }
 
 func TestFaultsOfAGeneratedProblemAreNamed(t *testing.T) {
+	t.Parallel()
 	giving := func(c hybrid.Column[int]) func(*generated) {
 		return func(p *generated) {
 			p.Pricer = pricerFunc(func(context.Context, prices) (priced, error) { return priced{Columns: []hybrid.Column[int]{c}}, nil })

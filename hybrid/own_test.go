@@ -32,6 +32,7 @@ func neighbours(chosen []int, columns int) (all [][]int) {
 
 // Every step but the descent is left out, so it has all the work to do.
 func TestNoSingleMoveImprovesTheAnswer(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 1500, func(t *rapid.T) {
 		c, rng := testkit.Draw(t), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "terms"), 0))
 		if all := c.Terms(rng); rng.IntN(2) == 0 {
@@ -78,6 +79,7 @@ func lamps(seed uint64) mcp.Problem {
 }
 
 func TestWhereATermIsTheWholeCostTheDefaultBeatsADescentAndTheSearchesOnRows(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	var sums [3]float64
 	for seed := range uint64(6) {
@@ -106,6 +108,7 @@ func TestATimedSolveKeepsTimeForTheDescent(t *testing.T) {
 }
 
 func TestEveryNameThatIsCreditedCanBeGivenToSkipSteps(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 200, func(t *rapid.T) {
 		c := testkit.DrawQuestion(t, func(mcp.Term) bool { return true })
 		o := hybrid.Options{Iterations: 300, Workers: 1}

@@ -49,6 +49,7 @@ func checkPlan(t *rapid.T, p testkit.Plan, res hybrid.Result, err error, exact b
 }
 
 func TestPlansAreSolvedExactly(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 1000, func(t *rapid.T) {
 		p := testkit.DrawPlan(t, 8)
 		res, err := hybrid.Solve(t.Context(), p.Problem, hybrid.Options{Solver: mip.Builtin(), TimeLimit: time.Minute})
@@ -57,6 +58,7 @@ func TestPlansAreSolvedExactly(t *testing.T) {
 }
 
 func TestEveryBackEndProvesPlans(t *testing.T) {
+	t.Parallel()
 	testkit.EachBackend(t, func(t *testing.T, solver mip.Solver) {
 		testkit.Check(t, map[string]int{"builtin": 700, "lpsolve": 300, "cbc": 120}[solver.Name()], func(t *rapid.T) {
 			p := testkit.DrawPlan(t, 9)
@@ -69,6 +71,7 @@ func TestEveryBackEndProvesPlans(t *testing.T) {
 }
 
 func TestEveryMethodKeepsItsPromisesOnPlans(t *testing.T) {
+	t.Parallel()
 	options := []hybrid.Options{
 		{Method: hybrid.Greedy}, {Method: hybrid.SHC}, {Method: hybrid.IPSA, Solver: mip.Builtin()}, {Solver: foreign{mip.Builtin()}},
 		{Method: hybrid.IP, Solver: foreign{mip.Builtin()}, WholeModel: true}, {Solver: mip.Core(mip.Builtin()), WholeModel: true},
@@ -87,6 +90,7 @@ func TestEveryMethodKeepsItsPromisesOnPlans(t *testing.T) {
 }
 
 func TestEverySearchSolvesPlans(t *testing.T) {
+	t.Parallel()
 	for _, search := range []localsearch.Search{
 		localsearch.TableAnnealing{}, localsearch.ClippedAnnealing{}, localsearch.SwapAnnealing{}, localsearch.RowWeighting{}, localsearch.SA{},
 	} {
@@ -106,6 +110,7 @@ func TestEverySearchSolvesPlans(t *testing.T) {
 }
 
 func TestTheSecondObjectiveOnlyBreaksTies(t *testing.T) {
+	t.Parallel()
 	for name, options := range map[string]hybrid.Options{"auto": {}, "ip": {Method: hybrid.IP}} {
 		cases, proofs := 0, 0
 		testkit.Check(t, 400, func(t *rapid.T) {
@@ -129,6 +134,7 @@ func TestTheSecondObjectiveOnlyBreaksTies(t *testing.T) {
 }
 
 func TestACurveTakesPlans(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 100, func(t *rapid.T) {
 		p := testkit.DrawPlan(t, 7)
 		p.Select, p.SelectMax = 1, p.Instance.Columns()-1
@@ -147,6 +153,7 @@ func TestACurveTakesPlans(t *testing.T) {
 }
 
 func TestTheRankingIsGreedyAndAddsUp(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 300, func(t *rapid.T) {
 		p := testkit.DrawPlan(t, 9)
 		res, _ := hybrid.Solve(t.Context(), p.Problem, hybrid.Options{Method: hybrid.Greedy})
@@ -173,6 +180,7 @@ func TestTheRankingIsGreedyAndAddsUp(t *testing.T) {
 }
 
 func TestAnyTermCanBeTheSecondObjective(t *testing.T) {
+	t.Parallel()
 	cases, proofs := 0, 0
 	testkit.Check(t, 400, func(t *rapid.T) {
 		c, rng := testkit.DrawQuestion(t, modelled), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "then"), 0))
@@ -210,6 +218,7 @@ func TestAFaultySecondObjectiveIsNamed(t *testing.T) {
 }
 
 func TestASecondObjectiveThatIsOnlySearchedIsNotProven(t *testing.T) {
+	t.Parallel()
 	columns := make([][]int, 400)
 	for j := range columns {
 		columns[j] = []int{j % 20}

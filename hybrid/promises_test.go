@@ -116,6 +116,7 @@ func TestUselessRowsAndColumnsAreLegalAndNamed(t *testing.T) {
 }
 
 func TestBadOptionsAreNamed(t *testing.T) {
+	t.Parallel()
 	p := crew()
 	for want, options := range map[string]hybrid.Options{
 		"split is 1.5":   {Split: 1.5},
@@ -158,6 +159,7 @@ func (searchFunc) Name() string                                         { return
 func (f searchFunc) Search(_ context.Context, r *localsearch.Run) error { return f(r) }
 
 func TestAFaultyTermIsNamed(t *testing.T) {
+	t.Parallel()
 	for method, moves := range map[hybrid.Method]int64{hybrid.Auto: 100_000, hybrid.IPSA: 3000} {
 		// after goes wrong only once the solve is well under way.
 		after := func(calls int64, fault func() float64) func() float64 {
@@ -206,6 +208,7 @@ func TestAFaultyStageIsNamed(t *testing.T) {
 }
 
 func TestAFaultyBackendIsSurvivedAndReported(t *testing.T) {
+	t.Parallel()
 	p := crew()
 	for _, whole := range []bool{true, false} {
 		for name, solver := range map[string]solverFunc{
@@ -234,6 +237,7 @@ func TestWithNothingInstalledResultSaysSo(t *testing.T) {
 }
 
 func TestAWorkLimitRepeats(t *testing.T) {
+	t.Parallel()
 	p := crew()
 	testkit.EachBackend(t, func(t *testing.T, solver mip.Solver) {
 		if solver != mip.Builtin() {

@@ -59,6 +59,7 @@ func checkClaims(t *rapid.T, c testkit.Case, res hybrid.Result, err error, exact
 }
 
 func TestRangesAndTargetsAreSolvedExactlyWithAnyTerm(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 1500, func(t *rapid.T) {
 		c := testkit.DrawQuestion(t, anyTerm)
 		res, err := hybrid.Solve(t.Context(), c.Problem, hybrid.Options{TimeLimit: time.Minute})
@@ -67,6 +68,7 @@ func TestRangesAndTargetsAreSolvedExactlyWithAnyTerm(t *testing.T) {
 }
 
 func TestEveryBackEndProvesRangesAndTargets(t *testing.T) {
+	t.Parallel()
 	testkit.EachBackend(t, func(t *testing.T, solver mip.Solver) {
 		testkit.Check(t, map[string]int{"builtin": 700, "lpsolve": 300, "cbc": 150}[solver.Name()], func(t *rapid.T) {
 			c := testkit.DrawQuestion(t, modelled)
@@ -85,6 +87,7 @@ func TestEveryBackEndProvesRangesAndTargets(t *testing.T) {
 type foreign struct{ mip.Solver }
 
 func TestEveryMethodKeepsItsPromisesOnRangesAndTargets(t *testing.T) {
+	t.Parallel()
 	options := []hybrid.Options{
 		{Method: hybrid.Greedy}, {Method: hybrid.SHC}, {Method: hybrid.IPSA, Solver: mip.Builtin()},
 		{Method: hybrid.IP, Solver: foreign{mip.Builtin()}, WholeModel: true}, {Solver: foreign{mip.Builtin()}},
@@ -102,6 +105,7 @@ func TestEveryMethodKeepsItsPromisesOnRangesAndTargets(t *testing.T) {
 }
 
 func TestTheSearchesFindTheRightSize(t *testing.T) {
+	t.Parallel()
 	for _, search := range []localsearch.Search{
 		localsearch.TableAnnealing{}, localsearch.ClippedAnnealing{},
 		localsearch.SwapAnnealing{}, localsearch.RowWeighting{}, localsearch.SA{}, localsearch.Tabu{},
@@ -121,6 +125,7 @@ func TestTheSearchesFindTheRightSize(t *testing.T) {
 }
 
 func TestAValueOnlyTermSeesOnlyAllowedSizes(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	inst := testkit.Random(t, 80, 60, 6)
 	for _, p := range []mcp.Problem{{Select: 7}, {Select: 4, SelectMax: 9}, {Select: 5, SelectMax: 12, Cover: 0.5}} {

@@ -37,6 +37,7 @@ func grid(t *testing.T, side int) (inst *mcp.Instance, near [][2]int) {
 
 // At most 25 kings fit on a board of ten by ten.
 func TestSpacingIsKeptWhereItJustCanBeAndElseProvenImpossible(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	inst, near := grid(t, 10)
 	p := mcp.Problem{Instance: inst, Select: 25, Terms: []mcp.Term{mcp.Require(mcp.Conflicts(0, near))}}
@@ -54,6 +55,7 @@ func TestSpacingIsKeptWhereItJustCanBeAndElseProvenImpossible(t *testing.T) {
 }
 
 func TestAHeavyTermDoesAsWellAsARule(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	inst, near := grid(t, 14)
 	solve := func(term mcp.Term, o hybrid.Options) hybrid.Result {
@@ -70,6 +72,7 @@ func TestAHeavyTermDoesAsWellAsARule(t *testing.T) {
 }
 
 func TestAFuncIsAskedOnceAboutEachSelection(t *testing.T) {
+	t.Parallel()
 	var mu sync.Mutex
 	calls, asked := 0, map[string]bool{}
 	term := mcp.Func("f", 1, func(chosen []int) float64 {

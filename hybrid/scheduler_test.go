@@ -66,6 +66,7 @@ func ring(t *testing.T, n int) mcp.Problem {
 
 // Refining is left out: it is table annealing under another name, and is not raced.
 func TestTheTimeGoesToTheSearchThatGains(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	_, work := solveLogged(t, ring(t, 1500), hybrid.Options{Iterations: 2_000_000, Workers: 2, SkipPhase1: true, SkipSteps: []string{"refine"}})
 	for _, other := range []string{"swap", "weighting", "tabu"} {
@@ -76,6 +77,7 @@ func TestTheTimeGoesToTheSearchThatGains(t *testing.T) {
 
 // The first rounds are over before an annealing has been through so many columns more than a few times.
 func TestAnAnnealingIsNotJudgedBeforeItCanCool(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	const side, reach = 150, 2
 	rng, columns := rand.New(rand.NewPCG(1, 1)), make([][]int, side*side)
@@ -92,6 +94,7 @@ func TestAnAnnealingIsNotJudgedBeforeItCanCool(t *testing.T) {
 }
 
 func TestEveryStepRunsAndTheSolveRepeats(t *testing.T) {
+	t.Parallel()
 	p := ring(t, 600)
 	for name, workers := range map[string]int{"one worker": 1, "three": 3} {
 		t.Run(name, func(t *testing.T) {
@@ -115,6 +118,7 @@ func TestEveryStepRunsAndTheSolveRepeats(t *testing.T) {
 }
 
 func TestASkippedStepDoesNotRun(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	skipped := []string{"table", "lagrange", "refine"}
 	res, work := solveLogged(t, ring(t, 600), hybrid.Options{Iterations: 50_000, Workers: 2, SkipSteps: skipped})
@@ -126,6 +130,7 @@ func TestASkippedStepDoesNotRun(t *testing.T) {
 }
 
 func TestCreditGoesToTheStepThatEarnedIt(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	p := ring(t, 600)
 	small := mcp.Problem{Instance: testkit.Random(t, 60, 20, 8), Select: 5}
@@ -154,6 +159,7 @@ func TestCreditGoesToTheStepThatEarnedIt(t *testing.T) {
 
 // A rule that the best selection keeps anyway must not stand in the way of a proof.
 func TestATermOutsideTheModelStillAllowsAProof(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	p, options := ring(t, 360), hybrid.Options{Iterations: 1_000_000, Workers: 2}
 	p.Select = 12
@@ -208,6 +214,7 @@ func only(step string) []string {
 }
 
 func TestWorkersThatShareOneSelectionGetFurtherThanOneInTheSameTime(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	p := lattice(t, 150)
 	for step, moves := range map[string]int64{"table": 150_000, "refine": 600_000} {
@@ -220,6 +227,7 @@ func TestWorkersThatShareOneSelectionGetFurtherThanOneInTheSameTime(t *testing.T
 }
 
 func TestRegionsServeEveryQuestionAndRepeat(t *testing.T) {
+	t.Parallel()
 	inst := lattice(t, 40).Instance
 	costs, west := make([]float64, inst.Columns()), make([]int, inst.Columns())
 	for j := range costs {
@@ -246,6 +254,7 @@ func TestRegionsServeEveryQuestionAndRepeat(t *testing.T) {
 }
 
 func TestARegionWithNothingToWinDoesNotEndTheRefining(t *testing.T) {
+	t.Parallel()
 	p := lattice(t, 40)
 	columns := make([][]int, p.Instance.Columns())
 	for j := range columns {
@@ -264,6 +273,7 @@ func TestARegionWithNothingToWinDoesNotEndTheRefining(t *testing.T) {
 }
 
 func TestAnIdleTermLeavesTheRowsMerged(t *testing.T) {
+	t.Parallel()
 	p := mcp.Problem{Instance: testkit.Random(t, 20_000, 40, 300), Select: 12}
 	p.Terms = []mcp.Term{mcp.PerPair("idle", 1, func(_, _ int) float64 { return 0 })}
 	res, work := solveLogged(t, p, hybrid.Options{Iterations: 2000, Workers: 1, SkipPhase1: true, SkipSteps: only("table")})

@@ -67,6 +67,7 @@ func sound(t *rapid.T, c testkit.Case, res hybrid.Result, err error) mcp.Score {
 }
 
 func TestSolveEqualsBruteForce(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 1000, func(t *rapid.T) {
 		c := drawWithTerms(t)
 		res, err := hybrid.Solve(context.Background(), c.Problem, rapid.SampledFrom([]hybrid.Options{{}, {Split: 0.7}, {Solver: mip.Builtin()}}).Draw(t, "options"))
@@ -81,6 +82,7 @@ func TestSolveEqualsBruteForce(t *testing.T) {
 
 // Naming a search keeps Auto from enumerating, so this is the two phases at work.
 func TestThePhasesEqualBruteForce(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 400, func(t *rapid.T) {
 		c := drawWithTerms(t)
 		res, err := hybrid.Solve(context.Background(), c.Problem, hybrid.Options{Solver: mip.Builtin(), Search: localsearch.SwapAnnealing{}, Iterations: 20_000, Workers: 2})
@@ -91,6 +93,7 @@ func TestThePhasesEqualBruteForce(t *testing.T) {
 }
 
 func TestEveryMethodAndBackendIsSoundFromAGivenStart(t *testing.T) {
+	t.Parallel()
 	testkit.EachBackend(t, func(t *testing.T, solver mip.Solver) {
 		testkit.Check(t, 150, func(t *rapid.T) {
 			c := drawWithTerms(t)
@@ -112,6 +115,7 @@ func TestEveryMethodAndBackendIsSoundFromAGivenStart(t *testing.T) {
 }
 
 func TestModel2ProvesTheWholeCost(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 100, func(t *rapid.T) {
 		c := testkit.Draw(t)
 		c.Problem.Terms = []mcp.Term{mcp.Crossing(0.5, c.Start, c.End)}
@@ -122,6 +126,7 @@ func TestModel2ProvesTheWholeCost(t *testing.T) {
 }
 
 func TestMethodsRunTheirStages(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	stages := func(o hybrid.Options) (names []string) {
 		o.Iterations, o.Workers, o.Solver = 300, 1, mip.Builtin()
@@ -179,6 +184,7 @@ func TestPhase1GetsItsSplitAndPhase2TheRest(t *testing.T) {
 // Every column covers everything, so only the terms are left. The one selection that costs
 // nothing is the 20 columns whose numbers are multiples of 25, of about 10³⁵ selections.
 func TestTermsAloneAreDrivenToTheirOptimum(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	const n, d, gap = 500, 20, 25
 	inst, err := mcp.New(3, slices.Repeat([][]int{{0, 1, 2}}, n))
@@ -211,6 +217,7 @@ func TestTermsAloneAreDrivenToTheirOptimum(t *testing.T) {
 
 // 16 squares of 5 × 5 fit side by side on a 24 × 24 grid, and greedy does not find that.
 func TestAPartialCoverWithEqualWeights(t *testing.T) {
+	t.Parallel()
 	const side, reach, d = 24, 2, 16
 	columns := make([][]int, side*side)
 	for j := range columns {
@@ -230,6 +237,7 @@ func TestAPartialCoverWithEqualWeights(t *testing.T) {
 }
 
 func TestAHardRuleIsKeptAtSize(t *testing.T) {
+	t.Parallel()
 	p := crew()
 	p.Terms[0] = mcp.Require(p.Terms[0])
 	for _, method := range []hybrid.Method{hybrid.Auto, hybrid.SA} {
@@ -241,6 +249,7 @@ func TestAHardRuleIsKeptAtSize(t *testing.T) {
 }
 
 func TestImpossibleIsSaidOnlyWithAProof(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	options := hybrid.Options{Iterations: 300, Solver: mip.Builtin()}
 	res, err := hybrid.Solve(t.Context(), crew(mcp.Require(mcp.Func("never", 1, func([]int) float64 { return 1 }))), options)
@@ -284,6 +293,7 @@ func TestProgressIsSerialAndMonotone(t *testing.T) {
 }
 
 func TestTheLoggerIsToldOfEachPhase(t *testing.T) {
+	t.Parallel()
 	var log strings.Builder
 	res, err := hybrid.Solve(t.Context(), crew(), hybrid.Options{Iterations: 100, Solver: mip.Builtin(), Logger: slog.New(slog.NewTextHandler(&log, nil))})
 	require.NoError(t, err)
@@ -291,6 +301,7 @@ func TestTheLoggerIsToldOfEachPhase(t *testing.T) {
 }
 
 func TestPublishedOptima(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	stores := mcpio.Options{Radius: new(5000.0), Fields: map[string]string{"column": "name", "row": "DestinationName", "weight": "demand"}}
 	for name, c := range map[string]struct {

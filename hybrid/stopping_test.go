@@ -70,6 +70,7 @@ func TestATinyProblemStartsNoProcess(t *testing.T) {
 
 // These end by a proof, a limit or giving up, while slices are still running.
 func TestACountedSolveRepeatsHoweverItEnds(t *testing.T) {
+	t.Parallel()
 	inst := testkit.Random(t, 120, 400, 9)
 	never := mcp.Require(mcp.AtLeast(0, make([]int, 400), map[int]int{0: 30}))
 	for name, p := range map[string]mcp.Problem{
@@ -93,6 +94,7 @@ func TestACountedSolveRepeatsHoweverItEnds(t *testing.T) {
 }
 
 func TestAUsersSearchIsRacedBesideTheOthers(t *testing.T) {
+	t.Parallel()
 	secret := []int{3, 14, 15, 92, 165, 258}
 	hidden := mcp.Func("hidden", 1000, func(chosen []int) float64 { return float64(min(lacking(secret, chosen), 1)) })
 	p := mcp.Problem{Instance: testkit.Random(t, 4000, 300, 2), Select: len(secret), Terms: []mcp.Term{hidden}}

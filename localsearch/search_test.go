@@ -46,6 +46,7 @@ func run(t require.TestingT, search localsearch.Search, p mcp.Problem, moves int
 }
 
 func TestEverySearchHeedsTheWholeProblem(t *testing.T) {
+	t.Parallel()
 	for _, search := range searches {
 		t.Run(name(search), func(t *testing.T) {
 			testkit.Check(t, 120, func(t *rapid.T) {
@@ -142,6 +143,7 @@ func TestRowWeightingFindsAPlantedCover(t *testing.T) {
 
 // One Run takes every search in turn, each from where the last ended.
 func TestSearchesShareARunAndReachTheOptimum(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 150, func(t *rapid.T) {
 		c, rng := testkit.Draw(t), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "terms"), 0))
 		if all := c.Terms(rng); rng.IntN(3) > 0 {

@@ -30,6 +30,7 @@ func ruggedRule(salt uint64) mcp.Term {
 
 // Among so few selections, a search that can go anywhere meets them all. SHC never goes uphill, so it need only keep the rule.
 func TestAHardRuleTrapsNoSearch(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	for _, search := range searches {
 		t.Run(name(search), func(t *testing.T) {

@@ -111,6 +111,7 @@ func TestBuiltInTermsCountWhatTheySay(t *testing.T) {
 }
 
 func TestEvaluatorEqualsANaiveRecount(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 300, func(t *rapid.T) {
 		c, rng := testkit.Draw(t), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "moves"), 0))
 		terms := c.Terms(rng)
@@ -153,6 +154,7 @@ func TestEvaluatorEqualsANaiveRecount(t *testing.T) {
 }
 
 func TestAddBestTakesTheLeastDelta(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 300, func(t *rapid.T) {
 		c, rng := testkit.Draw(t), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "terms"), 0))
 		all := c.Terms(rng)
@@ -175,6 +177,7 @@ func TestAddBestTakesTheLeastDelta(t *testing.T) {
 }
 
 func TestGreedyIsFullEvenWithNoTime(t *testing.T) {
+	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	testkit.Check(t, 100, func(t *rapid.T) {

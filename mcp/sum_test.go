@@ -74,6 +74,7 @@ func TestBadNeedsGroupsAndLinearRulesAreNamed(t *testing.T) {
 }
 
 func TestTheEvaluatorFollowsPlans(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 300, func(t *rapid.T) {
 		p, rng := testkit.DrawPlan(t, 9), rand.New(rand.NewPCG(1, 1))
 		e, err := mcp.NewEvaluator(p.Problem)

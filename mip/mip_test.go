@@ -42,6 +42,7 @@ func drawModelled(t *rapid.T) (testkit.Case, mip.Formulation) {
 
 // lp_solve gets more cases: with its default settings it gives a false proof once in some hundreds.
 func TestBackendsEqualBruteForce(t *testing.T) {
+	t.Parallel()
 	testkit.EachBackend(t, func(t *testing.T, backend mip.Solver) {
 		for _, solver := range []mip.Solver{backend, mip.Core(backend)} {
 			testkit.Check(t, map[string]int{"cbc": 120, "lpsolve": 2500, "builtin": 500}[backend.Name()], func(t *rapid.T) {
@@ -86,6 +87,7 @@ func towns(t *testing.T, seed uint64) mcp.Problem {
 }
 
 func TestCoreProvesWhatCBCProvesAlone(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	cbc := testkit.Backend(t, "cbc")
 	testkit.EachBackend(t, func(t *testing.T, backend mip.Solver) {
@@ -117,6 +119,7 @@ func answering(a mip.Answer, err error) solverFunc {
 }
 
 func TestAProofOnAPartIsNoProofOfTheWhole(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	proofs := 0
 	honest := solverFunc(func(ctx context.Context, m *mip.Model, o mip.Options) (mip.Answer, error) {
@@ -141,6 +144,7 @@ func trap(t *testing.T) mcp.Problem {
 }
 
 func TestFaultyBackendsAreCaughtAndReplaced(t *testing.T) {
+	t.Parallel()
 	for want, broken := range map[string]solverFunc{
 		"out of memory":      answering(mip.Answer{}, errors.New("out of memory")),
 		"panic: boom":        func(context.Context, *mip.Model, mip.Options) (mip.Answer, error) { panic("boom") },
@@ -178,6 +182,7 @@ func fakeCBC(t *testing.T, script string) (solver mip.Solver, temp string) {
 }
 
 func TestAFaultyCBCProcess(t *testing.T) {
+	t.Parallel()
 	for want, script := range map[string]string{
 		"signal":            "kill -SEGV $$",
 		"no licence":        "echo no licence; exit 3",
@@ -266,6 +271,7 @@ func TestModel2IsRefusedWithItsSize(t *testing.T) {
 }
 
 func TestCBCSolvesTheExportedFile(t *testing.T) {
+	t.Parallel()
 	cbc, err := exec.LookPath("cbc")
 	testkit.Missing(t, err)
 	path := filepath.Join(t.TempDir(), "model.mps")

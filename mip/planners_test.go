@@ -48,7 +48,7 @@ func plans(t *testing.T, seed uint64) []mcp.Problem {
 func settle(t *testing.T, p mcp.Problem, start []int, optimum float64, order ...phase1.Step) phase1.Status {
 	greedy, err := mcp.Greedy(t.Context(), p, start, 0)
 	require.NoError(t, err)
-	steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
+	steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Options{Start: greedy.Columns})
 	require.NoError(t, err)
 	var status phase1.Status
 	for turn := 0; turn < len(order) || !status.Optimal && steps.Ready(order[len(order)-1]); turn++ {

@@ -76,7 +76,7 @@ func TestTheStepsAgreeWithCBCOnRangesAndTargets(t *testing.T) {
 			want := exported(t, p, "-solve", "Objective value:")
 			greedy, err := mcp.Greedy(t.Context(), p, nil, seed)
 			require.NoError(t, err)
-			steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
+			steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Options{Start: greedy.Columns})
 			require.NoError(t, err)
 			order, status := []phase1.Step{phase1.Lagrange, phase1.Dive, phase1.Region, phase1.Branch}, phase1.Status{}
 			for turn := 0; !status.Optimal && !math.IsInf(status.Bound, 1); turn++ {
@@ -102,7 +102,7 @@ func TestTheBoundOfARangeOrTargetIsNearTheLP(t *testing.T) {
 	for k, p := range questions(t, 3) {
 		greedy, err := mcp.Greedy(t.Context(), p, nil, 0)
 		require.NoError(t, err)
-		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: greedy.Columns})
+		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Options{Start: greedy.Columns})
 		require.NoError(t, err)
 		_, err = steps.Run(t.Context(), phase1.Lagrange, phase1.Slice{Best: greedy.Columns, Clock: counted(time.Second)})
 		require.NoError(t, err)

@@ -108,6 +108,7 @@ func (c ruled) check(t *testing.T, a mip.Answer) bool {
 }
 
 func TestRulesAreSettledExactlyOnAwkwardWeights(t *testing.T) {
+	t.Parallel()
 	var cases []ruled
 	eachKind(t, func(t *testing.T, kind testkit.Weights, seed uint64) {
 		for i := range uint64(testkit.Fewer(4)) {
@@ -142,7 +143,7 @@ func TestEachStepIsSoundUnderRules(t *testing.T) {
 		for i := range uint64(4) {
 			c, rng := newRuled(t, kind, seed<<8+100+i), rand.New(rand.NewPCG(seed, i))
 			slice := phase1.Slice{Best: anySelection(c.Problem, rng), Pool: [][]int{anySelection(c.Problem, rng)}, Clock: counted(time.Millisecond)}
-			steps, err := newSteps(t.Context(), c.Problem, mip.Builtin(), mip.Formulation{}, mip.Options{})
+			steps, err := newSteps(t.Context(), c.Problem, mip.Builtin(), mip.Options{})
 			require.NoError(t, err)
 			run := func(step phase1.Step) bool {
 				_, err := steps.Run(t.Context(), step, slice)
@@ -162,6 +163,7 @@ func TestEachStepIsSoundUnderRules(t *testing.T) {
 }
 
 func TestTheBoundUnderRulesIsNearTheLP(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	p := towns(t, 2)
 	costs, groups := make([]int, p.Instance.Columns()), make([]int, p.Instance.Columns())
@@ -176,7 +178,7 @@ func TestTheBoundUnderRulesIsNearTheLP(t *testing.T) {
 		lp := exported(t, p, "-initialSolve", "Optimal objective")
 		best, err := mip.Solve(t.Context(), p, mip.Core(mip.Builtin()), mip.Formulation{}, mip.Options{Work: 1})
 		require.NoError(t, err)
-		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{})
+		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Options{})
 		require.NoError(t, err)
 		_, err = steps.Run(t.Context(), phase1.Lagrange, phase1.Slice{Best: best.Columns, Clock: counted(time.Second)})
 		require.NoError(t, err)
@@ -186,6 +188,7 @@ func TestTheBoundUnderRulesIsNearTheLP(t *testing.T) {
 }
 
 func TestAUsersSolverGetsARelaxation(t *testing.T) {
+	t.Parallel()
 	mine := solverFunc(func(ctx context.Context, m *mip.Model, o mip.Options) (mip.Answer, error) {
 		return mip.Builtin().Solve(ctx, &mip.Model{Instance: m.Instance, Select: m.Select, Costs: m.Costs, Pairs: m.Pairs}, o)
 	})
@@ -302,6 +305,7 @@ func byProgram(t *testing.T) mip.Solver {
 
 // Each claim must be the solver's own: with one call and no steps, nothing else could make it.
 func TestAUsersSolverProvesUnderRules(t *testing.T) {
+	t.Parallel()
 	passOn := solverFunc(func(ctx context.Context, m *mip.Model, o mip.Options) (mip.Answer, error) {
 		return mip.Builtin().Solve(ctx, m, o)
 	})

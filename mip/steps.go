@@ -179,7 +179,7 @@ type turn struct {
 }
 
 // left returns how much of the slice is left.
-func (t *turn) left() time.Duration { return t.Clock.Left(t.Work) }
+func (t *turn) left() time.Duration { return t.Left(t.Work) }
 
 // Run implements phase1.Steps.
 func (s *steps) Run(ctx context.Context, step phase1.Step, slice phase1.Slice) (phase1.Outcome, error) {

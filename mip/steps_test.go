@@ -39,7 +39,7 @@ type stepper struct {
 }
 
 func newStepper(t *testing.T, b testkit.Blocks, backend mip.Solver, start []int) *stepper {
-	steps, err := newSteps(t.Context(), b.Problem, backend, mip.Formulation{}, mip.Options{Start: start})
+	steps, err := newSteps(t.Context(), b.Problem, backend, mip.Options{Start: start})
 	require.NoError(t, err)
 	return &stepper{t, steps, b, phase1.Slice{Best: start, Clock: counted(0)}}
 }
@@ -126,7 +126,7 @@ func TestAPartHoldsThePairwiseTerms(t *testing.T) {
 	require.NoError(t, err)
 	p := mcp.Problem{Instance: inst, Select: 2, Terms: []mcp.Term{mcp.Conflicts(3, [][2]int{{0, 1}})}}
 	for _, step := range []phase1.Step{phase1.Recombine, phase1.Region} {
-		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{})
+		steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Options{})
 		require.NoError(t, err)
 		outcome, err := steps.Run(t.Context(), step, phase1.Slice{Best: []int{0, 1}, Pool: [][]int{{2, 3}}, Clock: counted(time.Millisecond)})
 		require.NoError(t, err)
@@ -137,7 +137,7 @@ func TestAPartHoldsThePairwiseTerms(t *testing.T) {
 func TestACoreIsAPartOfTheProblem(t *testing.T) {
 	p := mcp.Problem{Instance: testkit.Random(t, 60, 6000, 8), Select: 4, Fixed: []int{7}, Forbidden: []int{8}}
 	start := anySelection(p, rand.New(rand.NewPCG(1, 1)))
-	steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Formulation{}, mip.Options{Start: start})
+	steps, err := newSteps(t.Context(), p, mip.Builtin(), mip.Options{Start: start})
 	require.NoError(t, err)
 	outcome, err := steps.Run(t.Context(), phase1.Lagrange, phase1.Slice{Best: start, Clock: counted(time.Second)})
 	require.NoError(t, err)
@@ -167,6 +167,7 @@ func TestACancelledCallDisablesNoStep(t *testing.T) {
 
 // Each five-cycle needs three of its nodes, though its LP takes only two and a half. One tree for them all would never end.
 func TestTheComponentsOfACoverAreProvenOneByOne(t *testing.T) {
+	t.Parallel()
 	const cycles = 60
 	columns := make([][]int, 5*cycles)
 	for j := range columns {
@@ -206,7 +207,7 @@ func TestCutsRaiseTheBoundPastTheLPAndNeverPastTheOptimum(t *testing.T) {
 		}
 		inst, err := mcp.New(len(rows), columns)
 		require.NoError(t, err)
-		steps, err := newSteps(t.Context(), mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}}, mip.Builtin(), mip.Formulation{}, mip.Options{})
+		steps, err := newSteps(t.Context(), mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.ColumnCost(1, costs)}}, mip.Builtin(), mip.Options{})
 		require.NoError(t, err)
 		bound := func(step phase1.Step) float64 {
 			_, err := steps.Run(t.Context(), step, phase1.Slice{Best: rng.Perm(n), Clock: counted(time.Second)})
@@ -226,8 +227,8 @@ func TestCutsRaiseTheBoundPastTheLPAndNeverPastTheOptimum(t *testing.T) {
 	assert.Greater(t, raised, 20, "mostly over half of the gap is closed")
 }
 
-func newSteps(ctx context.Context, p mcp.Problem, backend mip.Solver, f mip.Formulation, options mip.Options) (phase1.Steps, error) {
-	return mip.Core(backend).(phase1.Opener[mip.Formulation]).Open(ctx, p, f, options.Start, options.Bound)
+func newSteps(ctx context.Context, p mcp.Problem, backend mip.Solver, options mip.Options) (phase1.Steps, error) {
+	return mip.Core(backend).(phase1.Opener[mip.Formulation]).Open(ctx, p, mip.Formulation{}, options.Start, options.Bound)
 }
 
 func counted(work time.Duration) schedule.Clock { return schedule.Clock{Length: work, Counted: true} }

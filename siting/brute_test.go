@@ -138,6 +138,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 400, func(t *rapid.T) {
 		s := drawSmall(t)
 		t.Log(s)
@@ -177,6 +178,7 @@ func (s small) agrees(t require.TestingT, options hybrid.Options) sitekit.Value 
 
 // With little room to spare and no search, the optimum comes only from branching on the rows.
 func TestBranchingAloneFindsTheBestPacking(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 60, func(t *rapid.T) {
 		const rows, columns = 7, 5
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))

@@ -60,6 +60,7 @@ var (
 
 // Each pair is tried under each objective, with and without capacities.
 func TestEveryPairOfOptionsIsHonouredOrRefused(t *testing.T) {
+	t.Parallel()
 	testkit.Long(t)
 	matters := map[string]bool{"Objective": true, "Problem": true}
 	for _, objective := range []siting.Objective{siting.Coverage, siting.TotalDistance, siting.WorstDistance, siting.Spacing} {

@@ -134,6 +134,7 @@ func TestAProblemTooLargeToListHasATrueCostAndBound(t *testing.T) {
 }
 
 func TestACutOffNeverChangesACostOrMakesABoundFalse(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 150, func(t *rapid.T) {
 		s := drawSmall(t)
 		t.Log(s)

@@ -177,7 +177,7 @@ func (g *generation[T]) offer(s *selection[T], by string) {
 	if (better || g.chosen == nil) && g.Improved != nil && !g.Faulty() {
 		g.Fail(fault.Stage(`"Improved"`, fault.Guard(func() error { g.Improved(s.given()); return nil })))
 	}
-	if g.chosen = s; !g.Solve.Offer(mcp.Solution{Columns: []int{}, Score: s.Score}, by) && better && g.Gained != nil {
+	if g.chosen = s; !g.Offer(mcp.Solution{Columns: []int{}, Score: s.Score}, by) && better && g.Gained != nil {
 		g.Gained()
 	}
 }

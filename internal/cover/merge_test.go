@@ -21,6 +21,7 @@ func TestGainsInDifferentRegionsAreAllKept(t *testing.T) {
 }
 
 func TestACrossoverIsValidAndBetter(t *testing.T) {
+	t.Parallel()
 	merges := 0
 	testkit.Check(t, 2000, func(t *rapid.T) {
 		c, rng := testkit.DrawQuestion(t, func(mcp.Term) bool { return false }), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "pair"), 0))

@@ -12,6 +12,7 @@ import (
 )
 
 func TestChooseAgreesWithBruteForce(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 500, func(t *rapid.T) {
 		rises := rapid.SliceOfN(rapid.SampledFrom([]float64{-9, -4, -1, 0, 2, 5, math.Inf(1)}), 0, 8).Draw(t, "rises")
 		mores := rapid.SliceOfN(rapid.IntRange(-2, 2), len(rises), len(rises)).Draw(t, "mores")

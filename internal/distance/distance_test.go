@@ -97,6 +97,7 @@ func byDistance(a, b distance.Near) int {
 }
 
 func TestEverySourceAgreesWithItsFullMatrix(t *testing.T) {
+	t.Parallel()
 	for name, draw := range map[string]func(*rapid.T, int, int) (distance.Source, [][]float64){
 		"points": drawPoints, "table": drawTable, "function": drawFunc, "graph": drawGraph, "part": drawPart,
 	} {

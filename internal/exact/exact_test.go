@@ -15,6 +15,7 @@ import (
 )
 
 func TestSumEqualsArbitraryPrecision(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 500, func(t *rapid.T) {
 		numbers := rapid.SliceOf(rapid.Float64Range(0, math.MaxFloat64/1024))
 		stay, leave := numbers.Draw(t, "stay"), numbers.Draw(t, "leave")

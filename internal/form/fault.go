@@ -24,7 +24,7 @@ func Want(v float64) string {
 	return want
 }
 
-// Catch, deferred, turns a panic into the fault of a term.
+// Catch is deferred, and turns a panic into the fault of a term.
 func Catch(name string, err *error) {
 	if r := recover(); r != nil {
 		*err = Fault(name, "panic: %v", r)

@@ -15,6 +15,7 @@ import (
 
 // Some costs are huge, so a sum that kept their rounding error would lose the small ones.
 func TestKeptSumsOfPairsAgreeWithCountingThem(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 60, func(t *rapid.T) {
 		const columns = 40
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))

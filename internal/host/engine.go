@@ -38,7 +38,11 @@ type Ties struct {
 }
 
 // The first selection and the first bound are credited to these. They cannot be skipped.
-const Greedy, Counting, Start = "greedy", "counting", "start"
+const (
+	Greedy   = "greedy"
+	Counting = "counting"
+	Start    = "start"
+)
 
 // Declaration is an engine's steps, and the options that it takes.
 type Declaration struct {

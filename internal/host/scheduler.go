@@ -19,8 +19,11 @@ import (
 
 const (
 	// IterationWork is what phase 1 may do by itself for each of Plan.Iterations, and the unit of mip.Options.Work.
-	// MoveWork is what its bounds and proofs may do beside the searches. It may always do LeastModelWork.
-	IterationWork, MoveWork, LeastModelWork = 20 * time.Microsecond, time.Microsecond, 40 * time.Millisecond
+	IterationWork = 20 * time.Microsecond
+	// MoveWork is what its bounds and proofs may do for each, beside the searches.
+	MoveWork = time.Microsecond
+	// LeastModelWork is what it may always do.
+	LeastModelWork = 40 * time.Millisecond
 	// BackendSlice is long enough for a back end to start up and solve a small part.
 	BackendSlice = 60 * time.Millisecond
 	// FirstShare is the most of the time that the first cost gets, if there is a second.

@@ -233,6 +233,7 @@ func graphAs(nodes int, edges [][2]int) map[string]sample {
 }
 
 func TestEveryFormatGivesTheSameInstance(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 100, func(r *rapid.T) {
 		nodes := rapid.IntRange(2, 9).Draw(r, "nodes")
 		var edges [][2]int

@@ -54,6 +54,7 @@ func requireReadsBack(t require.TestingT, as mcpio.Output, file *mcpio.File, col
 }
 
 func TestAnyNamesComeBack(t *testing.T) {
+	t.Parallel()
 	parts := []string{"a", "b", "1", " ", "|", ";", ",", `"`, "'", "=", "-", "[", "]", "é", "\n", "<", "_x0041_"}
 	name := rapid.Custom(func(t *rapid.T) string {
 		return strings.TrimSpace(strings.Join(rapid.SliceOfN(rapid.SampledFrom(parts), 1, 4).Draw(t, "parts"), ""))

@@ -297,6 +297,7 @@ func TestLimits(t *testing.T) {
 }
 
 func TestWriteThenReadGivesTheSameInstance(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 200, func(t *rapid.T) {
 		c := testkit.Draw(t)
 		numbers := rapid.SliceOfN(rapid.Float64Range(-1e300, 1e300), len(c.Columns), len(c.Columns))

@@ -16,6 +16,7 @@ import (
 )
 
 func TestOurTermsPass(t *testing.T) {
+	t.Parallel()
 	testkit.Check(t, 4, func(t *rapid.T) {
 		c := testkit.Draw(t)
 		for _, term := range c.Terms(rand.New(rand.NewPCG(1, 1))) {

@@ -4,6 +4,8 @@
 package testkit
 
 import (
+	"cmp"
+	"errors"
 	"flag"
 	"math"
 	"math/rand/v2"
@@ -11,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -41,15 +44,28 @@ func Fewer(n int) int {
 	return n
 }
 
-// Check runs a property on the same cases every time, unless -rapid.seed says otherwise.
+// starting guards rapid's flags, which are global, until a check has read them.
+var starting sync.Mutex
+
+var setFlags = sync.OnceValue(func() error {
+	if flag.Lookup("rapid.seed").Value.String() == "0" {
+		return errors.Join(flag.Set("rapid.seed", cmp.Or(os.Getenv("MAXCOVER_SEED"), "2009")), flag.Set("rapid.nofailfile", "true"))
+	}
+	return flag.Set("rapid.nofailfile", "true")
+})
+
+// Check runs a property on the same cases every time, unless -rapid.seed or MAXCOVER_SEED says otherwise.
 func Check(t *testing.T, cases int, property func(*rapid.T)) {
 	t.Helper()
-	if flag.Lookup("rapid.seed").Value.String() == "0" {
-		require.NoError(t, flag.Set("rapid.seed", "2009"))
-	}
-	require.NoError(t, flag.Set("rapid.nofailfile", "true"))
+	require.NoError(t, setFlags())
+	starting.Lock()
+	started := sync.OnceFunc(starting.Unlock)
+	defer started()
 	require.NoError(t, flag.Set("rapid.checks", strconv.Itoa(Fewer(cases))))
-	rapid.Check(t, property)
+	rapid.Check(t, func(t *rapid.T) {
+		started()
+		property(t)
+	})
 }
 
 // Case is a small problem with no terms, and the plain data that it was made from.
