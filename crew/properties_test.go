@@ -142,3 +142,16 @@ func TestEveryMethodGivesALegalPlanAndATrueBound(t *testing.T) {
 		}
 	})
 }
+
+func TestImprovedIsGivenEverBetterPlansAndAtLastTheAnswer(t *testing.T) {
+	t.Parallel()
+	p := drawProblem(rand.New(rand.NewPCG(1, 1)), 60, false)
+	var plans [][]Duty
+	p.Improved = func(duties []Duty) { plans = append(plans, duties) }
+	r, _ := Solve(t.Context(), p, hybrid.Options{Iterations: 50_000, Workers: 2, Solver: mip.Builtin()})
+	require.Greater(t, len(plans), 1)
+	for k := 1; k < len(plans); k++ {
+		assert.False(t, countPlan(p, plans[k-1]).less(countPlan(p, plans[k])))
+	}
+	assert.InDelta(t, r.Cost, countPlan(p, plans[len(plans)-1]).cost, 1e-6)
+}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -33,6 +34,9 @@ func (s *Solve) planDescent(ctx context.Context, share float64) (d descent) {
 	p, chosen := s.Plan, s.Solution().Columns
 	if !p.Phase2 || p.Search != nil || p.Skips(Descent) || !slices.Contains(s.Engine.Declare(s.Given).Steps, Descent) || s.Over(ctx) ||
 		p.Counted() && float64(len(chosen)+1)*float64(s.Problem.Instance.Columns()) > swapsForAnIteration*float64(s.MovesFor(share)) {
+		return d
+	}
+	if form.Any(s.Problem.Terms, func(t *form.Term) bool { return t.Assigned }) { // its engine has quicker ways to try a swap
 		return d
 	}
 	left := p.Stall
