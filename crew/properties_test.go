@@ -151,7 +151,7 @@ func TestImprovedIsGivenEverBetterPlansAndAtLastTheAnswer(t *testing.T) {
 	r, _ := Solve(t.Context(), p, hybrid.Options{Iterations: 50_000, Workers: 2, Solver: mip.Builtin()})
 	require.Greater(t, len(plans), 1)
 	for k := 1; k < len(plans); k++ {
-		assert.False(t, countPlan(p, plans[k-1]).less(countPlan(p, plans[k])))
+		assert.LessOrEqual(t, countPlan(p, plans[k]).cost, countPlan(p, plans[k-1]).cost)
 	}
 	assert.InDelta(t, r.Cost, countPlan(p, plans[len(plans)-1]).cost, 1e-6)
 }

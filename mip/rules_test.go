@@ -279,6 +279,9 @@ func byProgram(t *testing.T) mip.Solver {
 			}
 		}
 		for i, least := range p.Least {
+			if math.Abs(least) > 1e20 {
+				return a, fmt.Errorf("a limit of %v is beyond any solver", least)
+			}
 			fmt.Fprintf(&constraints, " c%d: %s %s %.17g\n", i, cmp.Or(sums[i], "0 v0"), map[bool]string{true: "=", false: ">="}[p.Most[i] == least], least)
 		}
 		in, out := filepath.Join(folder, "p.lp"), filepath.Join(folder, "p.out")
@@ -327,4 +330,12 @@ func TestAUsersSolverProvesUnderRules(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestATargetThatNothingHelpsWithIsWellScaled(t *testing.T) {
+	inst, err := mcp.New(2, [][]int{{}, {}})
+	require.NoError(t, err)
+	got, err := mip.Solve(t.Context(), mcp.Problem{Instance: inst, Select: 1, Cover: 0.5}, byProgram(t), mip.Formulation{}, mip.Options{})
+	require.NoError(t, err)
+	assert.True(t, math.IsInf(got.Bound, 1))
 }

@@ -75,7 +75,7 @@ func (p *Program) addRules(scaled bool) {
 		s.addBudget(&b, p.Select, scaled)
 	}
 	if p.Target != nil {
-		heaviest := slices.Max(append([]float64{1e-300}, a.Weights()...))
+		heaviest := cmp.Or(slices.Max(append([]float64{0}, a.Weights()...)), 1)
 		for _, allowed := range append([]float64{p.Target.Allowed}, p.Target.Groups...) {
 			s.addLimit(allowed, heaviest, scaled)
 		}
@@ -111,7 +111,7 @@ func (s *rules) addLimit(room, heaviest float64, scaled bool) {
 	if room != 0 && !math.IsInf(room, 1) {
 		if l = (limit{int(s.next()), 1}); scaled {
 			l.unit = min(heaviest, math.Abs(room))
-			room = room/l.unit + budgetMargin
+			room = max(room/l.unit, -1) + budgetMargin // below 0, it cannot be kept by any amount
 		}
 		s.constraints = append(s.constraints, constraint{0, -room})
 	}
