@@ -151,7 +151,8 @@ func TestImprovedIsGivenEverBetterPlansAndAtLastTheAnswer(t *testing.T) {
 	r, _ := Solve(t.Context(), p, hybrid.Options{Iterations: 50_000, Workers: 2, Solver: mip.Builtin()})
 	require.Greater(t, len(plans), 1)
 	for k := 1; k < len(plans); k++ {
-		assert.LessOrEqual(t, countPlan(p, plans[k]).cost, countPlan(p, plans[k-1]).cost)
+		before, after := countPlan(p, plans[k-1]), countPlan(p, plans[k])
+		assert.True(t, after.left < before.left || after.left == before.left && after.cost <= before.cost, "%+v, then %+v", before, after)
 	}
 	assert.InDelta(t, r.Cost, countPlan(p, plans[len(plans)-1]).cost, 1e-6)
 }

@@ -335,7 +335,7 @@ func TestAUsersSolverProvesUnderRules(t *testing.T) {
 func TestATargetThatNothingHelpsWithIsWellScaled(t *testing.T) {
 	inst, err := mcp.New(2, [][]int{{}, {}})
 	require.NoError(t, err)
-	got, err := mip.Solve(t.Context(), mcp.Problem{Instance: inst, Select: 1, Cover: 0.5}, byProgram(t), mip.Formulation{}, mip.Options{})
+	got, err := mip.Solve(t.Context(), mcp.Problem{Instance: inst, SelectMax: 1, Cover: 0.5}, byProgram(t), mip.Formulation{}, mip.Options{})
 	require.NoError(t, err)
 	assert.True(t, math.IsInf(got.Bound, 1))
 }
