@@ -101,7 +101,7 @@ func TestEveryStepRunsAndTheSolveRepeats(t *testing.T) {
 			if workers == 1 {
 				testkit.Long(t)
 			}
-			options := hybrid.Options{Iterations: 400_000, Workers: workers}
+			options := hybrid.Options{Iterations: int64(max(testkit.Fewer(400_000), 150_000)), Workers: workers}
 			first, work := solveLogged(t, p, options)
 			if !testing.Short() {
 				again, workAgain := solveLogged(t, p, options)

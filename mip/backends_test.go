@@ -34,7 +34,6 @@ func loggedCBC(t *testing.T) (mip.Solver, func() string) {
 }
 
 func TestCBCAcceptsItsStart(t *testing.T) {
-	t.Parallel()
 	solver, log := loggedCBC(t)
 	inst, costs := testkit.Random(t, 24, 14, 7), []int{3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7}
 	overlap, jagged := mcp.Overlap(0.5, inst), mcp.PerRow("odd", 1, inst, func(r, covers int) float64 { return float64((r + covers) % 2) })
@@ -60,7 +59,6 @@ func TestCBCAcceptsItsStart(t *testing.T) {
 }
 
 func TestABackendIsGivenNoModelBeyondItsWork(t *testing.T) {
-	t.Parallel()
 	cbc, log := loggedCBC(t)
 	large := mcp.Problem{Instance: testkit.Random(t, 1500, 1500, 8), Select: 150}
 	for _, solver := range []mip.Solver{cbc, testkit.Backend(t, "lpsolve")} {

@@ -182,7 +182,6 @@ func fakeCBC(t *testing.T, script string) (solver mip.Solver, temp string) {
 }
 
 func TestAFaultyCBCProcess(t *testing.T) {
-	t.Parallel()
 	for want, script := range map[string]string{
 		"signal":            "kill -SEGV $$",
 		"no licence":        "echo no licence; exit 3",

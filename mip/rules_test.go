@@ -333,9 +333,10 @@ func TestAUsersSolverProvesUnderRules(t *testing.T) {
 }
 
 func TestATargetThatNothingHelpsWithIsWellScaled(t *testing.T) {
-	inst, err := mcp.New(2, [][]int{{}, {}})
+	inst, err := mcp.New(2, [][]int{{0}, {0}, {1}, {}})
 	require.NoError(t, err)
-	got, err := mip.Solve(t.Context(), mcp.Problem{Instance: inst, SelectMax: 1, Cover: 0.5}, byProgram(t), mip.Formulation{}, mip.Options{})
+	p := mcp.Problem{Instance: inst, CoverAll: true, Terms: []mcp.Term{mcp.Budget([]int{2, 3, 2, 0}, 0)}}
+	got, err := mip.Solve(t.Context(), p, byProgram(t), mip.Formulation{}, mip.Options{})
 	require.NoError(t, err)
 	assert.True(t, math.IsInf(got.Bound, 1))
 }
