@@ -16,9 +16,10 @@ SEEDS ?= 50
 .PHONY: test tools lint build cross unit seeds release-check bench bench-quick fuzz
 .NOTPARALLEL:
 
-# Leaving out debug information, and inlining in the large workbook library, shortens a cold build.
+# Leaving out debug information, and optimisation in large libraries that the tests hardly run, shortens a cold build.
 # With -trimpath, the release check and any other clone find the dependencies already compiled.
-test seeds: export GOFLAGS := $(shell go env GOFLAGS) -trimpath -gcflags=all=-dwarf=false '-gcflags=github.com/xuri/...=-dwarf=false -l' -ldflags=-w
+test seeds: export GOFLAGS := $(shell go env GOFLAGS) -trimpath -ldflags=-w -gcflags=all=-dwarf=false \
+	$(foreach library,github.com/xuri crypto net vendor go,'-gcflags=$(library)/...=-dwarf=false -N -l')
 test seeds: export GOGC := 400
 test: tools lint build unit release-check
 

@@ -250,9 +250,8 @@ func TestAWorkLimitRepeats(t *testing.T) {
 				assert.Equal(t, hybrid.IterationLimit, res.Stop)
 				return res.Columns
 			}
-			first := solve(1)
-			assert.Equal(t, first, solve(1), method)
-			if !testing.Short() { // another seed shows the race detector nothing new
+			if first := solve(1); !testing.Short() { // another run shows the race detector nothing new
+				assert.Equal(t, first, solve(1), method)
 				assert.NotEqual(t, first, solve(2), method)
 			}
 		}

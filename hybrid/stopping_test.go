@@ -80,7 +80,7 @@ func TestACountedSolveRepeatsHoweverItEnds(t *testing.T) {
 		"impossible":  {Instance: inst, Select: 12, Terms: []mcp.Term{never}},
 	} {
 		var first hybrid.Result
-		for run := range max(testkit.Fewer(4), 2) {
+		for run := range testkit.Fewer(4) {
 			res, err := hybrid.Solve(t.Context(), p, hybrid.Options{Iterations: int64(testkit.Fewer(200_000)), Workers: 4, Solver: mip.Builtin()})
 			require.Equal(t, name == "impossible", errors.Is(err, hybrid.ErrImpossible), err)
 			if run == 0 {

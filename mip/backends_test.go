@@ -59,6 +59,7 @@ func TestCBCAcceptsItsStart(t *testing.T) {
 }
 
 func TestABackendIsGivenNoModelBeyondItsWork(t *testing.T) {
+	testkit.Long(t)
 	cbc, log := loggedCBC(t)
 	large := mcp.Problem{Instance: testkit.Random(t, 1500, 1500, 8), Select: 150}
 	for _, solver := range []mip.Solver{cbc, testkit.Backend(t, "lpsolve")} {

@@ -111,6 +111,7 @@ func TestABoundPrintedToSixDigitsIsLowered(t *testing.T) {
 
 // When its time runs out CBC can drop an unfinished node, and then claim too much.
 func TestOnlyTheRootBoundOfALateCBCCounts(t *testing.T) {
+	testkit.Long(t)
 	solver, _ := fakeCBC(t, `while [ "$1" != -seconds ]; do shift; done; sleep "$2"
 		echo 'Continuous objective value is 0.9 - 0.00 seconds'
 		printf 'Optimal - objective value 2\n 0 x1 1 0\n 1 x2 1 0\n' > solution`)

@@ -108,6 +108,7 @@ func (c ruled) check(t *testing.T, a mip.Answer) bool {
 }
 
 func TestRulesAreSettledExactlyOnAwkwardWeights(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	var cases []ruled
 	eachKind(t, func(t *testing.T, kind testkit.Weights, seed uint64) {

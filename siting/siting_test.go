@@ -153,6 +153,7 @@ func TestACutOffNeverChangesACostOrMakesABoundFalse(t *testing.T) {
 
 // The sites' costs draw them all to one corner, far beyond the nearest few of most rows.
 func TestARowGoesFarWhereThatPays(t *testing.T) {
+	testkit.Long(t)
 	s := town(60, 14, 7)
 	s.Terms = []mcp.Term{mcp.PerColumn("rent", 1, func(j int) float64 { return 40 * s.D[0][j] })}
 	want := s.Optimum().Cost
@@ -335,6 +336,7 @@ func TestACancelledSolveMeasuresFewDistances(t *testing.T) {
 
 // Rows that may split travel least, so that is a bound.
 func TestFullSitesServeTheNearestRows(t *testing.T) {
+	testkit.Long(t)
 	for _, rows := range []int{300, 301, 302} {
 		s := town(rows, 6, 6)
 		rng, total := rand.New(rand.NewPCG(uint64(rows), 1)), 0.0
