@@ -125,3 +125,14 @@ func TestEveryNameThatIsCreditedCanBeGivenToSkipSteps(t *testing.T) {
 		}
 	})
 }
+
+// At first the term is most of the cost. But it soon goes to 0, and what is left is to find the few columns that fit the rows.
+func TestAHeavyTermDoesNotHandALargeCoverToTheSearchThatIsBlindToRows(t *testing.T) {
+	t.Parallel()
+	testkit.Long(t)
+	file := testkit.Crew(200, 20_000, 1)
+	crossing := mcp.Crossing(1, file.Attrs["start"], file.Attrs["end"])
+	p := mcp.Problem{Instance: file.Instance, Select: file.Select, Terms: []mcp.Term{mcp.Func("heavy", 100, crossing.Value)}}
+	_, work := solveLogged(t, p, hybrid.Options{Iterations: 50_000, Workers: 1, SkipPhase1: true})
+	assert.Less(t, 10*work["list"], work["swap"]+work["table"]+work["weighting"])
+}

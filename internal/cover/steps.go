@@ -2,12 +2,15 @@ package cover
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/host"
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/phase1"
 	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 )
@@ -47,7 +50,7 @@ func builtInSearches() []offered {
 	}
 }
 
-func (s *solve) shapeOf(inst *mcp.Instance) shape {
+func (s *solve) shapeOf(inst *mcp.Instance, left time.Duration) shape {
 	const leastUneven = 0.02
 	density := float64(inst.NonZeros()+1) / float64(inst.Rows()+1) / evenDensity
 	mean, variance := inst.TotalWeight()/float64(inst.Rows()), 0.0
@@ -72,26 +75,45 @@ func (s *solve) shapeOf(inst *mcp.Instance) shape {
 		open: 1 - (1-openShare)/(1+rows*rows/(fewRows*fewRows)), rows: 1,
 	}
 	if !s.Modelled() {
-		own := max(s.Solution().Cost-s.LinearCost(s.Solution()), 0)
-		if part := own / (own + p.Instance.TotalWeight()); p.HasTarget() { // the rows are then a rule, whatever their weights
-			found.terms = shareWithTarget
-		} else if part >= 0 {
-			found.rows, found.terms = steering(1-part), steering(part)
-		} else { // only rules
-			found.terms = 1
-		}
+		favour := s.favourForLists(left)
+		found.rows, found.terms = max(1-favour, rivalShare), max(favour, leastSteering)
+	}
+	if !s.Modelled() && p.Instance.TotalWeight() == 0 && !p.HasTarget() {
+		found.rows = leastSteering
 	}
 	return found
 }
 
-// steering returns the share of the searches that steer by some part of the cost.
-func steering(part float64) float64 { return min(max(part*part/(fullPart*fullPart), leastSteering), 1) }
+// favourForLists returns how likely it is, from 0 to 1, that list annealing will lead. The terms outside the model must be much of
+// the cost. And as it is blind to the rows, either it must have time to try every swap, or few chosen columns may be needed for a row.
+func (s *solve) favourForLists(left time.Duration) float64 {
+	m, first := matrix.Of(s.Problem.Instance), s.Solution()
+	own, part := max(first.Cost-s.LinearCost(first), 0), 1.0
+	if s.Problem.HasTarget() { // the rows are then a rule, whatever their weights
+		part = rivalShare
+	} else if m.Total() > 0 {
+		part = min(own/(own+m.Total())/fullPart, 1)
+	}
+	covers, needed := make([]int32, m.Rows()), 0
+	for _, j := range first.Columns {
+		for _, r := range m.Column(j) {
+			covers[r]++
+		}
+	}
+	for _, j := range first.Columns {
+		needed += simd.One(slices.ContainsFunc(m.Column(j), func(r int32) bool { return covers[r] <= m.Wants(int(r)) && m.Weights()[r] > 0 }))
+	}
+	size := len(first.Columns) + 1
+	pass := float64(m.Columns()) * float64(s.SweepTime()+deltaTime*time.Duration(size))
+	reach := max(min(float64(left)/pass/fullPasses, 1), 1-float64(needed)/float64(size))
+	return part * part * reach * reach
+}
 
 // addSteps gives the scheduler every step that the options do not skip. The built-in searches run on a reduced problem.
 func (s *solve) addSteps(c *schedule.Scheduler, m *model, on *space) {
 	work := max(firstRoundWork*time.Duration(on.problem.Instance.NonZeros()), firstRoundSweeps*s.SweepTime())
 	add := func(steps ...schedule.Entry) { s.Add(c, work, steps...) }
-	shape := s.shapeOf(on.problem.Instance)
+	shape := s.shapeOf(on.problem.Instance, s.TimeLeft(c))
 	for _, o := range builtInSearches() {
 		if on.plainRows() == nil && !o.takesNeeds(on.problem) || o.share(shape) == 0 {
 			continue

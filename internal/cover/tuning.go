@@ -24,10 +24,11 @@ const (
 	evenDensity = 200
 	// Where fewer than about fewRows are left to win, row weighting mostly leads. With none, the other steps keep only openShare of their first shares.
 	fewRows, openShare = 64, 0.15
-	// The rows, or the terms outside the model, give their searches a full share if they are fullPart of the cost, and never less than leastSteering.
-	fullPart, leastSteering = 0.3, 0.02
-	// With a target, the terms' search has this share.
-	shareWithTarget = 0.3
+	// List annealing is the favourite if the terms outside the model are fullPart of the first cost, counting all the rows' weight,
+	// and there is time to try every swap fullPasses times, at deltaTime each. With less it cannot find the columns that fit the rows.
+	fullPart, fullPasses, deltaTime = 0.4, 6, 500 * time.Nanosecond
+	// The searches on rows then keep rivalShare, and so can still win once they have cooled. A search with nothing to steer by has leastSteering.
+	rivalShare, leastSteering = 0.2, 0.02
 	// Row weighting on the core has the rest, if that is enough to be worth making a core.
 	leastCoreShare = 0.1
 )

@@ -141,7 +141,9 @@ func (s *Scheduler) judge(j *job) {
 	if t.best.Columns == nil {
 		t.best = j.given.Start
 	}
-	if t.best.gain(j.Best) > 0 {
+	// A leader that starts from a rival's selection, and does not better it, must not be ranked by it.
+	borrowed := j.given.Start.gain(j.Best) == 0 && slices.ContainsFunc(s.tasks, func(other *task) bool { return other.best.Columns != nil && other.best.Score == j.Best.Score })
+	if t.best.gain(j.Best) > 0 && !borrowed {
 		t.best = j.Best
 	}
 	t.gained, t.took = t.gained/2+j.given.Best.gain(j.Best), t.took/2+float64(j.Work)
