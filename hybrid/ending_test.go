@@ -69,7 +69,7 @@ func TestEveryMethodQuestionAndBackendEndsWithATrueAnswer(t *testing.T) {
 			require.True(t, c.Valid(res.Columns))
 			require.InDelta(t, c.Score(res.Columns).Cost, res.Cost, 1e-6)
 			for _, p := range res.Phases {
-				require.NoError(t, p.Fallback)
+				require.True(t, p.Fallback == nil || testkit.Crashed(p.Fallback), "%v", p.Fallback)
 			}
 			for _, a := range res.Alternatives {
 				require.True(t, c.Valid(a.Columns) && c.Score(a.Columns).Violation == 0)

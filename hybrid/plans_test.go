@@ -1,6 +1,7 @@
 package hybrid_test
 
 import (
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -44,7 +45,7 @@ func checkPlan(t *rapid.T, p testkit.Plan, res hybrid.Result, err error, exact b
 		}
 	}
 	for _, phase := range res.Phases {
-		require.NotErrorIs(t, phase.Fallback, mip.ErrSolver, p.Kind)
+		require.True(t, !errors.Is(phase.Fallback, mip.ErrSolver) || testkit.Crashed(phase.Fallback), "%s: %v", p.Kind, phase.Fallback)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 // and that is better still, none. Given -1, it likewise adds one if the problem allows more. It returns what is then in the
 // place: the same, if nothing is better, and -1 for none. The selection must be full. If ctx ends, it settles for the best so far.
 func (e *Evaluator) Exchange(ctx context.Context, column int) int {
+	const rounding = 1e-9 // a delta that mends a rule may leave so much of the violation
 	if _, most := e.problem.Sizes(); column < 0 && len(e.chosen) == most {
 		return -1
 	}
@@ -24,7 +25,8 @@ func (e *Evaluator) Exchange(ctx context.Context, column int) int {
 			break
 		}
 		delta := e.AddDelta(j)
-		if j == column || !(Score{floor.Cost + delta.Cost, floor.Violation + delta.Violation}).Less(bar) {
+		least := Score{floor.Cost + delta.Cost, max((1-rounding)*floor.Violation+delta.Violation, 0)}
+		if j == column || !least.Less(bar) {
 			continue
 		}
 		if e.Add(j); e.Score().Less(bar) {

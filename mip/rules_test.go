@@ -287,8 +287,11 @@ func byProgram(t *testing.T) mip.Solver {
 		}
 		in, out := filepath.Join(folder, "p.lp"), filepath.Join(folder, "p.out")
 		text := fmt.Sprintf("Minimize\n cost: %sSubject To\n%sBounds\n%sGenerals\n%sEnd\n", &costs, &constraints, &bounds, &integers)
-		if err = os.WriteFile(in, []byte(text), 0o600); err == nil {
-			err = exec.CommandContext(ctx, cmp.Or(os.Getenv("MAXCOVER_CBC"), "cbc"), in, "-preprocess", "off", "-solve", "-solu", out).Run()
+		run := func(preprocess string) error {
+			return exec.CommandContext(ctx, cmp.Or(os.Getenv("MAXCOVER_CBC"), "cbc"), in, "-preprocess", preprocess, "-solve", "-solu", out).Run()
+		}
+		if err = os.WriteFile(in, []byte(text), 0o600); err == nil && run("off") != nil { // CBC 2.10 crashes so on a few tiny models
+			err = run("on")
 		}
 		said, _ := os.ReadFile(out)
 		if err != nil || !bytes.HasPrefix(said, []byte("Optimal")) {

@@ -76,6 +76,21 @@ func TestASearchThatIsFarLikelierOutlastsTheTrialRounds(t *testing.T) {
 	assert.Greater(t, s.shareOf("slow to start"), 0.9)
 }
 
+func TestALeaderIsNotRankedByWhatARivalFound(t *testing.T) {
+	s := newTrial(1)
+	s.Work = 2000 * time.Millisecond
+	s.Add(Entry{Name: "stuck", Role: Search, Share: 1, Moves: true, Step: stepFunc(func(now Snapshot, b Budget) (Outcome, error) {
+		return Outcome{Best: Selection{Score{Cost: min(now.Start.Cost, 500)}, []int{1}}, Moves: 1, Work: b.Length}, nil
+	})})
+	s.Add(Entry{Name: "slow", Role: Annealing, Share: 1, Moves: true, Step: stepFunc(func(_ Snapshot, b Budget) (Outcome, error) {
+		found := Selection{Score{Cost: min(100+4/b.Length.Seconds(), 1000)}, []int{2}}
+		return Outcome{Best: found, Moves: 1, Work: b.Length, Keep: func() { s.best.Cost = min(s.best.Cost, found.Cost) }}, nil
+	})})
+	_, err := s.Run(t.Context())
+	require.NoError(t, err)
+	assert.Greater(t, s.shareOf("slow"), 0.8)
+}
+
 func TestStepsGetTimeByTheirRoles(t *testing.T) {
 	s := newTrial(2)
 	s.search("search", Search, 1, func(float64) float64 { return 500 })

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 
@@ -229,6 +230,10 @@ func EachBackend(t *testing.T, test func(*testing.T, mip.Solver)) {
 		t.Run(name, func(t *testing.T) { test(t, Backend(t, name)) })
 	}
 }
+
+// Crashed reports whether an error is that CBC died of a signal. Version 2.10 does so on about one tiny model in a few thousand.
+// What is promised then is a true answer from the built-in solver, or the error.
+func Crashed(err error) bool { return err != nil && strings.Contains(err.Error(), "cbc: signal:") }
 
 // Data returns the path of a file in the folder MAXCOVER_DATA, or skips the test.
 func Data(t testing.TB, name string) string {
