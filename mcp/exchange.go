@@ -3,6 +3,7 @@ package mcp
 import (
 	"context"
 	"iter"
+	"slices"
 )
 
 // Exchange puts in the place of a movable column the one that lowers the [Evaluator.Score] most or, if the problem allows fewer
@@ -20,7 +21,7 @@ func (e *Evaluator) Exchange(ctx context.Context, column int) int {
 		}
 	}
 	floor := e.Floor()
-	for j := range e.hopeful(ctx, bar) {
+	for j := range e.hopeful(ctx, column, bar) {
 		if !e.going(ctx) {
 			break
 		}
@@ -40,8 +41,8 @@ func (e *Evaluator) Exchange(ctx context.Context, column int) int {
 	return best
 }
 
-// hopeful yields the columns that can be added, but for those that cover too little to bring the score below bar.
-func (e *Evaluator) hopeful(ctx context.Context, bar Score) iter.Seq[int] {
+// hopeful yields the columns that can be added, but for those that cover too little to bring the score below bar, now that out has gone.
+func (e *Evaluator) hopeful(ctx context.Context, out int, bar Score) iter.Seq[int] {
 	if e.gains == nil {
 		e.gains = newGainTable(e.m)
 	}
@@ -51,8 +52,9 @@ func (e *Evaluator) hopeful(ctx context.Context, bar Score) iter.Seq[int] {
 		least = e.leastGain(Score{bar.Cost - floor.Cost, -e.rowScore().Violation}, e.Reducible())
 	}
 	return func(yield func(int) bool) {
-		if e.problem.CoverAll && bar.Violation == 0 && len(e.Open()) > 0 && floor.Violation > 0 {
-			for _, j := range e.m.Row(e.Open()[0]) {
+		if e.problem.CoverAll && bar.Violation == 0 && e.rowScore().Violation > 0 { // each row that it has left must be covered again
+			rows := e.m.Column(out)
+			for _, j := range e.m.Row(int(rows[slices.IndexFunc(rows, e.bare.Has)])) {
 				if e.CanAdd(int(j)) && !yield(int(j)) {
 					return
 				}
