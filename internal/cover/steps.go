@@ -76,7 +76,8 @@ func (s *solve) shapeOf(inst *mcp.Instance, left time.Duration) shape {
 	}
 	if !s.Modelled() {
 		favour := s.favourForLists(left)
-		found.rows, found.terms = max(1-favour, rivalShare), max(favour, leastSteering)
+		likeliest := max(favour, 1-favour) // it has a full share, as a user's search does
+		found.rows, found.terms = max((1-favour)/likeliest, rivalShare), max(favour/likeliest, leastSteering)
 	}
 	if !s.Modelled() && p.Instance.TotalWeight() == 0 && !p.HasTarget() {
 		found.rows = leastSteering
