@@ -182,7 +182,7 @@ func (a *annealer) relief(slot int32) float64 {
 // move makes a random one of the swaps that it finds to raise the cost by at most slack.
 func (a *annealer) move(slot int32, slack float64) {
 	slot, worth, relief := a.find(slot, slack)
-	if a.run.kicks(a.size()) {
+	if a.run.kicks() {
 		a.found, slack = append(a.found[:0], a.rng.Int32N(int32(a.m.Columns()))), math.MaxFloat32
 	}
 	if a.filled > a.least && worth-slack <= relief && a.slots[slot] != none { // the slot may be left empty

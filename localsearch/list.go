@@ -145,7 +145,7 @@ func (l *lister) cool() {
 			l.bestScore, forgotten = mcp.Score{Violation: math.Inf(1)}, true
 		}
 		switch {
-		case run.kicks(len(l.places)):
+		case run.kicks():
 			l.move(run.Rand.IntN(len(l.places)), math.Inf(1))
 		case progress > steerUntil:
 			l.move(turn, l.t*max(quenchFrom-progress, 0)/(quenchFrom-steerUntil)*run.Rand.ExpFloat64())

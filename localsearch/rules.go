@@ -142,7 +142,7 @@ func (s *state) reweigh() {
 
 // kick returns a random swap if a blind move is due, and otherwise no slot. It empties the slot now and then, if it may.
 func (s *state) kick(empties bool) (slot, in int32) {
-	if s.size() == 0 || !s.run.kicks(s.size()) {
+	if s.size() == 0 || !s.run.kicks() {
 		return none, none
 	}
 	switch slot, in = firstSlot+s.rng.Int32N(int32(s.size())), s.rng.Int32N(int32(len(s.slotOf))); {

@@ -41,13 +41,13 @@ func (r *Run) searcher() *searcher {
 
 // kicks reports whether this move is to be made at random, whatever it costs. A rule of the user's own may wall in a few
 // selections, or give no hint of where it is kept. So under one, and while any is broken, a few moves in a row now and then are blind.
-func (r *searcher) kicks(size int) bool {
-	return (r.ownRule || r.ruled && r.Best.Violation > 0) && r.kickDue(size)
+func (r *searcher) kicks() bool {
+	return (r.ownRule || r.ruled && r.Best.Violation > 0) && r.kickDue()
 }
 
-func (r *searcher) kickDue(size int) bool {
+func (r *searcher) kickDue() bool {
 	const sweeps, inARow = 32, 4
-	period := int64(sweeps * (size + 8))
+	period := int64(sweeps * (len(r.Given.Start.Columns) + 8))
 	return r.Moves%period >= period-inARow && r.Progress() < lateFrom
 }
 

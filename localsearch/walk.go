@@ -31,7 +31,7 @@ func newWalker(run *Run, neighborhood Neighborhood) *walker {
 // costs at most slack more. It returns how much more the neighbour costs, as far as that was counted.
 func (w *walker) step(ctx context.Context, slack float64) (rise float64, err error) {
 	e := w.run.Evaluator()
-	blind := (w.crosses || w.run.searcher().ruled && w.score.Violation > 0) && w.run.searcher().kickDue(len(w.current))
+	blind := (w.crosses || w.run.searcher().ruled && w.score.Violation > 0) && w.run.searcher().kickDue()
 	switch rng := w.run.Rand(); {
 	case w.resize(ctx):
 	case !blind:
