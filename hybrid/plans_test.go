@@ -45,7 +45,7 @@ func checkPlan(t *rapid.T, p testkit.Plan, res hybrid.Result, err error, exact b
 		}
 	}
 	for _, phase := range res.Phases { // weights so far apart are beyond a simplex solver's tolerances, and it is then replaced
-		require.True(t, !errors.Is(phase.Fallback, mip.ErrSolver) || p.Kind == "twenty orders" || testkit.Crashed(phase.Fallback), "%s: %v", p.Kind, phase.Fallback)
+		require.True(t, !errors.Is(phase.Fallback, mip.ErrSolver) || slices.Contains([]string{"twenty orders", "a few at 1e30", "thousandths and 1e15"}, p.Kind) || testkit.Crashed(phase.Fallback), "%s: %v", p.Kind, phase.Fallback)
 	}
 }
 
