@@ -231,7 +231,7 @@ func EachBackend(t *testing.T, test func(*testing.T, mip.Solver)) {
 	}
 }
 
-// Crashed reports whether an error is that CBC died of a signal. Version 2.10 does so on about one tiny model in a few thousand.
+// Crashed reports whether an error is that CBC died of a signal. Version 2.10 does so on a few tiny models.
 // What is promised then is a true answer from the built-in solver, or the error.
 func Crashed(err error) bool { return err != nil && strings.Contains(err.Error(), "cbc: signal:") }
 
