@@ -20,6 +20,9 @@ func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (S
 		e.prune(ctx, e.Floor)
 	}
 	least, most := e.problem.Sizes()
+	if e.target == nil && form.Any(e.problem.Terms, (*form.Term).Convex) { // they may need most of a million columns
+		e.addByMerit(ctx, rng, func() bool { return e.Reducible().Violation == 0 }, e.mending)
+	}
 	for len(e.chosen) < most && e.Reducible().Violation > 0 && e.going(ctx) { // quotas and the like come first
 		before := e.Floor().Violation
 		if j := e.AddBest(ctx, rng); j < 0 {
@@ -33,7 +36,7 @@ func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (S
 	// Under a share or an average, the columns that are added make room for some that were passed over.
 	for before := -1; before < 0 || before < len(e.chosen) && form.Any(e.problem.Terms, (*form.Term).Sum); {
 		before = len(e.chosen)
-		e.addByMerit(ctx, rng, reserves)
+		e.addByMerit(ctx, rng, func() bool { return e.target != nil && e.rowScore().Violation == 0 }, e.meritWithin(reserves))
 	}
 	e.addCheapest(ctx, reserves, least)
 	for len(e.chosen) < least && e.going(ctx) {
@@ -55,33 +58,26 @@ func (e *Evaluator) complete(ctx context.Context, rng *rand.Rand, given bool) (S
 
 func (e *Evaluator) going(ctx context.Context) bool { return ctx.Err() == nil && e.Err() == nil }
 
-// addByMerit adds columns while they pay. A column's merit seldom rises as others come, so each pass asks again only
-// about those that were near the top, and takes any that still is (Badanidiyuru and Vondrák, 2014).
-func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand, reserves []reserve) {
+// addByMerit adds columns while they have any, until it is done. A column's merit seldom rises as others come, so each pass asks
+// again only about those that were near the top, and takes any that still is (Badanidiyuru and Vondrák, 2014).
+func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand, done func() bool, merit func(column int) float32) {
 	const nearTop = 0.96
 	if !e.going(ctx) {
 		return
 	}
 	n := e.m.Columns()
-	least, most := e.problem.Sizes()
+	_, most := e.problem.Sizes()
 	merits := slices.Repeat([]float32{math.MaxFloat32}, n)
-	gain := e.Gain
-	if e.target != nil {
-		goal := e.target.Goal()
-		if gain = func(j int) float64 { return goal.Gain(j, e.bare) / goal.Total() }; e.target.Grouped() {
-			gain = func(j int) float64 { return -e.shortfallDelta(j, true) / e.m.Total() }
-		}
-	}
 	for bar := float32(math.MaxFloat32); bar > 0 && n > 0; {
 		top, first := float32(0), rng.IntN(n)
 		for k := range n {
 			j := (first + k) % n
 			if merits[j] >= bar {
-				if len(e.chosen) == most || !e.going(ctx) || e.target != nil && e.rowScore().Violation == 0 {
+				if len(e.chosen) == most || !e.going(ctx) || done() {
 					return
 				}
-				if merits[j] = 0; e.CanAdd(j) && !slices.ContainsFunc(reserves, func(r reserve) bool { return r.spoils(j, least-len(e.chosen)-1) }) {
-					merits[j] = e.merit(j, gain(j), most)
+				if merits[j] = 0; e.CanAdd(j) {
+					merits[j] = merit(j)
 				}
 				if merits[j] >= bar {
 					e.Add(j)
@@ -94,10 +90,39 @@ func (e *Evaluator) addByMerit(ctx context.Context, rng *rand.Rand, reserves []r
 	}
 }
 
+// The merits are kept on a scale that fits a float32.
+const leastCost, leastMerit, mostMerit = 1e-15, 1e-30, 1e30
+
+// mending returns by how much a column brings the rules nearer to being kept, over what it costs.
+func (e *Evaluator) mending(column int) float32 {
+	delta := e.AddDelta(column)
+	if delta.Violation >= 0 {
+		return 0
+	}
+	return float32(min(max(-delta.Violation/max(delta.Cost, leastCost), leastMerit), mostMerit))
+}
+
+// meritWithin returns the merit of the columns that leave enough of each budget for those still to come.
+func (e *Evaluator) meritWithin(reserves []reserve) func(column int) float32 {
+	least, most := e.problem.Sizes()
+	gain := e.Gain
+	if e.target != nil {
+		goal := e.target.Goal()
+		if gain = func(j int) float64 { return goal.Gain(j, e.bare) / goal.Total() }; e.target.Grouped() {
+			gain = func(j int) float64 { return -e.shortfallDelta(j, true) / e.m.Total() }
+		}
+	}
+	return func(j int) float32 {
+		if slices.ContainsFunc(reserves, func(r reserve) bool { return r.spoils(j, least-len(e.chosen)-1) }) {
+			return 0
+		}
+		return e.merit(j, gain(j), most)
+	}
+}
+
 // merit returns what a column gains, over what it costs or else what it uses of the budgets and the size. It is 0 for
-// one that does not pay, or breaks a rule. It is on a scale that fits a float32.
+// one that does not pay, or breaks a rule.
 func (e *Evaluator) merit(column int, gain float64, most int) float32 {
-	const leastCost, leastMerit, mostMerit = 1e-15, 1e-30, 1e30
 	if gain == 0 && (e.target != nil || e.Reducible().Cost == 0) {
 		return 0
 	}

@@ -29,6 +29,15 @@ type instanceOptions struct {
 	rowNames, columnNames []string
 	rowGroups             []string
 	needs, existing       []int
+	copies                []int
+	held                  [][]Amount
+}
+
+func gather(options []Option) (o instanceOptions) {
+	for _, set := range options {
+		set(&o)
+	}
+	return o
 }
 
 // WithWeights gives each row a weight, finite and at least 0. Without it every row weighs 1.
@@ -67,34 +76,50 @@ func WithRowGroups(groups []string) Option {
 	return func(o *instanceOptions) { o.rowGroups = slices.Clone(groups) }
 }
 
+// WithCopies lets column j be chosen up to times[j] times, 1 or more, as for several vehicles at one post. Each further copy is a
+// column of its own, after those that are given, and is named as in "depot #2". [Instance.Original] says whose copy it is.
+func WithCopies(times []int) Option {
+	return func(o *instanceOptions) { o.copies = slices.Clone(times) }
+}
+
 // New returns an instance in which column j covers the rows listed in columns[j]. Rows and
 // columns are numbered from 0. A column may be empty, repeat another, or list its rows in any
 // order and more than once. New copies what it is given.
 func New(rows int, columns [][]int, options ...Option) (*Instance, error) {
-	if rows < 0 || rows > matrix.MaxSize {
-		return nil, fault.Invalid("%d rows; want 0 to %d", rows, matrix.MaxSize)
+	o := gather(options)
+	if o.held != nil {
+		return nil, fault.Invalid("WithHeld is for NewAmounts; use WithExisting")
 	}
-	var o instanceOptions
-	for _, set := range options {
-		set(&o)
-	}
-	if err := o.complete(rows, len(columns)); err != nil {
-		return nil, err
-	}
-	var b matrix.Builder
 	var packed []int32
-	for j, column := range columns {
+	return o.build(rows, len(columns), func(j int) ([]int32, error) {
 		packed = packed[:0]
-		for _, r := range column {
+		for _, r := range columns[j] {
 			if r < 0 || r >= rows {
 				return nil, fault.Invalid("column %d lists row %d, but there are %d rows, numbered from 0", j, r, rows)
 			}
 			packed = append(packed, int32(r))
 		}
-		if b.NonZeros() > matrix.MaxSize-len(packed) {
+		return packed, nil
+	})
+}
+
+func (o *instanceOptions) build(rows, columns int, rowsOf func(column int) ([]int32, error)) (*Instance, error) {
+	if rows < 0 || rows > matrix.MaxSize {
+		return nil, fault.Invalid("%d rows; want 0 to %d", rows, matrix.MaxSize)
+	}
+	if err := o.complete(rows, columns); err != nil {
+		return nil, err
+	}
+	var b matrix.Builder
+	for j := range columns {
+		list, err := rowsOf(j)
+		if err != nil {
+			return nil, err
+		}
+		if b.NonZeros() > matrix.MaxSize-len(list) {
 			return nil, fault.Invalid("more than %d non-zeros", matrix.MaxSize)
 		}
-		b.Add(packed)
+		b.Add(list)
 	}
 	m, err := b.Build(context.Background(), o.weights)
 	if err != nil {
@@ -102,7 +127,10 @@ func New(rows int, columns [][]int, options ...Option) (*Instance, error) {
 	}
 	m.SetNames(o.rowNames, o.columnNames)
 	m.SetRowGroups(o.rowGroups)
-	if err := o.setNeeds(m); err != nil {
+	if err = o.setNeeds(m); err == nil && o.copies != nil {
+		m, err = m.Repeated(o.copies)
+	}
+	if err != nil {
 		return nil, err
 	}
 	return matrix.Hold(new(Instance), m), nil
@@ -204,6 +232,9 @@ func (in *Instance) RowGroup(row int) string {
 	}
 	return ""
 }
+
+// Original returns the column that was given, of which this one is a copy; or else the column itself. See [WithCopies].
+func (in *Instance) Original(column int) int { return in.matrix().Original(column) }
 
 // RowsOf yields the rows that a column covers, ascending.
 func (in *Instance) RowsOf(column int) iter.Seq[int] { return values(in.matrix().Column(column)) }

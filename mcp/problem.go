@@ -136,6 +136,8 @@ func (p Problem) Warnings() []string {
 		warnings = append(warnings, "the instance has no columns, so none is chosen")
 	case most == 0 && form.Any(p.Terms, (*form.Term).Budget):
 		warnings = append(warnings, "Select and SelectMax are 0, so no column is chosen; a budget does not open the size, so set SelectMax to the most columns that it may buy")
+	case most == 0 && form.Any(p.Terms, (*form.Term).HardTargets):
+		warnings = append(warnings, "Select and SelectMax are 0, so no column is chosen; for the cheapest that meet the targets, set SelectMax to the number of columns")
 	case most == 0:
 		warnings = append(warnings, "Select is 0, so no column is chosen; set it to the number of columns to choose")
 	}

@@ -41,6 +41,10 @@ type Term struct {
 	Groups   func() []Total
 	Partners func(column int) []int // ascending; each pair that is chosen counts 1
 
+	// Amounts: a cost for each row by its total, or for each edge that has just one side chosen.
+	Returns  *Returns
+	Boundary *Boundary
+
 	// Counts: a cost for each row, by how many columns cover it. None changes from FlatFrom on.
 	RowCost  func(row, covers int) float64
 	FlatFrom int
@@ -224,6 +228,16 @@ func (t *Term) Tabled(pairs bool) bool {
 // Modelled reports whether a linear model, with or without a variable for each pair, takes in all that t adds to the cost.
 func (t *Term) Modelled(pairs bool) bool {
 	return !t.Active() || t.Tabled(pairs) || t.Exposed() && (t.Linear() || t.Pair != nil && pairs)
+}
+
+// Convex reports whether t bears on the answer by amounts or a boundary, in a way that a convex relaxation can hold.
+func (t *Term) Convex() bool {
+	return t.Boundary != nil && t.Soft() || t.Returns != nil && t.Active() && (t.Returns.Concave == nil || t.Returns.Concave() == nil)
+}
+
+// HardTargets reports whether t is the rule that every row reaches its target.
+func (t *Term) HardTargets() bool {
+	return t.Hard && t.Exposed() && t.Returns != nil && t.Returns.Targets != nil
 }
 
 // Any reports whether something is true of one of some terms.

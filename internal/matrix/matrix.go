@@ -38,6 +38,7 @@ type Matrix struct {
 	rowNames, colNames []string
 	groupNames         []string
 	groupOf            []int32 // by row
+	originals          []int   // by column; nil if none is a copy
 }
 
 // Builder collects columns. Its zero value is ready to use.
