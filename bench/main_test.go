@@ -130,3 +130,11 @@ func TestThePlannersRulesAreCountedAndComparedWithCBC(t *testing.T) {
 	require.NoError(t, run(t.Context(), []string{"-out", t.TempDir(), "-seeds", "1", "-suites", "planners", "-only", "needs, 40|share, 30|existing"}, &table))
 	assert.Len(t, regexp.MustCompile(`\(proven, .* s\) \| 0 \| (0|\+)`).FindAllString(table.String(), -1), 3, table.String())
 }
+
+func TestTheAmountSuitesCountEveryAnswerAgain(t *testing.T) {
+	testkit.Long(t)
+	var table strings.Builder
+	require.NoError(t, run(t.Context(), []string{"-out", t.TempDir(), "-seeds", "1", "-scale", "0.1", "-suites", "reserves,returns,market", "-only", "land60|market share"}, &table))
+	assert.Regexp(t, `\| land60 \| 3,600 \| [\d.]+ \| [\d.]+ \| [\d.]+ \|`, table.String())
+	assert.Regexp(t, `\| market share \| [\d.]+ \| [-+][\d.]+%`, table.String())
+}

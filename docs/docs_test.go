@@ -53,9 +53,9 @@ func TestLinks(t *testing.T) {
 
 func TestImportsRunOneWay(t *testing.T) {
 	const module = "github.com/maxcover/maxcover/"
-	const engines = "internal/(host|cover|colgen)|hybrid"
+	const engines = "internal/(host|cover|convex|colgen)|hybrid"
 	for pkg, above := range map[string]string{
-		"mcp/...": "localsearch|mip|" + engines, "localsearch/...": "mip|" + engines, "mip/...": engines, "internal/host": "internal/(cover|colgen)",
+		"mcp/...": "localsearch|mip|" + engines, "localsearch/...": "mip|" + engines, "mip/...": engines, "internal/host": "internal/(cover|convex|colgen)", "internal/convex": "internal/(cover|colgen)",
 		"internal/cover": "internal/colgen", "internal/colgen": "internal/cover", "internal/...": "hybrid|crew|siting|cmd|bench",
 		"hybrid/...": "crew|siting|cmd|bench", "hybrid": "crew|siting", "crew/...": "siting|cmd|bench", "siting/...": "crew|cmd|bench",
 	} {

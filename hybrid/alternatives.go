@@ -30,7 +30,7 @@ func (s *solve) findAlternatives(ctx context.Context) {
 	p.Terms = slices.Clone(s.Problem.Terms)
 	floor, proven, complete := s.Target(), s.Optimal(), false // no selection that is left costs less than floor
 	for left := s.options.Alternatives; left > 0 && len(all[len(all)-1].Columns) >= differ && ctx.Err() == nil; left-- {
-		p.Terms = append(p.Terms, lacks(all[len(all)-1].Columns, differ))
+		p.Terms = append(p.Terms, lacks(p.Instance, all[len(all)-1].Columns, differ))
 		share := 1 / float64(left)
 		if proven { // they are likely to go on ending early, and one that is cut short leaves a worse in its place
 			share = max(share, provenShare)
@@ -72,8 +72,19 @@ func (s *solve) nextAlternative(ctx context.Context, p mcp.Problem, start []int,
 	}
 }
 
-// lacks is the rule that a selection does without so many of some columns, which are ascending.
-func lacks(columns []int, count int) mcp.Term {
+// lacks is the rule that a selection does without so many of some columns, which are ascending. One copy of a column stands for another.
+func lacks(inst *mcp.Instance, columns []int, count int) mcp.Term {
+	if n := inst.Columns(); n > 0 && inst.Original(n-1) != n-1 {
+		times, copies := make([]float64, n), make([][]mcp.Amount, n)
+		for _, j := range columns {
+			times[inst.Original(j)]++
+		}
+		for j := range copies {
+			copies[j] = []mcp.Amount{{Row: inst.Original(j), Value: min(times[inst.Original(j)], 1)}}
+		}
+		amounts, _ := mcp.NewAmounts(n, copies) // they are valid
+		return mcp.Limit(mcp.PerTotal("likeness", 0, amounts, func(j int, chosen float64) float64 { return min(chosen, times[j]) }), float64(len(columns)-count))
+	}
 	return mcp.Limit(mcp.PerColumn("likeness", 0, func(j int) float64 {
 		if _, has := slices.BinarySearch(columns, j); has {
 			return 1

@@ -1,10 +1,8 @@
 package hybrid
 
 import (
-	"container/heap"
 	"fmt"
 
-	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/internal/words"
@@ -39,64 +37,6 @@ func (r Result) OnlyCovers() map[int][]int {
 		}
 	}
 	return only
-}
-
-// Rank is what one chosen column is worth. A row's weight counts once for each column that it needs.
-type Rank struct {
-	Column int
-	Adds   float64 // the weight that it covers, and those before it do not
-	Alone  float64 // the weight that would be lost if it alone went
-}
-
-// Ranking returns the chosen columns, each time the one that adds most to those before it. Of two that add as
-// much, the first in the instance comes first. It is the order in which to open them, if they cannot all come at once.
-func (r Result) Ranking() []Rank {
-	if !r.fitsProblem() {
-		return nil
-	}
-	m := matrix.Of(r.problem.Instance)
-	all, before := m.Counts(r.Columns), make([]int32, m.Rows())
-	weigh := func(j int, covers []int32, spare int32) float64 {
-		var sum exact.Compensated
-		for _, row := range m.Column(j) {
-			if covers[row]-spare < m.Wants(int(row)) {
-				sum = sum.Plus(m.Weights()[row])
-			}
-		}
-		return sum.Value()
-	}
-	waiting := make(rankHeap, len(r.Columns))
-	for k, j := range r.Columns {
-		waiting[k] = Rank{j, weigh(j, before, 0), weigh(j, all, 1)}
-	}
-	ranking := make([]Rank, 0, len(waiting))
-	for heap.Init(&waiting); len(waiting) > 0; { // what a column adds only falls, so only the first is weighed again
-		if adds := weigh(waiting[0].Column, before, 0); adds < waiting[0].Adds {
-			waiting[0].Adds = adds
-			heap.Fix(&waiting, 0)
-			continue
-		}
-		ranking = append(ranking, waiting[0])
-		for _, row := range m.Column(waiting[0].Column) {
-			before[row]++
-		}
-		heap.Pop(&waiting)
-	}
-	return ranking
-}
-
-// rankHeap has the column that adds most on top.
-type rankHeap []Rank
-
-func (h rankHeap) Len() int { return len(h) }
-func (h rankHeap) Less(a, b int) bool {
-	return h[a].Adds > h[b].Adds || h[a].Adds == h[b].Adds && h[a].Column < h[b].Column
-}
-func (h rankHeap) Swap(a, b int) { h[a], h[b] = h[b], h[a] }
-func (h *rankHeap) Push(x any)   { *h = append(*h, x.(Rank)) }
-func (h *rankHeap) Pop() any {
-	*h = (*h)[:len(*h)-1]
-	return nil
 }
 
 // ShortRow is a row that has fewer columns than it needs.

@@ -403,6 +403,9 @@ func (c *curve) results(ctx context.Context) ([]Result, error) {
 	for k, s := range c.points {
 		s.Repairs, s.TimedOut = append(s.Repairs, c.notes...), s.TimedOut || c.Late()
 		s.Fault, s.Exhausted = cmp.Or(s.Fault, c.Fault), s.Exhausted || c.Plan.Counted() && (c.spent >= c.Iterations || !c.affordsPhase1())
+		if c.Given.Then == nil {
+			s.UseFirstCopies()
+		}
 		var err error
 		if results[k], err = s.result(ctx); errors.Is(err, ErrRuleBroken) {
 			errs = append(errs, fmt.Errorf("at size %d: %w", s.Given.Select, err))

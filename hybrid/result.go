@@ -169,8 +169,10 @@ func (r Result) fitsProblem() bool {
 // brokenRules returns the error for a result that breaks a rule, or nil. reach says how much can be covered, if that is known.
 func (r Result) brokenRules(impossible bool, reach string) error {
 	var rules []string
-	for _, t := range r.Terms {
-		if t.Required && t.Value > 0 {
+	for k, t := range r.Terms {
+		if own := form.Of(r.problem.Terms[k]); t.Value > 0 && own.HardTargets() {
+			rules = append(rules, fmt.Sprintf("%q, as it misses %s", t.Name, own.Returns.Missed(r.Columns, "it holds")))
+		} else if t.Required && t.Value > 0 {
 			rules = append(rules, fmt.Sprintf("%q by %v", t.Name, t.Value))
 		}
 	}

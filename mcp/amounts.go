@@ -62,7 +62,7 @@ func NewAmounts(rows int, columns [][]Amount, options ...Option) (*Amounts, erro
 	}
 	a.inst = matrix.Hold(new(Instance), inst.matrix().Reweighted(make([]float64, rows)))
 	a.rows = form.Returns{ByColumn: given, ByRow: given.Transposed(rows), Held: sumByRow(a.existing, rows), Weights: o.weights, Name: inst.RowName}
-	if row := slices.IndexFunc(a.All(), func(all float64) bool { return !(all <= math.MaxFloat64/4) }); row >= 0 {
+	if row := slices.IndexFunc(a.most(), func(all float64) bool { return !(all <= math.MaxFloat64/4) }); row >= 0 {
 		return nil, fault.Invalid("the amounts of row %d add up to more than can be counted", row)
 	}
 	return a, nil
@@ -119,8 +119,23 @@ func (a *Amounts) Of(column int) iter.Seq2[int, float64] {
 // Totals returns each row's total, if some distinct columns are chosen.
 func (a *Amounts) Totals(columns []int) []float64 { return a.rows.Totals(columns) }
 
-// All returns all that there is of each row: its total if every column is chosen.
-func (a *Amounts) All() []float64 { return a.Totals(sorted.All(a.inst.Columns())) }
+// All returns all that there is of each row: its total if every column is chosen, and no copy.
+func (a *Amounts) All() []float64 {
+	return a.Totals(slices.DeleteFunc(sorted.All(a.inst.Columns()), func(j int) bool { return a.inst.Original(j) != j }))
+}
+
+// most returns the greatest total that each row can have.
+func (a *Amounts) most() []float64 { return a.Totals(sorted.All(a.inst.Columns())) }
+
+// Unweighted returns the same amounts, in which every row weighs 1.
+func (a *Amounts) Unweighted() *Amounts {
+	if a == nil {
+		return nil
+	}
+	same := *a
+	same.rows.Weights = slices.Repeat([]float64{1}, len(a.rows.Held))
+	return &same
+}
 
 // Share returns a share of all that there is of each row, for [Targets]: 0.3 is 30%.
 func (a *Amounts) Share(share float64) []float64 {

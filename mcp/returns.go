@@ -9,7 +9,6 @@ import (
 
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/sorted"
-	"github.com/maxcover/maxcover/internal/words"
 )
 
 // Targets returns a term, named "targets", that charges each row its weight times the share of its target that its total lacks.
@@ -37,7 +36,7 @@ const (
 	MarketShare Curve = "share"
 	// Chance is the product of 1 − amount. If an amount is the chance that a sensor sees a place, it is the chance that all of them miss.
 	Chance Curve = "chance"
-	// Sqrt is √all − √t, where all is all that there is of the row.
+	// Sqrt is √all − √t, where all is the total if every column is chosen.
 	Sqrt Curve = "sqrt"
 	// Log is log(1 + all) − log(1 + t).
 	Log Curve = "log"
@@ -53,7 +52,7 @@ func Returns(weight float64, amounts *Amounts, curve Curve) Term {
 			r.Enough, r.Decays, r.Curve = 21, true, func(_ int, total float64) float64 { return math.Exp(-total) }
 			return amounts.asHazards(r)
 		case Sqrt, Log:
-			f, top := map[Curve]func(float64) float64{Sqrt: math.Sqrt, Log: math.Log1p}[curve], amounts.All()
+			f, top := map[Curve]func(float64) float64{Sqrt: math.Sqrt, Log: math.Log1p}[curve], amounts.most()
 			for row, all := range top {
 				top[row] = f(all)
 			}
@@ -119,19 +118,14 @@ func (t returnsTerm) Validate(inst *Instance) error {
 }
 
 func (t returnsTerm) warnings(p Problem, _ bool) []string {
-	const mostNamed = 100
 	r := t.rows
 	if r.Concave != nil && r.Concave() != nil {
 		return []string{r.Concave().Error() + "; so the bound leaves it out"}
 	} else if r.Targets == nil {
 		return nil
 	}
-	most := r.Totals(sorted.Flip(sorted.All(p.Instance.Columns()), sorted.Union(p.Forbidden)))
-	short := slices.DeleteFunc(sorted.All(len(most)), func(row int) bool { return r.Cost(row, most[row]) == 0 })
-	if len(short) == 0 {
-		return nil
+	if missed := r.Missed(sorted.Flip(sorted.All(p.Instance.Columns()), sorted.Union(p.Forbidden)), "the most that can be held is"); missed != "" {
+		return []string{"some cannot be met: " + missed}
 	}
-	return []string{"some cannot be met: " + words.List(short, mostNamed, func(row int) string {
-		return fmt.Sprintf("%q (at most %s of %s can be held)", r.Name(row), words.Number(most[row]), words.Number(r.Targets[row]))
-	})}
+	return nil
 }

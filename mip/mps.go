@@ -16,6 +16,9 @@ import (
 // on, but a pair that breaks a hard rule is a constraint alone. The linear rules, and the rows that they bear on,
 // have variables u, v, b and k in place of y. A range of sizes adds the slack s, and a soft [mcp.Sum] the excess o. Under [MaxCovered] the objective is the cost less the
 // total weight of the rows, times their needs; but with a target the form has no effect, and the objective is the cost.
+//
+// A boundary has a variable e for each edge, and a soft target t for the share that it lacks. A curve of amounts is drawn as straight pieces p,
+// to within one part in 100,000 of the most that the row can cost.
 // Terms that the formulation cannot hold are left out.
 func WriteMPS(ctx context.Context, w io.Writer, p mcp.Problem, f Formulation) error {
 	l, err := linearize(ctx, p, f, allCliques)
@@ -31,7 +34,11 @@ func WriteMPS(ctx context.Context, w io.Writer, p mcp.Problem, f Formulation) er
 	if l.impossible {
 		return fmt.Errorf("%w: no selection keeps the rules on single columns", mcp.ErrInvalid)
 	}
-	return program.ForExport(l.Model, f.Form == MaxCovered, l.ruleCost).WriteMPS(ctx, w, func(j int) (string, int) {
+	whole := program.ForExport(l.Model, f.Form == MaxCovered, l.ruleCost)
+	if whole.More, err = convexPart(ctx, p); err != nil {
+		return err
+	}
+	return whole.WriteMPS(ctx, w, func(j int) (string, int) {
 		if _, ok := slices.BinarySearch(l.fixed, j); ok {
 			return "FX", 1
 		}

@@ -116,7 +116,7 @@ func columnsFor(file *mcpio.File, items []string) (columns []int, err error) {
 			return nil, fmt.Errorf("no column is named %q, and %w", item, err)
 		}
 		for j, text := range texts {
-			if text == value {
+			if text == value && file.Instance.Original(j) == j {
 				columns = append(columns, j)
 			}
 		}
@@ -147,6 +147,8 @@ func (s *settings) second(file *mcpio.File) (mcp.Term, error) {
 	values, err := numbers(file, header)
 	_, noField := file.Texts(header)
 	switch s.sites.thenDistance = noField != nil && strings.EqualFold(s.thenMin, "distance"); {
+	case s.sites.thenDistance && file.Amounts != nil:
+		return nil, misuse("amounts cannot go with --then-min distance, as no row is served by one column")
 	case s.sites.thenDistance && distance.Of(file).Set == nil:
 		return nil, misuse("--then-min distance: the file has no distances, and its columns have no field of that name")
 	case s.sites.thenDistance:
@@ -180,6 +182,9 @@ func (w wording) Rule(r hybrid.Rule) string {
 		}
 		return "--cover " + w.question.typed[r.Group]
 	case hybrid.ForbiddenRule:
+		if w.forbid == nil {
+			return "the units that are locked out"
+		}
 		return list("--forbid", w.forbid)
 	case hybrid.FixedRule:
 		var flags []string
@@ -189,7 +194,7 @@ func (w wording) Rule(r hybrid.Rule) string {
 		if header := w.read.Fields["required"]; header != "" {
 			flags = append(flags, "--field required="+header)
 		}
-		return strings.Join(flags, " ")
+		return cmp.Or(strings.Join(flags, " "), "the units that are locked in")
 	default:
 		return cmp.Or(w.rules[r.Term].text, w.rules[r.Term].groups[r.Group])
 	}

@@ -29,6 +29,7 @@ type settings struct {
 	fix, forbid      []string
 	terms            termFlags
 	sites            siteFlags
+	amounts          amountFlags
 	thenMax, thenMin string
 
 	options hybrid.Options
@@ -41,6 +42,7 @@ type settings struct {
 	rulesFile, travelFile, tods string // of a run cut
 	renewsPlan                  bool   // the output is a plan, and may take the place of the one that was read
 
+	sources  []string          // the tables that the main file names
 	posed    mcp.Problem       // what the flags make of the file
 	rules    []typedRule       // by term of that
 	typed    map[string]string // by flag: its value, as it was typed
@@ -64,6 +66,7 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 	})
 	f.StringVar((*string)(&s.read.Labels), "labels", "", "")
 	s.tableFlags(f)
+	s.amountsFlags(f)
 }
 
 func (s *settings) radiusFlag(f *flag.FlagSet) {
@@ -195,7 +198,7 @@ func (s *settings) parse(args []string, groups ...func(*flag.FlagSet)) (others [
 	}
 	s.typed = map[string]string{}
 	f.VisitAll(func(one *flag.Flag) {
-		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model", "routes", "print-rules", "split-rows"}
+		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model", "routes", "print-rules", "split-rows", "amounts"}
 		if !slices.Contains(repeated, one.Name) {
 			one.Value = &single{one.Value, one.Name, s}
 		}
@@ -233,7 +236,7 @@ func (s *single) Set(text string) error {
 
 func givenTwice(flag, used, unused string) string {
 	warning := fmt.Sprintf("--%s takes one value, and is given twice: %q is used, and %q is not", flag, used, unused)
-	if slices.Contains([]string{"candidates", "rows", "conflicts", "existing", "travel"}, flag) {
+	if slices.Contains([]string{"candidates", "rows", "conflicts", "existing", "travel", "neighbours", "rivals"}, flag) {
 		warning += "; to use both, put them in one table"
 	}
 	return warning

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"slices"
@@ -21,7 +22,7 @@ func (c console) load(s *settings, args []string) (name string, file *mcpio.File
 	if len(args) != 1 {
 		return "", nil, misuse("want one FILE, or - for standard input, but there are %d (see maxcover %s --help)", len(args), s.command)
 	}
-	if err := c.guard(s, args[0]); err != nil {
+	if err := cmp.Or(s.checkAmounts(), c.guard(s, args[0])); err != nil {
 		return "", nil, err
 	}
 	if name = args[0]; name == "-" {
@@ -34,6 +35,11 @@ func (c console) load(s *settings, args []string) (name string, file *mcpio.File
 		c.warn(s.warnings) // they may explain it
 		return "", nil, unreadable(err)
 	}
+	if s.sources = file.Sources; s.sources != nil {
+		if err := c.guard(s, args[0]); err != nil {
+			return "", nil, err
+		}
+	}
 	for _, note := range file.Notes {
 		c.say("maxcover: %s", note)
 	}
@@ -43,8 +49,17 @@ func (c console) load(s *settings, args []string) (name string, file *mcpio.File
 
 // problem applies the flags to a file.
 func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
-	if p, err = s.question.problem(file, s.terms.budget.given || s.read.Distances); err != nil {
+	if s.asProject(file) && !s.terms.cost.given {
+		s.terms.cost, s.typed["cost"] = weight{given: true, value: 1}, "1"
+	}
+	open := s.terms.budget.given || s.read.Distances || s.hardTargets(file) || file.Amounts != nil && s.terms.cost.given
+	if p, err = s.question.problem(file, open); err != nil {
 		return p, err
+	}
+	fewest := (p.HasTarget() || s.hardTargets(file) && !s.asProject(file)) && s.terms.cost.value == 0 && !s.read.Distances
+	if file.Amounts != nil { // a share to cover is then a limit on their term
+		p.Select, p.SelectMax = p.Sizes()
+		p.Cover = 0
 	}
 	if file.Loads != nil && !s.hasCapacities() && distance.Of(file).Set == nil {
 		return p, misuse("--field load is given without --capacity or --field capacity=HEADER")
@@ -61,6 +76,7 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	if p.Forbidden, err = columnsFor(file, s.forbid); err != nil {
 		return p, misuse("--forbid: %w", err)
 	}
+	p.Forbidden = withCopies(file.Instance, append(p.Forbidden, file.Forbidden...))
 	if s.start != "" {
 		if s.options.Start, err = s.readPlan(s.start, file.Instance); err != nil {
 			return p, err
@@ -83,12 +99,16 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	if s.rules, err = s.terms.build(file, previous, s.typed, func(warning string) { s.warnings = append(s.warnings, warning) }); err != nil {
 		return p, err
 	}
+	amounts, err := s.amountRules(file)
+	if s.rules = append(amounts, s.rules...); err != nil {
+		return p, err
+	}
 	for flag, given := range map[string]bool{"--min-distance": s.terms.minDistance.given, "--objective spacing": s.sites.objective == siting.Spacing && !s.terms.minDistance.given} {
 		if given && straightLines(file, flag) != "" {
 			s.warnings = append(s.warnings, straightLines(file, flag))
 		}
 	}
-	if p.HasTarget() && s.terms.cost.value == 0 && !s.read.Distances {
+	if fewest {
 		s.rules = slices.Insert(s.rules, 0, typedRule{term: mcp.Count(1)})
 	}
 	for _, rule := range s.rules {

@@ -1,13 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -30,11 +30,7 @@ var flagName = regexp.MustCompile(`--[a-z-]+`)
 // eachPair runs a test in a folder of some files for each two options, and each alone. It fails unless every flag in the command's help is among them.
 func eachPair(t *testing.T, name string, files map[string]string, options []string, test func(t *testing.T, pair ...string)) {
 	testkit.Long(t)
-	t.Chdir(t.TempDir())
-	for path, text := range files {
-		require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o700))
-		require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
-	}
+	enter(t, files)
 	flags := flagName.FindAllString(strings.Join(options, " "), -1)
 	known := func(flag string) bool {
 		_, _, stderr := command("", name, flag)
@@ -83,6 +79,7 @@ var (
 		"sites.csv":  "id,x,y,cost,group,score,places,range\na,1,1,3,n,4,2,6\nb,4,2,1,n,1,3,7\nc,9,3,4,s,7,6,3\nd,11,0,2,s,2,2,5\ne,4,7,5,n,5,4,8",
 		"duties.csv": "id,rows,cost,group,start,end,score,places\na,p q u,3,n,0,9,4,2\nb,p q,1,n,2,5,1,3\nc,r s,4,s,1,7,7,6\nd,s,2,s,3,8,2,2\ne,t u,5,n,6,12,5,4",
 		"open.csv":   "id,x,y,places,range\nz,10,6,3,4", "plan.csv": "id\nb\nd", "pairs.csv": "a,b\na,c\nc,b",
+		"edges.csv": "a,b,length\na,b,3\nc,d,2\nb,e,1\ne,e,4", "rivals.csv": "id,x,y,range\nr,6,3,99",
 	}
 	townHomes, townSites = [][2]float64{{0, 1}, {3, 0}, {9, 4}, {12, 1}, {5, 8}, {1, 5}}, [][2]float64{{1, 1}, {4, 2}, {9, 3}, {11, 0}, {4, 7}, {10, 6}}
 	townCosts, townScore = []float64{3, 1, 4, 2, 5}, []float64{4, 1, 7, 2, 5}
@@ -188,6 +185,15 @@ var townOptions = map[string]func(s *town){
 	"--capacity 2":               nil,
 	"--capacity 3 --split-rows":  func(s *town) { s.SplitRows = true },
 
+	"--neighbours edges.csv --boundary 0.5": func(s *town) {
+		s.add(mcp.Func("boundary", 0.5, func(chosen []int) float64 {
+			has := func(j int) bool { return slices.Contains(chosen, j) }
+			return ifSo(has(0) != has(1), 3) + ifSo(has(2) != has(3), 2) + ifSo(has(1) != has(4), 1) + ifSo(has(4), 4)
+		}))
+	},
+	"--target 2": nil, "--amounts --returns share": nil, "--returns sqrt": nil, "--objective market-share --rivals rivals.csv --pull exp:0.3": nil, // see withAmounts
+	"--copies 1": nil,
+
 	"--model 2": nil, "--form max-covered": nil, "--solver builtin": nil, "--whole-model": nil, "--seed 7": nil, "--workers 1": nil,
 	"--time 1m": nil, "--stall 1h": nil, "--alternatives 2 --differ 2": nil, "--gap 30%": inexact, "--iterations 1": inexact,
 	"--method greedy": inexact, "--method sa --k 2 --iterations 200": inexact, "--method ip+shc --split 0.5 --iterations 200": inexact,
@@ -232,7 +238,52 @@ func pose(name string, options []string) (args []string, s *town) {
 	if s.HasTarget() && !s.priced && s.Objective == siting.Coverage {
 		s.add(mcp.Count(1))
 	}
+	s.withAmounts(args)
 	return args, s
+}
+
+// withAmounts puts their cost in the place of the rows' weight, if some arguments ask for that.
+func (s *town) withAmounts(args []string) {
+	weights, market := s.W, slices.Contains(args, "market-share")
+	total := func(row int, chosen []int) (sum float64) {
+		rival := distances(townHomes, [][2]float64{{6, 3}})[row][0]
+		for site, d := range s.D[row] {
+			within := s.Radii == nil && (d <= s.Radius || s.Radius == 0) || s.Radii != nil && d <= s.Radii[site]
+			if open := within && (site == s.Columns || slices.Contains(chosen, site)); open && market {
+				sum += math.Exp(0.3*(rival-d)) + ifSo(s.Radii == nil && s.Radius > 0 && rival > s.Radius, math.Inf(1))
+			} else if open {
+				sum++
+			}
+		}
+		return sum
+	}
+	var cost func(row int, total float64) float64
+	switch {
+	case market || slices.Contains(args, "share"):
+		cost = func(_ int, t float64) float64 { return 1 / (1 + t) }
+	case slices.Contains(args, "sqrt"):
+		cost = func(row int, t float64) float64 { return math.Sqrt(total(row, []int{0, 1, 2, 3, 4})) - math.Sqrt(t) }
+	case slices.Contains(args, "--target"):
+		cost = func(_ int, t float64) float64 { return max(1-t/2, 0) }
+	default:
+		return
+	}
+	all := 0.0
+	for _, w := range weights {
+		all += w
+	}
+	term := mcp.Func("amounts", 1, func(chosen []int) (sum float64) {
+		for row, w := range weights {
+			sum += w * cost(row, total(row, chosen))
+		}
+		return sum
+	})
+	if s.Cover > 0 {
+		term = mcp.Limit(term, (1-s.Cover)*all)
+		s.SelectMax = cmp.Or(s.SelectMax, s.Select, s.Columns)
+	}
+	s.add(term)
+	s.W, s.Cover = make([]float64, len(weights)), 0
 }
 
 type point struct {

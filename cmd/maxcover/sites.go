@@ -28,10 +28,10 @@ type siteFlags struct {
 func (s *settings) sitingFlags(f *flag.FlagSet) {
 	f.Func("objective", "", func(text string) error {
 		objective := siting.Objective(text)
-		if text == "coverage" {
+		if s.amounts.market = text == marketShare; text == "coverage" || s.amounts.market {
 			objective = siting.Coverage
 		} else if !slices.Contains([]siting.Objective{siting.TotalDistance, siting.WorstDistance, siting.Spacing}, objective) {
-			return errors.New("want coverage, distance, worst-distance or spacing")
+			return errors.New("want coverage, distance, worst-distance, spacing or market-share")
 		}
 		s.sites.objective, s.read.Distances = objective, objective != siting.Coverage
 		return nil
@@ -78,6 +78,9 @@ func (s *settings) assigns() bool {
 
 // sited adds to a problem what the file and the flags say of distances and capacities.
 func (s *settings) sited(file *mcpio.File, p mcp.Problem) siting.Problem {
+	if file.Amounts != nil { // no row is served by one site, so there are no distances to report
+		return siting.Problem{Problem: p}
+	}
 	sited := siting.FromFile(file)
 	sited.Problem, sited.Objective, sited.SplitRows, sited.ThenDistance = p, s.sites.objective, s.sites.split, s.sites.thenDistance
 	if s.sites.decay.given {
@@ -136,6 +139,8 @@ func (c console) demoSites(ctx context.Context, args []string) error {
 	}
 	if len(args) > 0 {
 		return misuse("demo sites takes no file, but %q is given", args[0])
+	} else if s.amounts.market {
+		return misuse("the town of demo sites has no rivals, so it cannot take --objective market-share")
 	}
 	if s.typed["objective"] == "" && s.read.Radius == nil {
 		s.sites.objective, s.read.Distances = siting.TotalDistance, true

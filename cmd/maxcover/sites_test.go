@@ -157,7 +157,7 @@ func TestWhatCannotBeServedIsNamedWithItsAmounts(t *testing.T) {
 func TestFlagsForSitesThatDoNotGoTogether(t *testing.T) {
 	points := write(t, "p.csv", road)
 	for flags, want := range map[string]string{
-		"--objective nearest --select 2":                       "want coverage, distance, worst-distance or spacing",
+		"--objective nearest --select 2":                       "want coverage, distance, worst-distance, spacing or market-share",
 		"--objective distance":                                 "needs --select, --cost or --budget",
 		"--objective distance --cover 90%":                     "serves every row",
 		"--objective distance --select 2 --radius 3 --decay 1": "cannot go with --objective distance",

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"flag"
 	"io"
 	"path/filepath"
 	"slices"
@@ -95,7 +96,7 @@ func (c console) curve(ctx context.Context, args []string) error {
 	if points == nil {
 		return err
 	}
-	r := report.Curve{Name: filepath.Base(name), File: file, Points: points, Problem: s.posed, Wording: wording{&s}, Verbose: s.verbose}
+	r := report.Curve{Name: filepath.Base(name), File: file, Points: points, Problem: s.posed, Curve: s.amounts.curve(), Wording: wording{&s}, Verbose: s.verbose}
 	r.Sites = report.Sites{Problem: s.sited(file, s.posed), Assigns: s.assigns(), Solved: s.sitesSolved()}
 	return errors.Join(err, c.deliver(&s, r))
 }
@@ -113,7 +114,7 @@ func (c console) solveFile(ctx context.Context, s *settings, name string, file *
 	if results == nil {
 		return err
 	}
-	r := report.Report{Name: filepath.Base(name), File: file, Problem: s.posed, Wording: wording{s}, Verbose: s.verbose}
+	r := report.Report{Name: filepath.Base(name), File: file, Problem: s.posed, Curve: s.amounts.curve(), Wording: wording{s}, Verbose: s.verbose}
 	r.Sites = report.Sites{Problem: s.sited(file, s.posed), Assigns: s.assigns(), Solved: s.sitesSolved()}
 	r.Take(results[0])
 	if s.assign != "" {
@@ -160,7 +161,9 @@ func (c console) search(ctx context.Context, s *settings, file *mcpio.File, curv
 
 func (c console) export(ctx context.Context, args []string) error {
 	s := settings{command: "export"}
-	args, err := s.parse(args, s.readingFlags, s.problemFlags)
+	args, err := s.parse(args, s.readingFlags, s.problemFlags, func(f *flag.FlagSet) {
+		f.Func("objective", "", oneOf(&s.amounts.market, map[string]bool{"coverage": false, marketShare: true}, "coverage or market-share, as the model has no distances"))
+	})
 	if err != nil {
 		return err
 	}
@@ -179,7 +182,11 @@ func (c console) export(ctx context.Context, args []string) error {
 		return misuse("the model has one objective, so export cannot take --then-max or --then-min")
 	}
 	for _, rule := range s.rules {
-		if f, t := &s.options.Formulation, form.Of(rule.term); s.typed["model"] == "" && !t.Modelled(f.Pairs) && t.Modelled(true) {
+		if f, t := &s.options.Formulation, form.Of(rule.term); t.Convex() {
+			if t.Returns != nil && t.Returns.Targets == nil {
+				c.say("maxcover: note: the model draws each row's cost as straight pieces, to within 0.001%% of the most that it can be")
+			}
+		} else if s.typed["model"] == "" && !t.Modelled(f.Pairs) && t.Modelled(true) {
 			f.Pairs = true
 		} else if !t.Modelled(f.Pairs) && s.typed["model"] == "" {
 			return misuse("%s is not linear, so the model cannot hold it; leave it out, or give --model 1 or 2 for the model of the rest", rule.text)

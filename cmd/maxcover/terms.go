@@ -150,7 +150,7 @@ func (t *termFlags) build(file *mcpio.File, previous []int, typed map[string]str
 			if err == nil && len(pairs) == 0 {
 				warn(t.conflicts + ": there is nothing under its header, so no columns conflict")
 			}
-			return mcp.Conflicts(w, pairs), err
+			return mcp.Conflicts(w, pairsWithCopies(inst, pairs)), err
 		}},
 		{"busy", t.busy, "", func(p float64) (mcp.Term, error) { return busy(inst, p), nil }},
 		{"budget", t.budget, "", func(most float64) (mcp.Term, error) {

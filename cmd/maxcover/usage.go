@@ -24,6 +24,7 @@ Examples:
   maxcover demo --report demo.html
   maxcover solve duties.csv --cover all --at-most kind:split=20% --output plan.csv
   maxcover solve blocks.csv --radius 400 --select 50 --report map.html
+  maxcover solve marxan/input.dat --boundary 0.2 --report reserve.html
   maxcover crew feed.zip --date 2026-01-06 --routes BLUE --output runs.xlsx
 
 maxcover COMMAND --help gives a command's usual flags, and --help-all every flag.`
@@ -31,14 +32,15 @@ maxcover COMMAND --help gives a command's usual flags, and --help-all every flag
 // commandHelp has about a screen for each command.
 var commandHelp = map[string]string{
 	"solve": `Usage: maxcover solve FILE [flags]
-Choose columns to cover rows. FILE is CSV, a workbook or GeoJSON; - is standard input.
+Choose columns to cover rows. FILE is CSV, a workbook, GeoJSON or Marxan's input.dat.
 
 What to ask:
   --select D           the D columns that cover most; 3..10 is a range
   --cover S            the fewest that cover 95%, all, or groups of rows: old=50%,new=100%
   --budget B           the most coverage for a total cost of B
   --cost W             charge the columns' costs; with --cover, the cheapest cover
-  --objective O        distance, worst-distance or spacing, in the place of coverage
+  --objective O        distance, worst-distance, spacing or market-share, in its place
+  --target T           amounts add up, and each row must hold 30% of all, or 500
   --then-max HEADER    break ties by the greatest sum of a field; --then-min, the least
 Rules:
   --capacity N         a column serves at most N of the rows' weight
@@ -220,12 +222,12 @@ func fullHelp(command string) string {
 	}
 	sections := map[string][]string{
 		"demo sites": {"  --radius R           a site covers what is within R metres", problemHelp, sitingHelp, solvingHelp, resultsHelp + "\n" + selectionHelp},
-		"curve":      {readingHelp, problemHelp, sitingHelp, solvingHelp, resultsHelp},
-		"export":     {readingHelp, problemHelp, "  --output FILE        where to write the model; by default, standard output"},
+		"curve":      {readingHelp, problemHelp, amountsHelp, sitingHelp, solvingHelp, resultsHelp},
+		"export":     {readingHelp, problemHelp, amountsHelp, "  --output FILE        where to write the model; by default, standard output"},
 		"demo":       {problemHelp, solvingHelp, resultsHelp + "\n" + selectionHelp},
 	}[command]
 	if sections == nil {
-		sections = []string{readingHelp, problemHelp, sitingHelp, solvingHelp, resultsHelp + "\n" + selectionHelp}
+		sections = []string{readingHelp, problemHelp, amountsHelp, sitingHelp, solvingHelp, resultsHelp + "\n" + selectionHelp}
 	}
 	head, _, _ := strings.Cut(cmp.Or(commandHelp[command], usage), "\n\n")
 	if commandHelp[command] == "" {
@@ -234,12 +236,12 @@ func fullHelp(command string) string {
 	return head + "\n\n" + strings.Join(append(sections, exitHelp), "\n\n")
 }
 
-const readingHelp = `Reading (FILE is text, an .xlsx workbook or GeoJSON):
-  --format F           mcp, scp, rail, pace, geojson, or a table: columns, pairs, points,
-                       matrix or edges; detected if not given
+const readingHelp = `Reading (FILE is text, an .xlsx workbook, GeoJSON or Marxan's input.dat; - is standard input):
+  --format F           mcp, scp, rail, pace, geojson, marxan, or a table: columns, pairs,
+                       points, matrix or edges; detected if not given
   --field ROLE=HEADER  give a role to another header; may be repeated. The roles need,
-                       required, radius (a site's own), covers (0 or 1), capacity and load
-                       are read only so
+                       required, radius (a site's own), covers (0 or 1), capacity, load,
+                       target, share and attraction are read only so
   --radius R           a column covers what is within R: metres for lat and lon; for edges
                        with a distance, along the shortest path
   --above T            in a matrix, a cell above T covers; 0 suits counts
@@ -295,6 +297,28 @@ The linear model:
   --model 1|2          2 puts pairwise terms in it; that fits only small problems. Given
                        either, export leaves out what it cannot hold, with a warning
   --form F             min-uncovered (the default) or max-covered`
+
+const amountsHelp = `Amounts, which a row adds up over the chosen columns:
+  --amounts            a matrix's cells are amounts; in pairs, give --field amount=HEADER.
+                       In any other file, a column gives 1 to each row that it covers
+  --target T           each row's target: a share of all that there is, as in 30%, or an amount.
+                       --field target=HEADER or --field share=HEADER gives each its own
+  --returns R          what a row costs, times its weight:
+                         target     the share of its target that it lacks (the default). With
+                                    neither --select nor --budget, targets are hard rules
+                         share      1 / (1 + total); an amount is a pull, over the rivals'
+                         chance     the product of 1 − amount
+                         sqrt, log  f(all that there is) − f(total), with √t or log(1 + t)
+  --neighbours FILE    a table (a, b, length) of the edges between columns; a line from a
+                       column to itself is an edge that it shares with none
+  --boundary W         charge W for each unit of length around the chosen columns; for a
+                       Marxan project, it takes the place of BLM
+  --objective market-share
+                       win the most custom from --rivals FILE, a table like that of --existing;
+                       with --cover S, the fewest sites that win a share of it
+  --pull power:P|exp:B a site's pull is its --field attraction=HEADER, or 1, times
+                       distance^−P (the default is power:2) or e^(−B × distance)
+  --copies K           a column may be chosen up to K times, as A, A #2 and so on`
 
 const sitingHelp = `Distances and capacities:
   --objective O        what the rows cost; with a radius, each must be served within it:

@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/maxcover/maxcover/internal/convex"
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/host"
 	"github.com/maxcover/maxcover/internal/phase1"
@@ -28,12 +29,15 @@ type solve struct {
 const stepEnumeration, stepCore, stepRefine = "enumeration", "core", "refine"
 
 // Declare implements host.Engine.
-func (Engine) Declare(mcp.Problem) host.Declaration {
+func (Engine) Declare(p mcp.Problem) host.Declaration {
 	d := host.Declaration{For: "listed columns", Takes: host.EveryOption}
+	if hasConvex(p) {
+		d.For, d.Takes = "amounts and boundaries", d.Takes&^(host.WithSolver|host.WithWholeModel|host.WithFormulation)
+	}
 	for _, o := range builtInSearches() {
 		d.Steps = append(d.Steps, o.Name())
 	}
-	d.Steps = append(d.Steps, stepRefine, stepCore, stepEnumeration, host.Descent)
+	d.Steps = append(d.Steps, stepRefine, stepCore, stepEnumeration, host.Descent, convex.Priced)
 	for _, step := range phase1.All() {
 		d.Steps = append(d.Steps, string(step))
 	}
@@ -43,7 +47,7 @@ func (Engine) Declare(mcp.Problem) host.Declaration {
 // First implements host.Engine, by greedy adding and the counting bound.
 func (Engine) First(ctx context.Context, on *host.Solve, start []int) error {
 	s := &solve{Solve: on}
-	if s.Plan.Phase1 {
+	if s.Plan.Phase1 && !hasConvex(s.Problem) {
 		if err := s.Plan.Formulation.Check(ctx, s.Problem); err != nil {
 			return err
 		}

@@ -18,6 +18,10 @@ import (
 // runPhases runs them. Auto runs the steps of both side by side. The paper's methods run those of
 // phase 1 on the linear part, and then one search from their answer.
 func (s *solve) runPhases(ctx context.Context) {
+	if hasConvex(s.Problem) {
+		s.runConvex(ctx)
+		return
+	}
 	c, p := s.NewScheduler(ctx, 2), s.Plan
 	whole := &space{problem: s.Problem}
 	on, first, worked := whole, s.held(), int64(0)

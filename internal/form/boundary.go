@@ -11,9 +11,9 @@ type Boundary struct {
 	Neighbours *matrix.Sparse
 }
 
-// Of returns a column's neighbours, and the length that it shares with each.
+// Of returns a column's neighbours, and the length that it shares with each. b may be nil.
 func (b *Boundary) Of(column int) ([]int32, []float64) {
-	if column >= b.Neighbours.Lines() {
+	if b == nil || column >= b.Neighbours.Lines() {
 		return nil, nil
 	}
 	return b.Neighbours.Line(column)

@@ -1,12 +1,15 @@
 package form
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/words"
 )
 
 // Returns is a cost for each row, by its total: what it holds already, and the amounts that the chosen columns give it.
@@ -69,23 +72,19 @@ func (r *Returns) Value(chosen []int) float64 {
 	return sum.Value()
 }
 
-// Only returns the Returns of one row alone.
-func (r *Returns) Only(row int) *Returns {
-	only := &Returns{ByRow: &matrix.Sparse{}, Held: r.Held[row : row+1], Weights: r.Weights[row : row+1], Targets: r.Targets[row : row+1]}
-	only.Name, only.Curve = func(int) string { return r.Name(row) }, func(_ int, total float64) float64 { return r.Curve(row, total) }
-	columns, amounts := r.ByRow.Line(row)
-	for k, j := range columns {
-		only.ByRow.Put(j, amounts[k])
-	}
-	only.ByRow.End()
-	only.ByColumn = only.ByRow.Transposed(r.ByColumn.Lines())
-	return only
+// Missed lists the rows that some columns leave short of their targets, each with its total after some words; or returns "".
+func (r *Returns) Missed(chosen []int, holds string) string {
+	const mostNamed = 50
+	totals := r.Totals(chosen)
+	short := slices.DeleteFunc(sorted.All(len(totals)), func(row int) bool { return r.Cost(row, totals[row]) == 0 })
+	return words.List(short, mostNamed, func(row int) string {
+		return fmt.Sprintf("%q (%s %s of %s)", r.Name(row), holds, words.Number(totals[row]), words.Number(r.Targets[row]))
+	})
 }
 
-// Reachable returns, ascending, every total that a row can have; or nil if there are more than most.
-func (r *Returns) Reachable(row, most int) []float64 {
-	totals := []float64{r.Held[row]}
-	_, amounts := r.ByRow.Line(row)
+// Reachable returns, ascending, every total that some amounts can make with what is held; or nil if there are more than most.
+func Reachable(held float64, amounts []float64, most int) []float64 {
+	totals := []float64{held}
 	for _, amount := range amounts {
 		for _, total := range totals {
 			totals = append(totals, total+amount)
@@ -98,6 +97,9 @@ func (r *Returns) Reachable(row, most int) []float64 {
 	return totals
 }
 
+// ErrConcave is wrapped by the error for a curve that is not convex.
+var ErrConcave = errors.New("not convex")
+
 // FindConcave tries each row's Curve at some hundreds of totals: at even steps, at even ratios, at each column's own, and at
 // all that it can have if they are few. It returns an error for the first three that are not convex, or a cost that is no penalty.
 func (r *Returns) FindConcave() (err error) {
@@ -109,7 +111,7 @@ func (r *Returns) FindConcave() (err error) {
 	}()
 	for row, held := range r.Held {
 		_, amounts := r.ByRow.Line(row)
-		totals, least, all := append(r.Reachable(row, mostReachable), held), math.MaxFloat64, 0.0
+		totals, least, all := append(Reachable(held, amounts, mostReachable), held), math.MaxFloat64, 0.0
 		for _, amount := range amounts {
 			totals, least, all = append(totals, held+amount), min(least, amount), all+amount
 		}
@@ -129,12 +131,13 @@ func (r *Returns) FindConcave() (err error) {
 			}
 			hull = append(hull, [2]float64{total, costs[k]})
 		}
+		highest := slices.Max(costs)
 		for k, total := range totals[1:] {
 			for hull[1][0] < total {
 				hull = hull[1:]
 			}
-			if a, b := hull[0], hull[1]; costs[k+1] > chord(a, b, total)+rounding*slices.Max(costs) {
-				return fmt.Errorf("the cost of row %d is not convex: at totals of %v, %v and %v it is %v, %v and %v", row, a[0], total, b[0], a[1], costs[k+1], b[1])
+			if a, b := hull[0], hull[1]; costs[k+1] > chord(a, b, total)+rounding*highest {
+				return fmt.Errorf("the cost of row %d is %w: at totals of %v, %v and %v it is %v, %v and %v", row, ErrConcave, a[0], total, b[0], a[1], costs[k+1], b[1])
 			}
 		}
 	}

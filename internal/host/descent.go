@@ -45,7 +45,7 @@ func (s *Solve) planDescent(ctx context.Context, share float64) (d descent) {
 			d.until = time.Now().Add(time.Duration(share * float64(left)))
 		}
 	}
-	if d.most = time.Duration(longestDescent * share * float64(left)); s.Modelled() {
+	if d.most = time.Duration(longestDescent * share * float64(left)); form.All(s.Problem.Terms, func(t *form.Term) bool { return s.Holds(t) || t.Convex() }) {
 		d.most = time.Duration(modelledDescent * share * float64(left))
 	}
 	if !p.Counted() && d.most <= s.Pass {

@@ -45,3 +45,23 @@ func (s *Solve) Prune(ctx context.Context) {
 	}
 	s.ExtendPhase()
 }
+
+// UseFirstCopies puts the first copies of each column in the place of later ones, unless that is worse.
+func (s *Solve) UseFirstCopies() {
+	inst, best := s.Problem.Instance, s.Solution()
+	if n := inst.Columns(); n == 0 || inst.Original(n-1) == n-1 || s.Fault != nil || form.Any(s.Problem.Terms, (*form.Term).Slow) {
+		return
+	}
+	times, first := make([]int, inst.Columns()), []int{}
+	for _, j := range best.Columns {
+		times[inst.Original(j)]++
+	}
+	for j := range times {
+		if left := &times[inst.Original(j)]; *left > 0 {
+			first, *left = append(first, j), *left-1
+		}
+	}
+	if same, err := s.Problem.Evaluate(first); err == nil && !best.Less(same.Score) && len(first) == len(best.Columns) {
+		s.Best = same
+	}
+}

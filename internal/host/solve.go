@@ -74,6 +74,7 @@ func (s *Solve) Answer(ctx context.Context, share float64) {
 	s.TimedOut = s.Late()
 	s.descend(ctx, descent)
 	s.Prune(ctx)
+	s.UseFirstCopies()
 }
 
 // Late reports whether the part under way has used up its time.
@@ -143,8 +144,11 @@ func (s *Solve) WithDeadline(ctx context.Context) (context.Context, context.Canc
 
 // workingTime is the time limit, less what a large problem needs to count its last selections and explain the best.
 func (s *Solve) workingTime() time.Duration {
-	const perRow, perChoice, allowed = 50 * time.Nanosecond, 2 * time.Microsecond, 20 * time.Millisecond
+	const perRow, perChoice, perColumn, allowed = 50 * time.Nanosecond, 2 * time.Microsecond, 400 * time.Nanosecond, 20 * time.Millisecond
 	closing := time.Duration(s.Problem.Instance.Rows())*perRow + time.Duration(s.Problem.Select)*perChoice
+	if form.Any(s.Problem.Terms, (*form.Term).Convex) {
+		closing += time.Duration(s.Problem.Instance.Columns()) * perColumn
+	}
 	if least, most := s.Given.Sizes(); least < most { // it is pruned too
 		closing *= 2
 	}

@@ -53,7 +53,7 @@ func (s *tableSet) readColumns(t *table) (*File, error) {
 		return nil, err
 	}
 	for _, k := range columns.added {
-		lists = append(lists, s.existing.lists[k])
+		lists = append(lists, s.aside[0].lists[k])
 		for name, values := range file.Attrs {
 			file.Attrs[name] = append(values, 0)
 		}

@@ -14,25 +14,38 @@ import (
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// This file reads Options.Existing. While the main table is read, the existing sites are columns like any other. Those that it
+// This file reads Options.Existing and Rivals. While the main table is read, their sites are columns like any other. Those that it
 // would not otherwise have are added at the end. They are then set aside.
 
-const existingPurpose = "existing sites"
+const existingPurpose, rivalsPurpose = "existing sites", "rivals"
 
-// existing is the table of them.
+// existing is one of those tables.
 type existing struct {
 	*sites
 	lists  []string // the rows of each, if the table has them
 	column []int    // of each in the main table, or -1 if it is to be found by its name
 }
 
-func (s *tableSet) readExisting() (err error) {
-	if s.existing != nil {
+// readAside reads both, once.
+func (s *tableSet) readAside() error {
+	if s.aside != nil {
 		return nil
 	}
-	l := layout{purpose: existingPurpose, needs: []string{"id"}, asked: []string{"radius", "capacity"}, lists: "column"}
+	for _, table := range [][2]string{{s.options.Existing, existingPurpose}, {s.options.Rivals, rivalsPurpose}} {
+		if table[0] != "" {
+			s.aside = append(s.aside, &existing{})
+			if err := s.readExisting(s.aside[len(s.aside)-1], table[0], table[1]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *tableSet) readExisting(e *existing, path, purpose string) error {
+	l := layout{purpose: purpose, needs: []string{"id"}, asked: []string{"radius", "capacity", "attraction"}, lists: "column"}
 	read := func(t *table) (err error) {
-		e := &existing{sites: s.newSites(t)}
+		*e = existing{sites: s.newSites(t)}
 		e.points, err = e.names.declarePlaces(t, func() error {
 			e.column = append(e.column, -1)
 			if t.has("rows") {
@@ -40,7 +53,6 @@ func (s *tableSet) readExisting() (err error) {
 			}
 			return e.take(t)
 		})
-		s.existing = e
 		return err
 	}
 	switch {
@@ -48,7 +60,7 @@ func (s *tableSet) readExisting() (err error) {
 	case s.main.format == Points:
 		placed, axes := l, axesOf(s.main.has("lat"))
 		placed.needs, placed.numbered = []string{"id", axes[1], axes[0]}, true
-		if err := s.readSide(s.options.Existing, placed, read); !errors.Is(err, errLacksField) {
+		if err := s.readSide(path, placed, read); !errors.Is(err, errLacksField) {
 			return err
 		}
 		fallthrough
@@ -57,24 +69,26 @@ func (s *tableSet) readExisting() (err error) {
 	case s.main.format == Columns:
 		l.accepts = []string{"rows"}
 	}
-	return s.readSide(s.options.Existing, l, read)
+	return s.readSide(path, l, read)
 }
 
 // addExisting adds to a list of sites the existing ones that it lacks, if enough is known of them.
 func (s *tableSet) addExisting(list *sites) error {
-	if s.options.Existing == "" {
-		return nil
+	err := s.readAside()
+	for k := 0; k < len(s.aside) && err == nil; k++ {
+		err = s.addSites(list, s.aside[k])
 	}
-	if err := s.readExisting(); err != nil {
-		return err
-	}
-	e, byPlace := s.existing, s.main.format == Points
+	return err
+}
+
+func (s *tableSet) addSites(list *sites, e *existing) error {
+	byPlace := s.main.format == Points
 	if e.points != nil && list.points != nil {
 		if _, err := commonCRS(s.source, list.table, e.table); err != nil {
 			return err
 		}
 	}
-	if byPlace && e.points == nil || s.main.format == Columns && e.lists == nil {
+	if byPlace && e.points == nil || s.main.format == Columns && (e.lists == nil || e != s.aside[0]) {
 		return nil
 	}
 	names := *list.names // it may be the rows' too
@@ -84,7 +98,7 @@ func (s *tableSet) addExisting(list *sites) error {
 	}
 	for k, name := range e.names.names {
 		if !e.table.has("id") {
-			name = "existing " + name
+			name = map[string]string{existingPurpose: "existing ", rivalsPurpose: "rival "}[e.table.purpose] + name
 		}
 		if j, listed := names.index[name]; listed && (!byPlace || list.points[j] == e.points[k]) {
 			e.column[k] = int(j)
@@ -127,6 +141,9 @@ func (s *sites) pad(from *sites, k int) {
 	if s.costs != nil {
 		s.costs = append(s.costs, 0)
 	}
+	if s.attractions != nil {
+		s.attractions = append(s.attractions, math.NaN())
+	}
 	if s.groups != nil {
 		s.groups = append(s.groups, "")
 	}
@@ -136,31 +153,50 @@ func (s *sites) pad(from *sites, k int) {
 	s.added = append(s.added, k)
 }
 
-// setAside takes the existing sites out of a file's columns.
+// setAside takes the existing sites and the rivals out of a file's columns.
 func (s *tableSet) setAside(in *source, file *File) (*File, error) {
-	if err := s.readExisting(); err != nil {
+	if err := s.readAside(); err != nil {
 		return nil, err
 	}
-	e, find := s.existing, columnFinder(file.Instance)
-	for k, name := range e.names.names {
-		var err error
-		if e.table.in.number = e.names.lines[k]; e.column[k] < 0 {
-			e.column[k], err = e.table.in.findCell(find, name)
+	find, lists := columnFinder(file.Instance), map[string][]int{}
+	for _, e := range s.aside {
+		for k, name := range e.names.names {
+			var err error
+			if e.table.in.number = e.names.lines[k]; e.column[k] < 0 {
+				e.column[k], err = e.table.in.findCell(find, name)
+			}
+			if err != nil {
+				return nil, e.table.in.fault("%w in %s%s", err, in.name, map[Format]string{
+					Columns: "; to add it, give its rows here", Points: "; to add it, give its coordinates here, of the same kind",
+				}[file.Format])
+			} else if sorted.Has(lists[existingPurpose], e.column[k]) {
+				return nil, e.table.in.fault("%s is both a rival and an existing site of your own", quote(name))
+			}
 		}
-		if err != nil {
-			return nil, e.table.in.fault("%w in %s%s", err, in.name, map[Format]string{
-				Columns: "; to add it, give its rows here", Points: "; to add it, give its coordinates here, of the same kind",
-			}[file.Format])
+		lists[e.table.purpose] = sorted.Union(e.column)
+	}
+	existing, rivals := lists[existingPurpose], lists[rivalsPurpose]
+	if s.options.Rivals != "" {
+		if err := s.findPulls(file, rivals); err != nil {
+			return nil, err
 		}
 	}
-	aside := sorted.Union(e.column)
-	columns := sorted.Without(sorted.All(file.Instance.Columns()), aside)
-	rest, sites := file.only(columns), distance.List(slices.Concat(columns, aside))
-	rest.Existing = file.only(aside)
+	columns := sorted.Without(sorted.All(file.Instance.Columns()), slices.Concat(existing, rivals))
+	rest, sites := file.only(columns), distance.List(slices.Concat(columns, existing))
 	rest.measured = distance.Set{ToSites: distance.Part(file.measured.ToSites, nil, sites), Between: distance.Part(file.measured.Between, sites, sites)}
-	matrix.Of(rest.Instance).SetExisting(matrix.Of(file.Instance).Counts(aside))
-	if p := rest.Existing.Places; p != nil && slices.ContainsFunc(p.Columns, func(at Point) bool { return math.IsNaN(at.X) }) {
-		rest.Existing.Places = nil
+	placed := func(columns []int) *File {
+		part := file.only(columns)
+		if p := part.Places; p != nil && slices.ContainsFunc(p.Columns, func(at Point) bool { return math.IsNaN(at.X) }) {
+			part.Places = nil
+		}
+		return part
+	}
+	if s.options.Existing != "" {
+		rest.Existing = placed(existing)
+		matrix.Of(rest.Instance).SetExisting(matrix.Of(file.Instance).Counts(existing))
+	}
+	if s.options.Rivals != "" {
+		rest.Rivals = placed(rivals)
 	}
 	return rest, nil
 }
@@ -168,29 +204,34 @@ func (s *tableSet) setAside(in *source, file *File) (*File, error) {
 // only returns a file with some of its columns, ascending.
 func (f *File) only(columns []int) *File {
 	part := *f
-	part.Instance, part.Groups = matrix.Hold(new(mcp.Instance), matrix.Of(f.Instance).Only(columns)), pick(f.Groups, columns)
-	part.Attrs, part.Required, part.Capacities = maps.Clone(f.Attrs), nil, pick(f.Capacities, columns)
-	for name, values := range f.Attrs {
-		part.Attrs[name] = pick(values, columns)
-	}
+	part.Instance, part.given, part.Required = matrix.Hold(new(mcp.Instance), matrix.Of(f.Instance).Only(columns)), pick(f.given, columns), nil
 	for _, j := range f.Required {
 		if k, found := slices.BinarySearch(columns, j); found {
 			part.Required = append(part.Required, k)
 		}
 	}
-	if f.Places != nil {
-		part.Places = new(*f.Places)
-		part.Places.Columns = pick(f.Places.Columns, columns)
-	}
-	if f.fields != nil {
-		part.fields = new(*f.fields)
-		part.fields.records = pick(f.fields.records, columns)
-	}
+	part.pickAttributes(columns)
 	return &part
 }
 
+// pickAttributes gives the columns all that was said of some others.
+func (f *File) pickAttributes(columns []int) {
+	f.Attrs, f.Groups, f.Capacities = maps.Clone(f.Attrs), pick(f.Groups, columns), pick(f.Capacities, columns)
+	for name, values := range f.Attrs {
+		f.Attrs[name] = pick(values, columns)
+	}
+	if f.Places != nil {
+		f.Places = new(*f.Places)
+		f.Places.Columns = pick(f.Places.Columns, columns)
+	}
+	if f.fields != nil {
+		f.fields = new(*f.fields)
+		f.fields.records = pick(f.fields.records, columns)
+	}
+}
+
 // pick returns some members of a list, unless that is nil.
-func pick[T string | float64 | Point | fieldRecord](list []T, places []int) []T {
+func pick[T string | float64 | Point | fieldRecord | []mcp.Amount](list []T, places []int) []T {
 	if list == nil {
 		return nil
 	}

@@ -26,7 +26,9 @@ func (s *tableSet) explain(t *table, as string) {
 	if t.format == Matrix {
 		as += map[bool]string{false: " (a line for each row; --transpose says the reverse)", true: " (a line for each column)"}[s.options.Transpose]
 		cells := map[bool]string{false: "0 or 1", true: "distances"}[s.options.measures()]
-		if s.options.Above != nil {
+		if s.options.cellsAreAmounts() {
+			cells = "amounts"
+		} else if s.options.Above != nil {
 			cells = fmt.Sprintf("numbers that cover if above %v", *s.options.Above)
 		}
 		parts = append(parts, fmt.Sprintf("%d fields of %s", len(t.cells), cells))
@@ -34,7 +36,7 @@ func (s *tableSet) explain(t *table, as string) {
 	for _, k := range t.ignored() {
 		if slices.Contains(t.roles(), "required") && s.options.uses(t.header[k]) {
 			used = append(used, t.header[k])
-		} else if ignored = append(ignored, t.header[k]); len(ignored) <= 10*mostShown && t.purpose != existingPurpose {
+		} else if ignored = append(ignored, t.header[k]); len(ignored) <= 10*mostShown && t.purpose != existingPurpose && t.purpose != rivalsPurpose {
 			if advice := s.advice(t, t.header[k]); advice != "" {
 				t.in.warn("the field %s is ignored; %s", quote(t.header[k]), advice)
 			}
@@ -115,10 +117,13 @@ func (s *tableSet) unmodelled(t *table, h heading, header string) string {
 			return "one column is enough to cover a row, unless you give " + fieldFlag("need", header)
 		}
 		return "one column is enough to cover a row, unless a table in --rows gives its need"
+	case (h.hasWord("prop proportion") || among(h.key, "share target targets relativetarget")) && s.options.readsAmounts():
+		return "if it is each row's own target, give " + fieldFlag("share", header) + " for a share of all that there is, or " + fieldFlag("target", header) + " for an amount"
+	case h.hasWord("amount amounts") && t.has("amount"):
 	case h.hasWord("prop proportion") || among(h.key, "share target targets relativetarget"):
 		return "a row is covered or not, with no share of its own; --cover asks for a share of all the weight, or of each group's"
 	case h.hasWord("amount amounts") && t.format == Pairs:
-		return "every pair covers, whatever its amount; delete those that do not, or if it is the row's weight, give " + fieldFlag("weight", header)
+		return "every pair covers, whatever its amount; if the amounts add up, give " + fieldFlag("amount", header) + ", or if it is the row's weight, give " + fieldFlag("weight", header)
 	case h.hasWord("amount amounts") && slices.Contains(t.roles(), "weight") && !s.weighted:
 		return "every row weighs 1 unless you give " + fieldFlag("weight", header)
 	case h.hasWord("amount amounts") && ofSites && !t.has("cost"):

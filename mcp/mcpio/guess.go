@@ -30,7 +30,7 @@ func (h *headerSearch) guess(t *table, headings []heading) {
 				places = append(places, k)
 			}
 		}
-		optional := !slices.Contains(t.needs, role) && !among(role, "distance from to block oneway") // to go without those changes the answer
+		optional := !slices.Contains(t.needs, role) && !among(role, "distance from to block oneway amount") // to go without those changes the answer
 		switch {
 		case places == nil, len(places) > 1 && optional:
 			continue
@@ -180,9 +180,9 @@ func (h heading) fit(role string) int {
 	case "rows":
 		return rank(among(h.key, "rows covers coveredrows elements"), false)
 	case "from", "a":
-		return rank(among(h.stem, "from source src u node1 nodea fromnode") || role == "a" && h.endsIn("a 1"), among(h.stem, "a origin column"))
+		return rank(among(h.stem, "from source src u node1 nodea fromnode") || role == "a" && (h.endsIn("a 1") || strings.HasPrefix(h.key, "src")), among(h.stem, "a origin column"))
 	case "to", "b":
-		return rank(among(h.stem, "to target dst v node2 nodeb tonode") || role == "b" && h.endsIn("b 2"), among(h.stem, "b destination row"))
+		return rank(among(h.stem, "to target dst v node2 nodeb tonode") || role == "b" && (h.endsIn("b 2") || strings.HasPrefix(h.key, "nbr")), among(h.stem, "b destination row"))
 	case "lat":
 		return rank(among(h.key, "lat latitude"), h.hasWord("lat latitude intptlat"), false)
 	case "lon":
@@ -193,6 +193,10 @@ func (h heading) fit(role string) int {
 		return rank(among(h.key, "y northing ycoord ycoordinate coordy pointy centroidy"), false)
 	case "distance":
 		return rank(h.hasWord(distanceWords) && !h.hasWord(reverseWords), false)
+	case "length":
+		return rank(h.hasWord("length len boundary border"), h.hasWord("shared edge"), false)
+	case "amount":
+		return rank(h.hasWord("amount amounts"), false)
 	case "oneway":
 		return rank(among(h.key, "oneway isoneway onewaystreet"), false)
 	case "start":

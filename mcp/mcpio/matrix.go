@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/maxcover/maxcover/internal/sheet"
+	"github.com/maxcover/maxcover/internal/simd"
 )
 
 // matrixReader reads the lines of a matrix. They are the rows and its fields the columns, or the reverse.
@@ -30,6 +31,9 @@ func (s *tableSet) readMatrix(t *table) (*File, error) {
 	}
 	r := matrixReader{pairList: l, t: t, transposed: s.options.Transpose, ranged: s.options.measures(), lines: map[int32]int{}, flags: true, threshold: s.options.Above}
 	r.worded, r.numbered = map[string]bool{}, map[string]bool{}
+	if s.options.cellsAreAmounts() {
+		l.amounts = []listedAmount{}
+	}
 	if t.caveat != "" {
 		t.in.warn("%s", t.caveat)
 		t.in.caveat = t.caveat
@@ -130,6 +134,13 @@ func (r *matrixReader) readCell(e entry, cell sheet.Cell, header string) error {
 		if _, err := r.addWithin(e, cell); err != nil {
 			return fmt.Errorf("%w, under %s", err, quote(header))
 		}
+	case r.amounts != nil:
+		if yes, flag := yesOrNo(text); flag && cell.Kind != sheet.Number {
+			r.amount = float64(simd.One(yes))
+		} else if err := r.takeAmount(cell); err != nil {
+			return fmt.Errorf("%w, under %s", err, quote(header))
+		}
+		r.cover(e)
 	case r.threshold != nil:
 		if sheet.Missing(text) {
 			break
@@ -151,7 +162,7 @@ func (r *matrixReader) readCell(e entry, cell sheet.Cell, header string) error {
 
 // adviceOn says what a cell that is not 0 or 1 could be, the likelier first.
 func (r *matrixReader) adviceOn(cell string) string {
-	const distances, counts = "; if the matrix holds distances, a radius is needed: give --radius R", "; if a cell above 0 covers, as with counts, give --above 0"
+	const distances, counts = "; if the matrix holds distances, a radius is needed: give --radius R", "; if a cell above 0 covers, as with counts, give --above 0; if it is an amount that adds up, give --amounts"
 	switch {
 	case r.t.caveat != "" && (r.t.numbered && len(r.lines) == 0 || !isCell(cell)): // that comes first
 		return ""

@@ -108,6 +108,7 @@ func (h *headerSearch) findStart(separator byte) *matrixStart {
 // findMatrix returns a table if the lines are surely a matrix, and an error if they only may be one.
 func (h *headerSearch) findMatrix(l layout) (*table, error) {
 	named, separators := h.options.Format == Matrix, h.separators
+	amounts := h.options.cellsAreAmounts() && h.options.Fields["amount"] == ""
 	var start *matrixStart
 	if h.in.scanner != nil {
 		separators += " "
@@ -127,6 +128,9 @@ func (h *headerSearch) findMatrix(l layout) (*table, error) {
 		return nil, nil
 	}
 	t, headed := h.matrixTable(l, start)
+	if amounts && headed && start.separator != ' ' && !t.hasText(start.below) && !slices.ContainsFunc(t.header, func(h string) bool { return fold(h) == "amount" }) {
+		named = true
+	}
 	if !named && (!headed || start.separator == ' ' || !h.surelyMatrix(t, start.below)) {
 		if h.matrixLike = len(t.cells) > 1 && !t.hasText(start.below); !h.matrixLike || !headed || start.separator == ' ' || !h.likelyDistances(t, start.below) {
 			return nil, nil

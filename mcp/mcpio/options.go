@@ -28,6 +28,7 @@ const (
 	Edges   Format = "edges"   // a line joins two nodes; a node covers itself and its neighbours, or those within a radius along the edges
 	PACE    Format = "pace"    // the PACE challenge's "p ds" and "p hs"
 	GeoJSON Format = "geojson" // a feature is a place, as in Points
+	Marxan  Format = "marxan"  // a project's input.dat, and the tables that it names
 )
 
 func (f Format) isTable() bool {
@@ -94,7 +95,7 @@ type Options struct {
 	Format Format // "" detects it
 
 	// Fields gives a role in a table to a header other than its own name, as in {"weight": "demand"}.
-	// The roles "need", "required", "radius", "covers", "capacity" and "load" are read only if they are given here.
+	// The roles "need", "required", "radius", "covers", "capacity", "load", "target", "share" and "attraction" are read only if they are given here.
 	Fields map[string]string
 	// Radius is the greatest distance at which a column covers a row. Points need it, and so do
 	// tables of distances, unless every site has its own, or Distances is set. Write new(400.0).
@@ -133,13 +134,35 @@ type Options struct {
 	Distances bool
 	// Capacity is that of each site which has none of its own in the role "capacity". Write new(80.0).
 	Capacity *float64
+
+	// Amounts says that the file is read for File.Amounts. They are in the role "amount" of Pairs, or the cells of a Matrix. In any
+	// other case, and with Above or a radius on a Matrix, a column gives 1 to each row that it covers. The roles "amount", "target" and
+	// "share" in Fields say so too.
+	Amounts bool
+	// Chances is Amounts, of which none may be above 1.
+	Chances bool
+	// Neighbours is the path of a table of File.Edges: a, b and length.
+	Neighbours string
+	// Rivals is the path of a table like that of Existing. The file is then read for its distances, and File.Amounts has each site's
+	// Pull over that of all the rivals, for mcp.MarketShare. With a radius, no site has any pull beyond it.
+	Rivals string
+	Pull   Pull
+	// Copies, if above 1, is how many times each column may be chosen: see mcp.WithCopies.
+	Copies int
 }
 
 // checked returns valid options with the default limits, and the roles in lower case.
 func (o Options) checked() (Options, error) {
+	o.Distances = o.Distances || o.Rivals != ""
 	switch r := o.Radius; {
-	case !o.Format.isTable() && !slices.Contains([]Format{"", MCP, SCP, Rail, PACE, GeoJSON}, o.Format):
-		return o, fmt.Errorf("%w: unknown format %q; want mcp, scp, rail, pace, geojson, or for a table or a workbook: columns, pairs, points, matrix or edges",
+	case !(o.Pull.Rate >= 0 && o.Pull.Rate <= 1e100):
+		return o, fmt.Errorf("%w: the pull falls at the rate %v; want a finite number, at least 0", mcp.ErrInvalid, o.Pull.Rate)
+	case o.Copies < 0:
+		return o, fmt.Errorf("%w: %d copies; want 1 or more", mcp.ErrInvalid, o.Copies)
+	case o.Copies > 1 && o.Neighbours != "":
+		return o, fmt.Errorf("%w: a copy of a column has no boundary of its own, so --copies cannot go with --neighbours", mcp.ErrInvalid)
+	case !o.Format.isTable() && !slices.Contains([]Format{"", MCP, SCP, Rail, PACE, GeoJSON, Marxan}, o.Format):
+		return o, fmt.Errorf("%w: unknown format %q; want mcp, scp, rail, pace, geojson, marxan, or for a table or a workbook: columns, pairs, points, matrix or edges",
 			mcp.ErrInvalid, o.Format)
 	case r != nil && !(*r >= 0 && *r <= math.MaxFloat64):
 		return o, fmt.Errorf("%w: radius %v; want a finite number, at least 0", mcp.ErrInvalid, *r)
@@ -201,6 +224,10 @@ func (o Options) checkUsed(file *File) error {
 		return fmt.Errorf("fields are for tables, and this is %s", file.Format)
 	case o.Transpose && !among(Pairs, Matrix):
 		return fmt.Errorf("--transpose is for a matrix or pairs, and this is %s", file.Format)
+	case o.Rivals == "" && o.Fields["attraction"] != "":
+		return errors.New("--field attraction scales a site's pull, so it goes with --objective market-share and --rivals")
+	case o.Rivals != "" && o.Fields["amount"] != "":
+		return errors.New("under --objective market-share the amounts come from the distances, so it cannot go with --field amount")
 	case o.Times != "" && file.Attrs["end"] == nil:
 		return errors.New("--times is given, but no start and end were read")
 	}

@@ -16,13 +16,16 @@ type pairList struct {
 	weights         *weights
 	sites           *sites
 	entries         []entry
+	amounts         []listedAmount  // of each; nil if the table has none
+	amount          float64         // of the next
+	chances         bool            // none may be above 1
 	table           *distance.Table // nil if there are no distances
 	missing, barred int             // how many of its distances are left blank, and how many are infinite
 	mirrored        bool            // it had one triangle
 }
 
 func (s *tableSet) newPairList(in *source) (l *pairList, err error) {
-	if l = (&pairList{in: in}); s.options.measures() {
+	if l = (&pairList{in: in, chances: s.options.Chances}); s.options.measures() {
 		l.table = &distance.Table{}
 	}
 	if l.weights, err = s.listedRows(); err != nil {
@@ -49,7 +52,7 @@ func (l *pairList) addWithin(e entry, cell sheet.Cell) (bool, error) {
 
 func (l *pairList) add(e entry, d float64) {
 	if l.table.Add(int(e.row), int(e.column), d); d <= l.sites.reach(int(e.column)) {
-		l.entries = append(l.entries, e)
+		l.cover(e)
 	}
 }
 
@@ -57,6 +60,9 @@ func (l *pairList) build() (file *File, err error) {
 	rows, columns := l.weights.rows.names, l.sites.names.names
 	file = &File{}
 	if file.Instance, err = build(l.in, byColumn(l.entries, len(columns)), len(rows), l.weights.complete(l.in), rows, columns); err != nil {
+		return nil, err
+	}
+	if file.given, err = l.given(); err != nil {
 		return nil, err
 	}
 	if l.table != nil {
@@ -112,6 +118,9 @@ func (s *tableSet) readPairs(t *table) (*File, error) {
 	l, err := s.newPairList(in)
 	if err != nil {
 		return nil, err
+	}
+	if t.has("amount") {
+		l.amounts = []listedAmount{}
 	}
 	type pair struct {
 		entry
@@ -169,7 +178,7 @@ func (s *tableSet) readPairs(t *table) (*File, error) {
 			}
 		}
 		if !t.has("covers") {
-			s.doubtPairs(t, l, l.complete(false, seen))
+			s.doubtPairs(t, l, l.amounts == nil && l.complete(false, seen)) // a pair that is only implied has no amount
 		}
 	}
 	l.warnUnseen(seen)
@@ -207,6 +216,9 @@ func (l *pairList) takePair(t *table) (e entry, covers bool, err error) {
 	if err == nil {
 		err = l.weights.take(t, int(e.row))
 	}
+	if err == nil && l.amounts != nil {
+		err = l.takeAmount(t.cell("amount"))
+	}
 	if covers = true; err == nil && t.has("covers") {
 		covers, err = l.in.parseYesOrNo("covers", t.get("covers"))
 	}
@@ -215,7 +227,7 @@ func (l *pairList) takePair(t *table) (e entry, covers bool, err error) {
 	case t.has("distance"):
 		covers, err = l.addWithin(e, t.cell("distance"))
 	default:
-		l.entries = append(l.entries, e)
+		l.cover(e)
 	}
 	return e, covers, err
 }

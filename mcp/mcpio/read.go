@@ -1,6 +1,6 @@
 // Package mcpio reads and writes instances and selections.
 //
-// [ReadFile] takes the .mcp text format, OR-Library's and PACE's formats, GeoJSON, and five kinds of
+// [ReadFile] takes the .mcp text format, OR-Library's and PACE's formats, GeoJSON, a Marxan project, and five kinds of
 // table, as text or as an .xlsx workbook, and finds out which it has been given. Any of them may be
 // gzipped, and saved in UTF-8, UTF-16 or Windows-1252 with any line ending. Where a file is wrong or
 // could mean two things, the error gives the file, the line and the cause. Errors and warnings name the
@@ -35,12 +35,26 @@ type File struct {
 
 	// Required holds the columns that must be chosen, for Problem.Fixed. See Options.Fields.
 	Required []int
+	// Forbidden holds those that must not be: a Marxan project's units that are locked out.
+	Forbidden []int
+
+	// Amounts is set for a Marxan project, and if the options ask for it. Instance is then its own, in which the rows weigh 0.
+	Amounts *mcp.Amounts
+	// Targets holds the total that each row is to have, or NaN if the file gives it none. It is nil if no table has that role.
+	Targets []float64
+	// Edges are those of Options.Neighbours or of a Marxan project, for mcp.Boundary. BLM is the weight that the project gives them.
+	Edges []mcp.Edge
+	BLM   float64
+	// RowTitles has the name of each feature of a Marxan project, whose rows go by their ids. Sources has the paths of its tables.
+	RowTitles, Sources []string
 
 	// Places is set for Points and GeoJSON, and for a list of candidates that has coordinates.
 	Places *Places
 
 	// Existing has the sites of Options.Existing as its columns, or is nil. Instance knows what they cover.
 	Existing *File
+	// Rivals likewise has those of Options.Rivals.
+	Rivals *File
 	// Warnings are things that the person who gave the file should be told.
 	Warnings []string
 	// Notes say how each file was read: its format, and which field took which role.
@@ -53,6 +67,8 @@ type File struct {
 	times    timeStyle
 	measured distance.Set // by a table or a graph
 	fields   *fields
+	given    [][]mcp.Amount // by column, until Amounts is made; nil if each is 1
+	targets  []ownTarget
 
 	distanceHolder //nolint:unused // distance.Of reads it
 }
@@ -112,8 +128,11 @@ func readInput(main *input, files openFiles, options Options) (*File, error) {
 	var file *File
 	in, err := main.read(options, func(in *source) (err error) {
 		tables := &tableSet{source: in, options: options, files: files, used: map[string]bool{}}
-		if file, err = read(in, tables); err == nil && options.Existing != "" {
+		if file, err = read(in, tables); err == nil && options.Existing+options.Rivals != "" {
 			file, err = tables.setAside(in, file)
+		}
+		if err == nil && options.Neighbours != "" {
+			err = tables.readNeighbours(file)
 		}
 		return err
 	})
@@ -126,8 +145,15 @@ func readInput(main *input, files openFiles, options Options) (*File, error) {
 	if file.Format == SCP || file.Format == Rail || file.Format == PACE {
 		in.note("read as %s", file.Format)
 	}
-	if options.hasRadius() || !options.Distances {
+	if options.hasRadius() || !options.Distances && file.given == nil {
 		in.checkCoverage(file, options)
+	}
+	in.checkSpellings(file)
+	if file.given == nil && options.readsAmounts() {
+		in.note("it has no amounts, so a column gives 1 to each row that it covers")
+	}
+	if err := file.finishColumns(options); err != nil {
+		return nil, &Error{File: main.name, Err: err}
 	}
 	for _, sites := range []*File{file, file.Existing} {
 		if sites != nil && sites.Capacities == nil && options.Capacity != nil {
@@ -135,7 +161,6 @@ func readInput(main *input, files openFiles, options Options) (*File, error) {
 		}
 	}
 	file.keepDistances(options.Radius)
-	in.checkSpellings(file)
 	file.Warnings, file.Notes = in.warnings, in.notes
 	return file, nil
 }
@@ -150,6 +175,8 @@ func read(in *source, tables *tableSet) (*File, error) {
 		return nil, in.wholeFault("a workbook holds a table, not %s", format)
 	case in.book != nil, format.isTable():
 		return tables.read(in)
+	case format == Marxan, format == "" && in.project:
+		return readMarxan(in, tables)
 	case format == MCP:
 		return readMCP(in)
 	case format == SCP, format == Rail:

@@ -8,6 +8,7 @@ import (
 var roles = []string{
 	"id", "column", "row", "rows", "from", "to", "lat", "lon", "x", "y",
 	"weight", "need", "distance", "oneway", "reverse", "covers", "start", "end", "cost", "group", "required", "radius", "capacity", "load",
+	"amount", "target", "share", "attraction", "a", "b", "length",
 }
 
 // layout is a set of roles that a header can show.
@@ -25,13 +26,13 @@ func (l layout) roles() []string { return slices.Concat(l.needs, l.accepts, l.sp
 
 // ofSites adds the attributes of a site.
 func (l layout) ofSites() layout {
-	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), slices.Concat(l.asked, []string{"required", "radius", "capacity"})
+	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), slices.Concat(l.asked, []string{"required", "radius", "capacity", "attraction"})
 	return l
 }
 
 // ofRows adds the attributes of a row, besides its weight.
 func (l layout) ofRows() layout {
-	if l.asked = slices.Concat(l.asked, []string{"need", "load"}); !slices.Contains(l.spare, "group") {
+	if l.asked = slices.Concat(l.asked, []string{"need", "load", "target", "share"}); !slices.Contains(l.spare, "group") {
 		l.spare = slices.Concat(l.spare, []string{"group"})
 	}
 	return l
@@ -41,7 +42,7 @@ func (l layout) ofRows() layout {
 func mainLayouts(o Options) []layout {
 	layouts := []layout{
 		{format: Columns, needs: []string{"id", "rows"}, accepts: []string{"start", "end", "cost", "group"}, asked: []string{"required", "capacity"}, numbered: true},
-		{format: Pairs, needs: []string{"column", "row"}, accepts: []string{"weight", "distance"}, asked: []string{"covers", "need", "load"}},
+		{format: Pairs, needs: []string{"column", "row"}, accepts: []string{"weight", "distance"}, asked: []string{"covers", "need", "load", "target", "share"}},
 		{format: Points, needs: []string{"id", "lat", "lon"}, accepts: []string{"weight"}, numbered: true},
 		{format: Points, needs: []string{"id", "x", "y"}, accepts: []string{"weight"}, numbered: true},
 		{format: Edges, needs: []string{"from", "to"}, accepts: []string{"oneway"}},
@@ -50,6 +51,9 @@ func mainLayouts(o Options) []layout {
 	for k, l := range layouts {
 		if l.format == Edges && o.measures() {
 			layouts[k].accepts = []string{"oneway", "reverse", "distance"}
+		}
+		if l.format == Pairs && o.readsAmounts() && o.Rivals == "" {
+			layouts[k].accepts = []string{"weight", "distance", "amount"}
 		}
 		if l.format == Matrix && o.Transpose {
 			layouts[k].accepts = nil

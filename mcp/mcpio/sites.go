@@ -15,6 +15,7 @@ type sites struct {
 	capacities   []float64
 	points       []Point
 	costs, radii []float64
+	attractions  []float64
 	groups       []string
 	required     []int
 	fields       *fields
@@ -42,7 +43,7 @@ func (s *sites) take(t *table) error {
 			s.required = append(s.required, len(s.names.names)-1)
 		}
 	}
-	if err := cmp.Or(t.appendOwn(&s.radii, "radius", s.radius), t.appendOwn(&s.capacities, "capacity", s.capacity)); err != nil {
+	if err := cmp.Or(t.appendOwn(&s.radii, "radius", s.radius), t.appendOwn(&s.capacities, "capacity", s.capacity), t.appendOwn(&s.attractions, "attraction", nil)); err != nil {
 		return err
 	}
 	return t.attribute(func() error {
@@ -68,7 +69,6 @@ func (t *table) appendOwn(amounts *[]float64, role string, usual *float64) (err 
 	return err
 }
 
-// ranged reports whether the sites have a radius.
 // reach returns the radius of a column, or -1.
 func (s *sites) reach(column int) float64 {
 	switch {
@@ -85,7 +85,7 @@ func (s *sites) describe(file *File) {
 	if file.Groups, file.Required, file.Capacities, file.fields = s.groups, s.required, s.capacities, s.fields; s.fields != nil {
 		s.fields.finish(s.table)
 	}
-	for role, values := range map[string][]float64{"cost": s.costs, "radius": s.radii} {
+	for role, values := range map[string][]float64{"cost": s.costs, "radius": s.radii, "attraction": s.attractions} {
 		if values != nil && (s.table.has(role) || role == "radius") {
 			if file.Attrs == nil {
 				file.Attrs = map[string][]float64{}

@@ -42,7 +42,8 @@ type source struct {
 	system   system               // of the features
 	features bool                 // a line's number is that of a feature
 
-	legacy bool // some line was not UTF-8
+	legacy  bool // some line was not UTF-8
+	project bool // it begins as a Marxan project's input.dat does
 
 	decimal, lateDecimal  Decimal // as given; and as found after some number had been read the other way
 	lateTimes             string  // why the times must be read again, as HHMM
@@ -89,7 +90,8 @@ func newSource(r io.Reader, name, sheetName string, options Options) (*source, e
 		return nil, in.wholeFault("the sheet %s is asked for, but this is not a workbook", quote(sheetName))
 	}
 	buffered = bufio.NewReader(transform.NewReader(r, unicode.BOMOverride(unmarked(head))))
-	if head, _ := buffered.Peek(buffered.Size()); startOfJSON.Match(head) {
+	head, _ = buffered.Peek(buffered.Size())
+	if in.project = projectSetting.Match(head); startOfJSON.Match(head) {
 		in.json = buffered
 		return in, nil
 	}

@@ -16,8 +16,8 @@ type tableSet struct {
 	main     *table
 	used     map[string]bool // the roles in options.Fields whose header was found
 	rows     *weights
-	existing *existing // nil until it is read
-	weighted bool      // some table gives the rows' weights
+	aside    []*existing // the existing sites and the rivals; nil until they are read
+	weighted bool        // some table gives the rows' weights
 }
 
 func (s *tableSet) read(in *source) (*File, error) {
@@ -37,7 +37,7 @@ func (s *tableSet) read(in *source) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.checkFields(slices.Sorted(maps.Keys(s.options.Fields))...); err != nil {
+	if err := s.checkFields(slices.DeleteFunc(slices.Sorted(maps.Keys(s.options.Fields)), s.readLater)...); err != nil {
 		return nil, err
 	}
 	if err := s.rows.describe(in, file); err != nil {
@@ -53,6 +53,11 @@ func (s *tableSet) read(in *source) (*File, error) {
 	return file, nil
 }
 
+// readLater reports whether a role is that of a table which is read after the main one.
+func (s *tableSet) readLater(role string) bool {
+	return s.options.Neighbours != "" && among(role, "a b length")
+}
+
 // checkFields refuses a role that was given to a header which no table has.
 func (s *tableSet) checkFields(roles ...string) error {
 	for _, role := range roles {
@@ -63,6 +68,7 @@ func (s *tableSet) checkFields(roles ...string) error {
 			return s.main.in.wholeFault("%s=%s has no effect: no such header has that role in a %s table; the header is %s%s",
 				role, header, s.main.format, quote(strings.Join(s.main.header, ", ")), map[string]string{
 					"capacity": "; the sites may have it in --candidates", "load": "; the rows may have it in --rows",
+					"attraction": "; the sites may have it in --candidates", "target": "; the rows may have it in --rows", "share": "; the rows may have it in --rows",
 				}[role])
 		}
 	}

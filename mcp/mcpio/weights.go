@@ -13,14 +13,15 @@ import (
 
 // weights gathers the rows' weights, needs, loads and groups, from the list of rows and from the main table, where a row may stand on many lines.
 type weights struct {
-	rows   *nameList
-	values []float64 // nil if no table has any
-	lines  []int     // where each was given: 0 in the list of rows, -1 nowhere yet
-	needs  []int32   // nil if no table has any; -1 where none is given yet
-	loads  []float64 // likewise
-	groups []string
-	list   *table
-	points []Point // of the rows, if their list has coordinates
+	rows    *nameList
+	values  []float64 // nil if no table has any
+	lines   []int     // where each was given: 0 in the list of rows, -1 nowhere yet
+	needs   []int32   // nil if no table has any; -1 where none is given yet
+	loads   []float64 // likewise
+	groups  []string
+	targets []ownTarget
+	list    *table
+	points  []Point // of the rows, if their list has coordinates
 }
 
 // listedRows starts the rows from Options.Rows.
@@ -58,7 +59,7 @@ func (w *weights) take(t *table, row int) error {
 		w.groups = append(w.groups, make([]string, max(row+1-len(w.groups), 0))...)
 		w.groups[row] = cmp.Or(w.groups[row], unique.Make(t.get("group")).Value())
 	}
-	return cmp.Or(w.takeWeight(t, row), w.takeNeed(t, row), w.takeLoad(t, row))
+	return cmp.Or(w.takeWeight(t, row), w.takeNeed(t, row), w.takeLoad(t, row), w.takeTarget(t, row))
 }
 
 func (w *weights) takeLoad(t *table, row int) error {
@@ -119,6 +120,7 @@ func (w *weights) takeNeed(t *table, row int) error {
 // describe gives a file the rows' groups, needs and loads. It warns of the rows that were given no need.
 func (w *weights) describe(in *source, file *File) error {
 	m := matrix.Of(file.Instance)
+	file.targets = w.targets
 	if file.Loads = w.completeLoads(in, m); w.groups != nil {
 		m.SetRowGroups(append(w.groups, make([]string, m.Rows()-len(w.groups))...))
 	}

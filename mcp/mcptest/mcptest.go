@@ -16,6 +16,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -28,6 +29,7 @@ const (
 	BadDelta       Kind = "bad delta"    // a delta, a column's cost or a pair's cost disagrees with Value
 	OrderDependent Kind = "order"        // a delta is right or wrong according to the moves that led to the selection
 	SharedState    Kind = "shared state" // one worker's moves change another's answers
+	NotConvex      Kind = "not convex"   // a row's cost in an mcp.PerTotal term is not, so the bound cannot use it
 )
 
 // Move is one step of a worker's selection.
@@ -46,6 +48,9 @@ type Fault struct {
 }
 
 func (f *Fault) Error() string {
+	if f.Kind == NotConvex {
+		return fmt.Sprintf("term %q: %s", f.Term, f.Detail)
+	}
 	moves := []string{"no column chosen"}
 	for _, m := range f.Moves {
 		text := fmt.Sprintf("%s %d", map[bool]string{true: "add", false: "remove"}[m.Add], m.Column)
@@ -64,7 +69,7 @@ const walks = 200
 
 // Term takes term through many random selections of up to d columns of inst, the same ones at
 // every call. It returns nil, or the joined faults: one [*Fault] of each kind that it met.
-// Of an mcp.PerRow term it checks every cost that d columns can reach, and of an mcp.Limit the term inside.
+// Of an mcp.PerRow term it checks every cost that d columns can reach, of an mcp.PerTotal term that it is convex, and of an mcp.Limit the term inside.
 // It also calls the term from two goroutines at once, so run it under the race detector.
 func Term(term mcp.Term, inst *mcp.Instance, d int) error {
 	if err := (mcp.Problem{Instance: inst, Select: d, Terms: []mcp.Term{term}}).Validate(); err != nil {
@@ -82,6 +87,9 @@ func Term(term mcp.Term, inst *mcp.Instance, d int) error {
 	}
 	if f := c.rowCosts(inst); f != nil && !found[f.Kind] {
 		faults = append(faults, f)
+	}
+	if r := form.Of(term).Returns; r != nil && r.Concave != nil && r.Concave() != nil {
+		faults = append(faults, &Fault{Term: term.Name(), Kind: map[bool]Kind{true: NotConvex, false: BadValue}[errors.Is(r.Concave(), form.ErrConcave)], Detail: r.Concave().Error()})
 	}
 	if faults == nil {
 		return c.concurrently(randomWalk(rng, inst, d), randomWalk(rng, inst, d))

@@ -61,6 +61,9 @@ func (p Program) WriteMPS(ctx context.Context, w io.Writer, bound func(column in
 	for k := 0; p.rules != nil && k < len(p.extras) && ctx.Err() == nil; k++ {
 		_, _ = fmt.Fprintf(out, " UP bound %c%d 1\n", p.extras[k].kind, k+1)
 	}
+	for k, own := range p.More.variables {
+		_, _ = fmt.Fprintf(out, " UP bound %c%d 1\n", own.kind, k+1)
+	}
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}

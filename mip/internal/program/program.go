@@ -18,6 +18,7 @@ type Program struct {
 	Unit       float64 // the cost that is 1 in the objective
 	// A pair that costs at least this is a constraint alone, with no z. 0 means that none is.
 	Forbidding float64
+	More       More
 	*rules     // nil if the model is plain, and has one size
 }
 
@@ -90,7 +91,9 @@ func (p Program) constant() float64 {
 }
 
 // Constraints returns how many there are.
-func (p Program) Constraints() int { return p.firstPair() + len(p.Pairs) }
+func (p Program) Constraints() int { return p.firstMore() + len(p.More.sides) }
+
+func (p Program) firstMore() int { return p.firstPair() + len(p.Pairs) }
 
 func (p Program) firstPair() int {
 	if p.rules != nil {
@@ -113,6 +116,8 @@ func (p Program) RightSide(i int) float64 {
 	switch {
 	case i == 0:
 		return float64(p.Select)
+	case i >= p.firstMore():
+		return p.More.sides[i-p.firstMore()]
 	case i >= p.firstPair():
 		return -1 // z − xa − xb ≥ −1
 	case p.rules != nil:
@@ -163,6 +168,7 @@ func (p Program) hasY(r int) bool {
 func (p Program) Variables() iter.Seq[*Variable] {
 	return func(yield func(*Variable) bool) {
 		a, v := p.Matrix(), &Variable{}
+		more := p.More.byConstraint.Transposed(a.Columns())
 		pairsOf := map[int][]int{}
 		for k, pair := range p.Pairs {
 			pairsOf[pair.A], pairsOf[pair.B] = append(pairsOf[pair.A], k), append(pairsOf[pair.B], k)
@@ -173,6 +179,11 @@ func (p Program) Variables() iter.Seq[*Variable] {
 			p.enterColumn(v, j)
 			for _, k := range pairsOf[j] {
 				v.enter(p.firstPair()+k, -1)
+			}
+			if p.More.Costs != nil {
+				v.Cost += p.More.Costs[j]
+				constraints, values := more.Line(j)
+				p.enterMore(v, constraints, values)
 			}
 			if !yield(v) {
 				return
@@ -221,5 +232,17 @@ func (p Program) Variables() iter.Seq[*Variable] {
 				return
 			}
 		}
+		for k, own := range p.More.variables {
+			v.begin(own.kind, k, own.cost)
+			if p.enterMore(v, own.constraints, own.values); !yield(v) {
+				return
+			}
+		}
+	}
+}
+
+func (p Program) enterMore(v *Variable, constraints []int32, values []float64) {
+	for k, i := range constraints {
+		v.enter(p.firstMore()+int(i), values[k])
 	}
 }

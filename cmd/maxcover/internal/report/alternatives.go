@@ -24,7 +24,7 @@ func (r Report) alternativeRows() (rows [][]string) {
 		if k == 0 {
 			rows = append(rows, []string{"alternative", "cost", "covered", "without", "with"})
 		}
-		rows = append(rows, []string{strconv.Itoa(k + 1), plot.Number(a.Cost), coverage(inst, a.Uncovered), lacking(r.Result.Columns, a.Columns), lacking(a.Columns, r.Result.Columns)})
+		rows = append(rows, []string{strconv.Itoa(k + 1), plot.Number(a.Cost), r.covers(a), lacking(r.Result.Columns, a.Columns), lacking(a.Columns, r.Result.Columns)})
 	}
 	return rows
 }
@@ -51,7 +51,7 @@ func (r Report) sideBySide() table {
 		rows = append(rows, row)
 	}
 	add("cost", func(s mcp.Solution) string { return plot.Number(s.Cost) })
-	add("covered", func(s mcp.Solution) string { return coverage(inst, s.Uncovered) })
+	add("covered", r.covers)
 	add("columns", func(s mcp.Solution) string { return strconv.Itoa(len(s.Columns)) })
 	for k, t := range r.Result.Terms {
 		if limit := r.term(k).Limit; limit != nil {

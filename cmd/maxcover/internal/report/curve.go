@@ -23,6 +23,7 @@ type Curve struct {
 	File    *mcpio.File
 	Points  []siting.Result
 	Problem mcp.Problem // as in Report
+	Curve   mcp.Curve
 	Wording Wording
 	Sites   Sites
 	Verbose bool
@@ -43,7 +44,7 @@ func Warnings(results []siting.Result) []string {
 
 // point returns the report of one size, without its distances. Those of a plain cover are measured only for the JSON.
 func (c Curve) point(p siting.Result) Report {
-	return Report{File: c.File, Result: p.Result, Problem: c.Problem, Wording: c.Wording, Sites: c.Sites}
+	return Report{File: c.File, Result: p.Result, Problem: c.Problem, Curve: c.Curve, Wording: c.Wording, Sites: c.Sites}
 }
 
 func (c Curve) last() siting.Result { return c.Points[len(c.Points)-1] }
@@ -61,14 +62,14 @@ func (c Curve) summary() string {
 
 // rows returns a table of the sizes, header first.
 func (c Curve) rows() [][]string {
-	inst := c.File.Instance
+	r := c.point(c.last())
 	rows := [][]string{c.fields("select", "cost", "bound", "covered", "share", "gain", "mean distance", "worst distance", "note")}
 	for k, p := range c.Points {
 		gain, note := "", ""
 		if k > 0 && c.Sites.byDistance() {
 			gain = plot.Number(c.Points[k-1].Cost - p.Cost)
 		} else if k > 0 {
-			gain = plot.Number(c.Points[k-1].Uncovered - p.Uncovered)
+			gain = plot.Number(r.missed(c.Points[k-1].Solution) - r.missed(p.Solution))
 		}
 		var mean, worst string
 		if p.Measured {
@@ -89,7 +90,7 @@ func (c Curve) rows() [][]string {
 			note = strings.TrimPrefix(note+"; found by "+c.point(p).foundBy(), "; ")
 		}
 		rows = append(rows, c.fields(
-			strconv.Itoa(len(p.Columns)), plot.Number(p.Cost), plot.Number(p.Bound), plot.Number(inst.TotalWeight()-p.Uncovered), coverage(inst, p.Uncovered), gain,
+			strconv.Itoa(len(p.Columns)), plot.Number(p.Cost), plot.Number(p.Bound), plot.Number(r.whole()-r.missed(p.Solution)), r.covers(p.Solution), gain,
 			mean, worst, note,
 		))
 	}
@@ -123,8 +124,9 @@ func (c Curve) WriteTable(w io.Writer, as mcpio.Output) error {
 		header = append(header, "mean_distance", "worst_distance")
 	}
 	for k, p := range c.Points {
+		r := c.point(p)
 		records = append(records, []sheet.Cell{
-			number(float64(len(p.Columns))), number(p.Cost), number(p.Bound), number(p.Uncovered), number(inst.TotalWeight() - p.Uncovered),
+			number(float64(len(p.Columns))), number(p.Cost), number(p.Bound), number(r.missed(p.Solution)), number(r.whole() - r.missed(p.Solution)),
 			text(strconv.FormatBool(p.Optimal)), text(strconv.FormatBool(p.Violation == 0)), text(strings.Join(names(p.Columns, inst.ColumnName), " | ")),
 		})
 		if p.Measured {
@@ -197,7 +199,7 @@ func (c Curve) WriteHTML(w io.Writer) error {
 	for _, p := range slices.CompactFunc([]siting.Result{c.Points[0], c.last()}, func(a, b siting.Result) bool { return len(a.Columns) == len(b.Columns) }) {
 		text := "a cost of " + plot.Number(p.Cost)
 		if !c.Sites.byDistance() {
-			text = coverage(inst, p.Uncovered) + " covered, at " + text
+			text = c.point(p).covers(p.Solution) + " covered, at " + text
 		}
 		page.Facts = append(page.Facts, fact{counted(len(p.Columns), "column"), text})
 	}
@@ -216,10 +218,11 @@ func (c Curve) chart() plot.Chart {
 		Start: float64(len(c.Points[0].Columns)), End: float64(len(c.last().Columns)),
 	}
 	found, bound := plot.Series{Name: "covered"}, plot.Series{Name: "bound", Dashed: true}
+	r := c.point(c.last())
 	value := func(cost float64) float64 {
-		return 100 - 100*cost/max(c.File.Instance.TotalWeight(), math.SmallestNonzeroFloat64)
+		return 100 - 100*cost/max(r.whole(), math.SmallestNonzeroFloat64)
 	}
-	if slices.ContainsFunc(c.Points, func(p siting.Result) bool { return p.Cost != p.Uncovered }) {
+	if slices.ContainsFunc(c.Points, func(p siting.Result) bool { return p.Cost != r.missed(p.Solution) }) {
 		chart.Title, chart.YLabel, found.Name, value = "Cost against size", "cost", "cost", func(cost float64) float64 { return cost }
 	}
 	for _, p := range c.Points {

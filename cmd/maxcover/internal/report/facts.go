@@ -29,6 +29,7 @@ type Report struct {
 	File    *mcpio.File
 	Result  hybrid.Result
 	Problem mcp.Problem // for its target and its limits; it may be empty
+	Curve   mcp.Curve   // of its amounts, if it has any
 	Wording Wording     // nil uses the library's own
 	Verbose bool        // the summary has the workings too
 	Sites   Sites
@@ -73,6 +74,8 @@ func (r Report) headline() string {
 	res, inst := r.Result, r.File.Instance
 	text := fmt.Sprintf("%s of %s chosen; ", plot.Number(float64(len(res.Columns))), counted(inst.Columns(), "column"))
 	switch {
+	case r.hasAmounts():
+		text += r.held()
 	case r.Sites.byDistance() && res.Shortfall == 0:
 		text += r.distances()
 	case r.Sites.Fade != nil:
@@ -109,17 +112,17 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 	if e := r.File.Existing; e != nil {
 		add(true, "existing", cmp.Or(list(sorted.All(e.Instance.Columns()), e.Instance.ColumnName, mostListed), "none"))
 	}
-	total, covering := inst.TotalWeight(), !r.Sites.byDistance() || res.Shortfall > 0
+	total, covering := inst.TotalWeight(), !r.Sites.byDistance() && !r.hasAmounts() || res.Shortfall > 0
 	add(covering, "covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered)))
 	add(covering, "uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row")))
 	if r.hasNeeds() {
 		short := res.ShortRows()
 		add(len(short) > 0, "short of need", fmt.Sprintf("%s, in %s: %s", plot.Number(res.Lacking), counted(len(short), "row"), r.shortList(short)))
 	}
-	if !r.Problem.CoverAll && len(res.Uncoverable) > 0 { // otherwise that is said first
+	if !r.Problem.CoverAll && len(res.Uncoverable) > 0 && !r.hasTargets() { // otherwise that is said first
 		add(true, "nothing covers", r.uncoverable())
 	}
-	facts = append(facts, r.serviceFacts()...)
+	facts = slices.Concat(facts, r.serviceFacts(), r.amountFacts())
 	add(true, "cost", r.cost())
 	for _, t := range res.Terms {
 		add(!t.Required, "term "+t.Name, fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value)))
@@ -213,13 +216,18 @@ func (r Report) WriteText(w io.Writer) error {
 		}
 	}
 	facts, at := r.facts(r.ruleFacts()...), 0
+	named := math.MaxInt
 	if len(r.Result.Columns) > mostFirst {
 		at = len(facts)
 	}
+	if at > 0 && r.hasTargets() { // they would hide the targets, and --output has them
+		named = mostListed
+	}
 	text.WriteString("\n")
-	for _, f := range slices.Insert(facts, at, r.chosen(math.MaxInt)) {
+	for _, f := range slices.Insert(facts, at, r.chosen(named)) {
 		fmt.Fprintf(&text, "%s\t%s\n", printable(f.Label), f.Text)
 	}
+	text.WriteString(r.targetLines())
 	if rows := r.alternativeRows(); rows != nil {
 		text.WriteString("\n" + tabbed(rows))
 	}

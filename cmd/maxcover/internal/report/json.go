@@ -47,6 +47,8 @@ type jsonResult struct {
 	Groups          []jsonGroup   `json:"groups,omitempty"`
 	Existing        []string      `json:"existing,omitzero"`
 	Radii           []jsonRadius  `json:"radius_to_reach,omitempty"`
+	Boundary        *float64      `json:"boundary,omitempty"`
+	Totals          []jsonTotal   `json:"totals,omitzero"`
 	jsonService
 }
 
@@ -136,7 +138,7 @@ func (r Report) json() jsonResult {
 	res, inst := r.Result, r.File.Instance
 	out := jsonResult{
 		Version: jsonVersion, Columns: names(res.Columns, inst.ColumnName),
-		Cost: res.Cost, Uncovered: res.Uncovered, Covered: inst.TotalWeight() - res.Uncovered,
+		Cost: res.Cost, Uncovered: r.missed(res.Solution), Covered: r.whole() - r.missed(res.Solution), Boundary: r.boundary(), Totals: r.totals(),
 		Bound: res.Bound, Optimal: res.Optimal, Feasible: res.Violation == 0, FoundBy: res.FoundBy, BoundBy: res.BoundBy,
 		Stop: string(res.Stop), Seconds: res.Elapsed.Seconds(),
 		UncoveredRows: names(res.UncoveredRows, inst.RowName), Uncoverable: names(res.Uncoverable, inst.RowName),
@@ -147,7 +149,7 @@ func (r Report) json() jsonResult {
 		out.Shortfall = &res.Shortfall
 	}
 	for _, a := range res.Alternatives {
-		out.Alternatives = append(out.Alternatives, jsonAlternative{names(a.Columns, inst.ColumnName), a.Cost, a.Uncovered})
+		out.Alternatives = append(out.Alternatives, jsonAlternative{names(a.Columns, inst.ColumnName), a.Cost, r.missed(a)})
 	}
 	for k, t := range res.Terms {
 		term := jsonTerm{Name: t.Name, Weight: t.Weight, Value: t.Value, Required: t.Required}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
 )
 
@@ -53,6 +54,7 @@ type content struct {
 	Duties          *duties
 	Runs            *runs
 	Map             *siteMap
+	Units           *unitMap
 	Tables          []table
 }
 
@@ -75,6 +77,9 @@ func (r Report) WriteHTML(w io.Writer) error {
 	}
 	if r.Sites.byDistance() && len(r.Result.UncoveredRows) == 0 {
 		tables = tables[:1]
+	}
+	if r.hasAmounts() {
+		tables = []table{r.totalsTable(), tables[0]}
 	}
 	if r.Service != nil {
 		tables = slices.Insert(tables, 1, r.siteTable())
@@ -100,7 +105,7 @@ func (r Report) WriteHTML(w io.Writer) error {
 	return content{
 		Name: r.Name, Summary: r.headline(), Caveats: r.caveats(), Conflict: conflict, Facts: facts, FoundBy: r.foundBy(),
 		Warnings: r.warnings(), Notes: r.File.Notes, Rules: r.rules(), Alternatives: alternatives,
-		Figures: table{Header: phases[0], Rows: phases[1:]}, Duties: r.duties(), Map: r.siteMap(), Tables: tables,
+		Figures: table{Header: phases[0], Rows: phases[1:]}, Duties: r.duties(), Map: r.siteMap(), Units: r.unitMap(), Tables: tables,
 	}.write(w, r.progress())
 }
 
@@ -120,9 +125,13 @@ func (r Report) chosenTable() table {
 		header, cells = append(header, name), append(cells, cell)
 	}
 	sum, asked := 0.0, matrix.Of(inst).Asked()
+	left := r.Result.Lacking
+	if r.hasAmounts() {
+		asked, left = r.whole(), r.missed(r.Result.Solution)
+	}
 	lacking := make([]float64, len(ranking))
 	for k, rank := range slices.Backward(ranking) {
-		lacking[k], sum = r.Result.Lacking+sum, sum+rank.Adds
+		lacking[k], sum = left+sum, sum+rank.Adds
 	}
 	byCover := func(name string, cell func(k, column int) string) {
 		if !r.Sites.byDistance() {
@@ -132,7 +141,9 @@ func (r Report) chosenTable() table {
 	byCover("rank", func(k, _ int) string { return strconv.Itoa(k + 1) })
 	add("column", func(_, j int) string { return inst.ColumnName(j) })
 	byCover("adds", func(k, _ int) string { return plot.Number(ranking[k].Adds) })
-	byCover("so far", func(k, _ int) string { return percent(min(lacking[k], asked), asked) })
+	if !form.Any(r.Problem.Terms, func(t *form.Term) bool { return t.Boundary != nil && t.Soft() }) || r.returns().Hard { // otherwise a rank has that too
+		byCover("so far", func(k, _ int) string { return percent(min(lacking[k], asked), asked) })
+	}
 	byCover("alone", func(k, _ int) string { return plot.Number(ranking[k].Alone) })
 	if start, end := r.times(); start != nil {
 		add("start", func(_, j int) string { return clock(start[j]) })
@@ -160,7 +171,9 @@ func (r Report) chosenTable() table {
 		}
 		return row
 	})
-	if !r.Sites.byDistance() {
+	if r.hasTargets() && r.returns().Hard {
+		t.Caption = "Each in turn adds the most to the targets, counted in shares of a target. Alone is how much of them would be missed without it."
+	} else if !r.Sites.byDistance() {
 		t.Caption = "Each in turn adds the most weight to those before it. Alone is the weight that would be lost without it."
 	}
 	return t

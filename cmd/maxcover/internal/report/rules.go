@@ -69,6 +69,11 @@ func (r Report) rules() (rules []rule) {
 			next.Used, next.Most = r.term(k).Inner.Value(r.Result.Columns), limit.Most
 			next.Detail = plot.Number(next.Used) + " of " + plot.Number(next.Most) + " used"
 		}
+		if r.term(k).HardTargets() && next.Broken {
+			next.State, next.Detail = "BROKEN", r.held()
+		} else if r.term(k).Returns != nil && next.Most > 0 {
+			next.Detail = "at most " + measure(next.Most) + " may be lost, and " + measure(next.Used) + " is"
+		}
 		if sum, limit, ok := r.linear(k); ok {
 			next.Detail = r.linearDetail(k, sum.Measure(r.Result.Columns), limit)
 		}

@@ -12,12 +12,12 @@ import (
 
 // siteMap is the points and the chosen sites, drawn to one scale in both directions.
 type siteMap struct {
-	Reach              bool // the sites have circles
-	Needs              bool // a point counts as covered only if it has all that it needs
-	Height             float64
-	Covered, Uncovered string // paths of dots
-	Links              string // a path of lines, from points to the sites that serve them
-	Sites, Existing    []site
+	Reach                   bool   // the sites have circles
+	Good, Bad               string // what the two kinds of point are
+	Height                  float64
+	Covered, Uncovered      string // paths of dots
+	Links                   string // a path of lines, from points to the sites that serve them
+	Sites, Existing, Rivals []site
 }
 
 type site struct {
@@ -48,7 +48,10 @@ func (r Report) siteMap() *siteMap {
 	if e := r.File.Existing; e != nil && e.Places != nil {
 		m.Existing = sitesOf(e, sorted.All(e.Instance.Columns()))
 	}
-	for _, s := range slices.Concat(m.Sites, m.Existing) {
+	if e := r.File.Rivals; e != nil && e.Places != nil {
+		m.Rivals = sitesOf(e, sorted.All(e.Instance.Columns()))
+	}
+	for _, s := range slices.Concat(m.Sites, m.Existing, m.Rivals) {
 		grow(mcpio.Point{X: s.X, Y: s.Y})
 		widest = max(widest, s.Radius)
 	}
@@ -65,8 +68,13 @@ func (r Report) siteMap() *siteMap {
 	var dots [2]strings.Builder
 	drawn := map[[3]int]bool{} // one dot of each kind in every few pixels, however many points there are
 	left := r.Result.UncoveredRows
-	if m.Needs = r.hasNeeds(); m.Needs {
-		left = nil
+	switch m.Good, m.Bad = "covered points", "uncovered points"; {
+	case r.hasTargets():
+		left, m.Good, m.Bad = r.shortRows(), "points that have their target", "points short of it"
+	case r.hasAmounts():
+		left, m.Good, m.Bad = r.shortRows(), "points where the "+r.gained()+" is half or more", "points where it is less"
+	case r.hasNeeds():
+		left, m.Good, m.Bad = nil, "points that have their need", "points short of it"
 		for _, short := range r.Result.ShortRows() {
 			left = append(left, short.Row)
 		}
@@ -84,7 +92,7 @@ func (r Report) siteMap() *siteMap {
 	}
 	m.Covered, m.Uncovered = dots[0].String(), dots[1].String()
 	m.Links = r.links(draw)
-	for _, sites := range [][]site{m.Sites, m.Existing} {
+	for _, sites := range [][]site{m.Sites, m.Existing, m.Rivals} {
 		for k, s := range sites {
 			x, y := draw(mcpio.Point{X: s.X, Y: s.Y})
 			sites[k] = site{s.Name, x, y, tenth(min(s.Radius*scale, 10*mapWidth))}
@@ -140,7 +148,7 @@ func flatten(places *mcpio.Places) func(mcpio.Point) mcpio.Point {
 	if toDegrees == nil {
 		return func(p mcpio.Point) mcpio.Point { return p }
 	}
-	origin := toDegrees(places.Rows[0])
+	origin := toDegrees(slices.Concat(places.Rows[:min(len(places.Rows), 1)], places.Columns[:min(len(places.Columns), 1)])[0])
 	shrink := math.Cos(origin.Y * math.Pi / 180)
 	return func(p mcpio.Point) mcpio.Point {
 		p = toDegrees(p)

@@ -15,10 +15,10 @@ import (
 
 // This file says why not everything that was asked for can be had.
 
-// caveats returns the lines that follow the headline, if a target of all the rows leaves some out.
+// caveats returns the lines that follow the headline, if a target of all the rows leaves some out, or that of a row cannot be met.
 func (r Report) caveats() (lines []string) {
 	if !r.Problem.CoverAll || r.Sites.byDistance() {
-		return nil
+		return r.unreachable()
 	}
 	if rows := r.Result.Uncoverable; len(rows) > 0 {
 		lines = append(lines, fmt.Sprintf("Not every row is covered: nothing covers %s: %s", counted(len(rows), "row"), r.uncoverable()))
@@ -112,6 +112,8 @@ func (r Report) conflictRows() (rows [][]string) {
 			nearest = plot.Number(*value)
 			if rule.Kind == hybrid.TargetRule || rule.Kind == hybrid.GroupRule {
 				nearest = plot.Number(math.Floor(*value*1e4+1e-9)/100) + "%"
+			} else if rule.Kind == hybrid.TermRule && r.term(rule.Term).Returns != nil {
+				nearest = plot.Number(math.Floor((1-*value/r.whole())*1e4+1e-9)/100) + "%"
 			} else if rule.Kind == hybrid.TermRule && r.isShare(rule.Term) {
 				nearest = asShare(*value)
 			}

@@ -50,7 +50,7 @@ func (r Report) phaseRows() [][]string {
 
 func (r Report) parts(s mcp.Solution) string {
 	var parts []string
-	if !r.Problem.HasTarget() && !r.Sites.Assigns {
+	if !r.Problem.HasTarget() && !r.Sites.Assigns && !r.hasAmounts() {
 		parts = append(parts, plot.Number(s.Lacking)+map[bool]string{false: " uncovered", true: " lacking"}[r.hasNeeds()])
 	}
 	for _, t := range s.Terms {
