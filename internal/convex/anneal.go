@@ -56,14 +56,19 @@ func (a *annealer) begin(prices []float64, temperature float64) {
 
 // cool runs a cooling from there, until the clock, the moves or ctx end; 0 moves is no limit. It returns the best selection that keeps
 // the rules or, if it has met none, its last.
-func (a *annealer) cool(ctx context.Context, clock schedule.Clock, moves int64) []int {
-	hot, burst, refreshAt, before := a.temperature, int64(max(burstMoves, burstForRule*len(a.rules))), int64(0), 0.0
+//
+// While what it has is dearer than tooHot, at the prices, it is undoing more than there is to gain, and so cools faster.
+func (a *annealer) cool(ctx context.Context, clock schedule.Clock, moves int64, tooHot float64) []int {
+	first, hot, burst, refreshAt, before := a.temperature, a.temperature, int64(max(burstMoves, burstForRule*len(a.rules))), int64(0), 0.0
 	if a.others != nil {
 		burst, a.others.price = a.others.burst(burst, clock.Counted), hot
 		a.others.reset(a.model.selection(func(j int) bool { return a.on[j] }))
 	}
 	moveWork := 20 + 8*a.pass/time.Duration(len(a.on))/3
 	for progress := 0.0; progress < 1 && ctx.Err() == nil && a.err() == nil; {
+		if a.pricedCost() > tooHot {
+			hot = max(hot*math.Exp(-hurry*(progress-before)), first/mostHurried)
+		}
 		a.temperature = hot * math.Pow(cooling, progress) * math.Pow(quench, math.Pow(progress, quenchPower))
 		a.setPenalties(progress, progress-before)
 		if a.moves > refreshAt+burstMoves+refreshSweeps*int64(len(a.on)) {
@@ -87,9 +92,24 @@ func (a *annealer) cool(ctx context.Context, clock schedule.Clock, moves int64) 
 	if a.work += time.Duration(a.moves) * moveWork; a.others != nil {
 		a.others.chosen = a.model.selection(func(j int) bool { return a.on[j] })
 	}
-	return a.model.selection(func(j int) bool {
-		return a.best[j] && a.bestCost < math.Inf(1) || a.on[j] && !(a.bestCost < math.Inf(1))
-	})
+	if math.IsInf(a.bestCost, 1) {
+		copy(a.best, a.on)
+	}
+	return a.model.selection(func(j int) bool { return a.best[j] })
+}
+
+// pricedCost returns the whole cost, with what the hard rules lack or have to spare at their prices.
+func (a *annealer) pricedCost() float64 {
+	cost := a.total
+	for r, rule := range a.rules {
+		if rule.price == hard {
+			cost += a.prices[r] * a.lacks[r].short
+		}
+	}
+	if a.others != nil {
+		cost += a.others.cost
+	}
+	return cost
 }
 
 func (a *annealer) err() error {

@@ -46,25 +46,51 @@ func (o *others) score() (cost, violation float64) {
 // charge returns what the search is charged for them. No move saves more.
 func (o *others) charge() float64 { return o.cost + o.price*o.violation }
 
-// try takes one column away and adds another, either of which may be -1, if that adds less than most to the charge. It returns what it would add.
+// try takes one column away and adds another, either of which may be -1, if that adds less than most to the charge.
+// It returns what it would add, or no more than that if it is too much.
 func (o *others) try(out, in int, most float64) (rise float64) {
-	o.swap(out, in)
-	cost, violation := o.score()
-	if rise = cost - o.cost + o.price*(violation-o.violation); rise < most {
-		o.cost, o.violation = cost, violation
-	} else {
-		o.swap(in, out)
+	relief := 0.0
+	rise = -o.charge() // what is left of this is the terms that give only a value, which may fall to 0
+	for k := range o.Tracked {
+		t, delta := &o.Tracked[k], 0.0
+		if out >= 0 {
+			delta = o.Delta(t, out, false)
+		}
+		if rise += o.priceOf(t) * (t.Value() + delta); !t.Grows && in >= 0 {
+			relief += o.priceOf(t) * (t.Value() + delta)
+		}
 	}
+	if rise-relief >= most {
+		return rise - relief
+	}
+	o.move(out, false)
+	for k := 0; k < len(o.Tracked) && in >= 0; k++ {
+		rise += o.priceOf(&o.Tracked[k]) * o.Delta(&o.Tracked[k], in, true)
+	}
+	if rise < most {
+		o.move(in, true)
+		cost, violation := o.score()
+		if rise = cost - o.cost + o.price*(violation-o.violation); rise < most {
+			o.cost, o.violation = cost, violation
+			return rise
+		}
+		o.move(in, false)
+	}
+	o.move(out, true)
 	return rise
 }
 
-func (o *others) swap(out, in int) {
-	if out >= 0 {
-		o.Move(out, false)
+func (o *others) move(column int, add bool) {
+	if column >= 0 {
+		o.Move(column, add)
 	}
-	if in >= 0 {
-		o.Move(in, true)
+}
+
+func (o *others) priceOf(t *form.Tracker) float64 {
+	if t.Required {
+		return t.Weight + o.price
 	}
+	return t.Weight
 }
 
 // burst returns how many moves may pass between two looks at the clock, if so many could with no other terms.

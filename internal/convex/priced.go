@@ -32,30 +32,40 @@ func (t *Steps) worker(b schedule.Budget) *annealer {
 	return t.workers[b.Worker]
 }
 
-// heat returns the temperature at which a cooling is to begin. The further the best selection is above the bound, the more of
-// the relaxation's answer must be undone.
-func (t *Steps) heat(now schedule.Snapshot) float64 {
-	usual, gap := t.relaxation.usual, unknownGap
-	size := float64(max(len(now.Best.Columns)-len(t.root.chosen), 1))
-	if t.relaxed && now.Best.Violation == 0 && now.Pool.Added > 0 {
-		gap = max(now.Best.Cost-now.Bound, 0) / size / usual
-	} else if t.relaxed {
-		gap = firstGap
+// gap returns how far what the model holds of the best selection is above the bound; or NaN, if that says little.
+func (t *Steps) gap(now schedule.Snapshot) float64 {
+	if !t.relaxed || now.Best.Violation > 0 || now.Pool.Added == 0 {
+		return math.NaN()
+	}
+	cost := now.Best.Cost
+	for _, term := range form.Where(t.solve.Problem.Terms, form.Not(Holds)) {
+		value, _ := form.Of(term).ValueOf(slices.Clone(now.Best.Columns)) // it has been counted before
+		cost -= term.Weight() * value
+	}
+	return max(cost-now.Bound, 0)
+}
+
+// heat returns the temperature at which a cooling is to begin. The wider the gap, the more of the relaxation's answer must be undone.
+func (t *Steps) heat(now schedule.Snapshot, gap float64) float64 {
+	usual := t.relaxation.usual
+	gap /= float64(max(len(now.Best.Columns)-len(t.root.chosen), 1)) * usual
+	if math.IsNaN(gap) {
+		gap = map[bool]float64{true: firstGap, false: unknownGap}[t.relaxed]
 	}
 	return usual * heatForGap * max(math.Pow(min(gap, widestGap), gapPower), leastHeat)
 }
 
 // priced anneals from the columns that the relaxation favours, rounded at a random share.
 func (t *Steps) priced(ctx context.Context, now schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
-	a := t.worker(b)
+	a, gap := t.worker(b), t.gap(now)
 	if t.relaxed {
 		at := 0.5 + roundingSpread*(2*b.Rand.Float64()-1)
 		a.take(func(j int) float64 { return t.guide.x[j] - at })
 	} else {
 		a.takeColumns(now.Start.Columns)
 	}
-	a.begin(t.guide.prices, t.heat(now)*math.Exp2(heatSpread*(2*b.Rand.Float64()-1)))
-	columns := a.cool(ctx, b.Clock, b.Moves)
+	a.begin(t.guide.prices, t.heat(now, gap)*math.Exp2(heatSpread*(2*b.Rand.Float64()-1)))
+	columns := a.cool(ctx, b.Clock, b.Moves, now.Best.Cost+gap*(1+wideGapRoom*gap/now.Best.Cost))
 	if t.solve.Fail(a.err()); a.err() != nil {
 		return schedule.Outcome{}, nil
 	}

@@ -13,7 +13,7 @@ func (t *Steps) region(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 	const cooler, fewest, grow, shrink = 8, 4, 1.1, 0.9
 	a, work := t.worker(b), time.Duration(0)
 	a.takeColumns(now.Best.Columns)
-	a.begin(t.guide.prices, t.heat(now)/cooler)
+	a.begin(t.guide.prices, t.heat(now, t.gap(now))/cooler)
 	for o.Best.Columns == nil && ctx.Err() == nil && b.Left(work) > 0 {
 		p := t.root.restrict(a.region(int(t.regionSize)))
 		on := newTree(p.model, p.lower(t.guide), 0)

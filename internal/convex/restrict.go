@@ -160,9 +160,10 @@ func (c *curves) restrict(states []state, place []int32) (curves, float64) {
 		held, before := exact.Compensated{}.Plus(c.held[k]), left.amounts.Entries()
 		columns, amounts := c.amounts.Line(k)
 		for i, j := range columns {
-			if states[j] == free {
+			switch states[j] {
+			case free:
 				left.amounts.Put(place[j], amounts[i])
-			} else if states[j] == in {
+			case in:
 				held = held.Plus(amounts[i])
 			}
 		}

@@ -53,7 +53,10 @@ const (
 	// The gap is taken to be firstGap until a cooling has ended, unknownGap with no bound, and never more than widestGap.
 	firstGap, unknownGap, widestGap = 0.002, 0.04, 4
 	// The temperature falls evenly to cooling times that, and near the end by quench more: the share of the cooling is raised to quenchPower for it.
-	cooling, quench, quenchPower = 0.1, 0.03, 8
+	cooling, quench, quenchPower = 0.1, 0.05, 8
+	// A cooling is too hot while its cost is more than the gap above the best; or where that is wide, and the answer must be melted,
+	// more again by wideGapRoom times the gap's share of the cost. It then falls by e in one part in hurry of the cooling, by at most mostHurried in all.
+	wideGapRoom, hurry, mostHurried = 5, 30, 12
 	// The first round takes firstRoundPasses, or lets a slow term be asked firstRoundSweeps times about each chosen column.
 	firstRoundPasses, firstRoundSweeps = 40, 10
 	// The relaxation is rounded at a half, give or take roundingSpread.
