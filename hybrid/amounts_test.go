@@ -236,4 +236,8 @@ func TestAReserveCanBeCancelled(t *testing.T) {
 	require.ErrorIs(t, err, context.Canceled)
 	assert.Zero(t, r.Violation)
 	assert.Positive(t, r.Bound)
+
+	r, err = hybrid.Solve(ctx, reserve(t, 30, 8), hybrid.Options{})
+	require.ErrorIs(t, err, context.Canceled)
+	assert.Zero(t, r.Violation, "the targets are met even with no time at all")
 }

@@ -44,18 +44,23 @@ type boundaryTerm struct {
 }
 
 func neighbours(edges []Edge, columns int) *matrix.Sparse {
-	listed, sides := make([][]int32, columns), &matrix.Sparse{}
-	for k, e := range edges {
-		if listed[e.A] = append(listed[e.A], int32(k)); e.A != e.B {
-			listed[e.B] = append(listed[e.B], int32(k))
+	var ends matrix.Sparse
+	sides := &matrix.Sparse{}
+	ends.Grow(2 * len(edges))
+	sides.Grow(2 * len(edges))
+	for _, e := range edges {
+		if ends.Put(int32(e.A), e.Length); e.A != e.B {
+			ends.Put(int32(e.B), e.Length)
 		}
+		ends.End()
 	}
-	seenBy := make([]int32, columns)
-	for j, list := range listed {
-		for _, k := range list {
+	listed, seenBy := ends.Transposed(columns), make([]int32, columns)
+	for j := range columns {
+		list, lengths := listed.Line(j)
+		for i, k := range list {
 			other := edges[k].A + edges[k].B - j
-			if edges[k].Length > 0 && (other == j || seenBy[other] != int32(j+1)) {
-				sides.Put(int32(other), edges[k].Length)
+			if lengths[i] > 0 && (other == j || seenBy[other] != int32(j+1)) {
+				sides.Put(int32(other), lengths[i])
 			}
 			seenBy[other] = int32(j + 1)
 		}

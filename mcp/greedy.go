@@ -112,6 +112,9 @@ func (e *Evaluator) hurry() (Solution, error) {
 			misses++
 		}
 	}
+	for _, term := range form.Where(p.Terms, (*form.Term).HardTargets) {
+		e.hurryTargets(form.Of(term).Returns, most)
+	}
 	for j := 0; len(e.chosen) < p.Select; j++ {
 		if e.CanAdd(j) {
 			e.Add(j)
@@ -121,6 +124,23 @@ func (e *Evaluator) hurry() (Solution, error) {
 		return e.Solution()
 	}
 	return p.Evaluate(e.chosen)
+}
+
+// hurryTargets gives each row that is short its columns as they come, up to a size.
+func (e *Evaluator) hurryTargets(r *form.Returns, most int) {
+	totals := r.Totals(e.chosen)
+	for row := range totals {
+		columns, _ := r.ByRow.Line(row)
+		for k := 0; k < len(columns) && len(e.chosen) < most && r.Cost(row, totals[row]) > 0; k++ {
+			if j := int(columns[k]); e.CanAdd(j) {
+				e.Add(j)
+				rows, amounts := r.ByColumn.Line(j)
+				for i, other := range rows {
+					totals[other] += amounts[i]
+				}
+			}
+		}
+	}
 }
 
 // gainTable keeps every column's gain for AddBest, in whole units and rounded up, so that it

@@ -58,7 +58,7 @@ func exported(t *testing.T, p mcp.Problem, command, pattern string) float64 {
 	require.NoError(t, os.WriteFile(path, text.Bytes(), 0o600))
 	out, err := exec.Command(cbc, path, command).Output()
 	require.NoError(t, err)
-	if bytes.Contains(out, []byte("Problem is infeasible")) || bytes.Contains(out, []byte("proven infeasible")) {
+	if regexp.MustCompile(`(Problem is|proven|Pre-processing says|relaxation) infeasible`).Match(out) {
 		return math.Inf(1)
 	}
 	found := regexp.MustCompile(pattern + `\s+(\S+)`).FindSubmatch(out)

@@ -108,7 +108,7 @@ func TestTheSearchCountsAsTheProblemDoes(t *testing.T) {
 			s, err := c.Evaluate(a.model.selection(func(j int) bool { return a.on[j] }))
 			require.NoError(t, err)
 			if s.Violation == 0 {
-				require.InDelta(t, s.Cost, a.total, 1e-6*(1+s.Cost))
+				require.InDelta(t, s.Cost, a.total, 1e-6*(1+p.ceiling())) // a root magnifies the drift of a total near 0
 			}
 			require.True(t, a.broken > 0 || s.Violation < 1e-9, "%v", s)
 		}

@@ -133,7 +133,11 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 		add(true, "then "+then.Name, plot.Number(r.second())+map[bool]string{true: ", proven the best at this cost", false: ", not proven the best"}[then.Optimal])
 	}
 	add(res.Tied, "tie", "this answer is not the only one: another selection is just as good")
-	add(len(res.Redundant) > 0, "add nothing", list(res.Redundant, inst.ColumnName, mostListed))
+	redundant := res.Redundant
+	if r.hasTargets() { // a reserve has many that are locked in for other reasons
+		redundant = sorted.Without(redundant, r.Problem.Fixed)
+	}
+	add(len(redundant) > 0, "add nothing", list(redundant, inst.ColumnName, mostListed))
 	add(true, "stopped", fmt.Sprintf("%s, after %.2f s", res.Stop, res.Elapsed.Seconds()))
 	return facts
 }
