@@ -13,11 +13,10 @@ import (
 	"github.com/maxcover/maxcover/localsearch"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcptest"
-	"github.com/maxcover/maxcover/siting"
 	"github.com/maxcover/maxcover/testdata/testkit"
 )
 
-// The code of extending.md, rules.md and siting.md that is in none of the examples.
+// The code of extending.md, rules.md and amounts.md that is in none of the examples.
 
 func TestTermsOfTheGuide(t *testing.T) {
 	inst := testkit.Random(t, 20, 8, 4)
@@ -103,34 +102,16 @@ func TestPlannersRulesOfTheGuide(t *testing.T) {
 	require.NoError(t, mcptest.Term(even, inst, 3))
 }
 
-func TestMarketShareOfTheGuide(t *testing.T) {
-	// Four villages, far apart, each with a plot. A shop wins floorSpace in floorSpace + 1 of its own village, and next to nothing else.
-	distances, err := siting.Points([]siting.Point{{X: 0}, {X: 1e4}, {X: 2e4}, {X: 3e4}}, nil)
+func TestAmountsOfTheGuide(t *testing.T) {
+	amounts, err := mcp.NewAmounts(2, [][]mcp.Amount{{{Row: 0, Value: 8}}, {{Row: 0, Value: 7}}, {{Row: 1, Value: 3}}})
 	require.NoError(t, err)
-	weights, total, floorSpace, rivals := []float64{40, 30, 20, 10}, 100.0, []float64{1, 2, 3, 1}, []float64{1, 1, 1, 1}
 
-	lost := mcp.Func("lost to rivals", 1, func(chosen []int) (sum float64) {
-		for row, custom := range weights {
-			ours := 0.0
-			for _, site := range chosen {
-				ours += floorSpace[site] / math.Pow(1+distances.At(row, site), 2)
-			}
-			sum += custom * rivals[row] / (ours + rivals[row])
-		}
-		return sum
+	unseen := mcp.PerTotal("unseen", 1, amounts, func(row int, total float64) float64 {
+		return 1 / math.Sqrt(1+total)
 	})
-	inst, err := mcp.New(0, make([][]int, len(floorSpace)))
-	if err != nil {
-		t.Fatal(err)
-	}
-	greatestShare := mcp.Problem{Instance: inst, Select: 2, Terms: []mcp.Term{lost}}
-	fewestForHalf := mcp.Problem{Instance: inst, SelectMax: inst.Columns(), Terms: []mcp.Term{mcp.Count(1), mcp.Limit(lost, total/2)}}
-
-	res, err := hybrid.Solve(t.Context(), greatestShare, hybrid.Options{})
+	require.NoError(t, mcptest.Term(unseen, amounts.Instance(), 2))
+	res, err := hybrid.Solve(t.Context(), mcp.Problem{Instance: amounts.Instance(), Select: 2, Terms: []mcp.Term{unseen}}, hybrid.Options{})
 	require.NoError(t, err)
-	assert.Equal(t, []int{0, 1}, res.Columns)
-	assert.InDelta(t, 60, res.Cost, 1e-3)
-	res, err = hybrid.Solve(t.Context(), fewestForHalf, hybrid.Options{})
-	require.NoError(t, err)
-	assert.Equal(t, []int{0, 1, 2}, res.Columns)
+	assert.Equal(t, []int{0, 2}, res.Columns)
+	assert.InDelta(t, 1.0/3+1.0/2, res.Bound, 1e-9)
 }

@@ -37,6 +37,14 @@ func (l *pairList) takeAmount(cell sheet.Cell) (err error) {
 	return err
 }
 
+// takeListedAmount is takeAmount for a table of pairs. There a line is written for its amount, so one that has none gets a warning.
+func (l *pairList) takeListedAmount(t *table) error {
+	if sheet.Missing(t.get("amount")) {
+		l.noAmount = append(l.noAmount, l.in.number)
+	}
+	return l.takeAmount(t.cell("amount"))
+}
+
 // parsePart parses a number of at least 0, or a percentage, and reports which it was.
 func (in *source) parsePart(what string, cell sheet.Cell) (v float64, percent bool, err error) {
 	number, percent := strings.CutSuffix(cell.Shown, "%")
@@ -66,6 +74,9 @@ type listedAmount struct {
 func (l *pairList) given() ([][]mcp.Amount, error) {
 	if l.amounts == nil {
 		return nil, nil
+	}
+	if l.noAmount != nil {
+		l.in.warn("an amount that is missing counts 0: %s", l.in.lines(l.noAmount...))
 	}
 	order := make([][]int32, len(l.sites.names.names))
 	for k, e := range l.entries {

@@ -127,6 +127,18 @@ func TestAMarxanProjectsFaultsAreNamed(t *testing.T) {
 	assert.Regexp(t, `(?s)feature is not in spec.dat: line 3.*unit is not in pu.dat: line 4.*added up.*line 5.*counts once.*line 3`, strings.Join(file.Warnings, "\n"))
 }
 
+func TestAMissingAmountOrTargetGetsAWarning(t *testing.T) {
+	inFolder(t, marxanProject, map[string]string{
+		"input/puvspr.dat": "species,pu,amount\n10,1,6\n10,2,NA\n", "input/spec.dat": "id,prop\n10,0.5\n20,\n", "pairs.csv": "column,row,amount\nA,owl,2\nB,owl,\n",
+	})
+	file, err := mcpio.ReadFile("input.dat", mcpio.Options{})
+	require.NoError(t, err)
+	assert.Regexp(t, `(?s)neither prop nor target.*line 3.*missing counts 0: line 3`, strings.Join(file.Warnings, "\n"))
+	file, err = mcpio.ReadFile("pairs.csv", mcpio.Options{Fields: map[string]string{"amount": "amount"}})
+	require.NoError(t, err)
+	assert.Contains(t, strings.Join(file.Warnings, "\n"), "missing counts 0: line 3")
+}
+
 func TestTheRealProjectsAreRead(t *testing.T) {
 	for name, units := range map[string]int{"reef": 653, "prioritizr-example": 1751, "british-columbia": 12155} {
 		file, err := mcpio.ReadFile(testkit.Data(t, "reserves/"+name+"/input.dat"), mcpio.Options{})

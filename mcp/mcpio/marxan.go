@@ -264,9 +264,13 @@ func (p *project) readFeatures() error {
 		if p.weights, p.file.RowTitles = w, nil; !t.has("share") && !t.has("target") {
 			return t.in.fault("the header has neither prop nor target, so no feature has a target")
 		}
-		return t.each(func() error {
+		var without []int
+		err := t.each(func() error {
 			if err := cmp.Or(w.rows.declareID(t), t.unsupported(unsupported...)); err != nil {
 				return err
+			}
+			if sheet.Missing(t.get("share")) && sheet.Missing(t.get("target")) {
+				without = append(without, t.in.number)
 			}
 			for _, role := range []string{"share", "target"} { // -1 stands for none
 				if strings.HasPrefix(t.get(role), "-1") && strings.Trim(t.get(role)[2:], ".,0") == "" {
@@ -280,6 +284,10 @@ func (p *project) readFeatures() error {
 			}
 			return err
 		})
+		if without != nil {
+			t.in.warn("a feature with neither prop nor target has the target 0: %s", t.in.lines(without...))
+		}
+		return err
 	}, fields...)
 }
 
@@ -308,7 +316,7 @@ func (p *project) readAmounts() error {
 			} else if len(p.entries) >= t.in.limits.NonZeros {
 				return t.in.overLimit("the number of amounts", t.in.limits.NonZeros)
 			}
-			err := p.takeAmount(t.cell("amount"))
+			err := p.takeListedAmount(t)
 			if row >= 0 && column >= 0 {
 				p.cover(entry{int32(column), int32(row)})
 			} else {

@@ -18,6 +18,7 @@ type pairList struct {
 	entries         []entry
 	amounts         []listedAmount  // of each; nil if the table has none
 	amount          float64         // of the next
+	noAmount        []int           // the lines on which it is missing
 	chances         bool            // none may be above 1
 	table           *distance.Table // nil if there are no distances
 	missing, barred int             // how many of its distances are left blank, and how many are infinite
@@ -217,7 +218,7 @@ func (l *pairList) takePair(t *table) (e entry, covers bool, err error) {
 		err = l.weights.take(t, int(e.row))
 	}
 	if err == nil && l.amounts != nil {
-		err = l.takeAmount(t.cell("amount"))
+		err = l.takeListedAmount(t)
 	}
 	if covers = true; err == nil && t.has("covers") {
 		covers, err = l.in.parseYesOrNo("covers", t.get("covers"))
