@@ -75,7 +75,12 @@ func TestAMarxanProjectIsReadAsPeopleSaveIt(t *testing.T) {
 			inFolder(t, marxanProject, files)
 			file, err := mcpio.ReadFile("input.dat", mcpio.Options{})
 			require.NoError(t, err)
-			assert.Empty(t, file.Warnings)
+			if name == "unset" {
+				require.Len(t, file.Warnings, 1)
+				assert.Contains(t, file.Warnings[0], "a feature with neither prop nor target has the target 0")
+			} else {
+				assert.Empty(t, file.Warnings)
+			}
 			assert.Equal(t, map[string]float64{"1>10": 6, "1>11": 1.5, "2>10": 2, "7>11": 2, "100000>12": 9}, amountsByName(file))
 			assert.Equal(t, []float64{4, 3, 0}, file.Targets)
 			assert.Equal(t, []string{"owl", "newt", "fern"}, file.RowTitles)
