@@ -2,7 +2,7 @@ package crew
 
 import (
 	"context"
-	"math"
+	"fmt"
 	"slices"
 
 	"github.com/maxcover/maxcover/hybrid"
@@ -18,10 +18,11 @@ func (p *pricer) barred(ctx context.Context, plan []duty, workers int) (barred [
 			prices.Rows[j] = 0
 		}
 	}
+	own := p.newFollower()
 	for j := range int32(len(p.nodes)) {
 		if prices.Rows[j] > 0 && slices.ContainsFunc(p.homes(j), func(home int32) bool {
-			f, excess := p.measure([]int32{j}, home)
-			return excess == 0 && !math.IsInf(p.judge([]int32{j}, f.home), 1)
+			_, legal := own.legal([]int32{j}, home)
+			return legal
 		}) {
 			prices.Rows[j] = 0
 		}
@@ -49,4 +50,36 @@ func (p *pricer) barred(ctx context.Context, plan []duty, workers int) (barred [
 		}
 	}
 	return nil, nil
+}
+
+// bar returns the rule that keeps a task from being a duty by itself, or with the others between the same two reliefs.
+func (c *Checker) bar(task *Task) Barred {
+	tasks := []*Task{task}
+	for !c.takes(tasks[0]) {
+		tasks = slices.Insert(tasks, 0, c.before[tasks[0]])
+	}
+	for !c.leaves(tasks[len(tasks)-1]) {
+		tasks = append(tasks, c.after[tasks[len(tasks)-1]])
+	}
+	var nearest *breach
+	depots := c.p.Rules.Duty.Depots
+	if len(depots) == 0 {
+		depots = []string{""}
+	}
+	for _, depot := range depots {
+		if _, b := c.duty(tasks, depot); nearest == nil || nearest.rule == "depots" && b != nil {
+			nearest = b
+		}
+	}
+	if nearest == nil {
+		return Barred{Task: task}
+	}
+	b := Barred{task, nearest.rule, nearest.how}
+	if len(tasks) > 1 {
+		b.Why += fmt.Sprintf("; by relief-places, one driver must work all from %q to %q", tasks[0].ID, tasks[len(tasks)-1].ID)
+	}
+	if !slices.Contains([]string{"max-piece", "max-driving", "max-driving-without-break", "max-spread", "max-work"}, b.Rule) {
+		b.Why += "; nor is any duty with more tasks legal"
+	}
+	return b
 }

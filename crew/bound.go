@@ -27,26 +27,34 @@ func (n *network) leastCosts() (duty, plan float64) {
 	if shortest += n.signOn + n.signOff; math.IsInf(n.unpaidOver, 1) {
 		shortest = max(shortest, n.minSpread)
 	}
-	duty = n.Rules.Pay.of(shortest * nearly)
-	return duty, nearly * max(duty*peak, driving+peak*(n.signOn+n.signOff))
+	duty = nearly * (n.leastPay(shortest*nearly, shortest*nearly) + n.Rules.Cost.of(0, 0, 0, shortest))
+	work := driving + peak*(n.signOn+n.signOff)
+	if plan = peak*n.Rules.Cost.PerDuty + work*n.Rules.Cost.PerSpreadMinute; !n.ownPay() {
+		plan += work
+	}
+	return duty, max(duty*peak, nearly*plan)
 }
 
 // unit returns a number that divides the cost of every duty, or 0.
 func (n *network) unit() float64 {
-	if n.Charge != nil {
-		return 0
-	} else if n.Objective != Pay {
-		return 1
-	}
-	pay := n.Rules.Pay
-	times := []float64{n.signOn, n.signOff, pay.Guarantee, or(pay.OvertimeAfter, 0)}
-	for _, a := range n.nodes {
-		times = append(times, a.start, a.end)
-	}
-	if slices.ContainsFunc(slices.Concat(times, n.minutes), func(v float64) bool { return v != math.Trunc(v) }) {
+	if n.Unit == 0 && (n.Charge != nil || n.LinkCost != nil || slices.ContainsFunc(n.Own, func(r OwnRule) bool { return r.leastPay == nil || n.Objective == Pay })) {
 		return 0
 	}
-	if parts := exact.Parts(slices.Values([]float64{or(pay.OvertimeRate, 1) + 1}), 1); parts > 0 && parts <= 100 {
+	pay, c, rates := n.Rules.Pay, n.Rules.Cost, []float64{n.Unit}
+	if n.Objective == Pay {
+		times := []float64{pay.Guarantee, or(pay.OvertimeAfter, 0), or(pay.SpreadAfter, 0)}
+		for _, a := range n.nodes {
+			times = append(times, a.start, a.end, a.on, a.off)
+		}
+		if slices.ContainsFunc(slices.Concat(times, n.minutes), func(v float64) bool { return v != math.Trunc(v) }) {
+			return 0
+		}
+		rates = append(rates, or(pay.OvertimeRate, 1), or(pay.SpreadRate, 0), c.PerDuty, c.PerChange, c.PerSplit, c.PerTravelMinute, c.PerSpreadMinute)
+	}
+	for k := range rates { // so that the unit divides 1 too
+		rates[k]++
+	}
+	if parts := exact.Parts(slices.Values(rates), 1); parts > 0 && parts <= 100 {
 		return 1 / parts
 	}
 	return 0

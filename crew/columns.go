@@ -11,14 +11,14 @@ import (
 
 // This file puts a run cut as a covering problem: a task is a row, and a duty is a column.
 
-// linear is a number that a duty comes to: each + pay × its pay + split if it has a split, + depot if it signs on at home.
+// linear is a number that a duty comes to: each + pay × its pay + extra × its extra + split if it has a split, + depot if it signs on at home.
 type linear struct {
-	each, pay, split, depot float64
-	home                    int32
+	each, pay, extra, split, depot float64
+	home                           int32
 }
 
 func (l linear) of(f figures) float64 {
-	v := l.each + l.pay*f.pay
+	v := l.each + l.pay*f.pay + l.extra*f.extra
 	if f.split {
 		v += l.split
 	}
@@ -56,12 +56,12 @@ func (n *network) planRules() (rules []planRule) {
 }
 
 // cost is what the objective charges for a duty.
-func (p Problem) cost() linear {
+func (n *network) cost() linear {
 	switch {
-	case p.Drivers > 0:
+	case n.Drivers > 0:
 		return linear{}
-	case p.Objective == Pay:
-		return linear{pay: 1}
+	case n.Objective == Pay:
+		return linear{pay: 1, extra: 1}
 	}
 	return linear{each: 1}
 }
@@ -69,27 +69,28 @@ func (p Problem) cost() linear {
 // crossingCost returns the charge for a crossing. A hard rule has one too, which guides the steps: more than a driver.
 func (n *network) crossingCost() float64 {
 	if math.IsInf(n.Crossing, 1) {
-		return 2 * max(n.cost().of(figures{pay: n.Rules.Pay.of(n.longestWork())}), 1)
+		work := n.longestWork()
+		return 2 * max(n.cost().of(figures{pay: n.leastPay(work, work), extra: n.Rules.Cost.of(0, 0, 0, work)}), 1)
 	}
 	return n.Crossing
 }
 
 // longestWork returns the most work that a duty can have.
 func (n *network) longestWork() float64 {
-	var last, far float64
+	var last, far, on float64
 	for _, a := range n.nodes {
-		last = max(last, a.end-n.nodes[0].start)
+		last, on = max(last, a.end+a.off-n.nodes[0].start), max(on, a.on)
 	}
 	for _, minutes := range n.minutes {
 		if minutes <= latest {
 			far = max(far, minutes)
 		}
 	}
-	return min(n.work, n.spread, last+2*far+n.signOn+n.signOff)
+	return min(n.work, n.spread, last+2*far+on)
 }
 
 func (n *network) column(d duty) hybrid.Column[duty] {
-	c := hybrid.Column[duty]{Rows: make([]int, 0, len(d.nodes)), Cost: n.cost().of(d.figures) + d.charge, Then: d.pay, Data: d}
+	c := hybrid.Column[duty]{Rows: make([]int, 0, len(d.nodes)), Cost: n.cost().of(d.figures) + d.charge, Then: d.pay + d.extra, Data: d}
 	for _, j := range d.nodes {
 		if row := n.nodes[j].row; row != none {
 			c.Rows = append(c.Rows, int(row))
@@ -123,7 +124,7 @@ func (n *network) setRows(leftOut []int32) {
 func (n *network) problem(pricer *pricer, start []duty) hybrid.GeneratedProblem[duty] {
 	p := hybrid.GeneratedProblem[duty]{
 		Rows: len(n.rows), Pricer: pricer, CoverAll: n.Drivers == 0, Once: n.Rules.Plan.NoRiding, SelectMax: n.Drivers,
-		Then: n.Objective != Pay, Start: n.columns(start), Search: n.search, Unit: n.unit(),
+		Then: n.Objective != Pay, Start: n.columns(start), Search: n.search, Unit: n.unit(), Ordered: true,
 	}
 	for _, rule := range n.plan {
 		p.Rules = append(p.Rules, hybrid.LinearRule{Name: rule.name, Least: math.Inf(-1), Most: rule.most})
@@ -155,7 +156,7 @@ func (n *network) terms(inst *mcp.Instance, duties []duty) (terms []mcp.Term) {
 	described, start, end := make([]Duty, len(duties)), make([]float64, len(duties)), make([]float64, len(duties))
 	for k, d := range duties {
 		if start[k], end[k] = d.start, d.end; n.Terms != nil {
-			described[k] = n.describe(d.nodes, d.home)
+			described[k] = n.describe(d)
 		}
 	}
 	if n.gainsByRiders() {

@@ -2,6 +2,7 @@ package crew
 
 import (
 	"context"
+	"iter"
 	"math"
 	"slices"
 
@@ -12,7 +13,8 @@ import (
 // The pricer's labels that cannot end below 0 even so are dropped, which is nearly all of them.
 //
 // It is exact in the pieces, the splits and the limits on one piece. It knows the work to the nearest cell, and always rounds it down.
-// It ignores the driving of earlier pieces and the user's own rules. So it is never above the true cost.
+// It holds the time to the first meal, and the cost of each link. It ignores the driving and travel of earlier pieces, later meals and the states of the user's rules.
+// So it is never above the true cost.
 //
 // A cell c at time t stands for the duties whose start, put later by their unpaid time, is at most (⌊t/width⌋ + 1 - c) × width.
 type completion struct {
@@ -21,8 +23,7 @@ type completion struct {
 	worth  *worth
 	homes  []int32
 	slack  float64 // the most unpaid time that the cells count
-	lowest []int   // by node: the first layer of out that is filled
-	later  int     // the first layer of in that is
+	lowest []int   // by node: the first layer of out that is filled. That of in is later
 	until  float64 // no task that ends later is in reach
 	active []int32 // byPlace, less the tasks that the table lacks
 	rank   []int32 // by position in byPlace: how many before it are active
@@ -34,20 +35,22 @@ type completion struct {
 	ends, spare  []float64
 }
 
-// layout is the shape of a table. A layer is a number of pieces and of splits so far. A count with no tight limit is not kept.
+// layout is the shape of a table. A layer is a number of pieces and of splits so far, and whether there has been a meal. A count with no tight limit is not kept.
 type layout struct {
-	width                    float64
-	cells                    int
-	pieceLayers, splitLayers int
-	layers                   []layer
-	number                   []int // by pieces and splits
-	longest                  float64
+	width                                float64
+	cells                                int
+	pieceLayers, splitLayers, mealLayers int
+	layers                               []layer
+	number                               []int // by pieces, splits and meals; none if no duty gets there
+	later                                int   // the first layer that is not only for a first piece
+	longest                              float64
 }
 
 type layer struct {
-	splits int
-	// The layers after a paid and an unpaid wait, or none.
-	paid, unpaid int
+	splits  int
+	fasting bool       // it has yet to have a meal, and must not go on for long
+	next    [waits]int // the layer after each kind of wait, or none
+	fed     int        // the layer after a meal that does not end the piece
 }
 
 const (
@@ -60,33 +63,50 @@ const (
 )
 
 func (n *network) newLayout() layout {
-	l := layout{pieceLayers: 1, splitLayers: 1, longest: n.longestWork()}
-	countsPieces, countsSplits := n.pieces <= mostPieceLayers, n.splits <= mostSplitLayers
+	l := layout{pieceLayers: 1, splitLayers: 1, mealLayers: 1, longest: n.longestWork()}
+	countsPieces := n.pieces <= mostPieceLayers
 	if countsPieces {
 		l.pieceLayers = int(n.pieces)
 	}
 	if n.unpaidOver < n.maxBreak {
-		if l.splitLayers = 2; countsSplits {
+		if l.splitLayers = 2; n.splits <= mostSplitLayers {
 			l.splitLayers = int(n.splits) + 1
 		}
 	}
-	for p := range l.pieceLayers {
-		for s := range l.splitLayers {
-			if l.number = append(l.number, none); s <= p || !countsPieces {
-				l.number[len(l.number)-1], l.layers = len(l.layers), append(l.layers, layer{splits: s})
-			}
-		}
+	if n.fasting < l.longest {
+		l.mealLayers = 2
 	}
-	for at, k := range l.number {
-		if k == none {
+	// No wait leads to an earlier place, so one pass finds those that can be reached.
+	l.number = slices.Repeat([]int{none}, l.pieceLayers*l.splitLayers*l.mealLayers)
+	reached := map[int]bool{0: true}
+	for at := range l.number {
+		if !reached[at] {
 			continue
 		}
-		pieces, splits := float64(at/l.splitLayers+1), float64(at%l.splitLayers)
-		if l.layers[k].paid, l.layers[k].unpaid = none, none; !countsPieces || pieces < n.pieces {
-			if l.layers[k].paid = l.layerOf(pieces+1, splits); l.splitLayers > 1 && splits < n.splits {
-				l.layers[k].unpaid = l.layerOf(pieces+1, splits+1)
+		pieces, splits, meals := at/l.mealLayers/l.splitLayers+1, at/l.mealLayers%l.splitLayers, at%l.mealLayers
+		own := layer{splits: splits, fasting: meals == 0 && l.mealLayers > 1, fed: at}
+		if n.mealInPiece {
+			own.fed = l.place(pieces, splits, 1)
+		}
+		for w := range waits {
+			more := splits + int(w&unpaid)
+			if own.next[w] = none; n.waits[w] && float64(pieces) < n.pieces && float64(more) <= n.splits {
+				own.next[w] = l.place(pieces+1, more, meals+int(w&meal))
+			}
+			reached[own.next[w]], reached[own.fed] = true, true
+		}
+		if l.number[at], l.layers = len(l.layers), append(l.layers, own); pieces == 1 && l.pieceLayers > 1 {
+			l.later = len(l.layers)
+		}
+	}
+	for k := range l.layers {
+		own := &l.layers[k]
+		for w, at := range own.next {
+			if at != none {
+				own.next[w] = l.number[at]
 			}
 		}
+		own.fed = l.number[own.fed]
 	}
 	cells := min(mostCells, max(mostTableBytes/(3*8*len(l.layers)*(len(n.nodes)+1)), 8))
 	l.width = max(math.Ceil(l.longest/float64(cells-3)), 1)
@@ -94,8 +114,13 @@ func (n *network) newLayout() layout {
 	return l
 }
 
-func (l *layout) layerOf(pieces, splits float64) int {
-	return l.number[(min(int(pieces), l.pieceLayers)-1)*l.splitLayers+min(int(splits), l.splitLayers-1)]
+// place returns that in number.
+func (l *layout) place(pieces, splits, meals int) int {
+	return ((min(pieces, l.pieceLayers)-1)*l.splitLayers+min(splits, l.splitLayers-1))*l.mealLayers + min(meals, l.mealLayers-1)
+}
+
+func (l *layout) layerOf(of *label) int {
+	return l.number[l.place(int(of.pieces), int(of.splits), simd.One(of.fed > of.start))]
 }
 
 func (l *layout) tick(t float64) int { return int(math.Floor(t / l.width)) }
@@ -106,7 +131,7 @@ func (l *layout) cellsOf(table []float64, at int32, layer int) []float64 {
 
 // after returns the least cost of finishing a duty whose piece ends with the label's task.
 func (c *completion) after(l *label) float64 {
-	return c.look(c.out, l.at, c.layerOf(l.pieces, l.splits), c.tick(c.nodes[l.at].end), c.origin(l.start, l.unpaid))
+	return c.look(c.out, l.at, c.layerOf(l), c.tick(c.nodes[l.at].end), c.origin(l.start, l.unpaid))
 }
 
 // origin returns the tick from which a duty's cells count.
@@ -154,7 +179,7 @@ func (c *completion) fill(ctx context.Context, w *worth, of class) {
 		c.slack = c.spread - c.longest
 	}
 	c.active = c.active[:0]
-	position := make([]int32, len(c.nodes))
+	position := make([]int32, len(c.nodes)) // 0 has no group
 	for k, j := range c.byPlace {
 		if position[j] = int32(len(c.active)); j >= first && c.has(j) {
 			c.active = append(c.active, j)
@@ -168,15 +193,15 @@ func (c *completion) fill(ctx context.Context, w *worth, of class) {
 			copy(c.in[int(i)*size:], c.spare)
 			c.fillEnds(i)
 			c.fillWaits(i)
+			c.endFasts(i)
 			c.fillPieces(i)
 			c.fillGroup(position[i])
 		}
 	}
 }
 
-// markFirstPieces finds the lowest layer that each task can end a piece in. If pieces are counted, only a first piece is in layer 0.
+// markFirstPieces finds the lowest layer that each task can end a piece in. If pieces are counted, only a first piece is in the layers before later.
 func (c *completion) markFirstPieces(of class) {
-	c.later = min(c.pieceLayers-1, 1)
 	c.lowest = append(c.lowest[:0], slices.Repeat([]int{c.later}, len(c.nodes))...)
 	for _, start := range of.starts {
 		for j := start.first; c.worth.usable[start.first] && c.nodes[j].end-c.nodes[start.first].start <= c.piece; j = c.nodes[j].next {
@@ -189,50 +214,87 @@ func (c *completion) markFirstPieces(of class) {
 
 func (c *completion) has(j int32) bool { return c.worth.usable[j] && c.nodes[j].end <= c.until }
 
+// workAt returns the least work that the first cell stands for, at some time.
+func (c *completion) workAt(t float64) float64 { return t - float64(c.tick(t)+1)*c.width }
+
 // fillEnds puts in what it costs to sign off after a task.
 func (c *completion) fillEnds(i int32) {
-	a, nearest, furthest := &c.nodes[i], math.Inf(1), 0.0
+	a, nearest, furthest, cost := &c.nodes[i], math.Inf(1), 0.0, 0.0
 	for _, home := range c.homes {
-		back := 0.0
-		if home != none {
-			back = c.travel(a.to, home)
-		}
-		nearest, furthest = min(nearest, back), max(furthest, back)
-	}
-	first, short, long := a.end+nearest+c.signOff-float64(c.tick(a.end)+1)*c.width, 0, 0
-	for ; long < c.cells && first+float64(long)*c.width <= c.longest+margin; long++ {
-		work := first + float64(long)*c.width
-		if c.ends[long] = 0; c.worth.pay > 0 {
-			c.ends[long] = c.worth.pay * c.Rules.Pay.of(work)
-		}
-		if work+c.width+furthest-nearest < c.minSpread-margin { // with no split, a cell also says how short the spread is
-			short = long + 1
+		back := c.back(i, home)
+		if furthest = max(furthest, back); back < nearest {
+			nearest, cost = back, c.worth.ofEnd(i, home)
 		}
 	}
-	for k, layer := range c.layers {
-		if cells := c.cellsOf(c.out, i, k); layer.splits == 0 {
-			copy(cells[short:long], c.ends[short:long])
-		} else {
-			simd.Lower(cells[:long], c.ends, c.worth.split)
+	if !a.leaves || nearest > min(c.mostTravel, math.MaxFloat64) {
+		return
+	}
+	first, premium := c.workAt(a.end)+nearest+a.off, c.Rules.Pay.SpreadRate != nil
+	within := func(work float64) int { return min(max(int(math.Floor((work+margin-first)/c.width))+1, 0), c.cells) }
+	long, short := within(c.longest), 0
+	for short < long && first+float64(short+1)*c.width+furthest-nearest < c.minSpread-margin { // with no split, a cell also says how short the spread is
+		short++
+	}
+	for k, filled := c.lowest[i], none; k < len(c.layers); k++ {
+		layer, from, to, add := &c.layers[k], short, long, cost
+		if filled == none || premium && filled != layer.splits {
+			filled = layer.splits
+			for cell := range long {
+				if work := first + float64(cell)*c.width; c.worth.pay > 0 {
+					c.ends[cell] = c.worth.pay * c.leastPay(work, work+min(c.unpaidOver, latest)*float64(layer.splits))
+				} else {
+					c.ends[cell] = 0
+				}
+			}
+		}
+		if layer.fasting {
+			to = within(c.fasting)
+		}
+		if layer.splits > 0 {
+			from, add = 0, cost+c.worth.split
+		}
+		if from < to {
+			simd.Lower(c.cellsOf(c.out, i, k)[from:to], c.ends[from:], add)
+		}
+	}
+}
+
+// endFasts bars a task to the duties that would by then have gone too long with no meal.
+func (c *completion) endFasts(i int32) {
+	for k := range c.layers {
+		if c.layers[k].fasting {
+			copy(c.cellsOf(c.out, i, k)[min(int((c.fasting+margin-c.workAt(c.nodes[i].end))/c.width)+1, c.cells):], c.spare)
 		}
 	}
 }
 
 // fillWaits puts in what it costs to go on to another piece.
 func (c *completion) fillWaits(i int32) {
-	a := &c.nodes[i]
-	for _, w := range c.windows[i] {
-		from, split, to := c.rank[w.from], c.rank[w.split], c.rank[w.to]
-		for k := from; k < split; k += c.group(k, split) {
-			c.fillWait(i, c.active[k], k, split, false)
-		}
-		for k := split; k < to; k += c.group(k, to) {
-			c.fillWait(i, c.active[k], k, to, true)
+	for k := range c.windows[i] {
+		w := &c.windows[i][k]
+		for k, to := c.rank[w.from], c.rank[w.to]; k < to; k += c.group(k, to) {
+			if j := c.active[k]; c.group(k, to) > 1 || c.worth.priceOf(i, j) == 0 {
+				c.fillWait(i, j, k, to, w.wait, c.worth.ofWindow(w))
+			}
 		}
 	}
-	if j := a.next; j != none && c.has(j) {
-		if idle := c.idle(a, &c.nodes[j]); idle >= c.minBreak && idle < c.minChange {
-			c.fillWait(i, j, 1, 2, c.isSplit(idle))
+	for j, cost := range c.apart(i) {
+		c.fillWait(i, j, 1, 2, c.waitOf(&c.nodes[i], &c.nodes[j]), cost)
+	}
+}
+
+// apart yields the tasks that can start a piece after one, and whose links its windows do not stand for, with what those cost: the vehicle's
+// next task after a break, and any to which the link has a price.
+func (c *completion) apart(i int32) iter.Seq2[int32, float64] {
+	return func(yield func(int32, float64) bool) {
+		next, w := c.nodes[i].next, c.worth
+		if w.onward[i] <= math.MaxFloat64 && !c.stays(i) && c.has(next) && !yield(next, w.onward[i]) {
+			return
+		}
+		for k := 0; w.links != nil && k < len(w.links[i]); k++ {
+			if l := w.links[i][k]; l.to != next && l.price > 0 && l.charge <= math.MaxFloat64 && c.has(l.to) && !yield(l.to, w.ofLink(i, l.to, l.charge)) {
+				return
+			}
 		}
 	}
 }
@@ -268,35 +330,36 @@ func (c *completion) shift(a, b *node, unpaid bool) int {
 	return tick - c.tick(a.end)
 }
 
-func (c *completion) fillWait(i, j, k, to int32, unpaid bool) {
-	table, at := c.source(j, k, to, unpaid)
-	shift := c.shift(&c.nodes[i], &c.nodes[j], unpaid)
+func (c *completion) fillWait(i, j, k, to int32, w wait, cost float64) {
+	table, at := c.source(j, k, to, w&unpaid != 0)
+	shift := c.shift(&c.nodes[i], &c.nodes[j], w&unpaid != 0)
 	for from := c.lowest[i]; from < len(c.layers); from++ {
-		next := c.layers[from].paid
-		if unpaid {
-			next = c.layers[from].unpaid
-		}
-		if next != none {
-			lower(c.cellsOf(c.out, i, from), c.cellsOf(table, at, next), shift, 0)
+		if next := c.layers[from].next[w]; next != none {
+			lower(c.cellsOf(c.out, i, from), c.cellsOf(table, at, next), shift, cost)
 		}
 	}
 }
 
 // fillPieces tries each piece that starts with a task.
 func (c *completion) fillPieces(i int32) {
-	start, driving, prices := c.nodes[i].start, 0.0, 0.0
+	start, driving, cost, fed := c.nodes[i].start, 0.0, 0.0, false
 	for j := i; ; j = c.nodes[j].next {
 		b := &c.nodes[j]
-		driving, prices = driving+(b.end-b.start), prices+c.worth.prices[j]
-		if math.IsInf(prices, -1) || b.end-start > min(c.piece, c.longest) || driving > min(c.unbroken, c.driving) {
+		driving, cost = driving+(b.end-b.start), cost-c.worth.prices[j]
+		if math.IsInf(cost, 1) || b.end-start > min(c.piece, c.longest) || driving > min(c.unbroken, c.driving) || !c.mealInPiece && b.end-start > c.fasting {
 			return
 		}
 		for k := c.later; k < len(c.layers) && c.has(j); k++ {
-			lower(c.cellsOf(c.in, i, k), c.cellsOf(c.out, j, k), c.tick(b.end)-c.tick(start), -prices)
+			then := k
+			if fed {
+				then = c.layers[k].fed
+			}
+			lower(c.cellsOf(c.in, i, k), c.cellsOf(c.out, j, then), c.tick(b.end)-c.tick(start), cost)
 		}
 		if !c.stays(j) {
 			return
 		}
+		cost, fed = cost+c.worth.onward[j], fed || c.mealInPiece && c.waitOf(b, &c.nodes[b.next]) == meal
 	}
 }
 

@@ -11,12 +11,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"runtime"
 	"time"
 
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -26,7 +26,7 @@ type Objective string
 // The objectives.
 const (
 	Drivers Objective = "drivers" // the number of duties; among the fewest, the least pay
-	Pay     Objective = "pay"     // in minutes
+	Pay     Objective = "pay"     // in minutes, and what CostRules add
 )
 
 // Problem asks for a set of different duties. The functions in it are called from several goroutines at once,
@@ -41,6 +41,13 @@ type Problem struct {
 	// Crossing is added to the cost for each two duties of which one starts earlier and ends later. +Inf makes it a hard rule that none do.
 	Crossing float64
 
+	// Own has rules of your own. One of them may replace the pay.
+	Own []OwnRule
+	// LinkCost, if not nil, adds to the cost for each link of a duty. It is at least 0, and +Inf bars the link. What depends on
+	// no more than the link belongs here, and not in a Rule, as the pricing then knows it in advance.
+	LinkCost func(Link) float64
+	// Unit, if above 0, divides all that your own rules and functions add to the cost. The bound is rounded up to it, so proofs come sooner.
+	Unit float64
 	// Forbid, if not nil, says which duties are not to be worked, of those that keep the rules.
 	Forbid func(Duty) bool
 	// Charge, if not nil, adds to the cost for each duty. It is finite and at least 0.
@@ -55,14 +62,6 @@ type Problem struct {
 	Improved func(duties []Duty)
 }
 
-// Resource is a level that starts at 0, changes with each task, and must never be above Most: fatigue, say, or miles.
-type Resource struct {
-	Name string
-	Most float64
-	// Step returns the level after a task. before is the duty's last task, or nil. A higher level must never give a lower one.
-	Step func(level float64, before, task *Task) float64
-}
-
 // Validate returns an error, wrapping mcp.ErrInvalid, if the question, the rules or the timetable has a fault.
 func (p Problem) Validate() error {
 	switch {
@@ -72,15 +71,12 @@ func (p Problem) Validate() error {
 		return fault.Invalid("%d drivers; want 1 or more, or 0 for as many as it takes", p.Drivers)
 	case p.Drivers > 0 && p.Objective != "":
 		return fault.Invalid("with at most %d drivers the cost is the tasks that they leave, so it cannot also be the %s", p.Drivers, p.Objective)
+	case !form.Valid(p.Unit):
+		return fault.Invalid("the Unit is %v; want a finite number, at least 0", p.Unit)
 	case !(p.Crossing >= 0):
 		return fault.Invalid("the charge for a crossing is %v; want at least 0", p.Crossing)
 	}
-	for _, r := range p.Resources {
-		if r.Step == nil || math.IsNaN(r.Most) {
-			return fault.Invalid("resource %q needs a Step, and a number for its Most", r.Name)
-		}
-	}
-	return errors.Join(p.Rules.Validate(), p.Timetable.Validate())
+	return errors.Join(p.validateOwn(), p.Rules.Validate(), p.Timetable.Validate())
 }
 
 // Solve returns the best plan that it can find within the limits in options, which are as for hybrid.SolveGenerated.

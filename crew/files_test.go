@@ -163,7 +163,7 @@ func TestTasksThatClockTimesWouldMisplaceAreReadBack(t *testing.T) {
 
 func TestTheTablesAreReadBackAsTheyWereWritten(t *testing.T) {
 	want := crew.Timetable{
-		Tasks:  []crew.Task{{"=1+1", -20, 30, "007", "-b", "@v", "Zoë, \"east\"", "B"}, {"total", 1500, 1510, "-b", "007", "@v", "", ""}, {"z", 0, 0, "007", "007", "", "", ""}},
+		Tasks:  []crew.Task{{"=1+1", -20, 30, "007", "-b", "@v", "Zoë, \"east\"", "B", 0, 0}, {"total", 1500, 1510, "-b", "007", "@v", "", "", 0, 0}, {"z", 0, 0, "007", "007", "", "", "", 0, 0}},
 		Travel: []crew.Travel{{"007", "-b", 7.125}, {"-b", "007", 1200}},
 	}
 	for _, as := range []mcpio.Output{mcpio.AsCSV, mcpio.AsXLSX} {

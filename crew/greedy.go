@@ -10,6 +10,7 @@ import (
 // and takes the next that it can until it is full.
 func (n *network) greedy(ctx context.Context) (duties []duty) {
 	taken, used := make([]bool, len(n.nodes)), make([]float64, len(n.plan))
+	own := n.newFollower()
 	fits := func(f figures) bool {
 		for k, rule := range n.plan {
 			if used[k]+rule.of(f) > rule.most {
@@ -24,7 +25,7 @@ func (n *network) greedy(ctx context.Context) (duties []duty) {
 		}
 		var best duty
 		for _, home := range n.homes(first) {
-			if d := n.longestFrom(first, home, taken, fits); len(d.nodes) > len(best.nodes) {
+			if d := n.longestFrom(own, first, home, taken, fits); len(d.nodes) > len(best.nodes) {
 				best = d
 			}
 		}
@@ -43,24 +44,24 @@ func (n *network) greedy(ctx context.Context) (duties []duty) {
 }
 
 // longestFrom extends a duty as far as it goes, and returns the longest part of it that is legal.
-func (n *network) longestFrom(first, home int32, taken []bool, fits func(figures) bool) (longest duty) {
+func (n *network) longestFrom(own *follower, first, home int32, taken []bool, fits func(figures) bool) (longest duty) {
 	var l label
-	if n.begin(&l, first, home) > 0 {
+	if n.begin(&l, first, home) > 0 || n.broken(&l) > 0 || !own.begin(1, &l) { // legal takes the number 0
 		return longest
 	}
 	can := func(j int32) bool {
 		next := l
-		return !taken[j] && n.extend(&next, j) == 0 && n.beyond(&next, n.nodes[j].end+n.signOff) == 0
+		return !taken[j] && n.extend(&next, j) == 0 && n.broken(&next) == 0 && !math.IsInf(own.extend(0, 1, l.at, j), 1)
 	}
 	for nodes := []int32{first}; ; {
-		if f, excess := n.measure(nodes, home); excess == 0 && fits(f) {
-			if charge := n.judge(nodes, f.home); !math.IsInf(charge, 1) {
-				longest = duty{slices.Clone(nodes), f, charge}
-			}
+		if d, legal := own.legal(nodes, home); legal && fits(d.figures) {
+			longest, longest.nodes = d, slices.Clone(nodes)
 		}
 		next := n.nodes[l.at].next
 		if !n.stays(l.at) || !can(next) {
-			next = none
+			if next == none || !can(next) {
+				next = none
+			}
 			for _, w := range n.windows[l.at] {
 				if k := slices.IndexFunc(n.byPlace[w.from:w.to], can); k >= 0 && (next == none || n.byPlace[int(w.from)+k] < next) {
 					next = n.byPlace[int(w.from)+k]
@@ -70,6 +71,7 @@ func (n *network) longestFrom(first, home int32, taken []bool, fits func(figures
 		if next == none {
 			return longest
 		}
+		own.extend(1, 1, l.at, next)
 		n.extend(&l, next)
 		nodes = append(nodes, next)
 	}

@@ -6,244 +6,272 @@ import (
 	"slices"
 )
 
-// labeller finds the duty of the least reduced cost that starts with a given task. It extends labels a piece at a time, depth first
-// and the most promising first. A label is dropped if the completion table shows that it cannot beat the best duty so far,
-// or if an earlier label at the same task is as good in its reduced cost and in every resource. All those have the same start,
+// labeller finds the duty of the least reduced cost that starts with a given task. It extends labels a piece at a time, and always the one
+// that the completion table says may lead to the least: A*. A label is dropped if it cannot beat the best duty so far, or if an
+// earlier one at the same task is as good in its reduced cost, in every resource and by the user's rules. All those have the same start,
 // so min-spread favours none of them.
 type labeller struct {
 	*completion
-	ctx   context.Context
-	path  []int32
-	level []float64 // the user's resources after each task of path
+	own *follower // it has a label's states at that label's number
+	ctx context.Context
 
 	limit   float64 // only duties below it are wanted
 	lists   int     // if above 0, every such duty is kept, up to so many
 	found   []duty
-	steps   int     // how many more labels may be extended
-	skipped float64 // the least that a label might have led to, of those that were not extended for want of steps
+	steps   int     // how many more pieces may be begun
+	plunges bool    // it goes on from each label as far as it can, before it turns to the best. That finds some duty sooner
+	skipped float64 // the least that a label might have led to, of those that were not extended for want of steps or room
 
-	choices []choice
-	seen    [][]visit // by node
-	levels  []float64 // of the visits
-	visited []int32
+	labels []visit
+	latest []int32 // by node: the number of its last label, plus 1
+	queue  []choice
+	next   choice // the best of those that the last step offered, which need not go through the queue
+	path   []int32
 }
 
-// choice is a way to go on, and the least that it might lead to.
-type choice struct {
-	least float64
-	// It is a task that the piece ends with, or that the next starts with; or, if size is above 1, a group of those from a position of active.
-	at, size int32
-	unpaid   bool
-}
-
+// visit is a label at the end of a piece.
 type visit struct {
 	label
-	cost   float64
-	levels int
+	cost, charge         float64 // its reduced cost so far; the cost of its links
+	before, first, other int32   // the label that it came from, the first task of its piece, and the label before it at its task, plus 1
 }
+
+// choice is a way to go on from a label, and the least that it might lead to.
+type choice struct {
+	least, cost float64 // cost is the label's with that of the link, or a little less
+	from        int32
+	// With a size of 1, at is a task that starts a piece. Above that, it is a group of those from a position of active. With 0, the piece goes on to end.
+	at, size, end int32
+	wait          wait
+}
+
+// mostLabels keeps a search within about 100 MB.
+const mostLabels = 1 << 19
 
 // from searches the duties with one first task and one home.
 func (s *labeller) from(first, home int32) {
-	for _, j := range s.visited {
-		s.seen[j] = s.seen[j][:0]
+	for k := range s.labels {
+		s.latest[s.labels[k].at] = 0
 	}
-	s.visited, s.levels, s.path, s.level = s.visited[:0], s.levels[:0], s.path[:0], s.level[:0]
+	s.labels, s.queue, s.next.least = s.labels[:0], s.queue[:0], math.Inf(1)
 	var l label
-	if s.begin(&l, first, home) == 0 && !math.IsInf(l.start, -1) {
-		s.piece(l, s.worth.eachAt(home))
+	if s.begin(&l, first, home) > 0 || math.IsInf(l.start, -1) {
+		return
 	}
-}
-
-// push adds a label's task to the path, and reports whether the duty may still be legal.
-func (s *labeller) push(l *label) bool {
-	before, count := int32(none), len(s.Resources)
-	if len(s.path) > 0 {
-		before = s.path[len(s.path)-1]
-	}
-	s.path = append(s.path, l.at)
-	legal := s.beyond(l, s.nodes[l.at].end+s.signOff) == 0 && !math.IsInf(s.worth.prices[l.at], -1)
-	for k := range count {
-		level := 0.0
-		if before != none {
-			level = s.level[len(s.level)-count]
-		}
-		if legal {
-			level = s.network.level(k, level, before, l.at)
-		}
-		s.level, legal = append(s.level, level), legal && level <= s.Resources[k].Most
-	}
-	return legal
-}
-
-func (s *labeller) cut(length int) {
-	s.path, s.level = s.path[:length], s.level[:length*len(s.Resources)]
-}
-
-// piece tries each end of a piece whose first task the label has just taken.
-func (s *labeller) piece(first label, cost float64) {
-	length, mark := len(s.path), len(s.choices)
-	for l, sum := first, cost; s.push(&l); {
-		if sum -= s.worth.prices[l.at]; s.has(l.at) {
-			s.offer(choice{least: sum + s.after(&l), at: l.at})
-		}
-		if !s.stays(l.at) || s.extend(&l, s.nodes[l.at].next) > 0 {
-			break
-		}
-	}
-	for end, ok := s.best(mark); ok; end, ok = s.best(mark) {
-		l, sum := first, cost
-		for s.cut(length); ; s.extend(&l, s.nodes[l.at].next) {
-			s.push(&l)
-			if sum -= s.worth.prices[l.at]; l.at == end.at {
-				break
+	s.offerEnds(none, l, s.worth.ofStart(&l))
+	for c, ok := s.take(); ok; c, ok = s.take() {
+		switch {
+		case c.size > 1:
+			s.offerWaits(c, c.at, c.at+1)
+			s.offerWaits(c, c.at+1, c.at+c.size)
+		case c.size == 0:
+			s.endPiece(c, &l)
+		case s.steps <= 0 || len(s.queue)+len(s.labels) > mostLabels || s.steps%64 == 0 && s.ctx.Err() != nil:
+			if s.skipped = min(s.skipped, c.least); len(s.queue) > 0 {
+				s.skipped = min(s.skipped, s.queue[0].least)
+			}
+			return
+		default:
+			if next := s.labels[c.from].label; s.extend(&next, c.at) == 0 {
+				s.steps--
+				s.offerEnds(c.from, next, c.cost)
 			}
 		}
-		if !s.dominated(&l, sum) {
-			s.close(&l, sum)
-			s.wait(&l, sum)
-		}
 	}
-	s.cut(length)
 }
 
 func (s *labeller) offer(c choice) {
-	if c.least < s.limit {
-		s.choices = append(s.choices, c)
+	if !(c.least < s.limit) {
+		return
 	}
-}
-
-// best takes the most promising of the choices from mark on. It drops those that can no longer win.
-func (s *labeller) best(mark int) (c choice, ok bool) {
-	kept, best := s.choices[:mark], mark
-	for _, c = range s.choices[mark:] {
-		if c.least < s.limit {
-			if kept = append(kept, c); c.least < kept[best].least {
-				best = len(kept) - 1
-			}
+	if c.least < s.next.least {
+		if c, s.next = s.next, c; math.IsInf(c.least, 1) {
+			return
 		}
 	}
-	if len(kept) > mark && s.steps <= 0 {
-		s.skipped, kept = min(s.skipped, kept[best].least), kept[:mark]
-	}
-	if s.choices = kept; len(kept) == mark {
-		return c, false
-	}
-	c, kept[best], s.choices = kept[best], kept[len(kept)-1], kept[:len(kept)-1]
-	return c, true
+	s.push(c)
 }
 
-// dominated reports whether an earlier label makes one needless. None does if whole duties are judged.
-func (s *labeller) dominated(l *label, cost float64) bool {
-	if s.lists > 0 || s.judges() {
+// take returns the choice that is due, unless none can win.
+func (s *labeller) take() (c choice, ok bool) {
+	c, s.next.least = s.next, math.Inf(1)
+	if len(s.queue) > 0 && s.queue[0].least < c.least && !(s.plunges && c.least < s.limit) {
+		if c.least < s.limit {
+			s.push(c)
+		}
+		c = s.pop()
+	}
+	return c, c.least < s.limit
+}
+
+// push and pop keep the queue a heap. container/heap would allocate for each.
+func (s *labeller) push(c choice) {
+	k := len(s.queue)
+	for s.queue = append(s.queue, c); k > 0 && s.queue[(k-1)/2].least > c.least; k = (k - 1) / 2 {
+		s.queue[k] = s.queue[(k-1)/2]
+	}
+	s.queue[k] = c
+}
+
+func (s *labeller) pop() choice {
+	q, k := s.queue[:len(s.queue)-1], 0
+	top, last := s.queue[0], s.queue[len(q)]
+	for child := 1; child < len(q); k, child = child, 2*child+1 {
+		if child+1 < len(q) && q[child+1].least < q[child].least {
+			child++
+		}
+		if q[child].least >= last.least {
+			break
+		}
+		q[k] = q[child]
+	}
+	s.queue[k], s.queue = last, q
+	return top
+}
+
+// offerEnds offers each end of a piece whose first task the label has just taken.
+func (s *labeller) offerEnds(from int32, l label, cost float64) {
+	for first := l.at; s.broken(&l) == 0; {
+		j := l.at
+		if cost -= s.worth.prices[j]; s.has(j) {
+			s.offer(choice{least: cost + s.after(&l), from: from, at: first, end: j})
+		}
+		if cost += s.worth.onward[j]; cost > math.MaxFloat64 || !s.stays(j) || s.extend(&l, s.nodes[j].next) > 0 {
+			return
+		}
+	}
+}
+
+// endPiece makes the label of a choice, and offers what may follow it. begun is the label of the duty's first task.
+func (s *labeller) endPiece(c choice, begun *label) {
+	at, from, j := int32(len(s.labels)), c.from, c.at
+	v := visit{label: *begun}
+	if from != none {
+		v = s.labels[from]
+	} else if v.cost, from = s.worth.ofStart(begun)-s.worth.prices[j], at; !s.own.begin(at, begun) {
+		return
+	}
+	for ; v.at != c.end; j, from = s.nodes[j].next, at {
+		if v.at == j {
+			continue
+		}
+		charge := s.own.extend(at, from, v.at, j)
+		if math.IsInf(charge, 1) {
+			return
+		}
+		v.cost, v.charge = v.cost+s.worth.ofLink(v.at, j, charge)-s.worth.prices[j], v.charge+charge
+		s.extend(&v.label, j)
+	}
+	if v.before, v.first, v.other = c.from, c.at, s.latest[v.at]; !s.needless(&v) {
+		s.labels, s.latest[v.at] = append(s.labels, v), at+1
+		s.close(at)
+		s.wait(at)
+	}
+}
+
+// needless reports whether a new label need not be extended, as an earlier one is as good.
+func (s *labeller) needless(l *visit) bool {
+	if !(l.cost+s.after(&l.label) < s.limit) {
+		return true
+	} else if s.lists > 0 || s.Forbid != nil || s.Charge != nil {
 		return false
 	}
-	own := s.level[len(s.level)-len(s.Resources):]
 	noMore := func(theirs, mine, limit float64) bool { return theirs <= mine || math.IsInf(limit, 1) }
-visits:
-	for k := range s.seen[l.at] {
-		v := &s.seen[l.at][k]
-		if v.cost <= cost && v.unpaid >= l.unpaid && v.splits <= l.splits && noMore(v.pieces, l.pieces, s.pieces) &&
-			noMore(v.driving, l.driving, s.driving) && noMore(v.unbroken, l.unbroken, s.unbroken) {
-			for r, level := range own {
-				if s.levels[v.levels+r] > level {
-					continue visits
-				}
-			}
+	for k := l.other - 1; k != none; k = s.labels[k].other - 1 {
+		v := &s.labels[k]
+		if v.cost <= l.cost && v.unpaid >= l.unpaid && v.splits <= l.splits && noMore(v.pieces, l.pieces, s.pieces) &&
+			noMore(v.driving, l.driving, s.driving) && noMore(v.unbroken, l.unbroken, s.unbroken) && noMore(v.travel, l.travel, s.mostTravel) &&
+			noMore(-v.fed, -l.fed, s.fasting) && s.own.asGood(k, int32(len(s.labels))) {
 			return true
 		}
 	}
-	if len(s.seen[l.at]) == 0 {
-		s.visited = append(s.visited, l.at)
-	}
-	s.seen[l.at], s.levels = append(s.seen[l.at], visit{*l, cost, len(s.levels)}), append(s.levels, own...)
 	return false
 }
 
-// close signs off after the label's task.
-func (s *labeller) close(l *label, cost float64) {
-	f, excess := s.finish(l)
-	if cost += s.worth.pay * f.pay; f.split {
+// close signs off after a label's task.
+func (s *labeller) close(at int32) {
+	v := &s.labels[at]
+	f, excess := s.finish(&v.label)
+	if excess > 0 {
+		return
+	}
+	cost := v.cost + s.worth.ofEnd(v.at, f.home) + s.worth.crossings(f)
+	if f.split {
 		cost += s.worth.split
 	}
-	if excess > 0 || cost >= s.limit {
+	if cost+s.worth.pay*f.pay >= s.limit {
 		return
 	}
-	if cost += s.worth.crossings(f); cost >= s.limit {
-		return
+	s.path = s.path[:0]
+	for k := at; k != none; k = s.labels[k].before {
+		for j := s.labels[k].at; len(s.path) == 0 || s.path[len(s.path)-1] != s.labels[k].first; j = s.nodes[j].last {
+			s.path = append(s.path, j)
+		}
 	}
-	charge := s.judge(s.path, l.home)
-	if s.judges() {
+	slices.Reverse(s.path)
+	d := duty{s.path, f, v.charge}
+	if s.Forbid != nil || s.Charge != nil { // they may be slow
 		s.steps--
 	}
-	if math.IsInf(charge, 1) || cost+s.worth.charge*charge >= s.limit {
+	if !s.own.finish(at, &v.label, &d) {
+		return
+	} else if cost += s.worth.pay*d.pay + s.worth.charge*(d.charge-v.charge); cost >= s.limit {
 		return
 	}
-	if s.lists == 0 {
-		s.found, s.limit = s.found[:0], cost+s.worth.charge*charge
+	if d.nodes = slices.Clone(d.nodes); s.lists == 0 {
+		s.found, s.limit = s.found[:0], cost
 	}
-	if s.found = append(s.found, duty{slices.Clone(s.path), f, charge}); s.lists > 0 && len(s.found) > s.lists {
+	if s.found = append(s.found, d); s.lists > 0 && len(s.found) > s.lists {
 		s.steps, s.skipped = 0, math.Inf(-1)
 	}
 }
 
-// wait tries each task that can start the next piece. A group of them is opened only when it is the most promising.
-func (s *labeller) wait(l *label, cost float64) {
-	if l.pieces >= s.pieces {
+// wait offers each task that can start the next piece. A group of them is opened only when it is the most promising.
+func (s *labeller) wait(at int32) {
+	v := &s.labels[at]
+	if v.pieces >= s.pieces {
 		return
 	}
-	a, mark, splits := &s.nodes[l.at], len(s.choices), l.splits < s.splits
-	for _, w := range s.windows[l.at] {
-		if s.offerWaits(l, cost, s.rank[w.from], s.rank[w.split], false); splits {
-			s.offerWaits(l, cost, s.rank[w.split], s.rank[w.to], true)
+	a, layer := &s.nodes[v.at], &s.layers[s.layerOf(&v.label)]
+	for k := range s.windows[v.at] {
+		w := &s.windows[v.at][k]
+		if from, to := s.rank[w.from], s.rank[w.to]; from < to && layer.next[w.wait] != none && (w.wait&unpaid == 0 || v.splits < s.splits) {
+			s.offerWaits(choice{cost: v.cost + s.worth.ofWindow(w), from: at, wait: w.wait}, from, to)
 		}
 	}
-	if j := a.next; j != none && s.has(j) {
-		if idle := s.idle(a, &s.nodes[j]); idle >= s.minBreak && (splits || !s.isSplit(idle)) {
-			s.offerWait(l, cost, j, s.isSplit(idle))
-		}
-	}
-	for c, ok := s.best(mark); ok; c, ok = s.best(mark) {
-		if c.size > 1 {
-			s.offerWaits(l, cost, c.at, c.at+1, c.unpaid)
-			s.offerWaits(l, cost, c.at+1, c.at+c.size, c.unpaid)
-		} else if next := *l; s.extend(&next, c.at) == 0 && s.beyond(&next, s.nodes[c.at].end+s.signOff) == 0 {
-			if s.piece(next, cost); s.ctx.Err() != nil {
-				s.steps = 0
-			}
-			s.steps--
-		}
+	for j, cost := range s.apart(v.at) {
+		s.offerWait(choice{cost: v.cost + cost, from: at, wait: s.waitOf(a, &s.nodes[j])}, j)
 	}
 }
 
-// offerWaits offers the tasks from one position of active to another, all at one place, in as few groups as it can.
-func (s *labeller) offerWaits(l *label, cost float64, from, to int32, unpaid bool) {
-	if from == to {
-		return
-	}
-	a, layer, origin := &s.nodes[l.at], s.layers[s.layerOf(l.pieces, l.splits)], s.origin(l.start, l.unpaid)
-	for k := from; k < to; k += s.group(k, to) {
-		j, size := s.active[k], s.group(k, to)
-		switch b := &s.nodes[j]; {
-		case b.start-l.start > s.spread:
+// offerWaits offers the tasks from one position of active to another, all in one window, in as few groups as it can.
+func (s *labeller) offerWaits(c choice, from, to int32) {
+	l := &s.labels[c.from].label
+	a, layer, origin := &s.nodes[l.at], s.layers[s.layerOf(l)].next[c.wait], s.origin(l.start, l.unpaid)
+	for k := from; k < to; k += c.size {
+		j := s.active[k]
+		switch c.at, c.size = k, s.group(k, to); {
+		case s.nodes[j].start-l.start > s.spread:
 			return
-		case size == 1 && j == a.next:
-		case size == 1 && unpaid:
-			s.offer(choice{least: cost + s.look(s.in, j, layer.unpaid, s.tick(b.start), s.origin(l.start, l.unpaid+s.idle(a, b))), at: j})
-		case size == 1:
-			s.offer(choice{least: cost + s.look(s.in, j, layer.paid, s.tick(b.start), origin), at: j})
-		case unpaid:
-			s.offer(choice{cost + s.look(s.unpaid, k/2, layer.unpaid, s.tick(a.end)+s.shift(a, b, true), origin), k, size, true})
+		case c.size == 1 && (j == a.next || s.worth.priceOf(l.at, j) != 0):
+		case c.size == 1:
+			s.offerWait(c, j)
+		case c.wait&unpaid != 0:
+			c.least = c.cost + s.look(s.unpaid, k/2, layer, s.tick(a.end)+s.shift(a, &s.nodes[j], true), origin)
+			s.offer(c)
 		default:
-			s.offer(choice{cost + s.look(s.paid, k/2, layer.paid, s.tick(b.start), origin), k, size, false})
+			c.least = c.cost + s.look(s.paid, k/2, layer, s.tick(s.nodes[j].start), origin)
+			s.offer(c)
 		}
 	}
 }
 
-func (s *labeller) offerWait(l *label, cost float64, j int32, unpaid bool) {
-	b, layer := &s.nodes[j], s.layers[s.layerOf(l.pieces, l.splits)]
-	next, time := layer.paid, l.unpaid
-	if unpaid {
-		next, time = layer.unpaid, time+s.idle(&s.nodes[l.at], b)
+func (s *labeller) offerWait(c choice, j int32) {
+	l, b := &s.labels[c.from].label, &s.nodes[j]
+	time := l.unpaid
+	if c.wait&unpaid != 0 {
+		time += s.idle(&s.nodes[l.at], b)
 	}
-	s.offer(choice{least: cost + s.look(s.in, j, next, s.tick(b.start), s.origin(l.start, time)), at: j})
+	c.least, c.at, c.size = c.cost+s.look(s.in, j, s.layers[s.layerOf(l)].next[c.wait], s.tick(b.start), s.origin(l.start, time)), j, 1
+	s.offer(c)
 }

@@ -145,7 +145,7 @@ func (a *annealer) energy(k int, d *slot) float64 {
 	if len(d.nodes) == 0 {
 		return 0
 	}
-	return a.scale*(a.Problem.cost().of(d.figures)+d.charge) + a.payWeight*d.pay + a.slotPrice[k]*(d.excess+min(d.excess*1000, excessStep))
+	return a.scale*(a.network.cost().of(d.figures)+d.charge) + a.payWeight*(d.pay+d.extra) + a.slotPrice[k]*(d.excess+min(d.excess*1000, excessStep))
 }
 
 // try puts the changed duties in one slot or two, if the rise in cost is accepted. Between them they lose some tasks and gain others.
@@ -163,23 +163,15 @@ func (a *annealer) try(first, second int, lost, gained []int32) bool {
 		}
 	}
 	slots := []int{first, second}[:2+min(second, 0)]
-	copy(a.after, a.used)
 	for c, k := range slots {
-		d, old := &a.changed[c], &a.slots[k]
-		if !a.weigh(d) || a.strict && d.excess > 0 {
+		d := &a.changed[c]
+		if !a.weigh(d, c) || a.strict && d.excess > 0 {
 			return false
 		}
-		rise += a.energy(k, d) - a.energy(k, old)
-		for r := range a.plan {
-			if len(d.nodes) > 0 {
-				a.after[r] += a.plan[r].of(d.figures)
-			}
-			if len(old.nodes) > 0 {
-				a.after[r] -= a.plan[r].of(old.figures)
-			}
-		}
+		rise += a.energy(k, d) - a.energy(k, &a.slots[k])
 	}
-	rise += a.planPrice * (a.overPlan(a.after) - a.overPlan(a.used))
+	plan := a.planRise(slots)
+	rise += plan
 	allowed, crossing := a.temperature*a.rng.ExpFloat64(), a.scale*a.crossing
 	if math.IsInf(a.Crossing, 1) {
 		crossing = a.planPrice * countMinutes
@@ -194,12 +186,33 @@ func (a *annealer) try(first, second int, lost, gained []int32) bool {
 	for c := 0; c < len(slots) && a.judges(); c++ {
 		d := &a.changed[c]
 		rise -= a.energy(slots[c], d)
-		if a.judged(d); a.strict && d.excess > 0 {
+		if a.judged(d, c); a.strict && d.excess > 0 {
 			return false
 		}
-		rise += a.energy(slots[c], d)
+		if rise += a.energy(slots[c], d); rise-terms > allowed {
+			return false
+		}
+	}
+	if a.ownPay() {
+		rise += a.planRise(slots) - plan
 	}
 	return rise-terms <= allowed && a.apply(slots, allowed-rise+terms)
+}
+
+// planRise returns how much more the rules of the plan would count for, with the changed duties.
+func (a *annealer) planRise(slots []int) float64 {
+	copy(a.after, a.used)
+	for r := range a.plan {
+		for c, k := range slots {
+			if d := &a.changed[c]; len(d.nodes) > 0 {
+				a.after[r] += a.plan[r].of(d.figures)
+			}
+			if old := &a.slots[k]; len(old.nodes) > 0 {
+				a.after[r] -= a.plan[r].of(old.figures)
+			}
+		}
+	}
+	return a.planPrice * (a.overPlan(a.after) - a.overPlan(a.used))
 }
 
 func (a *annealer) termEnergy(terms mcp.Score) float64 {

@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/form"
 )
 
 // This file is the timetable and the rules in the form that the pricer and the search read.
@@ -14,10 +14,15 @@ import (
 // node is a task, numbered in order of time.
 type node struct {
 	start, end float64
+	on, off    float64 // the minutes of sign-on before it, and of sign-off after it
+	onward     float64 // the user's cost of going on to next, or +Inf if a driver cannot
 	from, to   int32
 	next, last int32 // in its block: the task after it and the one before, or none
 	row        int32 // in the covering problem, or none if it is left out
-	task       *Task
+
+	takes, leaves         bool // a driver may take over its vehicle before it, and leave it after
+	mealBefore, mealAfter bool // it starts at a meal place, and ends at one
+	task                  *Task
 }
 
 const none = -1
@@ -26,6 +31,7 @@ const none = -1
 type limits struct {
 	signOn, signOff, minSpread, minChange, minBreak, maxBreak, unpaidOver float64
 	spread, work, driving, unbroken, piece, pieces, splits                float64
+	minMeal, fasting, mostTravel                                          float64
 }
 
 // network never changes once its rows are set.
@@ -40,19 +46,21 @@ type network struct {
 	byPlace []int32    // the nodes by the place that they start from, and then in order
 	windows [][]window // by node
 	plan    []planRule
+	own     []OwnRule
+
+	waits       [waits]bool // the kinds that there are
+	mealInPiece bool        // some meal is no break
 
 	unfinished bool
 }
-
-// window is the tasks at one place that a driver can change to, as positions in byPlace. From split on, the wait is unpaid.
-type window struct{ from, split, to int32 }
 
 func newNetwork(ctx context.Context, p Problem) (*network, error) {
 	d := p.Rules.Duty
 	n := &network{Problem: p, limits: limits{
 		d.SignOn, d.SignOff, d.MinSpread, d.MinChange, limit(d.MinBreak), limit(d.MaxBreak), limit(d.UnpaidBreakOver),
 		limit(d.MaxSpread), limit(d.MaxWork), limit(d.MaxDriving), limit(d.MaxDrivingWithoutBreak), limit(d.MaxPiece), limit(d.MaxPieces), limit(d.MaxSplits),
-	}}
+		limit(d.MinMeal), limit(d.MaxWithoutMeal), limit(d.MaxTravel),
+	}, own: p.ownRules()}
 	numbers := map[string]int32{}
 	number := func(place string) int32 {
 		if _, known := numbers[place]; !known {
@@ -60,12 +68,16 @@ func newNetwork(ctx context.Context, p Problem) (*network, error) {
 		}
 		return numbers[place]
 	}
-	last := map[string]int32{}
+	last, meals, reliefs := map[string]int32{}, p.placesOf(d.MealPlaces), p.placesOf(d.ReliefPlaces)
 	for i, k := range p.order() {
 		task := &p.Tasks[k]
-		n.nodes = append(n.nodes, node{task.Start, task.End, number(task.From), number(task.To), none, none, none, task})
+		n.nodes = append(n.nodes, node{
+			task.Start, task.End, d.SignOn + task.SignOn, d.SignOff + task.SignOff, math.Inf(1), number(task.From), number(task.To), none, none, none,
+			true, true, meals.has(task.From), meals.has(task.To), task,
+		})
 		if before, ok := last[task.Block]; ok && task.Block != "" {
 			n.nodes[before].next, n.nodes[i].last = int32(i), before
+			n.nodes[before].leaves, n.nodes[i].takes = reliefs.has(n.nodes[before].task.To), reliefs.has(task.From)
 		}
 		last[task.Block] = int32(i)
 	}
@@ -89,9 +101,8 @@ func newNetwork(ctx context.Context, p Problem) (*network, error) {
 	for place := range n.places {
 		n.minutes[place*len(n.places)+place] = 0
 	}
-	n.findWindows(ctx)
 	n.plan = n.planRules()
-	return n, nil
+	return n, guarded(func() { n.findWindows(ctx) })
 }
 
 func (n *network) travel(from, to int32) float64 { return n.minutes[int(from)*len(n.places)+int(to)] }
@@ -99,6 +110,45 @@ func (n *network) travel(from, to int32) float64 { return n.minutes[int(from)*le
 func (n *network) idle(a, b *node) float64 { return b.start - a.end - n.travel(a.to, b.from) }
 
 func (n *network) isSplit(idle float64) bool { return idle >= n.minBreak && idle > n.unpaidOver }
+
+func (n *network) isMeal(a, b *node, idle float64) bool {
+	return idle >= n.minMeal && (a.mealAfter || b.mealBefore)
+}
+
+// extraOf returns what CostRules charge for a link.
+func (n *network) extraOf(a, b *node, change bool) float64 {
+	c := &n.Rules.Cost
+	extra := c.PerTravelMinute * n.travel(a.to, b.from)
+	if change {
+		extra += c.PerChange
+	}
+	if n.isSplit(n.idle(a, b)) {
+		extra += c.PerSplit
+	}
+	return extra
+}
+
+// back returns the travel from a duty's last task to its home.
+func (n *network) back(i, home int32) float64 {
+	if home == none {
+		return 0
+	}
+	return n.travel(n.nodes[i].to, home)
+}
+
+// leastPay returns the pay of a duty or, if a rule of the user's replaces that, a number that it is not below.
+func (n *network) leastPay(work, spread float64) float64 {
+	if !n.ownPay() {
+		return n.Rules.Pay.of(work, spread)
+	}
+	least := n.own[0].leastPay(max(work, 0))
+	if !form.Valid(least) {
+		panic(form.Fault(n.own[0].name, "its LeastPay is %v for a work of %v; %s", least, work, form.Want(least)))
+	}
+	return least
+}
+
+func (n *network) ownPay() bool { return n.own != nil && n.own[0].leastPay != nil }
 
 // stays reports whether the next task of a block is in the same piece.
 func (n *network) stays(i int32) bool {
@@ -115,35 +165,6 @@ func (n *network) follows(i, j int32) bool {
 	a := &n.nodes[i]
 	idle := n.idle(a, &n.nodes[j])
 	return j > i && (idle >= n.minChange || a.next == j && idle >= 0)
-}
-
-// findWindows leaves the network unfinished if ctx ends, and nothing must then be claimed of it.
-func (n *network) findWindows(ctx context.Context) {
-	lists := make([][]int32, len(n.places))
-	for j, b := range n.nodes {
-		lists[b.from] = append(lists[b.from], int32(j))
-	}
-	n.byPlace, n.windows = slices.Concat(lists...), make([][]window, len(n.nodes))
-	for i := range n.nodes {
-		if n.unfinished = ctx.Err() != nil; n.unfinished {
-			return
-		}
-		a, offset := &n.nodes[i], 0
-		for _, list := range lists {
-			first := func(is func(j int32, idle float64) bool) int32 {
-				return int32(offset + sort.Search(len(list), func(k int) bool { return is(list[k], n.idle(a, &n.nodes[list[k]])) }))
-			}
-			w := window{from: first(func(j int32, idle float64) bool { return int(j) > i && idle >= n.minChange })}
-			w.split = max(first(func(_ int32, idle float64) bool { return n.isSplit(idle) }), w.from)
-			w.to = first(func(j int32, idle float64) bool { return idle > n.maxBreak || n.nodes[j].start-a.start > n.spread })
-			if w.split = min(w.split, w.to); n.splits == 0 {
-				w.to = w.split
-			}
-			if offset += len(list); w.from < w.to {
-				n.windows[i] = append(n.windows[i], w)
-			}
-		}
-	}
 }
 
 // homes returns the places at which a duty that starts with a task can sign on; or none, if it need not come back.

@@ -48,7 +48,9 @@ func newPricer(n *network) *pricer {
 	byHome := map[int32][]start{}
 	for first := range int32(len(n.nodes)) {
 		for _, home := range n.homes(first) {
-			byHome[home] = append(byHome[home], start{first, home})
+			if n.nodes[first].takes {
+				byHome[home] = append(byHome[home], start{first, home})
+			}
 		}
 	}
 	p := &pricer{network: n, layout: n.newLayout()}
@@ -70,47 +72,6 @@ func newPricer(n *network) *pricer {
 	return p
 }
 
-// worth is a set of prices, by what a duty comes to.
-type worth struct {
-	prices           []float64 // by node
-	usable           []bool    // by node: a piece may start or end with it
-	each, pay, split float64
-	depots           map[int32]float64
-	charge           float64 // the weight of the user's charge
-	held             []duty
-	crossing         float64 // with one of those
-}
-
-func (p *pricer) worthOf(prices hybrid.Prices[duty]) *worth {
-	w := &worth{prices: make([]float64, len(p.nodes)), usable: make([]bool, len(p.nodes)), each: -prices.Count, pay: prices.Then, depots: map[int32]float64{}, charge: prices.Cost}
-	for row, j := range p.rows {
-		w.prices[j], w.usable[j] = prices.Rows[row], !math.IsInf(prices.Rows[row], -1)
-	}
-	add := func(l linear, times float64) {
-		w.each, w.pay, w.split = w.each+times*l.each, w.pay+times*l.pay, w.split+times*l.split
-		w.depots[l.home] += times * l.depot
-	}
-	add(p.cost(), prices.Cost)
-	for k, rule := range p.plan {
-		add(rule.linear, -prices.Rules[k])
-	}
-	if w.crossing = prices.Cost * p.crossingCost(); w.crossing > 0 {
-		w.held = prices.Held
-	}
-	return w
-}
-
-func (w *worth) eachAt(home int32) float64 { return w.each + w.depots[home] }
-
-func (w *worth) crossings(f figures) (cost float64) {
-	for k := range w.held {
-		if f.crosses(w.held[k].figures) {
-			cost += w.crossing
-		}
-	}
-	return cost
-}
-
 // labeller lends a labeller, with its table, until done is called.
 func (p *pricer) labeller(ctx context.Context) (s *labeller, done func()) {
 	p.mu.Lock()
@@ -118,9 +79,9 @@ func (p *pricer) labeller(ctx context.Context) (s *labeller, done func()) {
 	if last := len(p.spare) - 1; last >= 0 {
 		s, p.spare = p.spare[last], p.spare[:last]
 	} else {
-		s = &labeller{completion: &completion{network: p.network, layout: p.layout}, seen: make([][]visit, len(p.nodes))}
+		s = &labeller{completion: &completion{network: p.network, layout: p.layout}, own: p.newFollower(), latest: make([]int32, len(p.nodes))}
 	}
-	s.ctx, s.skipped, s.lists, s.found, s.choices = ctx, math.Inf(1), 0, nil, s.choices[:0]
+	s.ctx, s.skipped, s.lists, s.found, s.plunges = ctx, math.Inf(1), 0, nil, true
 	return s, func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
@@ -196,6 +157,7 @@ func (s *labeller) price(w *worth, c class, steps int, bounds bool) (found []dut
 			}
 		}
 	}
+	s.plunges = false
 	for k, u := range later {
 		if bounds { // only the least of all matters
 			u.limit = least

@@ -25,7 +25,7 @@ func keyOf(d Duty) (key string) {
 	for _, task := range d.Tasks {
 		key += task.ID + " "
 	}
-	return fmt.Sprintf("%s%s %.6f %.6f %.6f %d %d", key, d.Depot, d.Start, d.End, d.Pay, d.Pieces, d.Splits)
+	return fmt.Sprintf("%s%s %.6f %d", key, d.Depot, []float64{d.Start, d.End, d.Travel, d.Pay, d.Extra, d.Charge}, []int{d.Pieces, d.Splits, d.Changes})
 }
 
 func TestThePricerAgreesWithListingEveryDuty(t *testing.T) {
@@ -43,7 +43,7 @@ func TestThePricerAgreesWithListingEveryDuty(t *testing.T) {
 		require.True(t, all)
 		var got, want []string
 		for _, c := range listed {
-			got = append(got, keyOf(n.describe(c.Data.nodes, c.Data.home)))
+			got = append(got, keyOf(n.describe(c.Data)))
 		}
 		for _, d := range allDuties(p) {
 			want = append(want, keyOf(d))
@@ -77,7 +77,7 @@ func requireLegal(t require.TestingT, p Problem, r Result) naivePlan {
 	plan := countPlan(p, duties)
 	require.True(t, plan.kept && plan.possible)
 	require.InDelta(t, plan.cost, r.Cost, 1e-6)
-	require.InDelta(t, plan.pay, r.Pay, 1e-6)
+	require.InDelta(t, plan.pay, r.Pay+r.Extra, 1e-6)
 	require.Equal(t, plan.left == 0, r.Feasible)
 	return plan
 }
@@ -117,7 +117,7 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 			require.True(t, r.Optimal)
 		}
 		if r.PayOptimal {
-			require.InDelta(t, best.pay, r.Pay, 1e-6)
+			require.InDelta(t, best.pay, r.Pay+r.Extra, 1e-6)
 		}
 	})
 }

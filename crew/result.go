@@ -21,6 +21,7 @@ import (
 type Result struct {
 	Duties    []Duty // in order of their start
 	Pay       float64
+	Extra     float64 // what CostRules add to it
 	Crossings int
 	Uncovered []*Task // in order of time
 	// Barred has those of them that no legal duty can hold.
@@ -32,7 +33,7 @@ type Result struct {
 	Terms []mcp.TermValue // those of Problem.Terms
 	// No plan costs less than Bound, of all that legal duties can make. If tasks are barred, it is about the rest.
 	Bound float64
-	// Optimal says that the plan is feasible, and its Cost proven least. PayOptimal says so of its Pay too, among the plans of that cost.
+	// Optimal says that the plan is feasible, and its Cost proven least. PayOptimal says so of its Pay and Extra together too, among the plans of that cost.
 	Optimal, PayOptimal bool
 	// FoundBy names the step that found the plan, and BoundBy the one that gave the bound.
 	FoundBy, BoundBy string
@@ -62,24 +63,25 @@ func (n *network) result(found hybrid.GeneratedResult[duty], barred []int32) (Re
 		Feasible: true, FoundBy: found.FoundBy, BoundBy: found.BoundBy, Stop: found.Stop, Trace: found.Trace,
 		Warnings: slices.Concat(n.warnings(), found.Warnings), timetable: n.Timetable,
 	}
-	var cost, pay exact.Sum
+	var cost, pay, extra exact.Sum
 	for k, own := range n.withoutIdleRides(found.Columns) {
-		described := n.describe(own.nodes, own.home)
+		described := n.describe(own)
 		d, broken := c.duty(described.Tasks, described.Depot)
 		if broken != nil {
-			return r, fmt.Errorf("%w: duty %d breaks %w", hybrid.ErrStage, k+1, broken)
+			return r, fmt.Errorf("%w: duty %d breaks %s", hybrid.ErrStage, k+1, broken.Error())
 		}
 		for j := range r.Duties {
 			if other := &r.Duties[j]; d.Start < other.Start && d.End > other.End || other.Start < d.Start && other.End > d.End {
 				r.Crossings++
 			}
 		}
-		cost.Add(n.cost().of(figures{pay: d.Pay}) + n.chargeFor(d.plain()))
+		cost.Add(n.cost().of(figures{pay: d.Pay, extra: d.Extra}) + d.Charge)
+		extra.Add(d.Extra)
 		pay.Add(d.Pay)
 		r.Duties = append(r.Duties, d)
 	}
 	if broken := c.plan(r.Duties); broken != nil {
-		return r, fmt.Errorf("%w: the plan breaks %w", hybrid.ErrStage, broken)
+		return r, fmt.Errorf("%w: the plan breaks %s", hybrid.ErrStage, broken.Error())
 	}
 	slices.SortStableFunc(r.Duties, func(a, b Duty) int { return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.End, b.End)) })
 	var idle int
@@ -103,9 +105,9 @@ func (n *network) result(found hybrid.GeneratedResult[duty], barred []int32) (Re
 		cost.Add(t.Weight * t.Value)
 		r.Terms, r.Feasible = append(r.Terms, t), r.Feasible && (!t.Required || t.Value == 0)
 	}
-	r.Cost, r.Pay = cost.Value(), pay.Value()
+	r.Cost, r.Pay, r.Extra = cost.Value(), pay.Value(), extra.Value()
 	if r.Bound, r.Optimal = min(found.Bound, r.Cost), found.Optimal && r.Feasible; r.Optimal {
-		r.Bound, r.PayOptimal = r.Cost, found.Then != nil && found.Then.Optimal || n.Objective == Pay && r.Cost == r.Pay
+		r.Bound, r.PayOptimal = r.Cost, found.Then != nil && found.Then.Optimal || n.Objective == Pay && !exact.Below(r.Pay+r.Extra, r.Cost)
 	}
 	return r, nil
 }
@@ -121,6 +123,15 @@ func (n *network) warnings() []string {
 	}
 	if k := slices.IndexFunc(n.Travel, func(t Travel) bool { return !known[t.From] || !known[t.To] }); k >= 0 && len(n.nodes) > 0 {
 		warnings = append(warnings, fmt.Sprintf("the travel from %q to %q has a place that no task or depot has; check its spelling", n.Travel[k].From, n.Travel[k].To))
+	}
+	for k, names := range [][]string{n.Rules.Duty.MealPlaces, n.Rules.Duty.ReliefPlaces} {
+		unused := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+			places := n.placesOf([]string{name})
+			return slices.ContainsFunc(n.Tasks, func(t Task) bool { return places[t.From] || places[t.To] })
+		})
+		if len(unused) > 0 {
+			warnings = append(warnings, fmt.Sprintf("no task starts or ends at these %s-places, so they have no effect: %s; the places are %s", []string{"meal", "relief"}[k], listed(unused), listed(n.places)))
+		}
 	}
 	return warnings
 }
@@ -174,9 +185,9 @@ func (n *network) withoutIdleRides(columns []hybrid.Column[duty]) []duty {
 				before, old := s.rank(), s.slots[k]
 				old.nodes = slices.Clone(old.nodes)
 				d := old
-				if d.nodes = slices.Delete(slices.Clone(d.nodes), from, at+1); !s.weigh(&d) {
+				if d.nodes = slices.Delete(slices.Clone(d.nodes), from, at+1); !s.weigh(&d, 0) {
 					continue
-				} else if s.judged(&d); d.excess > 0 {
+				} else if s.judged(&d, 0); d.excess > 0 {
 					continue
 				}
 				if s.put(k, &d); !before.less(s.rank()) && !s.repeats() {

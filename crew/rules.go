@@ -15,6 +15,7 @@ import (
 type Rules struct {
 	Duty DutyRules
 	Pay  PayRules
+	Cost CostRules
 	Plan PlanRules
 	GTFS GTFSRules
 }
@@ -40,13 +41,31 @@ type DutyRules struct {
 	MinBreak        *float64 // without it, nothing is a break
 	MaxBreak        *float64
 	UnpaidBreakOver *float64 // a longer break is unpaid: a split
+
+	MinMeal        *float64 // idle of so much is a meal, if the task before it ends at a meal place, or the one after it starts at one
+	MealPlaces     []string // nil is all
+	MaxWithoutMeal *float64 // from sign-on or the task after a meal, to the end of the task before the next meal or of sign-off
+	ReliefPlaces   []string // a driver takes over or leaves a vehicle only at these, or where its block begins or ends; nil is all
+	MaxTravel      *float64 // in all
 }
 
 // PayRules say what a duty is paid: its work, with the part past OvertimeAfter at OvertimeRate; but at least Guarantee.
+// On top of that, each minute of its spread past SpreadAfter earns SpreadRate.
 type PayRules struct {
 	Guarantee     float64
 	OvertimeAfter *float64
 	OvertimeRate  *float64 // at least 1; nil is 1
+	SpreadAfter   *float64
+	SpreadRate    *float64
+}
+
+// CostRules say what else a duty costs, in minutes of pay. That counts wherever the pay is minimised, but is not paid.
+type CostRules struct {
+	PerDuty, PerChange, PerSplit, PerTravelMinute, PerSpreadMinute float64
+}
+
+func (c *CostRules) of(changes, splits, travel, spread float64) float64 {
+	return c.PerDuty + c.PerChange*changes + c.PerSplit*splits + c.PerTravelMinute*travel + c.PerSpreadMinute*spread
 }
 
 // PlanRules are about all the duties together.
@@ -101,6 +120,10 @@ func (r *Rules) fault() *keyError {
 	switch {
 	case d.MaxPieces != nil && *d.MaxPieces == 0:
 		return &keyError{"duty", "max-pieces", "is 0, but every duty has a piece"}
+	case d.MinMeal == nil && d.MaxWithoutMeal != nil:
+		return &keyError{"duty", "max-without-meal", "needs min-meal: without it, nothing is a meal"}
+	case d.MinMeal == nil && len(d.MealPlaces) > 0:
+		return &keyError{"duty", "meal-places", "needs min-meal: without it, nothing is a meal"}
 	case d.MinSpread > limit(d.MaxSpread):
 		return &keyError{"duty", "min-spread", fmt.Sprintf("is %v, above the max-spread of %v", d.MinSpread, *d.MaxSpread)}
 	case d.MaxBreak != nil && *d.MinBreak > *d.MaxBreak:
@@ -136,8 +159,14 @@ func (r Rules) warnings() (warnings []string) {
 	if (r.Pay.OvertimeAfter == nil) != (r.Pay.OvertimeRate == nil) {
 		warnings = append(warnings, "only one of overtime-after and overtime-rate is given, so overtime is paid like any other work")
 	}
-	if r.Duty.UnpaidBreakOver == nil && (r.Duty.MaxSplits != nil || r.Plan.MaxSplitShare != nil) {
-		warnings = append(warnings, "without unpaid-break-over no break is a split, so the limit on splits has no effect")
+	if (r.Pay.SpreadAfter == nil) != (r.Pay.SpreadRate == nil) {
+		warnings = append(warnings, "only one of spread-after and spread-rate is given, so a long spread earns nothing more")
+	}
+	if r.Duty.MinMeal != nil && r.Duty.MaxWithoutMeal == nil {
+		warnings = append(warnings, "without max-without-meal, no duty needs a meal")
+	}
+	if r.Duty.UnpaidBreakOver == nil && (r.Duty.MaxSplits != nil || r.Plan.MaxSplitShare != nil || r.Cost.PerSplit > 0) {
+		warnings = append(warnings, "without unpaid-break-over no break is a split, so a limit or a cost on splits has no effect")
 	}
 	var short []string
 	for _, k := range r.keys() {
@@ -150,6 +179,9 @@ func (r Rules) warnings() (warnings []string) {
 	}
 	if rate := or(r.Pay.OvertimeRate, 1); rate >= 10 {
 		warnings = append(warnings, fmt.Sprintf("a minute of overtime is paid as %v minutes; if overtime-rate is meant in per cent, write 1.5 for time and a half", rate))
+	}
+	if rate := or(r.Pay.SpreadRate, 0); rate >= 10 {
+		warnings = append(warnings, fmt.Sprintf("a minute of a long spread earns %v minutes; if spread-rate is meant in per cent, write 0.5 for half", rate))
 	}
 	return warnings
 }
@@ -164,12 +196,15 @@ func or[T int | float64](given *T, otherwise float64) float64 {
 // limit returns a limit, or +Inf for none.
 func limit[T int | float64](given *T) float64 { return or(given, math.Inf(1)) }
 
-// of returns the pay for so much work. It never falls as the work grows.
-func (p PayRules) of(work float64) float64 {
+// of returns the pay for so much work and spread. It never falls as either grows.
+func (p *PayRules) of(work, spread float64) float64 {
 	if p.OvertimeAfter != nil && p.OvertimeRate != nil && work > *p.OvertimeAfter {
 		work += (work - *p.OvertimeAfter) * (*p.OvertimeRate - 1)
 	}
-	return max(work, p.Guarantee)
+	if work = max(work, p.Guarantee); p.SpreadAfter != nil && p.SpreadRate != nil {
+		work += over(spread, *p.SpreadAfter) * *p.SpreadRate
+	}
+	return work
 }
 
 // key is one key of the rules file, and the field that it sets: the one pointer that is not nil.
@@ -177,6 +212,7 @@ type key struct {
 	table, name string
 	needsBreaks bool
 	long        bool // it is some hours in any agreement
+	filled      bool // an empty list could mean all or none
 
 	minutes *float64
 	limit   **float64
@@ -188,7 +224,7 @@ type key struct {
 }
 
 func (r *Rules) keys() []key {
-	d, pay, plan, g := &r.Duty, &r.Pay, &r.Plan, &r.GTFS
+	d, pay, cost, plan, g := &r.Duty, &r.Pay, &r.Cost, &r.Plan, &r.GTFS
 	return []key{
 		{table: "duty", name: "sign-on", minutes: &d.SignOn},
 		{table: "duty", name: "sign-off", minutes: &d.SignOff},
@@ -206,9 +242,21 @@ func (r *Rules) keys() []key {
 		{table: "duty", name: "min-break", limit: &d.MinBreak},
 		{table: "duty", name: "max-break", limit: &d.MaxBreak, needsBreaks: true, long: true},
 		{table: "duty", name: "unpaid-break-over", limit: &d.UnpaidBreakOver, needsBreaks: true},
+		{table: "duty", name: "min-meal", limit: &d.MinMeal},
+		{table: "duty", name: "meal-places", list: &d.MealPlaces, filled: true},
+		{table: "duty", name: "max-without-meal", limit: &d.MaxWithoutMeal, long: true},
+		{table: "duty", name: "relief-places", list: &d.ReliefPlaces, filled: true},
+		{table: "duty", name: "max-travel", limit: &d.MaxTravel},
 		{table: "pay", name: "guarantee", minutes: &pay.Guarantee, long: true},
 		{table: "pay", name: "overtime-after", limit: &pay.OvertimeAfter, long: true},
 		{table: "pay", name: "overtime-rate", limit: &pay.OvertimeRate},
+		{table: "pay", name: "spread-after", limit: &pay.SpreadAfter, long: true},
+		{table: "pay", name: "spread-rate", limit: &pay.SpreadRate},
+		{table: "cost", name: "per-duty", minutes: &cost.PerDuty},
+		{table: "cost", name: "per-change", minutes: &cost.PerChange},
+		{table: "cost", name: "per-split", minutes: &cost.PerSplit},
+		{table: "cost", name: "per-travel-minute", minutes: &cost.PerTravelMinute},
+		{table: "cost", name: "per-spread-minute", minutes: &cost.PerSpreadMinute},
 		{table: "plan", name: "riding", negated: &plan.NoRiding},
 		{table: "plan", name: "max-split-share", limit: &plan.MaxSplitShare, needsBreaks: true},
 		{table: "plan", name: "max-average-pay", limit: &plan.MaxAveragePay, long: true},

@@ -87,7 +87,7 @@ func lineOf(text []byte, at *keyError) int {
 }
 
 func (r *Rules) take(document map[string]any) *keyError {
-	keys, tables := r.keys(), []string{"duty", "pay", "plan", "gtfs"}
+	keys, tables := r.keys(), []string{"duty", "pay", "cost", "plan", "gtfs"}
 	if version, stated := document["version"]; stated && version != int64(rulesVersion) {
 		return &keyError{"", "version", fmt.Sprintf("is %v, and this release reads only %d", version, rulesVersion)}
 	}
@@ -177,7 +177,10 @@ func (k key) set(value any) (want string) {
 	case k.negated != nil:
 		*k.negated = !flag
 	case k.list != nil:
-		return setList(k.list, value)
+		if want = setList(k.list, value); want == "" && k.filled && *k.list == nil {
+			return "some places; for all of them, leave the key out"
+		}
+		return want
 	default:
 		return setCounts(k.counts, value)
 	}

@@ -114,7 +114,7 @@ func (n *network) newAnnealer(slice hybrid.SearchSlice[duty], spare bool) *annea
 
 // shed takes away a duty with little driving, unless the bound shows that the rest cannot do.
 func (a *annealer) shed(bound float64) {
-	if a.sheds = len(a.slots) > 1 && (a.Objective == Pay || a.Charge != nil || a.bestRank.Cost > float64(len(a.slots)) || float64(len(a.slots)) > bound); !a.sheds {
+	if a.sheds = len(a.slots) > 1 && (a.Objective == Pay || a.bestRank.Cost > float64(len(a.slots)) || float64(len(a.slots)) > bound); !a.sheds {
 		return
 	}
 	if a.Objective == Pay {
@@ -141,7 +141,7 @@ func (a *annealer) cool(ctx context.Context, slice hybrid.SearchSlice[duty], hea
 		hottest *= min(float64(movesOf(slice))/float64(len(a.rows))/fullCooling, 1)
 	}
 	period, looks := priceMoves*int64(len(a.rows)), int64(256)
-	if a.Terms != nil || a.judges() || a.Resources != nil { // they may be slow
+	if a.Terms != nil || a.judges() { // they may be slow
 		looks = 1
 	}
 	for moves := int64(0); ; moves++ {

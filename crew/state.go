@@ -18,22 +18,24 @@ type slot struct {
 
 type state struct {
 	*network
+	own     *follower
 	slots   []slot
 	covers  []int32 // by node: how many duties have it
 	owner   []int32 // by node: the slot that took it last
 	left    []int32 // the rows' nodes that no duty has
 	leftAt  []int32 // by node: its place in left
 	used    []float64
-	illegal int // how many slots have an excess
+	labels  [2]label // of the duties that were last weighed
+	illegal int      // how many slots have an excess
 
-	cost, pay float64 // of the duties and their crossings
+	cost, pay float64 // of the duties and their crossings; pay has their extras
 	crossing  float64 // the cost of one
 	crossings int
 	terms     mcp.Score // the user's
 }
 
 func (n *network) newState(columns []hybrid.Column[duty]) *state {
-	s := &state{network: n, covers: make([]int32, len(n.nodes)), owner: make([]int32, len(n.nodes)), leftAt: make([]int32, len(n.nodes))}
+	s := &state{network: n, own: n.newFollower(), covers: make([]int32, len(n.nodes)), owner: make([]int32, len(n.nodes)), leftAt: make([]int32, len(n.nodes))}
 	s.used, s.crossing, s.left, s.slots = make([]float64, len(n.plan)), n.crossingCost(), slices.Clone(n.rows), make([]slot, len(columns))
 	for k, j := range s.left {
 		s.leftAt[j] = int32(k)
@@ -64,7 +66,7 @@ func (s *state) book(k int, sign int32) {
 	if len(d.nodes) == 0 {
 		return
 	}
-	s.cost, s.pay = s.cost+float64(sign)*(s.Problem.cost().of(d.figures)+d.charge), s.pay+float64(sign)*d.pay
+	s.cost, s.pay = s.cost+float64(sign)*(s.network.cost().of(d.figures)+d.charge), s.pay+float64(sign)*(d.pay+d.extra)
 	if s.crossings += int(sign) * s.crossingsOf(d, k, k); d.excess > 0 {
 		s.illegal += int(sign)
 	}
@@ -123,7 +125,7 @@ func (s *state) countTerms() mcp.Score {
 	duties := s.duties()
 	rows, described, all := make([][]int, len(duties)), make([]Duty, len(duties)), make([]int, len(duties))
 	for k, d := range duties {
-		rows[k], described[k], all[k] = s.column(d).Rows, s.describe(d.nodes, d.home), k
+		rows[k], described[k], all[k] = s.column(d).Rows, s.describe(d), k
 	}
 	inst, err := mcp.New(len(s.rows), rows)
 	if err != nil {
@@ -176,20 +178,18 @@ func (s *state) repeats() bool {
 	return false
 }
 
-// weigh counts a slot's duty from its tasks. It reports false if no penalty could allow it.
-func (s *state) weigh(d *slot) bool {
+// weigh counts a slot's duty from its tasks, as the first or the second of a move. It reports false if no penalty could allow it.
+func (s *state) weigh(d *slot, c int) bool {
 	if d.charge, d.excess = 0, 0; len(d.nodes) == 0 {
 		return true
 	}
-	d.figures, d.excess = s.measure(d.nodes, d.home)
+	d.figures, d.excess = s.measure(&s.labels[c], d.nodes, d.home)
 	return !math.IsInf(d.excess, 1)
 }
 
-// judged adds what the user says of a duty.
-func (s *state) judged(d *slot) {
-	if len(d.nodes) > 0 && d.excess == 0 {
-		if d.charge = s.judge(d.nodes, d.home); math.IsInf(d.charge, 1) {
-			d.charge, d.excess = 0, countMinutes
-		}
+// judged adds what the user says of a duty that has just been weighed.
+func (s *state) judged(d *slot, c int) {
+	if len(d.nodes) > 0 && d.excess == 0 && !s.own.judge(&s.labels[c], &d.duty) {
+		d.excess = countMinutes
 	}
 }

@@ -60,7 +60,7 @@ func (t *Timetable) ReadTasks(r io.Reader, name string, options mcpio.Options) (
 			return r.Fault(fmt.Errorf("the number of tasks is %w of %d", mcpio.ErrLimit, MostTasks))
 		}
 		const halfSecond = 1.0 / 120 // a sheet's times are rounded
-		task := Task{r.ID(), math.Floor(last.Start + halfSecond), math.Floor(last.End + halfSecond), text("from"), text("to"), text("block"), text("from_name"), text("to_name")}
+		task := Task{r.ID(), math.Floor(last.Start + halfSecond), math.Floor(last.End + halfSecond), text("from"), text("to"), text("block"), text("from_name"), text("to_name"), 0, 0}
 		read.Tasks, lines = append(read.Tasks[:r.Index()], task), append(lines[:r.Index()], r.Fault(nil))
 		return nil
 	})

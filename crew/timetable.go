@@ -18,6 +18,8 @@ type Task struct {
 	Block      string  // its vehicle, or "". A driver who stays for the vehicle's next task makes no change
 
 	FromName, ToName string // what the run sheet calls the two stops, if not by their places
+
+	SignOn, SignOff float64 // what a duty needs beyond the rules' own, if it starts or ends with this task: to check a bus at the depot, say
 }
 
 // Travel is the time that a driver needs to get from one place to another, in that direction.
@@ -33,6 +35,26 @@ type Timetable struct {
 	Travel []Travel
 	// Names says what the run sheet calls a place, such as a depot.
 	Names map[string]string
+	// Stops has the places that a name stands for, among the rules' meal places and relief places. Any other name is a place itself.
+	Stops map[string][]string
+}
+
+// placeSet is some places, or all if it is nil.
+type placeSet map[string]bool
+
+func (s placeSet) has(place string) bool { return s == nil || s[place] }
+
+func (t Timetable) placesOf(names []string) (places placeSet) {
+	if len(names) > 0 {
+		places = placeSet{}
+	}
+	for _, name := range names {
+		places[name] = true
+		for _, place := range t.Stops[name] {
+			places[place] = true
+		}
+	}
+	return places
 }
 
 // A timetable has at most so many tasks, and they start and end at no more than so many places.
@@ -72,6 +94,8 @@ func (t Timetable) Validate() error {
 			err = fmt.Errorf("two tasks have the id %q", task.ID)
 		case !(math.Abs(task.Start) <= latest && math.Abs(task.End) <= latest):
 			err = fmt.Errorf("task %q runs from minute %v to minute %v; want times within 14 days of midnight", task.ID, task.Start, task.End)
+		case !(min(task.SignOn, task.SignOff) >= 0 && max(task.SignOn, task.SignOff) <= latest):
+			err = fmt.Errorf("task %q has a SignOn of %v and a SignOff of %v; want 0 to %d minutes", task.ID, task.SignOn, task.SignOff, latest)
 		case task.End < task.Start:
 			err = fmt.Errorf("task %q ends at %s, before it starts at %s; write a time after midnight as 24:20", task.ID, Clock(task.End), Clock(task.Start))
 		}

@@ -33,6 +33,9 @@ type Lister[T any] = colgen.Lister[T]
 // Prices say what a column is worth. Their method Reduced gives its reduced cost.
 type Prices[T any] = colgen.Prices[T]
 
+// Link is the Price of taking the row To right after the row From, in a problem that is Ordered.
+type Link = colgen.Link
+
 // Priced is a pricer's answer: some Columns, and whether its search was Complete or else the Least that a reduced cost can be.
 type Priced[T any] = colgen.Priced[T]
 

@@ -21,7 +21,7 @@ type Options struct {
 	Date time.Time
 	// Routes has ids, or short or long names. Nil is all.
 	Routes []string
-	// Rules is read for its GTFS and its depots, which are stop ids.
+	// Rules is read for its GTFS, and its depots, meal places and relief places, which are stop ids.
 	Rules crew.Rules
 	// Travel, if not nil, is used in the place of times by straight distance. Any stop stands for its place.
 	Travel []crew.Travel

@@ -127,7 +127,7 @@ func (f *Feed) dropOldRuns(events *File, folder string) (kept map[string]bool, _
 	for _, p := range f.parts {
 		trips[p.id] = true
 	}
-	activities := []crew.Activity{crew.SignOn, crew.Drive, crew.Ride, crew.Transfer, crew.PaidBreak, crew.Split, crew.SignOff}
+	activities := []crew.Activity{crew.SignOn, crew.Drive, crew.Ride, crew.Transfer, crew.PaidBreak, crew.Split, crew.Meal, crew.UnpaidMeal, crew.SignOff}
 	kept = map[string]bool{}
 	foreign, clashes, replaced := map[string]bool{}, map[string]bool{}, map[string]bool{}
 	for _, line := range events.lines[1:] {

@@ -177,3 +177,39 @@ func (r *reader) makePlace(stops []*stop, divided bool) (*stop, error) {
 	}
 	return first, nil
 }
+
+// findRulePlaces says which places each meal place and relief place stands for. One at which no task starts or ends stands for those of its station, or near it.
+func (r *reader) findRulePlaces(all []*departure) error {
+	used := map[*stop][]string{}
+	for _, s := range r.stops {
+		if s.place != "" {
+			used[s] = []string{s.place}
+		}
+	}
+	for _, d := range all {
+		if s := d.last(); d.to != "" && !slices.Contains(used[s], d.to) {
+			used[s] = append(used[s], d.to)
+		}
+	}
+	rules := r.Options.Rules.Duty
+	for k, id := range slices.Concat(rules.MealPlaces, rules.ReliefPlaces) {
+		named, places := r.stops[id], []string(nil)
+		for s, own := range used {
+			switch {
+			case s.station() == id, named != nil && named.place != "" && s.place == named.place:
+			case named == nil || named.place != "":
+				continue
+			case s.station() != named.station() && !(s.located && named.located && metres(s, named) <= r.samePlace()):
+				continue
+			}
+			places = append(places, own...)
+		}
+		if named == nil && places == nil && !slices.Contains(rules.Depots, id) {
+			return r.unknownStop(map[bool]string{true: "meal place", false: "relief place"}[k < len(rules.MealPlaces)], id)
+		} else if r.Stops == nil {
+			r.Stops = map[string][]string{}
+		}
+		r.Stops[id] = slices.Compact(slices.Sorted(slices.Values(places)))
+	}
+	return nil
+}

@@ -55,7 +55,7 @@ func (r *reader) makeTasks() error {
 		return err
 	}
 	r.dropUnusedTravel()
-	return nil
+	return r.findRulePlaces(shown)
 }
 
 // departures returns them all in order of time. A trip that is left out is among them if it has any time, as its vehicle is then busy.

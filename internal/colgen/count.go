@@ -46,6 +46,9 @@ func (g *generation[T]) admit(given []Column[T]) ([]*column[T], error) {
 				return nil, fmt.Errorf("a column lists row %d twice", row)
 			}
 			seen[row], key = j+1, key+simd.Mix(uint64(row))
+			if g.Ordered {
+				key = simd.Mix(key)
+			}
 		}
 		columns[j] = &column[T]{c, key}
 	}

@@ -15,7 +15,7 @@ import (
 
 // This file is one call of SolveGenerated: its state, and the steps that it gives the scheduler.
 
-const stepGenerate, stepDive, stepPool, stepSearch = "generate", "dive", "pool", "search"
+const stepGenerate, stepDive, stepPool, stepBranch, stepSearch = "generate", "dive", "pool", "branch", "search"
 
 // generation is the state of one call of SolveGenerated. Its solve has the limits, the bound and the best score, on an instance with no columns.
 // The other fields belong to the scheduler's goroutine: a step reads them through a view, and changes them in its outcome's Keep.
@@ -28,6 +28,7 @@ type generation[T any] struct {
 	relaxed [2]*relaxation[T]
 	near    [2]bool // that relaxation is good enough to dive by
 	proof   *proof[T]
+	settled bool // the relaxation of the cost is solved
 	rested  bool // the cost has stood still for long
 	status  schedule.Status
 
@@ -83,7 +84,7 @@ func Solve[T any](ctx context.Context, p Problem[T], plan host.Plan, began time.
 // Declare implements host.Engine.
 func (*generation[T]) Declare(mcp.Problem) host.Declaration {
 	return host.Declaration{
-		For: "generated ones", Steps: []string{stepGenerate, stepDive, stepPool, stepSearch},
+		For: "generated ones", Steps: []string{stepGenerate, stepDive, stepPool, stepBranch, stepSearch},
 		Takes: host.WithSolver | host.WithFormulation | host.WithSplit, Refuses: host.WithStart | host.WithAlternatives | host.WithSearch | host.WithWholeModel,
 	}
 }
@@ -272,6 +273,8 @@ func (g *generation[T]) runPhase(ctx context.Context, phase1, phase2 bool, moves
 	}
 	add(phase1, schedule.Entry{Name: stepDive, Role: schedule.Improve, Step: dive, Share: 2, Least: 0.5, Most: 2, Slice: diveSlice, Moves: true, Begin: func(k int) { dive.divers[k].view = g.view() }})
 	add(phase1, schedule.Entry{Name: stepPool, Role: schedule.Proof, Step: pool, Share: 1, Slice: host.BackendSlice, Eager: true, Begin: func(int) { pool.now = g.view() }})
+	branch := &branchStep[T]{generation: g}
+	add(phase1 && g.Ordered, schedule.Entry{Name: stepBranch, Role: schedule.Proof, Step: branch, Share: 2, Eager: true, Begin: func(int) { branch.now = g.view() }})
 	add(phase2, schedule.Entry{Name: stepSearch, Role: schedule.Improve, Step: search, Share: 0.5, Least: 0.4, Most: 2, Moves: true, Begin: func(k int) { search.now[k] = g.view() }})
 	status := g.Schedule(ctx, c)
 	g.Exhausted = moves > 0 && status.Moves >= moves

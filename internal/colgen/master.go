@@ -31,6 +31,15 @@ type relaxation[T any] struct {
 	// A second master minimises Then, with the cost at most ceiling.
 	second  bool
 	ceiling float64
+	raises  int // of the penalties
+	// In a branch, there are at least fewest columns, and spared fewer than SelectMax at most.
+	fewest, spared int
+}
+
+// copied returns a copy that shares nothing that a master changes.
+func (p Prices[T]) copied() Prices[T] {
+	p.Rows, p.Rules, p.Links = slices.Clone(p.Rows), slices.Clone(p.Rules), slices.Clone(p.Links)
+	return p
 }
 
 // master is the linear relaxation of what is left to choose once some columns are held.
@@ -61,7 +70,7 @@ type master[T any] struct {
 // newMaster starts from a relaxation, of which it keeps the columns that can still be of use.
 func (g *generation[T]) newMaster(from *relaxation[T], held []*column[T], waived []int) *master[T] {
 	m := &master[T]{relaxation: *from, g: g, known: map[uint64]bool{}, covered: make([]bool, g.Rows), waived: make([]bool, g.Rows)}
-	m.candidates, m.prices.Rows, m.prices.Rules = slices.Clone(m.candidates), slices.Clone(m.prices.Rows), slices.Clone(m.prices.Rules)
+	m.candidates, m.prices = slices.Clone(m.candidates), m.prices.copied()
 	for _, row := range waived {
 		m.waived[row] = true
 	}
@@ -75,7 +84,7 @@ func (g *generation[T]) newMaster(from *relaxation[T], held []*column[T], waived
 // snapshot returns a copy of its state.
 func (m *master[T]) snapshot() *relaxation[T] {
 	r := m.relaxation
-	r.candidates, r.prices.Rows, r.prices.Rules = slices.Clone(r.candidates), slices.Clone(r.prices.Rows), slices.Clone(r.prices.Rules)
+	r.candidates, r.prices = slices.Clone(r.candidates), r.prices.copied()
 	r.used = make([][]int32, m.g.Rows)
 	for j, c := range r.candidates {
 		for k := 0; k < len(c.Rows) && c.x > 0; k++ {
@@ -129,7 +138,9 @@ func (m *master[T]) gain(c *column[T]) (rows int) {
 	return rows
 }
 
-func (m *master[T]) fits(c *column[T]) bool { return !m.g.Once || m.gain(c) == len(c.Rows) }
+func (m *master[T]) fits(c *column[T]) bool {
+	return (!m.g.Once || m.gain(c) == len(c.Rows)) && !slices.ContainsFunc(m.prices.Links, func(l Link) bool { return l.barred() && l.in(c.Rows) })
+}
 
 // add takes a column that it does not have, and reports whether it did.
 func (m *master[T]) add(c *column[T], x float64) bool {
@@ -160,7 +171,9 @@ func (m *master[T]) value(rest float64) float64 {
 }
 
 // counts reports whether the number of columns is a side of the program.
-func (m *master[T]) counts() bool { return m.g.SelectMax < m.g.Rows }
+func (m *master[T]) counts() bool { return m.most() < m.g.Rows || m.fewest > 0 }
+
+func (m *master[T]) most() int { return m.g.SelectMax - m.spared }
 
 // uses appends what a column uses of each side: the rules, then any limit on the count, then the ceiling.
 func (m *master[T]) uses(to []float64, c candidate[T]) []float64 {
@@ -189,6 +202,10 @@ func (m *master[T]) pose() {
 		}
 		p.Rows, place[row] = append(p.Rows, r), int32(k+1)
 	}
+	required := slices.DeleteFunc(slices.Clone(m.prices.Links), Link.barred)
+	for _, l := range required {
+		p.Rows = append(p.Rows, lp.Row{Least: 1, Most: math.Inf(1), Under: m.penalty, Price: l.Price})
+	}
 	for k, rule := range g.Rules {
 		used := 0.0
 		for _, c := range m.held {
@@ -197,7 +214,7 @@ func (m *master[T]) pose() {
 		p.Sides = append(p.Sides, lp.Row{Least: rule.Least - used, Most: rule.Most - used, Price: m.prices.Rules[k]})
 	}
 	if m.counts() {
-		p.Sides = append(p.Sides, lp.Row{Least: math.Inf(-1), Most: float64(g.SelectMax - len(m.held)), Price: m.prices.Count})
+		p.Sides = append(p.Sides, lp.Row{Least: cmp.Or(float64(m.fewest), math.Inf(-1)), Most: float64(m.most() - len(m.held)), Price: m.prices.Count})
 	}
 	if m.second {
 		p.Sides = append(p.Sides, lp.Row{Least: math.Inf(-1), Most: m.ceiling - m.heldCost, Price: -m.prices.Cost})
@@ -211,6 +228,11 @@ func (m *master[T]) pose() {
 		for _, row := range c.Rows {
 			if place[row] > 0 {
 				rows = append(rows, place[row]-1)
+			}
+		}
+		for k, l := range required {
+			if l.in(c.Rows) {
+				rows = append(rows, int32(len(m.open)+k))
 			}
 		}
 		for k, use := range uses {
@@ -239,7 +261,13 @@ func (m *master[T]) relax(ctx context.Context, iterations int) {
 	}
 	m.work += time.Duration(float64(iterations*p.Size())*entryWork) + time.Duration(m.g.Rows)*rowWork
 	m.primal, m.dual = 0, 0
-	for k, r := range p.Rows {
+	required := p.Rows[len(m.open):]
+	for k := range m.prices.Links {
+		if l := &m.prices.Links[k]; !l.barred() {
+			l.Price, m.dual, required = required[0].Price, m.dual+required[0].Worth(), required[1:]
+		}
+	}
+	for k, r := range p.Rows[:len(m.open)] {
 		m.prices.Rows[m.open[k]], m.dual = r.Price, m.dual+r.Worth()
 		if !m.g.CoverAll && !m.second && r.Sum < 1 {
 			m.primal += r.Missed()

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/fault"
@@ -54,8 +53,7 @@ func (m *master[T]) round(ctx context.Context, iterations, effort, workers int) 
 // round in a row that is of no use to it. Their worth is at least the same mix of the two.
 // With again, they are the centre's own.
 func (m *master[T]) smoothed(again bool) *proof[T] {
-	p := &proof[T]{prices: m.prices, dual: m.dual}
-	p.prices.Rows, p.prices.Rules = slices.Clone(p.prices.Rows), slices.Clone(p.prices.Rules)
+	p := &proof[T]{prices: m.prices.copied(), dual: m.dual}
 	pull := 1 - float64(m.misses+1)*(1-smoothing)
 	if again {
 		pull = 1
@@ -69,6 +67,11 @@ func (m *master[T]) smoothed(again bool) *proof[T] {
 	}
 	for k, centre := range m.centre.prices.Rules {
 		blend(&p.prices.Rules[k], centre)
+	}
+	for k, centre := range m.centre.prices.Links {
+		if !centre.barred() {
+			blend(&p.prices.Links[k].Price, centre.Price)
+		}
 	}
 	blend(&p.prices.Count, m.centre.prices.Count)
 	blend(&p.prices.Cost, m.centre.prices.Cost)

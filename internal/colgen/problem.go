@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/maxcover/maxcover/internal/fault"
@@ -42,6 +43,9 @@ type Problem[T any] struct {
 
 	// The rest is optional, and makes a solve faster or its bound higher.
 
+	// Ordered says that each column lists its rows in the order in which it takes them, and that the pricer heeds Prices.Links.
+	// The solve then branches on whether one row comes right after another, and so does not stall where the linear program is fractional.
+	Ordered bool
 	// Start is a selection to start from.
 	Start []Column[T]
 	// Search is a local search on the columns themselves: phase 2. It returns a selection, or nil if it found none that
@@ -64,7 +68,7 @@ type LinearRule struct {
 
 // Column is one generated column. The solve keeps its slices, so they must not be changed afterwards.
 type Column[T any] struct {
-	Rows []int     // in any order, each once
+	Rows []int     // each once; in any order, unless the problem is Ordered
 	Cost float64   // finite and at least 0
 	Uses []float64 // one for each of Problem.Rules, of either sign
 	Then float64   // its part in the second objective, at least 0
@@ -91,8 +95,10 @@ type Prices[T any] struct {
 	Rows []float64
 	// Rules has one for each rule: above 0 if its Least binds, and below 0 if its Most does.
 	Rules []float64
-	// Count is the price of being a column at all. It is 0 unless SelectMax binds, and then below 0.
+	// Count is the price of being a column at all. It is below 0 if SelectMax binds. It can be above 0 only if the problem is Ordered.
 	Count float64
+	// Links is nil unless the problem is Ordered. It has a few pairs of rows, each once.
+	Links []Link
 	// Cost and Then are at least 0. They are 1 and 0, except while a second objective is worked on.
 	Cost, Then float64
 
@@ -105,7 +111,20 @@ type Prices[T any] struct {
 	Workers int
 }
 
-// Reduced returns a column's reduced cost: Cost × its Cost + Then × its Then, less Count and the prices of its rows and its uses.
+// Link is the price of taking the row To right after the row From. It is at least 0, or -Inf if no column may do that.
+type Link struct {
+	From, To int
+	Price    float64
+}
+
+func (l Link) barred() bool { return l.Price < 0 }
+
+func (l Link) in(rows []int) bool {
+	k := slices.Index(rows, l.From)
+	return k >= 0 && k+1 < len(rows) && rows[k+1] == l.To
+}
+
+// Reduced returns a column's reduced cost: Cost × its Cost + Then × its Then, less Count and the prices of its rows, its uses and its links.
 func (p Prices[T]) Reduced(c Column[T]) float64 {
 	reduced := p.Cost*c.Cost + p.Then*c.Then - p.Count
 	for _, row := range c.Rows {
@@ -113,6 +132,11 @@ func (p Prices[T]) Reduced(c Column[T]) float64 {
 	}
 	for k, use := range c.Uses {
 		reduced -= p.Rules[k] * use
+	}
+	for _, l := range p.Links {
+		if l.Price != 0 && l.in(c.Rows) {
+			reduced -= l.Price
+		}
 	}
 	return reduced
 }

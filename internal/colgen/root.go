@@ -21,7 +21,6 @@ type root[T any] struct {
 	gained int       // the last round in which the gap fell by much
 	lowest float64   // the gap then
 	flat   int       // how many rounds have hardly changed the program's value
-	raises int       // of the penalties
 	tries  int       // the calls that were to search all columns
 }
 
@@ -89,25 +88,34 @@ func (r *root[T]) advance(ctx context.Context, workers int) error {
 	if r.gap = math.Abs(r.top()-r.estimate) / scale; r.gap < 0.7*r.lowest {
 		r.lowest, r.gained = r.gap, r.rounds
 	}
-	if short, over := r.excused(); r.gap < nearGap && max(short, over) > noticeable && r.raises < mostRaises {
-		if short > noticeable {
-			r.penalty *= 4
-		}
-		if over > noticeable {
-			r.overlap *= 4
-		}
-		r.raises++
+	if r.gap < nearGap && r.raise() {
 		r.reopen()
 	}
 	r.g.Plan.Logger.Debug("round ended", "second", r.second, "round", r.rounds, "worth", r.dual, "estimate", r.estimate, "bound", r.bound, "effort", effort, "complete", complete)
 	return nil
 }
 
+// raise raises the penalties that bind, and reports whether it did.
+func (m *master[T]) raise() bool {
+	short, over := m.excused()
+	if max(short, over) <= noticeable || m.raises >= mostRaises {
+		return false
+	}
+	if short > noticeable {
+		m.penalty *= 4
+	}
+	if over > noticeable {
+		m.overlap *= 4
+	}
+	m.raises++
+	return true
+}
+
 // excused returns by how many rows the program prefers to fall short, and to overlap. A row or a side whose
 // price is not at its limit is missed only by error.
 func (m *master[T]) excused() (short, over float64) {
-	for _, r := range m.program.Rows {
-		if r.Price == r.Under && (m.g.CoverAll || m.second) {
+	for k, r := range m.program.Rows {
+		if r.Price == r.Under && (m.g.CoverAll || m.second || k >= len(m.open)) {
 			short += r.Missed() / m.penalty
 		} else if r.Price < 0 && r.Price == -r.Over {
 			over += r.Missed() / m.overlap
@@ -202,7 +210,7 @@ func (t *generateStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedu
 	relaxed, near, settled, bound, proof := r.snapshot(), r.near(), r.settled(best), t.roundUp(r.bound), r.proof
 	o.Work, o.Keep = r.work, func() {
 		if t.relaxed[k], t.near[k] = relaxed, near || t.near[k]; settled {
-			t.settledAt = &best
+			t.settledAt, t.settled = &best, t.settled || k == 0 && near
 		}
 		if proof != nil {
 			t.proof = proof

@@ -32,6 +32,16 @@ const (
 	effortRounds, urgentEffort = 5, 3
 )
 
+// Branch and price.
+const (
+	// A node has at most mostNodeRounds, of nodeIterations each. It is divided once its gap is under nodeGapShare of what it lacks to be closed.
+	mostNodeRounds, nodeIterations, nodeGapShare = 40, 4 * roundIterations, 0.2
+	// The number of columns is branched on if it is more than fractional from whole. Of the links, the one whose flow is nearest to branchFlow is.
+	fractional, branchFlow = 0.1, 0.6
+	// The open nodes keep at most so many candidates in all.
+	mostOpenColumns = 1 << 23
+)
+
 // The other steps.
 const (
 	// A dive has up to firstRounds before it holds a column and laterRounds after, or fewer once its gap is under diveGapShare. It paces itself to take diveShare of the time left.

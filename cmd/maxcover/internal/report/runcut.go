@@ -86,7 +86,8 @@ func (r RunCut) facts() (facts []fact) {
 		}
 		splits, rides = splits+min(d.Splits, 1), rides+len(d.Rides)
 	}
-	what := map[bool]string{false: "the drivers", true: "the pay"}[p.Objective == crew.Pay]
+	pay := map[bool]string{false: "pay", true: "pay and extra"}[p.Rules.Cost != crew.CostRules{}]
+	what := map[bool]string{false: "the drivers", true: "the " + pay}[p.Objective == crew.Pay]
 	if p.Drivers > 0 {
 		what = fmt.Sprintf("the tasks that at most %s leave", counted(p.Drivers, "driver"))
 	}
@@ -95,6 +96,7 @@ func (r RunCut) facts() (facts []fact) {
 	}
 	add(true, "drivers", fmt.Sprintf("%s, of whom %d have a split", plot.Number(float64(len(res.Duties))), splits))
 	add(res.Pay > 0, "pay", fmt.Sprintf("%s minutes: %.0f a duty, and %.0f%% of it at the wheel", plot.Number(res.Pay), res.Pay/float64(len(res.Duties)), 100*driving/res.Pay))
+	add(pay != "pay", "extra", plot.Number(res.Extra)+" minutes by the rules' [cost], which are not paid")
 	add(rides > 0, "rides", counted(rides, "task")+", on which a driver rides with another")
 	add(res.Uncovered != nil, "not driven", list(sorted.All(len(res.Uncovered)), func(k int) string { return res.Uncovered[k].ID }, mostListed))
 	add(p.Crossing > 0, "crossings", plot.Number(float64(res.Crossings)))
@@ -102,7 +104,7 @@ func (r RunCut) facts() (facts []fact) {
 	bound := plot.Number(math.Floor(res.Bound*100+1e-6)/100) + ": no plan of legal duties costs less"
 	add(res.Feasible, "bound", map[bool]string{true: bound, false: "none above 0 was found"}[res.Bound > 0 || res.Optimal])
 	add(!res.Feasible && len(res.Barred) == len(res.Uncovered), "bound", bound+", for the other tasks")
-	add(res.Optimal && p.Objective != crew.Pay, "then pay", map[bool]string{false: "not "}[res.PayOptimal]+"proven the least at this cost")
+	add(res.Optimal && p.Objective != crew.Pay, "then "+pay, map[bool]string{false: "not "}[res.PayOptimal]+"proven the least at this cost")
 	add(true, "stopped", fmt.Sprintf("%s, after %.2f s", res.Stop, res.Elapsed.Seconds()))
 	return facts
 }
@@ -187,6 +189,7 @@ type jsonRunCut struct {
 	Duties        []jsonDuty   `json:"duties"`
 	LeftOut       []string     `json:"left_out"`
 	Chained       int          `json:"chained"`
+	Extra         float64      `json:"extra"`
 }
 
 type jsonBarred struct {
@@ -205,6 +208,7 @@ type jsonDuty struct {
 	Pieces int      `json:"pieces"`
 	Splits int      `json:"splits"`
 	Depot  string   `json:"depot,omitempty"`
+	Extra  float64  `json:"extra,omitempty"`
 }
 
 func idsOf(tasks []*crew.Task) []string {
@@ -217,13 +221,13 @@ func (r RunCut) WriteJSON(w io.Writer) error {
 	out := jsonRunCut{
 		runCutVersion, len(r.Problem.Tasks), len(res.Duties), res.Pay, res.Crossings, res.Cost, res.Bound, res.Optimal, res.Feasible,
 		idsOf(res.Uncovered), []jsonBarred{}, res.FoundBy, res.BoundBy, string(res.Stop), res.Elapsed.Seconds(), append([]string{}, r.warnings()...), []jsonDuty{},
-		append([]string{}, r.Reading.LeftOut...), r.Reading.Chained,
+		append([]string{}, r.Reading.LeftOut...), r.Reading.Chained, res.Extra,
 	}
 	for _, b := range res.Barred {
 		out.Barred, out.Warnings = append(out.Barred, jsonBarred{b.Task.ID, b.Rule, b.Why}), append(out.Warnings, b.String())
 	}
 	for _, d := range res.Duties {
-		out.Duties = append(out.Duties, jsonDuty{idsOf(d.Tasks), idsOf(d.Rides), d.Start, d.End, d.Work, d.Pay, d.Pieces, d.Splits, d.Depot})
+		out.Duties = append(out.Duties, jsonDuty{idsOf(d.Tasks), idsOf(d.Rides), d.Start, d.End, d.Work, d.Pay, d.Pieces, d.Splits, d.Depot, d.Extra})
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")

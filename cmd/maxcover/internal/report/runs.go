@@ -21,6 +21,7 @@ type runs struct {
 	Lines          []runLine
 	AtWork, Needed string // the outlines of the drivers at work, and of the tasks under way
 	Levels         []tick // their scale, by height
+	Meals          bool   // the rules have them
 }
 
 type runLine struct {
@@ -64,7 +65,7 @@ func (r RunCut) runs() *runs {
 		}
 		return runBar{class, strings.TrimSuffix(title+", "+from, ", "), x(e.Start), max(tenth(x(e.End)-x(e.Start)), 0.5)}
 	}
-	out := &runs{}
+	out := &runs{Meals: r.Problem.Rules.Duty.MinMeal != nil}
 	for _, lane := range lanes(res.Uncovered) {
 		line := runLine{Name: "left"}
 		for _, task := range lane {
@@ -80,7 +81,7 @@ func (r RunCut) runs() *runs {
 		atWork[d.Start]++
 		atWork[d.End]--
 		for _, e := range d.Events {
-			if line.Bars = append(line.Bars, bar(strings.Fields(string(e.Activity))[0], e)); e.Activity == crew.Split {
+			if line.Bars = append(line.Bars, bar(strings.TrimSuffix(strings.ReplaceAll(string(e.Activity), " ", "-"), "-break"), e)); e.Activity == crew.Split || e.Activity == crew.UnpaidMeal {
 				atWork[e.Start]--
 				atWork[e.End]++
 			}
