@@ -20,19 +20,20 @@ import (
 type completion struct {
 	*network
 	layout
-	worth  *worth
-	homes  []int32
-	slack  float64 // the most unpaid time that the cells count
-	lowest []int   // by node: the first layer of out that is filled. That of in is later
-	until  float64 // no task that ends later is in reach
-	active []int32 // byPlace, less the tasks that the table lacks
-	rank   []int32 // by position in byPlace: how many before it are active
+	worth      *worth
+	homes      []int32
+	slack      float64 // the most unpaid time that the cells count
+	slackTicks int
+	lowest     []int   // by node: the first layer of out that is filled. That of in is later
+	within     []bool  // by node: the table has it
+	active     []int32 // byPlace, less the tasks that the table lacks
+	rank       []int32 // by position in byPlace: how many before it are active
 
 	// Each has a list of cells for each layer, by node: before its task as the first of a piece, and after it as the last.
-	in, out []float64
-	// For each even position k of active, these have the least of in over the next k & -k tasks, as in a Fenwick tree. In paid, the wait for each counts as work.
-	paid, unpaid []float64
-	ends, spare  []float64
+	in, out     []float64
+	groups      []group
+	lastGroup   []int32 // by first position of active, and whether it is flat: the number of the last such group, plus 1
+	ends, spare []float64
 }
 
 // layout is the shape of a table. A layer is a number of pieces and of splits so far, and whether there has been a meal. A count with no tight limit is not kept.
@@ -55,7 +56,9 @@ type layer struct {
 
 const (
 	// A table has at most so many cells for each layer, and so many bytes. More cells prune more labels, but take longer to fill.
-	mostCells, mostTableBytes = 56, 64 << 20
+	mostCells, mostTableBytes = 56, 160 << 20
+	// With the groups, a task has about so many lists of cells for each layer.
+	tablesPerTask = 8
 	// margin is more minutes than rounding can explain.
 	margin = 1e-6
 	// Limits of up to so many pieces and splits have layers.
@@ -108,9 +111,13 @@ func (n *network) newLayout() layout {
 		}
 		own.fed = l.number[own.fed]
 	}
-	cells := min(mostCells, max(mostTableBytes/(3*8*len(l.layers)*(len(n.nodes)+1)), 8))
+	cells := min(mostCells, max(mostTableBytes/(tablesPerTask*8*len(l.layers)*(len(n.nodes)+1)), 8))
 	l.width = max(math.Ceil(l.longest/float64(cells-3)), 1)
 	l.cells = int(l.longest/l.width) + 3
+	for j := range n.nodes {
+		a := &n.nodes[j]
+		a.startTick, a.endTick = l.tick(a.start), l.tick(a.end)
+	}
 	return l
 }
 
@@ -131,7 +138,7 @@ func (l *layout) cellsOf(table []float64, at int32, layer int) []float64 {
 
 // after returns the least cost of finishing a duty whose piece ends with the label's task.
 func (c *completion) after(l *label) float64 {
-	return c.look(c.out, l.at, c.layerOf(l), c.tick(c.nodes[l.at].end), c.origin(l.start, l.unpaid))
+	return c.look(c.out, l.at, c.layerOf(l), c.nodes[l.at].endTick, c.origin(l.start, l.unpaid))
 }
 
 // origin returns the tick from which a duty's cells count.
@@ -167,25 +174,30 @@ func (c *completion) fill(ctx context.Context, w *worth, of class) {
 	if first > last {
 		return
 	}
-	c.until = c.nodes[last].start + c.spread + margin
+	c.within = append(c.within[:0], w.usable...)
+	for j := range c.nodes {
+		if a := &c.nodes[j]; a.end > c.nodes[last].start+c.spread+margin || of.near != nil && !of.near[a.from] && !of.near[a.to] {
+			c.within[j] = false
+		}
+	}
 	size := len(c.layers) * c.cells
 	if c.in == nil {
 		c.in, c.out = make([]float64, size*len(c.nodes)), make([]float64, size*len(c.nodes))
-		c.paid, c.unpaid = make([]float64, size*(len(c.nodes)/2+1)), make([]float64, size*(len(c.nodes)/2+1))
 		c.ends, c.spare, c.rank = make([]float64, c.cells), slices.Repeat([]float64{math.Inf(1)}, size), make([]int32, len(c.nodes)+1)
 	}
 	// Where pay plays no part, the cells can heed the spread too, by counting as work what it leaves no room for.
 	if c.worth, c.homes, c.slack = w, of.homes, math.Inf(1); w.pay == 0 {
 		c.slack = c.spread - c.longest
 	}
+	c.slackTicks = int(math.Ceil(min(c.slack, 2*latest) / c.width))
 	c.active = c.active[:0]
-	position := make([]int32, len(c.nodes)) // 0 has no group
 	for k, j := range c.byPlace {
-		if position[j] = int32(len(c.active)); j >= first && c.has(j) {
+		if j >= first && c.has(j) {
 			c.active = append(c.active, j)
 		}
 		c.rank[k+1] = int32(len(c.active))
 	}
+	c.groups, c.lastGroup = c.groups[:0], append(c.lastGroup[:0], make([]int32, 2*len(c.active))...)
 	c.markFirstPieces(of)
 	for i := int32(len(c.nodes)) - 1; i >= first && (i%64 != 0 || ctx.Err() == nil); i-- {
 		if c.has(i) {
@@ -195,7 +207,6 @@ func (c *completion) fill(ctx context.Context, w *worth, of class) {
 			c.fillWaits(i)
 			c.endFasts(i)
 			c.fillPieces(i)
-			c.fillGroup(position[i])
 		}
 	}
 }
@@ -212,7 +223,7 @@ func (c *completion) markFirstPieces(of class) {
 	}
 }
 
-func (c *completion) has(j int32) bool { return c.worth.usable[j] && c.nodes[j].end <= c.until }
+func (c *completion) has(j int32) bool { return c.within[j] }
 
 // workAt returns the least work that the first cell stands for, at some time.
 func (c *completion) workAt(t float64) float64 { return t - float64(c.tick(t)+1)*c.width }
@@ -270,16 +281,18 @@ func (c *completion) endFasts(i int32) {
 
 // fillWaits puts in what it costs to go on to another piece.
 func (c *completion) fillWaits(i int32) {
+	a := &c.nodes[i]
 	for k := range c.windows[i] {
 		w := &c.windows[i][k]
-		for k, to := c.rank[w.from], c.rank[w.to]; k < to; k += c.group(k, to) {
-			if j := c.active[k]; c.group(k, to) > 1 || c.worth.priceOf(i, j) == 0 {
-				c.fillWait(i, j, k, to, w.wait, c.worth.ofWindow(w))
+		for k, to, size := c.rank[w.from], c.rank[w.to], int32(0); k < to; k += size {
+			j := c.active[k]
+			if size = w.step(k, to); size > 1 || c.worth.priceOf(i, j) == 0 {
+				c.fillWait(i, j, c.least(k, k+size, c.flat(a, &c.nodes[j], w.wait)), w.wait, c.worth.ofWindow(w))
 			}
 		}
 	}
 	for j, cost := range c.apart(i) {
-		c.fillWait(i, j, 1, 2, c.waitOf(&c.nodes[i], &c.nodes[j]), cost)
+		c.fillWait(i, j, c.in[(int(j)*len(c.layers)+c.later)*c.cells:], c.waitOf(a, &c.nodes[j]), cost)
 	}
 }
 
@@ -299,43 +312,12 @@ func (c *completion) apart(i int32) iter.Seq2[int32, float64] {
 	}
 }
 
-// group returns how many tasks from a position of active on can be taken at once, without passing another.
-func (c *completion) group(k, to int32) int32 {
-	if size := k & -k; size > 1 && k+size <= to {
-		return size
-	}
-	return 1
-}
-
-// source returns the table and the place in it that stand for the group at a position, whose first task is j.
-func (c *completion) source(j, k, to int32, unpaid bool) ([]float64, int32) {
-	switch {
-	case c.group(k, to) == 1:
-		return c.in, j
-	case unpaid:
-		return c.unpaid, k / 2
-	}
-	return c.paid, k / 2
-}
-
-// shift returns by how many cells, at the least, the work grows from the end of one task to the start of another.
-func (c *completion) shift(a, b *node, unpaid bool) int {
-	if !unpaid {
-		return c.tick(b.start) - c.tick(a.end)
-	}
-	tick := c.tick(a.end+c.travel(a.to, b.from)) - 1
-	if b.start-a.end > c.slack {
-		tick = max(tick, c.tick(b.start)-int(math.Ceil(c.slack/c.width)))
-	}
-	return tick - c.tick(a.end)
-}
-
-func (c *completion) fillWait(i, j, k, to int32, w wait, cost float64) {
-	table, at := c.source(j, k, to, w&unpaid != 0)
-	shift := c.shift(&c.nodes[i], &c.nodes[j], w&unpaid != 0)
+// fillWait does so for the tasks whose cells are given, of which j is the first.
+func (c *completion) fillWait(i, j int32, cells []float64, w wait, cost float64) {
+	shift := c.shift(&c.nodes[i], &c.nodes[j], w)
 	for from := c.lowest[i]; from < len(c.layers); from++ {
 		if next := c.layers[from].next[w]; next != none {
-			lower(c.cellsOf(c.out, i, from), c.cellsOf(table, at, next), shift, cost)
+			lower(c.cellsOf(c.out, i, from), cells[(next-c.later)*c.cells:][:c.cells], shift, cost)
 		}
 	}
 }
@@ -354,33 +336,11 @@ func (c *completion) fillPieces(i int32) {
 			if fed {
 				then = c.layers[k].fed
 			}
-			lower(c.cellsOf(c.in, i, k), c.cellsOf(c.out, j, then), c.tick(b.end)-c.tick(start), cost)
+			lower(c.cellsOf(c.in, i, k), c.cellsOf(c.out, j, then), b.endTick-c.nodes[i].startTick, cost)
 		}
 		if !c.stays(j) {
 			return
 		}
 		cost, fed = cost+c.worth.onward[j], fed || c.mealInPiece && c.waitOf(b, &c.nodes[b.next]) == meal
-	}
-}
-
-// fillGroup makes the group that starts at a position of active, if it lies within one place.
-func (c *completion) fillGroup(first int32) {
-	size, to, a := len(c.layers)*c.cells, first+first&-first, &c.nodes[c.active[first]]
-	if c.group(first, int32(len(c.active))) == 1 || c.nodes[c.active[to-1]].from != a.from {
-		return
-	}
-	own := c.in[int(c.active[first])*size:][:size]
-	copy(c.paid[int(first/2)*size:], own)
-	unpaid := c.unpaid[int(first/2)*size:][:size]
-	copy(unpaid, own)
-	for k := first + 1; k < to; k += c.group(k, to) {
-		j := c.active[k]
-		table, at := c.source(j, k, to, false)
-		for layer := c.later; layer < len(c.layers); layer++ {
-			lower(c.cellsOf(c.paid, first/2, layer), c.cellsOf(table, at, layer), c.tick(c.nodes[j].start)-c.tick(a.start), 0)
-		}
-		if table, at = c.source(j, k, to, true); c.splitLayers > 1 {
-			simd.Lower(unpaid, table[int(at)*size:], 0)
-		}
 	}
 }

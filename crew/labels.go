@@ -34,6 +34,8 @@ type visit struct {
 	label
 	cost, charge         float64 // its reduced cost so far; the cost of its links
 	before, first, other int32   // the label that it came from, the first task of its piece, and the label before it at its task, plus 1
+	layer                *layer
+	origin               int
 }
 
 // choice is a way to go on from a label, and the least that it might lead to.
@@ -62,8 +64,10 @@ func (s *labeller) from(first, home int32) {
 	for c, ok := s.take(); ok; c, ok = s.take() {
 		switch {
 		case c.size > 1:
-			s.offerWaits(c, c.at, c.at+1)
-			s.offerWaits(c, c.at+1, c.at+c.size)
+			for k, to, size := c.at, c.at+c.size, int32(0); k < to; k += size {
+				size = part(k, to, c.size-1)
+				s.offerGroup(c, k, size)
+			}
 		case c.size == 0:
 			s.endPiece(c, &l)
 		case s.steps <= 0 || len(s.queue)+len(s.labels) > mostLabels || s.steps%64 == 0 && s.ctx.Err() != nil:
@@ -232,46 +236,43 @@ func (s *labeller) wait(at int32) {
 	if v.pieces >= s.pieces {
 		return
 	}
-	a, layer := &s.nodes[v.at], &s.layers[s.layerOf(&v.label)]
+	v.layer, v.origin = &s.layers[s.layerOf(&v.label)], s.origin(v.start, v.unpaid)
 	for k := range s.windows[v.at] {
 		w := &s.windows[v.at][k]
-		if from, to := s.rank[w.from], s.rank[w.to]; from < to && layer.next[w.wait] != none && (w.wait&unpaid == 0 || v.splits < s.splits) {
-			s.offerWaits(choice{cost: v.cost + s.worth.ofWindow(w), from: at, wait: w.wait}, from, to)
+		if from, to := s.rank[w.from], s.rank[w.to]; from < to && v.layer.next[w.wait] != none && (w.wait&unpaid == 0 || v.splits < s.splits) {
+			for size := int32(0); from < to; from += size {
+				size = w.step(from, to)
+				s.offerGroup(choice{cost: v.cost + s.worth.ofWindow(w), from: at, wait: w.wait}, from, size)
+			}
 		}
 	}
 	for j, cost := range s.apart(v.at) {
-		s.offerWait(choice{cost: v.cost + cost, from: at, wait: s.waitOf(a, &s.nodes[j])}, j)
+		s.offerWait(choice{cost: v.cost + cost, from: at, wait: s.waitOf(&s.nodes[v.at], &s.nodes[j])}, j)
 	}
 }
 
-// offerWaits offers the tasks from one position of active to another, all in one window, in as few groups as it can.
-func (s *labeller) offerWaits(c choice, from, to int32) {
-	l := &s.labels[c.from].label
-	a, layer, origin := &s.nodes[l.at], s.layers[s.layerOf(l)].next[c.wait], s.origin(l.start, l.unpaid)
-	for k := from; k < to; k += c.size {
-		j := s.active[k]
-		switch c.at, c.size = k, s.group(k, to); {
-		case s.nodes[j].start-l.start > s.spread:
-			return
-		case c.size == 1 && (j == a.next || s.worth.priceOf(l.at, j) != 0):
-		case c.size == 1:
-			s.offerWait(c, j)
-		case c.wait&unpaid != 0:
-			c.least = c.cost + s.look(s.unpaid, k/2, layer, s.tick(a.end)+s.shift(a, &s.nodes[j], true), origin)
-			s.offer(c)
-		default:
-			c.least = c.cost + s.look(s.paid, k/2, layer, s.tick(s.nodes[j].start), origin)
+// offerGroup offers some tasks of a window, from a position of active on.
+func (s *labeller) offerGroup(c choice, at, size int32) {
+	v, j := &s.labels[c.from], s.active[at]
+	switch a, b := &s.nodes[v.at], &s.nodes[j]; {
+	case b.start-v.start > s.spread:
+	case size > 1:
+		if cell := max(a.endTick+s.shift(a, b, c.wait)-v.origin, 0); cell < s.cells {
+			c.least = c.cost + s.least(at, at+size, s.flat(a, b, c.wait))[(v.layer.next[c.wait]-s.later)*s.cells+cell]
+			c.at, c.size = at, size
 			s.offer(c)
 		}
+	case j != a.next && s.worth.priceOf(v.at, j) == 0:
+		s.offerWait(c, j)
 	}
 }
 
 func (s *labeller) offerWait(c choice, j int32) {
-	l, b := &s.labels[c.from].label, &s.nodes[j]
-	time := l.unpaid
+	v, b := &s.labels[c.from], &s.nodes[j]
+	origin := v.origin
 	if c.wait&unpaid != 0 {
-		time += s.idle(&s.nodes[l.at], b)
+		origin = s.origin(v.start, v.unpaid+s.idle(&s.nodes[v.at], b))
 	}
-	c.least, c.at, c.size = c.cost+s.look(s.in, j, s.layers[s.layerOf(l)].next[c.wait], s.tick(b.start), s.origin(l.start, time)), j, 1
+	c.least, c.at, c.size = c.cost+s.look(s.in, j, v.layer.next[c.wait], b.startTick, origin), j, 1
 	s.offer(c)
 }

@@ -20,6 +20,8 @@ type node struct {
 	next, last int32 // in its block: the task after it and the one before, or none
 	row        int32 // in the covering problem, or none if it is left out
 
+	startTick, endTick int // as the completion tables count time
+
 	takes, leaves         bool // a driver may take over its vehicle before it, and leave it after
 	mealBefore, mealAfter bool // it starts at a meal place, and ends at one
 	task                  *Task
@@ -72,8 +74,8 @@ func newNetwork(ctx context.Context, p Problem) (*network, error) {
 	for i, k := range p.order() {
 		task := &p.Tasks[k]
 		n.nodes = append(n.nodes, node{
-			task.Start, task.End, d.SignOn + task.SignOn, d.SignOff + task.SignOff, math.Inf(1), number(task.From), number(task.To), none, none, none,
-			true, true, meals.has(task.From), meals.has(task.To), task,
+			start: task.Start, end: task.End, on: d.SignOn + task.SignOn, off: d.SignOff + task.SignOff, onward: math.Inf(1), from: number(task.From), to: number(task.To),
+			next: none, last: none, row: none, takes: true, leaves: true, mealBefore: meals.has(task.From), mealAfter: meals.has(task.To), task: task,
 		})
 		if before, ok := last[task.Block]; ok && task.Block != "" {
 			n.nodes[before].next, n.nodes[i].last = int32(i), before

@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -22,6 +24,7 @@ type pricer struct {
 	*network
 	layout  layout
 	classes []class
+	regions []class // one for each home
 
 	mu    sync.Mutex
 	spare []*labeller
@@ -31,6 +34,7 @@ type pricer struct {
 type class struct {
 	homes  []int32
 	starts []start
+	near   []bool // by place. If it is not nil, a task must start or end at one of these
 }
 
 type start struct{ first, home int32 }
@@ -38,6 +42,10 @@ type start struct{ first, home int32 }
 const (
 	// The commonest homes have a class each, and any other joins the nearest.
 	mostClasses = 8
+	// The regions of a quick search have each task regionCover times in all, and each has at least leastRegion ends of tasks.
+	regionCover, leastRegion = 4, 300
+	// A search of all duties wants those with at least nearLeast of the least reduced cost. With the least alone, it would be needed again and again.
+	nearLeast = 0.3
 	// Rides on held duties are tried only where that makes the search at most so many times larger.
 	mostSlower = 4
 	// A quick search may extend quickSteps labels for each start, of which most need under firstSteps. Each step of effort multiplies that by moreSteps.
@@ -55,6 +63,7 @@ func newPricer(n *network) *pricer {
 	}
 	p := &pricer{network: n, layout: n.newLayout()}
 	for _, home := range slices.SortedFunc(maps.Keys(byHome), func(a, b int32) int { return cmp.Or(len(byHome[b])-len(byHome[a]), int(a-b)) }) {
+		p.regions = append(p.regions, class{homes: []int32{home}, starts: byHome[home]})
 		own := len(p.classes)
 		if own < mostClasses {
 			p.classes = append(p.classes, class{})
@@ -112,10 +121,11 @@ func (p *pricer) Price(ctx context.Context, prices hybrid.Prices[duty]) (hybrid.
 
 func (p *pricer) price(ctx context.Context, prices hybrid.Prices[duty], w *worth) (priced hybrid.Priced[duty], _ error) {
 	steps := int(quickSteps * math.Pow(moreSteps, float64(min(prices.Effort, 8))))
+	classes, all := p.classesFor(prices, w)
 	var jobs []class
-	for _, c := range p.classes {
+	for _, c := range classes {
 		for starts := range slices.Chunk(c.starts, 1+len(p.nodes)*max(len(p.depots), 1)/max(prices.Workers, 1)) {
-			jobs = append(jobs, class{c.homes, starts})
+			jobs = append(jobs, class{c.homes, starts, c.near})
 		}
 	}
 	found, skipped := make([][]duty, len(jobs)), make([]float64, len(jobs))
@@ -125,7 +135,7 @@ func (p *pricer) price(ctx context.Context, prices hybrid.Prices[duty], w *worth
 		found[k], skipped[k] = s.price(w, jobs[k], steps, prices.Effort > 0)
 	})
 	priced.Columns = p.columns(slices.Concat(found...))
-	if least := slices.Min(append(skipped, 0)); ctx.Err() == nil && len(prices.Held) == 0 {
+	if least := slices.Min(append(skipped, 0)); all && ctx.Err() == nil && len(prices.Held) == 0 {
 		priced.Least, priced.Complete = &least, least == 0
 		for _, c := range priced.Columns {
 			priced.Complete = priced.Complete || prices.Reduced(c) <= least
@@ -133,6 +143,37 @@ func (p *pricer) price(ctx context.Context, prices hybrid.Prices[duty], w *worth
 	}
 	return priced, err
 }
+
+// classesFor returns the classes to search, and whether they have all duties. In a quick search of a large network, a duty stays
+// near its home. Which places count as near varies from call to call, so that any duty may be found in time.
+func (p *pricer) classesFor(prices hybrid.Prices[duty], w *worth) (_ []class, all bool) {
+	ends, usable, seed := make([]int, len(p.places)), 0, uint64(0)
+	for j := range p.nodes {
+		if a := &p.nodes[j]; w.usable[j] {
+			ends[a.from]++
+			ends[a.to]++
+			usable, seed = usable+1, simd.Mix(seed+math.Float64bits(w.prices[j]))
+		}
+	}
+	size := max(regionCover*usable/max(len(p.regions), 1), leastRegion)
+	if prices.Effort > 0 || 2*size >= usable {
+		return p.classes, true
+	}
+	rng, regions := rand.New(rand.NewPCG(seed, 0)), slices.Clone(p.regions)
+	for k, r := range regions {
+		order, far := rng.Perm(len(p.places)), make([]float64, len(p.places))
+		for place := range far {
+			far[place] = p.travel(r.homes[0], int32(place)) * math.Sqrt(1-rng.Float64())
+		}
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(far[a], far[b]) })
+		regions[k].near = make([]bool, len(p.places))
+		for left := size; left > 0; order = order[1:] {
+			regions[k].near[order[0]], left = true, left-ends[order[0]]
+		}
+	}
+	return regions, false
+}
+
 
 // price searches one class. Each start gets a few steps, and those that need more then share what is left of so many for each.
 // It also returns the least that a duty which it passed over might cost.
@@ -159,8 +200,8 @@ func (s *labeller) price(w *worth, c class, steps int, bounds bool) (found []dut
 	}
 	s.plunges = false
 	for k, u := range later {
-		if bounds { // only the least of all matters
-			u.limit = least
+		if bounds { // only those near the least of all matter
+			u.limit = min(u.limit, least*nearLeast)
 		}
 		if share := left / (len(later) - k); u.skipped < u.limit && share > 2*firstSteps && s.ctx.Err() == nil {
 			search(u.start, u.limit, share)

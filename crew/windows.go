@@ -35,6 +35,15 @@ type window struct {
 	from, to      int32
 	extra, charge float32
 	wait          wait
+	divided       bool // by LinkCost, so that other tasks are unlikely to have it too
+}
+
+// step returns how many of its tasks, from one position on, to take at once.
+func (w *window) step(k, to int32) int32 {
+	if w.divided {
+		return part(k, to, to-k)
+	}
+	return to - k
 }
 
 // Windows are divided where LinkCost changes, as long as that makes no more than mostWindows in all.
@@ -72,7 +81,8 @@ func (n *network) findWindows(ctx context.Context) {
 	}
 }
 
-// windowsAt appends those from a task to one place, whose list of tasks is at an offset of byPlace.
+// windowsAt appends those from a task to one place, whose list of tasks is at an offset of byPlace. Splits that are so long as to leave
+// less room for work have their own, as the tables that ignore the pay can tell them apart.
 func (n *network) windowsAt(found []window, i int32, list []int32, offset int) []window {
 	a := &n.nodes[i]
 	from := sort.Search(len(list), func(k int) bool { return list[k] > i && n.idle(a, &n.nodes[list[k]]) >= n.minChange })
@@ -84,7 +94,10 @@ func (n *network) windowsAt(found []window, i int32, list []int32, offset int) [
 	for from < to {
 		b := &n.nodes[list[from]]
 		kind := n.waitOf(a, b)
-		size := sort.Search(to-from, func(k int) bool { return n.waitOf(a, &n.nodes[list[from+k]]) != kind })
+		size := sort.Search(to-from, func(k int) bool {
+			c := &n.nodes[list[from+k]]
+			return n.waitOf(a, c) != kind || kind&unpaid != 0 && n.Objective != Pay && (n.idle(a, c) > n.spread-n.work) != (n.idle(a, b) > n.spread-n.work)
+		})
 		found = append(found, window{from: int32(offset + from), to: int32(offset + from + size), extra: roundedDown(n.extraOf(a, b, true)), wait: kind})
 		from, n.waits[kind] = from+size, true
 	}
@@ -105,11 +118,13 @@ func (n *network) charged(windows []window, i int32) (divided []window) {
 			if last := len(divided) - 1; last >= mark && divided[last].to == k && divided[last].charge == charge {
 				divided[last].to++
 			} else if charge <= math.MaxFloat32 {
-				divided, least = append(divided, window{k, k + 1, w.extra, charge, w.wait}), min(least, charge)
+				divided, least = append(divided, window{k, k + 1, w.extra, charge, w.wait, true}), min(least, charge)
 			}
 		}
 		if w.charge = least; len(divided) > max(mostWindows/len(n.nodes), mark) {
 			divided = append(divided[:mark], w)
+		} else if len(divided) == mark+1 {
+			divided[mark].divided = divided[mark].to != w.to
 		}
 	}
 	return divided

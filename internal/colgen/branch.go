@@ -18,33 +18,34 @@ type node[T any] struct {
 	start *relaxation[T] // its parent's
 	limit func(*relaxation[T])
 	bound float64
-	share float64 // of the tree
+	hope  float64 // about the value of its parent's program
 
 	*master[T] // nil until it is taken up
 	rounds     int
-	effort     int  // for the next call that is to search all columns
-	quiet      bool // the last round gained so little that the next is to be such a call
-	bounded    bool // the last round was one
+	effort     int  // every call is to search all columns, as those that a quick one misses keep the bound down
+	quiet      bool // the last round gained little
 }
 
-// branchStep works on one node at a time. It goes down while it can, and then turns to the node of the least bound.
+// branchStep works on one node at a time. It goes down while the value stays low, and then turns to the node whose parent had the least.
 type branchStep[T any] struct {
 	*generation[T]
-	now    view[T]
-	open   []*node[T] // the last is under way. nil until it begins
-	stuck  float64    // the least bound of the nodes that can be neither closed nor divided
-	closed float64    // the share of the tree that is done
+	now   view[T]
+	open  []*node[T] // the last is under way. nil until it begins
+	stock stock[T]
+	stuck float64 // the least bound of the nodes that can be neither closed nor divided
+	first float64 // the value of the root
 }
 
 func (t *branchStep[T]) Ready(schedule.Snapshot) bool {
 	now := t.view()
-	return (t.open == nil || len(t.open) > 0) && t.settled && now.proof != nil && now.best.Violation == 0 && !now.proven
+	return (t.open == nil || len(t.open) > 0) && t.bounded && now.proof != nil && now.best.Violation == 0 && !now.proven
 }
 
 func (t *branchStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
 	best, work := t.now.best, time.Duration(0)
 	if t.open == nil {
-		t.open, t.stuck = []*node[T]{{start: t.now.relaxed[0], limit: func(*relaxation[T]) {}, bound: t.boundFrom(t.now.proof.dual, t.now.proof.least), share: 1}}, math.Inf(1)
+		t.stock.keep(t.now.favoured(), t.Rows)
+		t.open, t.stuck = []*node[T]{{start: t.now.relaxed[0], limit: func(*relaxation[T]) {}, effort: 1, bound: t.boundFrom(t.now.proof.dual, t.now.proof.least)}}, math.Inf(1)
 	}
 	for len(t.open) > 0 && ctx.Err() == nil && !t.Faulty() && b.Left(work) > 0 {
 		n := t.open[len(t.open)-1]
@@ -52,7 +53,7 @@ func (t *branchStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule
 			t.finish(n)
 			continue
 		}
-		solved, err := n.advance(ctx, t.generation, best.Cost)
+		solved, err := n.advance(ctx, t.generation, &t.stock, best.Cost)
 		if work, n.work = work+n.work, 0; err != nil || ctx.Err() != nil {
 			t.Fail(err)
 			break
@@ -60,48 +61,48 @@ func (t *branchStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule
 		if found := t.rounded(n.master); found != nil && found.less(best) {
 			best = found
 		} else if solved && t.roundUp(n.bound) < best.Cost {
-			t.divide(n)
+			work += t.divide(ctx, n, best.Cost)
 		}
 	}
 	bound := min(best.Cost, t.roundUp(t.stuck))
+	hope := best.Cost // the share of the gap that the programs have closed stands for the progress
 	for _, n := range t.open {
-		bound = min(bound, t.roundUp(n.bound))
+		bound, hope = min(bound, t.roundUp(n.bound)), min(hope, n.hope)
 	}
+	from := t.roundUp(t.first)
 	o := t.outcome(t.now.best, best, stepBranch, work, b)
 	keep := o.Keep
-	o.Moves, o.Progress, o.Keep = 0, t.closed, func() {
+	o.Moves, o.Progress, o.Keep = 0, hopeful*(hope-from)/max(best.Cost-from, roundoff), func() {
 		keep()
 		t.Prove(bound, stepBranch)
 	}
 	return o, nil
 }
 
-// finish takes the last node away, and puts that of the least bound in its place.
+// finish takes the last node away, and puts the most hopeful in its place.
 func (t *branchStep[T]) finish(n *node[T]) {
-	t.closed, t.open = t.closed+n.share, t.open[:len(t.open)-1]
-	t.Plan.Logger.Debug("node ended", "bound", n.bound, "rounds", n.rounds, "open", len(t.open))
-	slices.SortStableFunc(t.open, func(a, b *node[T]) int { return cmp.Compare(b.bound, a.bound) })
+	t.open = t.open[:len(t.open)-1]
+	t.sort()
+}
+
+func (t *branchStep[T]) sort() {
+	slices.SortStableFunc(t.open, func(a, b *node[T]) int { return cmp.Compare(b.hope, a.hope) })
 }
 
 // advance runs one round, and reports whether more are unlikely to close the node.
-func (n *node[T]) advance(ctx context.Context, g *generation[T], best float64) (solved bool, _ error) {
+func (n *node[T]) advance(ctx context.Context, g *generation[T], stock *stock[T], best float64) (solved bool, _ error) {
 	if n.master == nil {
-		start := *n.start
-		n.limit(&start)
-		n.master, n.effort = g.newMaster(&start, nil, nil), 1
+		n.master = g.limited(n.start, n.limit)
 	}
-	effort := 0
-	if n.rounds++; n.quiet {
-		effort = n.effort
-	}
-	proof, complete, err := n.round(ctx, nodeIterations, effort, 1)
+	n.stock, n.rounds = stock, n.rounds+1
+	proof, complete, err := n.round(ctx, nodeIterations, n.effort, 1)
 	if err != nil || ctx.Err() != nil {
 		return false, err
 	}
 	if proof != nil {
 		n.bound = max(n.bound, g.boundFrom(proof.dual, proof.least))
 	}
-	if effort > 0 && !complete {
+	if n.quiet && !complete {
 		n.effort = min(n.effort+1, urgentEffort)
 	}
 	// room is how far the program is from the value at which the node would close.
@@ -112,8 +113,7 @@ func (n *node[T]) advance(ctx context.Context, g *generation[T], best float64) (
 	if n.quiet && n.raise() {
 		n.quiet = false
 	}
-	g.Plan.Logger.Debug("node round", "round", n.rounds, "dual", n.dual, "top", value, "est", n.estimate, "bound", n.bound, "effort", effort, "complete", complete)
-	return n.rounds >= mostNodeRounds || n.quiet && room > 0 && (effort > 0 || value-n.bound <= near), nil
+	return n.rounds >= mostNodeRounds || n.quiet && room > 0, nil
 }
 
 // rounded returns the selection of a master whose solution is nearly whole, or nil.
@@ -132,38 +132,62 @@ func (g *generation[T]) rounded(m *master[T]) *selection[T] {
 	return found
 }
 
-// divide puts two nodes in the place of the last one, if its solution is fractional in a way that the pricer can heed.
-func (t *branchStep[T]) divide(n *node[T]) {
-	size, limits := n.size(), [2]func(*relaxation[T]){}
-	if part := size - math.Floor(size); min(part, 1-part) > fractional && int(size) >= n.fewest && int(size) < n.most() {
-		limits = [2]func(*relaxation[T]){func(r *relaxation[T]) { r.spared = t.SelectMax - int(size) }, func(r *relaxation[T]) { r.fewest = int(size) + 1 }}
-		if part < 0.5 {
-			slices.Reverse(limits[:])
-		}
-	} else if link, found := n.fractionalLink(); found {
-		for k, price := range []float64{math.Inf(-1), 0} {
-			limits[k] = func(r *relaxation[T]) {
-				r.prices.Links = append(slices.Clip(r.prices.Links), Link{link.From, link.To, price})
-			}
-		}
-	} else if n.rounds < mostNodeRounds {
-		return
-	}
-	if limits[0] == nil || len(t.open)*len(n.candidates) > mostOpenColumns {
-		t.stuck, n.share = min(t.stuck, n.bound), 0
+// division is the limits of two nodes that have between them all the selections of another.
+type division[T any] [2]func(*relaxation[T])
+
+// divide puts two nodes in the place of the last one, if its solution is fractional in a way that the pricer can heed. Of several
+// ways, it takes the one that raises both programs most while no column is added: strong branching.
+func (t *branchStep[T]) divide(ctx context.Context, n *node[T], best float64) (work time.Duration) {
+	ways, start, value := n.divisions(), n.relaxation, n.top()
+	if ways == nil && n.rounds < mostNodeRounds {
+		return 0
+	} else if ways == nil || len(t.open)*len(n.candidates) > mostOpenColumns {
+		t.stuck = min(t.stuck, n.bound)
 		t.finish(n)
-		return
+		return 0
 	}
-	t.Plan.Logger.Debug("node divided", "bound", n.bound, "value", n.dual, "rounds", n.rounds, "size", size, "links", len(n.prices.Links))
+	chosen, highest, room := ways[0], 0.0, max(best-value, pricerTolerance*best)
+	for k := 0; k < len(ways) && len(ways) > 1 && ctx.Err() == nil; k++ {
+		var rise [2]float64
+		for side, limit := range ways[k] {
+			m := t.limited(&start, limit)
+			m.relax(ctx, trialIterations)
+			rise[side], work = min(max(m.dual-n.dual, room/1000), room), work+m.work
+		}
+		if rise[0] < rise[1] { // the lower comes last, and so is taken up first
+			slices.Reverse(ways[k][:])
+		}
+		if rise[0]*rise[1] > highest {
+			chosen, highest = ways[k], rise[0]*rise[1]
+		}
+	}
 	t.open = t.open[:len(t.open)-1]
-	start := n.relaxation
-	for _, limit := range limits {
-		t.open = append(t.open, &node[T]{start: &start, limit: limit, bound: n.bound, share: n.share / 2})
+	lowest := value
+	t.first = cmp.Or(t.first, value)
+	for _, other := range t.open {
+		lowest = min(lowest, other.hope)
 	}
+	for _, limit := range chosen {
+		t.open = append(t.open, &node[T]{start: &start, limit: limit, effort: n.effort, bound: n.bound, hope: value})
+	}
+	if value-lowest > plungeShare*(best-lowest) {
+		t.sort()
+	}
+	return work
 }
 
-// fractionalLink returns the link of which the program's solution has nearest to branchFlow.
-func (m *master[T]) fractionalLink() (best Link, found bool) {
+func (g *generation[T]) limited(from *relaxation[T], limit func(*relaxation[T])) *master[T] {
+	start := *from
+	limit(&start)
+	return g.newMaster(&start, nil, nil)
+}
+
+// divisions returns that by the number of columns, if the solution's is fractional; or else those by the links that it has nearest to half of.
+func (m *master[T]) divisions() (ways []division[T]) {
+	size := m.size()
+	if whole := int(size); math.Abs(size-math.Round(size)) > fractional && whole >= m.fewest && whole < m.most() {
+		return []division[T]{{func(r *relaxation[T]) { r.spared = m.g.SelectMax - whole }, func(r *relaxation[T]) { r.fewest = whole + 1 }}}
+	}
 	var links []Link
 	flows := map[Link]float64{}
 	for _, c := range m.candidates {
@@ -178,10 +202,15 @@ func (m *master[T]) fractionalLink() (best Link, found bool) {
 	for _, l := range m.prices.Links {
 		flows[Link{From: l.From, To: l.To}] = 0
 	}
-	for _, link := range links {
-		if flow := flows[link]; min(flow, 1-flow) > noticeable && (!found || math.Abs(flow-branchFlow) < math.Abs(flows[best]-branchFlow)) {
-			best, found = link, true
+	links = slices.DeleteFunc(links, func(l Link) bool { return min(flows[l], 1-flows[l]) <= noticeable })
+	slices.SortStableFunc(links, func(a, b Link) int { return cmp.Compare(math.Abs(flows[a]-0.5), math.Abs(flows[b]-0.5)) })
+	for _, l := range links[:min(len(links), triedLinks)] {
+		priced := func(price float64) func(*relaxation[T]) {
+			return func(r *relaxation[T]) {
+				r.prices.Links = append(slices.Clip(r.prices.Links), Link{l.From, l.To, price})
+			}
 		}
+		ways = append(ways, division[T]{priced(math.Inf(-1)), priced(0)})
 	}
-	return best, found
+	return ways
 }

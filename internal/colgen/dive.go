@@ -39,13 +39,12 @@ func (t *diveStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule.B
 	if d.relaxed[1] != nil && (d.proven || d.relaxed[0] == nil || b.Rand.IntN(2) == 0) {
 		k = 1
 	}
-	best := d.best
+	best, whole := d.best, false
 	for ctx.Err() == nil && b.Spent(o.Work) < b.Length && (b.Moves == 0 || movesIn(o.Work) < b.Moves) && (k == 1 || !host.Reached(best.Score, d.bound)) {
-		size := d.size(k, len(best.columns))
-		count := fewestFreed << size
-		freed := t.neighbours(best, d.relaxed[k], count+b.Rand.IntN(count), b.Rand)
+		size := d.size(k, len(best.columns), b.Worker == 0 || d.dived[k])
+		whole = whole || fewestFreed<<size >= len(best.columns)
 		allowed := time.Duration(diveShare * float64(d.left-b.Spent(o.Work)))
-		found, work, err := t.dive(ctx, d.relaxed[k], best, freed, allowed, b)
+		found, work, err := t.dive(ctx, d.relaxed[k], best, size, allowed, b)
 		if t.Fail(err); err != nil {
 			break
 		}
@@ -56,17 +55,24 @@ func (t *diveStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule.B
 			best = found
 		}
 	}
-	return t.outcome(d.best, best, stepDive, o.Work, b), nil
+	o = t.outcome(d.best, best, stepDive, o.Work, b)
+	keep := o.Keep
+	o.Keep = func() {
+		keep()
+		t.dived[k] = t.dived[k] || whole
+	}
+	return o, nil
 }
 
 // size returns the size that has spent the least in vain. The largest frees every column, and comes first once the prices are good.
-func (d *diver[T]) size(objective, columns int) (size int) {
+// That one may take much of the time, so the workers do not all make it at once: without large, they keep to small ones.
+func (d *diver[T]) size(objective, columns int, large bool) (size int) {
 	spent := d.spent[objective]
 	for k := 0; k == 0 || fewestFreed<<(k-1) < columns; k++ {
 		if k == len(spent) {
 			spent = append(spent, 0)
 		}
-		if (d.near[objective] || k < earlySizes) && spent[k] <= spent[size] {
+		if (d.near[objective] && (large || columns < sharedDive) || k < earlySizes) && spent[k] <= spent[size] {
 			size = k
 		}
 	}
@@ -125,43 +131,90 @@ func (g *generation[T]) neighbours(s *selection[T], r *relaxation[T], count int,
 	return freed
 }
 
+// descent is one dive. It keeps its last turns, as most of what it loses is lost there, and they are quick to try again.
+type descent[T any] struct {
+	clock   schedule.Clock
+	rng     *rand.Rand
+	target  float64 // the value to match
+	step    float64 // a value is no better unless it is lower by so much
+	work    time.Duration
+	workers int
+	turns   []turn[T]
+}
+
+// turn is a master as it was before it held some more columns, and the one of those that it had least of.
+type turn[T any] struct {
+	*master[T]
+	chosen *column[T]
+}
+
 // dive chooses again in the place of some columns of a selection, within the time allowed. It returns nil if that cannot be as good.
-func (g *generation[T]) dive(ctx context.Context, from *relaxation[T], s *selection[T], freed []*column[T], allowed time.Duration, b schedule.Budget) (*selection[T], time.Duration, error) {
-	clock, target := b.Part(allowed), s.feasibleCost()
+// It then goes back to one of its last turns, and on without the column that it chose there, a few times.
+func (g *generation[T]) dive(ctx context.Context, from *relaxation[T], s *selection[T], size int, allowed time.Duration, b schedule.Budget) (best *selection[T], _ time.Duration, _ error) {
+	d, value := descent[T]{clock: b.Part(allowed), rng: b.Rand, workers: 1}, (*selection[T]).feasibleCost
+	freed := g.neighbours(s, from, fewestFreed<<size+b.Rand.IntN(fewestFreed<<size), b.Rand)
+	if len(freed) == len(s.columns) && len(freed) >= sharedDive {
+		d.workers = g.Plan.Workers
+	}
 	var waived []int
-	if from.second {
-		waived, target = s.uncovered, s.then
+	if d.step = 0.9 * g.Unit; from.second {
+		waived, d.step, value = s.uncovered, 0, func(s *selection[T]) float64 { return s.then }
 	}
 	m := g.newMaster(from, slices.DeleteFunc(slices.Clone(s.columns), func(c *column[T]) bool { return slices.Contains(freed, c) }), waived)
-	m.ceiling = g.ceiling(s)
+	m.ceiling, d.target = g.ceiling(s), value(s)
 	for _, c := range freed {
 		m.add(c, 0)
 	}
-	for rounds := firstRounds; len(m.held) < g.SelectMax; {
+	for rounds, until := firstRounds, time.Duration(0); ; rounds = laterRounds {
+		found, err := d.descend(ctx, m, rounds)
+		if d.work += m.work; found != nil && (best == nil || found.less(best)) {
+			if best = found; found.less(s) {
+				d.target = value(found)
+			}
+		}
+		until = cmp.Or(until, min(time.Duration((1+retryShare)*float64(d.clock.Spent(d.work))), allowed))
+		d.turns = slices.DeleteFunc(d.turns, func(t turn[T]) bool { return !(t.value(t.dual) < d.target-d.step) })
+		if err != nil || ctx.Err() != nil || len(d.turns) == 0 || d.clock.Spent(d.work) >= until {
+			return best, d.work, err
+		}
+		k := max(d.rng.IntN(len(d.turns)), d.rng.IntN(len(d.turns)))
+		m = d.turns[k].master
+		m.candidates = slices.DeleteFunc(m.candidates, func(c candidate[T]) bool { return c.column == d.turns[k].chosen }) // it stays known, and so out
+		m.centre, d.turns = nil, d.turns[:k]
+	}
+}
+
+// descend holds columns until the program wants no more. It returns nil as soon as the target is out of reach.
+func (d *descent[T]) descend(ctx context.Context, m *master[T], rounds int) (*selection[T], error) {
+	for len(m.held) < m.g.SelectMax {
 		var affordable float64 // rounds, which get quicker as rows close
 		for round := range rounds {
-			before := clock.Spent(m.work)
-			if _, _, err := m.round(ctx, roundIterations, 0, 1); err != nil || ctx.Err() != nil {
-				return nil, m.work, err
+			before := d.clock.Spent(d.work + m.work)
+			if _, _, err := m.round(ctx, roundIterations, 0, d.workers); err != nil || ctx.Err() != nil {
+				return nil, err
 			}
-			if m.value(m.estimate) > target*(1+pricerTolerance) {
-				return nil, m.work, nil
+			if m.value(m.estimate) > d.target*(1+pricerTolerance) {
+				return nil, nil
 			}
-			now := clock.Spent(m.work)
-			if affordable = 3 * float64(allowed-now) / float64(now-before+1); m.dual-m.estimate <= diveGapShare*m.value(m.dual) && round > 0 || affordable < 8*float64(round) {
+			now := d.clock.Spent(d.work + m.work)
+			if affordable = 3 * float64(d.clock.Length-now) / float64(now-before+1); m.dual-m.estimate <= diveGapShare*m.value(m.dual) && round > 0 || affordable < 8*float64(round) {
 				break
 			}
 		}
 		size := max(m.size(), 1) // with too few rounds left to hold one column at a time, it holds several
 		rounds = int(min(max(affordable/size, 2), laterRounds))
-		chosen := m.choose(int(math.Ceil(size*float64(rounds)/max(affordable, 1))), b.Rand)
-		if chosen == nil {
+		chosen := m.choose(int(math.Ceil(size*float64(rounds)/max(affordable, 1))), d.rng)
+		if chosen == nil && (m.misses > 0 || len(m.open) == 0 || d.clock.Spent(d.work+m.work) > 2*d.clock.Length) {
 			break
+		} else if chosen == nil { // it has yet to see the last round's columns
+			continue
+		}
+		if size < lastTurns && size > 2 {
+			d.turns = append(d.turns, turn[T]{m.clone(), chosen[len(chosen)-1]})
 		}
 		m.hold(chosen)
 	}
-	found, err := g.pruned(m.held)
-	return found, m.work, err
+	return m.g.pruned(m.held)
 }
 
 // choose returns the columns to hold next: those that are nearly whole, and at least so many if it can. They share no open row,

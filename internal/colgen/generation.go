@@ -27,8 +27,9 @@ type generation[T any] struct {
 	chosen  *selection[T] // the best
 	relaxed [2]*relaxation[T]
 	near    [2]bool // that relaxation is good enough to dive by
+	dived   [2]bool // a dive by it has freed every column
 	proof   *proof[T]
-	settled bool // the relaxation of the cost is solved
+	bounded bool // the relaxation of the cost is about solved
 	rested  bool // the cost has stood still for long
 	status  schedule.Status
 
@@ -41,6 +42,7 @@ type view[T any] struct {
 	bound   float64
 	relaxed [2]*relaxation[T] // of the cost and of the second objective; nil until dives may begin
 	near    [2]bool           // it is fit for large dives
+	dived   [2]bool
 	proof   *proof[T]
 	proven  bool          // the cost can fall no further
 	second  bool          // the second objective is due
@@ -49,11 +51,11 @@ type view[T any] struct {
 
 func (g *generation[T]) view() view[T] {
 	now := g.status
-	v := view[T]{best: g.chosen, bound: g.Goal(), proof: g.proof, proven: g.Optimal(), left: now.Left}
+	v := view[T]{best: g.chosen, bound: g.Goal(), dived: g.dived, proof: g.proof, proven: g.Optimal(), left: now.Left}
 	gone := float64(now.Clock) / float64(now.Clock+now.Left+1)
 	v.second = g.Then && g.chosen.Violation == 0 && (v.proven || g.rested || gone > host.FirstShare && (g.near[0] || g.relaxed[0] == nil))
 	for k := range v.relaxed {
-		if v.near[k] = g.near[k]; (v.near[k] || gone > earlyShare) && (k == 0 || v.second) {
+		if v.near[k] = g.near[k] || k == 0 && gone > lateShare; (v.near[k] || gone > earlyShare) && (k == 0 || v.second) {
 			v.relaxed[k] = g.relaxed[k]
 		}
 	}

@@ -3,6 +3,7 @@ package colgen
 import (
 	"cmp"
 	"context"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -47,6 +48,7 @@ type master[T any] struct {
 	relaxation[T]
 	g       *generation[T]
 	program lp.Program
+	stock   *stock[T]       // nil, or it gets the new columns, and gives back those that are wanted again
 	known   map[uint64]bool // the keys of the candidates and the held columns
 
 	held     []*column[T]
@@ -79,6 +81,14 @@ func (g *generation[T]) newMaster(from *relaxation[T], held []*column[T], waived
 		m.known[c.key] = true
 	}
 	return m
+}
+
+// clone returns a master that goes on from where this one is.
+func (m *master[T]) clone() *master[T] {
+	c := *m
+	c.candidates, c.prices, c.known, c.program, c.work = slices.Clone(m.candidates), m.prices.copied(), maps.Clone(m.known), lp.Program{}, 0
+	c.held, c.covered, c.open = slices.Clone(m.held), slices.Clone(m.covered), slices.Clone(m.open)
+	return &c
 }
 
 // snapshot returns a copy of its state.

@@ -16,11 +16,18 @@ import (
 func (m *master[T]) round(ctx context.Context, iterations, effort, workers int) (_ *proof[T], complete bool, _ error) {
 	m.relax(ctx, iterations)
 	m.trim()
+	for k := 0; k < recalls && m.stock != nil && m.recall() > len(m.open)/recallShare; k++ {
+		m.relax(ctx, roundIterations)
+		m.trim()
+	}
 	asked := m.smoothed(effort > 0 && !m.centreExact)
 	asked.prices.Effort, asked.prices.Workers = effort, workers
 	priced, columns, err := m.g.price(ctx, asked.prices)
 	if m.work += time.Duration(len(m.open)) * pricingWork << min(effort, 10); err != nil || ctx.Err() != nil {
 		return nil, false, err
+	}
+	if m.stock != nil {
+		m.stock.keep(columns, m.g.Rows)
 	}
 	returned, added := 0.0, 0
 	for _, c := range columns {

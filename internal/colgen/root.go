@@ -77,7 +77,8 @@ func (r *root[T]) advance(ctx context.Context, workers int) error {
 		r.flat++
 	}
 	if effort > 0 {
-		if r.tries++; !complete {
+		// More effort is due once the pricer's doubt is much of the gap, beside the columns that it finds.
+		if r.tries++; !complete && (proof == nil || r.second || r.estimate-r.g.boundFrom(proof.dual, proof.least) > doubtShare*(r.top()-r.estimate)) {
 			r.effort, r.due = r.effort+1, r.rounds+effortRounds*r.effort
 		}
 	}
@@ -154,7 +155,7 @@ func (g *generation[T]) roundUp(bound float64) float64 {
 
 // near reports whether its prices are good enough to dive by.
 func (r *root[T]) near() bool {
-	return r.gap < nearGap || r.flat > 2*flatRounds || r.rounds > r.gained+stalledRounds
+	return r.gap < nearGap || r.flat > flatRounds || r.rounds > r.gained+stalledRounds
 }
 
 // settled reports whether more rounds are unlikely to be worth their time: what they could add to the bound is rounded
@@ -208,16 +209,18 @@ func (t *generateStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedu
 		err = r.advance(ctx, t.Plan.Workers)
 	}
 	relaxed, near, settled, bound, proof := r.snapshot(), r.near(), r.settled(best), t.roundUp(r.bound), r.proof
+	fair := max(r.bound, now.bound) >= (1-nearGap)*r.dual
 	o.Work, o.Keep = r.work, func() {
 		if t.relaxed[k], t.near[k] = relaxed, near || t.near[k]; settled {
-			t.settledAt, t.settled = &best, t.settled || k == 0 && near
+			t.settledAt = &best
 		}
+		t.bounded = t.bounded || k == 0 && near && (settled || fair)
 		if proof != nil {
 			t.proof = proof
 			t.Prove(bound, stepGenerate)
 		}
 	}
-	if awaited && !near || !r.second && r.effort <= urgentEffort && max(r.bound, now.bound) < (1-nearGap)*r.dual {
+	if awaited && !near || !r.second && r.effort <= urgentEffort && !fair {
 		o.Progress = math.MaxFloat32 // the dives wait for it, or it has yet to give a fair bound
 	}
 	t.Fail(err)

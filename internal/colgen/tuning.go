@@ -26,18 +26,28 @@ const (
 	nearGap, stalledRounds = 0.004, 40
 	// Dives of the earlySizes smallest sizes need no good prices, and begin when earlyShare of the time is gone.
 	earlySizes, earlyShare = 2, 0.1
-	// All columns are searched after flatRounds that hardly changed the value. After twice as many, the prices are good enough too.
+	// When lateShare is gone the large ones begin too, however poor the prices are.
+	lateShare = 0.45
+	// After flatRounds that hardly changed the value, the prices are good enough too, and all columns are searched.
 	flatRounds = 5
 	// After a search of all columns that failed, the next waits effortRounds for each step of effort. The bound is hurried on only up to urgentEffort.
 	effortRounds, urgentEffort = 5, 3
+	// It has failed if what it leaves in doubt is more than doubtShare of what its columns promise.
+	doubtShare = 0.3
 )
 
 // Branch and price.
 const (
 	// A node has at most mostNodeRounds, of nodeIterations each. It is divided once its gap is under nodeGapShare of what it lacks to be closed.
-	mostNodeRounds, nodeIterations, nodeGapShare = 40, 4 * roundIterations, 0.2
-	// The number of columns is branched on if it is more than fractional from whole. Of the links, the one whose flow is nearest to branchFlow is.
-	fractional, branchFlow = 0.1, 0.6
+	mostNodeRounds, nodeIterations, nodeGapShare = 40, 4 * roundIterations, 0.3
+	// The number of columns is branched on if it is more than fractional from whole. If not, triedLinks get trialIterations for each branch.
+	fractional, triedLinks, trialIterations = 0.02, 12, 2 * roundIterations
+	// It goes on down while a node's value is in the lowest plungeShare of the gap.
+	plungeShare = 0.3
+	// The first part of the gap is the slowest to close, as the best selection is then poor. So what is closed counts for hopeful times as much progress.
+	hopeful = 4
+	// The stock has up to stockPerRow columns for each row, and mostStock in all. A round takes from it up to recalls times, while it gives one for each recallShare rows.
+	stockPerRow, mostStock, recalls, recallShare = 60, 100_000, 3, 20
 	// The open nodes keep at most so many candidates in all.
 	mostOpenColumns = 1 << 23
 )
@@ -48,6 +58,10 @@ const (
 	firstRounds, laterRounds, diveGapShare, diveShare = 10, 4, 0.003, 0.5
 	// It holds every column that is at wholeAt or more; or else the highest, give or take diveNoise.
 	wholeAt, diveNoise = 0.8, 0.2
+	// It goes back to its turns with under lastTurns columns to choose, for retryShare of the time that it took.
+	lastTurns, retryShare = 20, 0.3
+	// The first dive through sharedDive columns or more is made by one worker, and such a dive may price on all.
+	sharedDive = 100
 	// The smallest dives free about fewestFreed columns, of which unrelatedShare are not neighbours of the rest.
 	fewestFreed, unrelatedShare = 4, 0.2
 	// Slices of dives are short, so that the workers soon have each other's gains.
