@@ -9,7 +9,7 @@ UNOPTIMISED := -gcflags='all=-N -l -dwarf=false'
 BY_SYSTEM := ./internal/child ./cmd/maxcover/internal/safefile
 SLOWEST := ./hybrid ./mip ./cmd/maxcover ./siting ./crew
 # The packages that start goroutines, or whose code several workers share.
-CONCURRENT := ./hybrid/... ./siting ./mip ./mip/internal/lpsolve ./crew ./mcp/mcptest ./localsearch/searchtest \
+CONCURRENT := ./hybrid/... ./siting ./mip ./mip/internal/lpsolve ./crew ./crew/crewtest ./mcp/mcptest ./localsearch/searchtest \
 	./internal/form ./internal/matrix ./internal/schedule
 SEEDS ?= 50
 

@@ -125,12 +125,43 @@ func TestABarredTaskIsNamedWithItsRuleAndTheRestIsSolved(t *testing.T) {
 	for rule, text := range map[string]string{
 		"max-piece": "max-piece = 200", "max-spread": "max-spread = 200", "max-work": "max-work = 200", "max-driving": "max-driving = 200",
 		"max-driving-without-break": "min-break = 5\nmax-driving-without-break = 200", "return-to-start": "return-to-start = true", "depots": `depots = ["a"]`,
+		"max-without-meal": "min-meal = 30\nmax-without-meal = 200",
 	} {
 		r, err := crew.Solve(t.Context(), crew.Problem{Timetable: crew.Timetable{Tasks: tasks}, Rules: rulesOf(t, "[duty]\n"+text)}, hybrid.Options{Iterations: 10_000})
 		require.ErrorIs(t, err, hybrid.ErrImpossible)
 		assert.ErrorContains(t, err, `no legal duty can hold task "odd" (`+rule+":")
 		assert.True(t, !r.Feasible && len(r.Duties) == 1 && len(r.Duties[0].Tasks) == 2 && r.Bound == 1, rule)
 	}
+}
+
+func TestReliefPlacesAndTravelBarTasks(t *testing.T) {
+	t.Parallel()
+	p := crew.Problem{Timetable: crew.Timetable{Tasks: tasksOf(t, "id,start,end,from,to,block\nout,6:00,8:00,a,b,1\non,8:00,10:00,b,c,1"), Travel: []crew.Travel{{"b", "a", 10}, {"c", "b", 40}}}}
+	for text, want := range map[string]string{
+		"max-piece = 200\nrelief-places = ['a']":  `task "out" (max-piece: 240, where the most is 200; by relief-places, one driver must work all from "out" to "on")`,
+		"return-to-start = true\nmax-travel = 30": `task "on" (max-travel: 40, where the most is 30`,
+	} {
+		p.Rules = rulesOf(t, "[duty]\n"+text)
+		_, err := crew.Solve(t.Context(), p, hybrid.Options{Iterations: 10_000})
+		require.ErrorIs(t, err, hybrid.ErrImpossible)
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func TestACheckerCountsADutyThatIsMadeByHand(t *testing.T) {
+	p := shuttle(2)
+	p.Rules.Duty.MinMeal, p.Rules.Duty.MaxWithoutMeal, p.Rules.Cost.PerChange = new(40.0), new(120.0), 7
+	c, err := crew.NewChecker(p)
+	require.NoError(t, err)
+	d, err := c.Duty([]*crew.Task{&p.Tasks[0], &p.Tasks[1], &p.Tasks[24], &p.Tasks[25]}, "")
+	require.NoError(t, err)
+	assert.Equal(t, []float64{290, 599, 196, 420, 7}, []float64{d.Start, d.End, d.Work, d.Pay, d.Extra})
+	assert.Equal(t, crew.UnpaidMeal, d.Events[3].Activity)
+	_, err = c.Duty([]*crew.Task{&p.Tasks[0], &p.Tasks[1], &p.Tasks[2], &p.Tasks[3]}, "")
+	require.ErrorIs(t, err, hybrid.ErrRuleBroken)
+	assert.ErrorContains(t, err, "max-without-meal")
+	_, err = c.Duty(nil, "")
+	assert.ErrorIs(t, err, mcp.ErrInvalid)
 }
 
 func TestFaultsOfAProblemAreNamed(t *testing.T) {
@@ -146,6 +177,8 @@ func TestFaultsOfAProblemAreNamed(t *testing.T) {
 		`the depot "c"`:             {mcp.ErrInvalid, func(p *crew.Problem) { p.Rules.Duty.Depots = []string{"c"} }},
 		`"max-work" is -1`:          {mcp.ErrInvalid, func(p *crew.Problem) { p.Rules.Duty.MaxWork = new(-1.0) }},
 		`resource "r" needs a Step`: {mcp.ErrInvalid, func(p *crew.Problem) { p.Resources = []crew.Resource{{Name: "r"}} }},
+		`"LinkCost": it is NaN`:     {mcp.ErrTerm, func(p *crew.Problem) { p.LinkCost = func(crew.Link) float64 { return math.NaN() } }},
+		"make it with NewRule":      {mcp.ErrInvalid, func(p *crew.Problem) { p.Own = []crew.OwnRule{{}} }},
 		`"Charge": it is -1`:        {mcp.ErrTerm, func(p *crew.Problem) { p.Charge = func(crew.Duty) float64 { return -1 } }},
 		"panic: late": {mcp.ErrTerm, func(p *crew.Problem) {
 			p.Forbid = func(d crew.Duty) bool {
@@ -172,6 +205,9 @@ func TestWhatIsProbablyNotMeantGetsAWarning(t *testing.T) {
 		"no travel is given":         func(p *crew.Problem) { p.Travel = nil },
 		`from "b" to "A" has a plac`: func(p *crew.Problem) { p.Travel[1].To = "A" },
 		"only one of overtime-after": func(p *crew.Problem) { p.Rules.Pay.OvertimeRate = nil },
+		"only one of spread-after":   func(p *crew.Problem) { p.Rules.Pay.SpreadRate = new(0.5) },
+		"no duty needs a meal":       func(p *crew.Problem) { p.Rules.Duty.MinMeal = new(30.0) },
+		`have no effect: "c"`:        func(p *crew.Problem) { p.Rules.Duty.ReliefPlaces = []string{"a", "b", "c"} },
 		"no break is a split":        func(p *crew.Problem) { p.Rules.Duty.UnpaidBreakOver = nil },
 	} {
 		p := shuttle(1)

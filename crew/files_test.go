@@ -47,6 +47,16 @@ func TestVersion1OfTheRulesSetsEveryField(t *testing.T) {
 	rulesOf(t, regexp.MustCompile(`(?m)^# ([a-z-]+ =)`).ReplaceAllString(explained, "$1"))
 }
 
+func TestTheKeysOfMealsReliefsAndCosts(t *testing.T) {
+	assert.Equal(t, crew.Rules{
+		Duty: crew.DutyRules{MinMeal: new(1.0), MealPlaces: []string{"A", "2"}, MaxWithoutMeal: new(3.0), ReliefPlaces: []string{"B"}, MaxTravel: new(0.0)},
+		Pay:  crew.PayRules{SpreadAfter: new(5.0), SpreadRate: new(0.6)},
+		Cost: crew.CostRules{PerDuty: 7, PerChange: 8, PerSplit: 9, PerTravelMinute: 0.1, PerSpreadMinute: 0.11},
+	}, rulesOf(t, `duty = { min-meal = 1, meal-places = ["A", 2], max-without-meal = 3, relief-places = ["B"], max-travel = 0 }
+		pay = { spread-after = 5, spread-rate = 0.6 }
+		cost = { per-duty = 7, per-change = 8, per-split = 9, per-travel-minute = 0.1, per-spread-minute = 0.11 }`))
+}
+
 func TestBadRulesGetTheirLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"[duty]\nsign-on = 1\nmax-sprad = 720":             `:3: [duty] "max-sprad" is not a key; did you mean max-spread?`,
@@ -70,6 +80,11 @@ func TestBadRulesGetTheirLineAndCause(t *testing.T) {
 		"[duty]\ndepots = 'A'":                             `want a list`,
 		"[duty]\ndepots = ['A']\n[plan.max-duties]\nB = 1": `:3: [plan] "max-duties" names "B"`,
 		"[pay]\novertime-rate = 0.5":                       `:2: [pay] "overtime-rate" is 0.5, so overtime would be paid less`,
+		"[duty]\nmax-without-meal = 300":                   `:2: [duty] "max-without-meal" needs min-meal`,
+		"[duty]\nmeal-places = ['A']":                      `:2: [duty] "meal-places" needs min-meal`,
+		"[duty]\nrelief-places = []":                       `for all of them, leave the key out`,
+		"[cost]\nper-change = -1":                          `:2: [cost] "per-change" is -1`,
+		"[pay]\nper-duty = 1":                              `:2: [pay] "per-duty" belongs under [cost]`,
 		"version = 2":                                      `:1: "version" is 2, and this release reads only 1`,
 	} {
 		_, err := crew.ReadRules(strings.NewReader(text), "r.toml")
@@ -176,6 +191,10 @@ func TestTheTablesAreReadBackAsTheyWereWritten(t *testing.T) {
 		require.NoError(t, errors.Join(errs[:]...))
 		assert.Equal(t, want, got)
 	}
+}
+
+func TestATaskWithItsOwnSignOnIsNotWrittenWithoutIt(t *testing.T) {
+	assert.ErrorContains(t, crew.Timetable{Tasks: []crew.Task{{ID: "a", End: 9, SignOn: 5}}}.WriteTasks(&strings.Builder{}, mcpio.AsCSV), `task "a" has a SignOn`)
 }
 
 func TestBadTablesGetTheirLineAndCause(t *testing.T) {

@@ -174,7 +174,6 @@ func (p *pricer) classesFor(prices hybrid.Prices[duty], w *worth) (_ []class, al
 	return regions, false
 }
 
-
 // price searches one class. Each start gets a few steps, and those that need more then share what is left of so many for each.
 // It also returns the least that a duty which it passed over might cost.
 func (s *labeller) price(w *worth, c class, steps int, bounds bool) (found []duty, skipped float64) {

@@ -3,6 +3,7 @@ package crew
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -120,6 +121,81 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 			require.InDelta(t, best.pay, r.Pay+r.Extra, 1e-6)
 		}
 	})
+}
+
+// leastPartition returns the least cost of duties that have each task once, by dynamic programming over the sets of tasks.
+func leastPartition(p Problem, all []Duty) float64 {
+	least := append([]float64{0}, slices.Repeat([]float64{math.Inf(1)}, 1<<len(p.Tasks)-1)...)
+	for _, d := range all {
+		tasks := 0
+		for k := range p.Tasks {
+			if slices.Contains(d.Tasks, &p.Tasks[k]) {
+				tasks |= 1 << k
+			}
+		}
+		for set := range least {
+			if set&tasks == 0 {
+				least[set|tasks] = min(least[set|tasks], least[set]+d.Pay+d.Extra+d.Charge)
+			}
+		}
+	}
+	return least[len(least)-1]
+}
+
+func TestBranchingAgreesWithListingEveryDuty(t *testing.T) {
+	t.Parallel()
+	testkit.Check(t, 60, func(t *rapid.T) {
+		rng := drawRand(t)
+		var p Problem
+		best := math.Inf(1)
+		for math.IsInf(best, 1) {
+			p = drawProblem(rng, 9+rng.IntN(4), false)
+			p.Objective, p.Drivers, p.Crossing, p.Terms, p.Rules.Plan.NoRiding, p.Rules.Pay.Guarantee = Pay, 0, 0, nil, true, 300
+			best = leastPartition(p, allDuties(p))
+		}
+		r, err := Solve(context.Background(), p, hybrid.Options{Iterations: 300_000, Workers: 1, SkipSteps: []string{"pool", "dive", "search"}})
+		if requireLegal(t, p, r); r.Feasible { // it begins only once the first plan drives every task
+			require.NoError(t, err)
+			require.InDelta(t, best, r.Cost, 1e-6)
+			require.InEpsilon(t, best, r.Bound, 1e-3)
+		}
+		require.LessOrEqual(t, r.Bound, best+1e-6)
+	})
+}
+
+func TestAQuickSearchByRegionsClaimsNothing(t *testing.T) {
+	t.Parallel()
+	var p Problem
+	p.Rules, _ = OrdinaryRules()
+	const places, trips = 24, 28
+	rng := rand.New(rand.NewPCG(1, 2))
+	prices := hybrid.Prices[duty]{Cost: 1}
+	for from := range places {
+		for to := range places {
+			p.Travel = append(p.Travel, Travel{fmt.Sprint(from), fmt.Sprint(to), 5 * math.Abs(float64(from-to))})
+		}
+		for trip := range trips {
+			start := float64(300 + 35*trip + rng.IntN(5))
+			p.Tasks = append(p.Tasks, Task{ID: fmt.Sprint(from, "-", trip), Start: start, End: start + 30, From: fmt.Sprint(from), To: fmt.Sprint(from), Block: fmt.Sprint(from)})
+			prices.Rows = append(prices.Rows, rng.Float64()/4)
+		}
+	}
+	n, err := newNetwork(t.Context(), p)
+	require.NoError(t, err)
+	n.setRows(nil)
+	var least [2]float64
+	for effort := range least {
+		prices.Effort = 3 * effort
+		priced, err := newPricer(n).Price(t.Context(), prices)
+		require.NoError(t, err)
+		assert.Equal(t, []bool{effort > 0, effort > 0}, []bool{priced.Complete, priced.Least != nil})
+		for _, c := range priced.Columns {
+			_, legal := naiveDuty(p, n.describe(c.Data).Tasks, "")
+			require.True(t, legal)
+			least[effort] = min(least[effort], prices.Reduced(c))
+		}
+	}
+	assert.True(t, least[1] <= least[0] && least[0] < 0, least)
 }
 
 func TestEveryMethodGivesALegalPlanAndATrueBound(t *testing.T) {

@@ -120,8 +120,11 @@ func ReadTravel(r io.Reader, name string, options mcpio.Options) (travel []Trave
 	return travel, reading, nil
 }
 
-// WriteTasks writes the tasks, as CSV or a workbook, for [ReadTasks].
+// WriteTasks writes the tasks, as CSV or a workbook, for [ReadTasks]. It refuses tasks with a SignOn or SignOff of their own, which the table cannot hold.
 func (t Timetable) WriteTasks(w io.Writer, as mcpio.Output) error {
+	if k := slices.IndexFunc(t.Tasks, func(task Task) bool { return task.SignOn != 0 || task.SignOff != 0 }); k >= 0 {
+		return fault.Invalid("task %q has a SignOn or SignOff of its own, which a table of tasks cannot hold", t.Tasks[k].ID)
+	}
 	header := []string{"id", "start", "end", "from", "to", "block", "from_name", "to_name"}
 	if !slices.ContainsFunc(t.Tasks, func(task Task) bool { return task.FromName+task.ToName != "" }) {
 		header = header[:6]

@@ -146,6 +146,7 @@ func TestGeneratedColumnsAgreeWithBruteForce(t *testing.T) {
 			}
 		}
 		kind := rng.IntN(3)
+		p.Ordered = rng.IntN(2) == 0
 		p.Pricer = []hybrid.Pricer[int]{listingShelf{s}, s, pricerFunc(func(ctx context.Context, p prices) (priced, error) {
 			answer, err := s[:(len(s)+1)/2].Price(ctx, p)
 			return priced{Columns: answer.Columns}, err
@@ -174,6 +175,52 @@ func TestGeneratedColumnsAgreeWithBruteForce(t *testing.T) {
 			require.True(t, !r.Then.Optimal || second == then)
 		}
 	})
+}
+
+// leastByRows returns the least cost of covering every row, by dynamic programming over the sets of rows.
+func leastByRows(p generated, s shelf) float64 {
+	least := append([]float64{0}, slices.Repeat([]float64{math.Inf(1)}, 1<<p.Rows-1)...)
+	for set := range least {
+		for _, c := range s {
+			rows := 0
+			for _, row := range c.Rows {
+				rows |= 1 << row
+			}
+			if !p.Once || set&rows == 0 {
+				least[set|rows] = min(least[set|rows], least[set]+c.Cost)
+			}
+		}
+	}
+	return least[len(least)-1]
+}
+
+func TestBranchingProvesWhatTheLinearProgramCannot(t *testing.T) {
+	t.Parallel()
+	branched := 0
+	testkit.Check(t, 40, func(t *rapid.T) {
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 1))
+		p := generated{Rows: 7 + rng.IntN(5), CoverAll: true, Once: rng.IntN(3) > 0, Ordered: true, Unit: 1, LeastCost: 20}
+		var s shelf
+		for j := range 5 * p.Rows {
+			c := hybrid.Column[int]{Rows: []int{j}, Cost: float64(20 + rng.IntN(12)), Data: j}
+			if j >= p.Rows {
+				c.Rows = slices.Sorted(slices.Values(rng.Perm(p.Rows)[:2+rng.IntN(3)]))
+			}
+			s = append(s, c)
+		}
+		p.Pricer, p.Start = s, s[:p.Rows]
+		r, err := hybrid.SolveGenerated(context.Background(), p, hybrid.Options{Iterations: 3e6, Workers: 1, SkipSteps: []string{"pool"}})
+		require.NoError(t, err)
+		best := leastByRows(p, s)
+		require.True(t, r.Bound <= best && best <= r.Cost, "%v, %v, %v", r.Bound, best, r.Cost)
+		if p.Once { // where rows may be covered twice, whole links can leave a fractional solution
+			require.True(t, r.Optimal, "%v, %v, %v", r.Bound, best, r.Cost)
+		}
+		if r.BoundBy == "branch" {
+			branched++
+		}
+	})
+	assert.Positive(t, branched)
 }
 
 // oddCycle has a column for each two neighbours on a ring. Its linear program costs half the rows, and its optimum half a column more.
@@ -293,6 +340,10 @@ func TestTheCheckerFindsAFaultyPricer(t *testing.T) {
 		p.Pricer = pricer
 		assert.ErrorContains(t, pricertest.Check(p, s), want)
 	}
+	p.Ordered, p.Pricer = true, s
+	require.NoError(t, pricertest.Check(p, s))
+	p.Pricer = pricerFunc(func(ctx context.Context, p prices) (priced, error) { p.Links = nil; return s.Price(ctx, p) })
+	assert.ErrorContains(t, pricertest.Check(p, s), "and the Links")
 }
 
 func TestABoundThatASelectionRefutesIsWithdrawn(t *testing.T) {

@@ -24,7 +24,7 @@ const (
 
 type runCut struct {
 	Tasks, Drivers, Crossings int
-	Pay, Cost, Bound          float64
+	Pay, Extra, Cost, Bound   float64
 	Optimal, Feasible         bool
 	Left                      []string `json:"uncovered_rows"`
 	Warnings                  []string
@@ -52,6 +52,17 @@ func TestEachQuestionOfARunCut(t *testing.T) {
 		assert.Equal(t, []float64{float64(want.Drivers), want.Pay, want.Cost, want.Cost}, []float64{float64(got.Drivers), got.Pay, got.Cost, got.Bound}, flags)
 		assert.True(t, got.Optimal && got.Feasible && got.Tasks == 3 && (got.Crossings == 0 || !strings.Contains(flags, "crossing")), flags)
 	}
+}
+
+func TestMealsAndCostsAreInEveryOutput(t *testing.T) {
+	rules := "[duty]\nmin-break = 30\nmin-meal = 30\nmax-without-meal = 200\n[pay]\nguarantee = 400\nspread-after = 300\nspread-rate = 0.5\n[cost]\nper-change = 7"
+	sheet, page := filepath.Join(t.TempDir(), "runs.csv"), filepath.Join(t.TempDir(), "runs.html")
+	got := cutJSON(t, solved, write(t, "t.csv", threeTasks), "--travel", write(t, "v.csv", someTravel), "--rules", write(t, "r.toml", rules), "--objective", "pay", "--output", sheet, "--report", page)
+	assert.Equal(t, []float64{830, 7, 837, 837}, []float64{got.Pay, got.Extra, got.Cost, got.Bound})
+	text, _ := os.ReadFile(sheet)
+	assert.Contains(t, string(text), ",meal,")
+	text, _ = os.ReadFile(page)
+	assert.Equal(t, 1, strings.Count(string(text), `<rect class="meal" x=`))
 }
 
 func TestVersion1OfARunCutKeepsItsKeysAndValues(t *testing.T) {

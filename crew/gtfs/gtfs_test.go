@@ -120,6 +120,17 @@ func TestGivenTravelAndDepotsGoByAnyStopOfAPlace(t *testing.T) {
 	assert.Equal(t, []crew.Travel{{From: "W", To: "e2", Minutes: 8}, {From: "shed", To: "W", Minutes: 1}}, feed.Travel)
 }
 
+func TestMealAndReliefPlacesGoByAnyStopOfAPlace(t *testing.T) {
+	options := gtfs.Options{Date: tuesday}
+	options.Rules.Duty = crew.DutyRules{MinMeal: new(10.0), MaxWithoutMeal: new(35.0), ReliefPlaces: []string{"w2"}}
+	for stop, fed := range map[string]bool{"e1": true, "e2": true, "W": false, "x": false} {
+		options.Rules.Duty.MealPlaces = []string{stop}
+		feed, _ := read(t, small.folder(t), options)
+		r, _ := crew.Solve(t.Context(), crew.Problem{Timetable: feed.Timetable, Rules: options.Rules}, hybrid.Options{Iterations: 1000})
+		assert.Equal(t, fed, r.Feasible, "one driver must go out and back, and so eat in the east, where %s is a meal place", stop)
+	}
+}
+
 func TestFaultsOfAFeedGetTheirFileLineAndCause(t *testing.T) {
 	check := func(want, path string, options gtfs.Options) {
 		_, err := gtfs.Read(t.Context(), path, options)
@@ -140,6 +151,7 @@ func TestFaultsOfAFeedGetTheirFileLineAndCause(t *testing.T) {
 		"no service on Saturday 2026-01-10; the feed has service from 2026-01-01 to 2026-06-30, and the nearest day is Fri": {Date: tuesday.AddDate(0, 0, 4)},
 		`routes.txt: there is no route "Blue"; the routes are "R (Red)", "F (Frequent)"`:                                    {Date: tuesday, Routes: []string{"Blue"}},
 		`the relief stop "mid" is not a stop_id; it is the name of "m"`:                                                     {Date: tuesday, Rules: crew.Rules{GTFS: crew.GTFSRules{ReliefStops: []string{"mid"}}}},
+		`the meal place "inn" is not a stop_id`:                                                                             {Date: tuesday, Rules: crew.Rules{Duty: crew.DutyRules{MinMeal: new(1.0), MealPlaces: []string{"inn"}}}},
 		`the depot "shed" is not a stop_id`:                                                                                 {Date: tuesday, Rules: crew.Rules{Duty: crew.DutyRules{Depots: []string{"shed"}}}},
 		`the depots "e1" and "e2" are one place`:                                                                            {Date: tuesday, Rules: crew.Rules{Duty: crew.DutyRules{Depots: []string{"e1", "e2"}}}},
 	} {

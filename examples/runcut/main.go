@@ -1,4 +1,4 @@
-// Runcut cuts a bus line's timetable into duties, with three rules that no rules file has.
+// Runcut cuts a bus line's timetable into duties, with four rules that no rules file has.
 package main
 
 import (
@@ -29,10 +29,32 @@ func timetable() crew.Timetable {
 	return t
 }
 
+// tight counts the turns of under a quarter of an hour that a driver has had in a row. Three are the most, and each third one costs a little.
+type tight struct{}
+
+type turns struct{ inARow, thirds int }
+
+func (tight) Begin(*turns, float64, *crew.Task) bool { return true }
+
+func (tight) Extend(s *turns, link crew.Link) bool {
+	if s.inARow++; link.Idle >= 15 {
+		s.inARow = 0
+	} else if s.inARow == 3 {
+		s.thirds++
+	}
+	return s.inARow <= 3
+}
+
+func (tight) AsGood(a, b *turns) bool { return a.inARow <= b.inARow && a.thirds <= b.thirds }
+
+func (tight) Finish(s *turns, _ crew.Duty) (float64, bool) { return 0.01 * float64(s.thirds), true }
+
 func run(w io.Writer) error {
 	rules, _ := crew.OrdinaryRules()
 	rules.Duty.MaxWork = new(510.0)
 	problem := crew.Problem{Timetable: timetable(), Rules: rules}
+
+	problem.Own = []crew.OwnRule{crew.NewRule("tight turns", tight{})}
 
 	// Nobody who signs on before six has a split.
 	problem.Forbid = func(d crew.Duty) bool { return d.Start < 6*60 && d.Splits > 0 }

@@ -7,6 +7,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/maxcover/maxcover/crew"
+	"github.com/maxcover/maxcover/crew/crewtest"
 )
 
 func TestOutput(t *testing.T) {
@@ -19,4 +22,9 @@ func TestOutput(t *testing.T) {
 	for line := range strings.Lines(out.String()) {
 		assert.LessOrEqual(t, len(regexp.MustCompile(`[A-D]1?[13579]\b`).FindAllString(line, -1)), 4, line)
 	}
+}
+
+func TestTheRule(t *testing.T) {
+	rules, _ := crew.OrdinaryRules()
+	assert.NoError(t, crewtest.Rule(crew.Problem{Timetable: timetable(), Rules: rules}, tight{}))
 }

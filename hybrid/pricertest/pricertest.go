@@ -2,6 +2,7 @@
 package pricertest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +19,7 @@ const (
 	rounds     = 60
 	tolerance  = 1e-7
 	mostListed = 2000
+	mostLinks  = 6
 	lateness   = 2 * time.Second
 )
 
@@ -77,6 +79,13 @@ type answer[T any] struct {
 	all    bool
 }
 
+func (a answer[T]) under() string {
+	if a.prices.Links == nil {
+		return fmt.Sprint("the prices ", a.prices.Rows)
+	}
+	return fmt.Sprintf("the prices %v, the Count %v and the Links %+v", a.prices.Rows, a.prices.Count, a.prices.Links)
+}
+
 // fit has a solve check the problem and some columns, by giving each as its start.
 func (c *checker[T]) fit(columns []hybrid.Column[T]) error {
 	p := c.problem
@@ -127,7 +136,26 @@ func (c *checker[T]) prices(round int) hybrid.Prices[T] {
 	if problem.SelectMax > 0 && round%4 < 2 {
 		p.Count = -rng.Float64() * typical / 4
 	}
+	if problem.Ordered && round%3 == 2 {
+		p.Count, p.Links = (rng.Float64()-0.5)*typical/4, c.links(p, typical)
+	}
 	return p
+}
+
+// links draws prices for a few links of the columns that are best without them, as a branch would.
+func (c *checker[T]) links(p hybrid.Prices[T], typical float64) (links []hybrid.Link) {
+	best := slices.SortedStableFunc(slices.Values(c.known), func(a, b hybrid.Column[T]) int { return cmp.Compare(p.Reduced(a), p.Reduced(b)) })
+	for _, column := range best[:min(len(best), mostLinks)] {
+		if len(column.Rows) < 2 {
+			continue
+		}
+		k := c.rng.IntN(len(column.Rows) - 1)
+		link := hybrid.Link{From: column.Rows[k], To: column.Rows[k+1], Price: []float64{math.Inf(-1), c.rng.Float64() * typical / 2}[c.rng.IntN(2)]}
+		if !slices.ContainsFunc(links, func(l hybrid.Link) bool { return l.From == link.From && l.To == link.To }) {
+			links = append(links, link)
+		}
+	}
+	return links
 }
 
 func (c *checker[T]) call(ctx context.Context, a *answer[T]) (err error) {
@@ -137,7 +165,7 @@ func (c *checker[T]) call(ctx context.Context, a *answer[T]) (err error) {
 		}
 	}()
 	given := a.prices
-	given.Rows, given.Rules = slices.Clone(given.Rows), slices.Clone(given.Rules)
+	given.Rows, given.Rules, given.Links = slices.Clone(given.Rows), slices.Clone(given.Rules), slices.Clone(given.Links)
 	if a.Priced, err = c.problem.Pricer.Price(ctx, given); err != nil {
 		return err
 	}
@@ -146,7 +174,7 @@ func (c *checker[T]) call(ctx context.Context, a *answer[T]) (err error) {
 			return err
 		}
 	}
-	if !slices.Equal(given.Rows, a.prices.Rows) || !slices.Equal(given.Rules, a.prices.Rules) {
+	if !slices.Equal(given.Rows, a.prices.Rows) || !slices.Equal(given.Rules, a.prices.Rules) || !slices.Equal(given.Links, a.prices.Links) {
 		return errors.New("the pricer changed the prices")
 	}
 	return nil
@@ -165,11 +193,11 @@ func (c *checker[T]) refute(a answer[T]) error {
 		reduced := a.prices.Reduced(column)
 		switch above := reduced + tolerance*(1+column.Cost+column.Then+math.Abs(reduced)); {
 		case a.Complete && above < least:
-			return fmt.Errorf("the pricer says Complete, with no reduced cost below %v; but the column of rows %v has %v, under the prices %v", least, column.Rows, reduced, a.prices.Rows)
+			return fmt.Errorf("the pricer says Complete, with no reduced cost below %v; but the column of rows %v has %v, under %s", least, column.Rows, reduced, a.under())
 		case !a.Complete && a.Least != nil && !(above >= min(*a.Least, least)):
-			return fmt.Errorf("the pricer says that the Least reduced cost is %v; but the column of rows %v has %v, under the prices %v", *a.Least, column.Rows, reduced, a.prices.Rows)
+			return fmt.Errorf("the pricer says that the Least reduced cost is %v; but the column of rows %v has %v, under %s", *a.Least, column.Rows, reduced, a.under())
 		case a.all && above < 0 && !listed[fmt.Sprint(slices.Sorted(slices.Values(column.Rows)))]:
-			return fmt.Errorf("the list of all columns up to 0 lacks the one of rows %v, which has %v under the prices %v", column.Rows, reduced, a.prices.Rows)
+			return fmt.Errorf("the list of all columns up to 0 lacks the one of rows %v, which has %v under %s", column.Rows, reduced, a.under())
 		}
 	}
 	return nil
