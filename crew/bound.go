@@ -40,7 +40,7 @@ func (n *network) unit() float64 {
 	if n.Unit == 0 && (n.Charge != nil || n.LinkCost != nil || slices.ContainsFunc(n.Own, func(r OwnRule) bool { return r.leastPay == nil || n.Objective == Pay })) {
 		return 0
 	}
-	pay, c, rates := n.Rules.Pay, n.Rules.Cost, []float64{n.Unit}
+	pay, c, rates := n.Rules.Pay, n.Rules.Cost, []float64{n.Unit, n.Changes}
 	if n.Objective == Pay {
 		times := []float64{pay.Guarantee, or(pay.OvertimeAfter, 0), or(pay.SpreadAfter, 0)}
 		for _, a := range n.nodes {

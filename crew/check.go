@@ -210,10 +210,13 @@ func (c *Checker) followOwn(a *audit, d *Duty, links []Link) (all []states) {
 func (c *Checker) plan(duties []Duty) *breach {
 	var a audit
 	r, count := c.p.Rules.Plan, float64(len(duties))
-	var pay, splits float64
+	var pay, splits, fresh float64
 	depots, held := map[string]float64{}, map[*Task]bool{}
 	for _, d := range duties {
 		pay, splits, depots[d.Depot] = pay+d.Pay, splits+float64(min(d.Splits, 1)), depots[d.Depot]+1
+		if !d.Kept {
+			fresh++
+		}
 		for _, task := range d.Tasks {
 			a.require(!held[task] || !r.NoRiding, "riding", "task %q is in two duties", task.ID)
 			held[task] = true
@@ -221,6 +224,7 @@ func (c *Checker) plan(duties []Duty) *breach {
 	}
 	a.within("max-split-share", splits/max(count, 1), limit(r.MaxSplitShare))
 	a.within("max-average-pay", pay/max(count, 1), limit(r.MaxAveragePay))
+	a.within("max-changes", fresh, limit(c.p.MaxChanges))
 	for depot, most := range r.MaxDuties {
 		a.within("max-duties", depots[depot], float64(most))
 	}

@@ -11,16 +11,20 @@ import (
 
 // This file puts a run cut as a covering problem: a task is a row, and a duty is a column.
 
-// linear is a number that a duty comes to: each + pay × its pay + extra × its extra + split if it has a split, + depot if it signs on at home.
+// linear is a number that a duty comes to: each + pay × its pay + extra × its extra + split if it has a split, + depot if it signs on at home,
+// + fresh unless it is an old run.
 type linear struct {
-	each, pay, extra, split, depot float64
-	home                           int32
+	each, pay, extra, split, depot, fresh float64
+	home                                  int32
 }
 
 func (l linear) of(f figures) float64 {
 	v := l.each + l.pay*f.pay + l.extra*f.extra
 	if f.split {
 		v += l.split
+	}
+	if !f.kept {
+		v += l.fresh
 	}
 	if f.home == l.home {
 		v += l.depot
@@ -52,6 +56,9 @@ func (n *network) planRules() (rules []planRule) {
 			rules = append(rules, planRule{linear{depot: 1, home: home}, "max-duties of " + n.places[home], float64(most), countMinutes})
 		}
 	}
+	if n.MaxChanges != nil {
+		rules = append(rules, planRule{linear{fresh: 1}, "max-changes", float64(*n.MaxChanges), countMinutes})
+	}
 	return rules
 }
 
@@ -59,11 +66,11 @@ func (n *network) planRules() (rules []planRule) {
 func (n *network) cost() linear {
 	switch {
 	case n.Drivers > 0:
-		return linear{}
+		return linear{fresh: n.Changes}
 	case n.Objective == Pay:
-		return linear{pay: 1, extra: 1}
+		return linear{pay: 1, extra: 1, fresh: n.Changes}
 	}
-	return linear{each: 1}
+	return linear{each: 1, fresh: n.Changes}
 }
 
 // crossingCost returns the charge for a crossing. A hard rule has one too, which guides the steps: more than a driver.

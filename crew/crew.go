@@ -41,6 +41,12 @@ type Problem struct {
 	// Crossing is added to the cost for each two duties of which one starts earlier and ends later. +Inf makes it a hard rule that none do.
 	Crossing float64
 
+	// Start, if not nil, is an old cut to start from. Its runs keep their numbers, and those that are no longer legal are mended.
+	Start *Cut
+	// Changes is added to the cost for each duty that is not one of its runs, and MaxChanges, if not nil, limits how many those are.
+	Changes    float64
+	MaxChanges *int
+
 	// Own has rules of your own. One of them may replace the pay.
 	Own []OwnRule
 	// LinkCost, if not nil, adds to the cost for each link of a duty. It is at least 0, and +Inf bars the link. What depends on
@@ -73,6 +79,12 @@ func (p Problem) Validate() error {
 		return fault.Invalid("with at most %d drivers the cost is the tasks that they leave, so it cannot also be the %s", p.Drivers, p.Objective)
 	case !form.Valid(p.Unit):
 		return fault.Invalid("the Unit is %v; want a finite number, at least 0", p.Unit)
+	case !form.Valid(p.Changes) || or(p.MaxChanges, 0) < 0:
+		return fault.Invalid("the charge for a change is %v, and the most changes %v; want finite numbers, at least 0", p.Changes, limit(p.MaxChanges))
+	case p.Start == nil && (p.Changes > 0 || p.MaxChanges != nil):
+		return fault.Invalid("changes are counted from an old cut, and there is no Start")
+	case p.Start.validate() != nil:
+		return fault.Invalid("in the Start, %v", p.Start.validate())
 	case !(p.Crossing >= 0):
 		return fault.Invalid("the charge for a crossing is %v; want at least 0", p.Crossing)
 	}
@@ -87,6 +99,13 @@ func Solve(ctx context.Context, p Problem, options hybrid.Options) (Result, erro
 	began := time.Now()
 	if err := p.Validate(); err != nil {
 		return Result{}, err
+	}
+	var chained Reading
+	if v := p.Rules.Vehicles; v.Chain || v.Deadheads || v.Depot != "" {
+		var err error
+		if chained, err = p.Chain(ctx, p.Rules, Chaining{Start: p.Start}); err != nil {
+			return Result{}, err
+		}
 	}
 	pricer, start, barred, err := prepare(ctx, p, options, began)
 	if err != nil {
@@ -110,6 +129,8 @@ func Solve(ctx context.Context, p Problem, options hybrid.Options) (Result, erro
 	if fault := guarded(func() { r, wrong = n.result(found, barred) }); fault != nil || wrong != nil {
 		return Result{Stop: hybrid.Failed}, cmp.Or(fault, wrong)
 	}
+	r.Warnings = append(chained.Warnings, r.Warnings...)
+	r.Blocks, r.Vehicles = p.vehicles(p.Rules.Vehicles)
 	if r.Elapsed = time.Since(began); found.Stop == hybrid.Failed {
 		return r, err
 	}
@@ -137,7 +158,8 @@ func prepare(ctx context.Context, problem Problem, options hybrid.Options, began
 	n.setRows(nil)
 	p = newPricer(n)
 	fault := guarded(func() {
-		start = n.greedy(whole)
+		n.findOldRuns()
+		start = n.greedy(whole, n.oldPlan())
 		barred, err = p.barred(half, start, cmp.Or(options.Workers, runtime.GOMAXPROCS(0)))
 	})
 	if n.Drivers == 0 {

@@ -246,19 +246,19 @@ func TestTheRunSheet(t *testing.T) {
 	require.ErrorIs(t, err, hybrid.ErrRuleBroken)
 	var text, book bytes.Buffer
 	require.NoError(t, r.WriteRunSheet(&text, mcpio.AsCSV))
-	assert.Equal(t, `duty,event,start,end,from,to,task,block,piece,spread,work,pay
-1,duty,'-00:05,24:42:30,The Yard,The Yard,,,,1487.5,217.5,217.5
-1,sign-on,'-00:05,00:05,The Yard,The Yard,,,,,,
-1,travel,00:05,00:20,The Yard,Alpha,,,,,,
-1,drive,00:20,01:00,Alpha,Beta,'=1,v,1,,,
-1,break,01:00,01:40,Beta,Beta,,,,,,
-1,drive,01:40,02:00,Beta,Alpha,2,v,2,,,
-1,travel,02:00,02:20,Alpha,Beta,,,,,,
-1,unpaid break,02:20,23:30,Beta,Beta,,,,,,
-1,drive,23:30,24:30,Beta,Alpha,3,,3,,,
-1,travel,24:30,24:37:30,Alpha,The Yard,,,,,,
-1,sign-off,24:37:30,24:42:30,The Yard,The Yard,,,,,,
-,not driven,03:00,09:00,Alpha,Alpha,long,,,,,
+	assert.Equal(t, `duty,event,start,end,from,to,task,block,piece,spread,work,pay,date,route,headsign,kind,pay_hours,driving_hours,other_work_hours,make_up_hours,overtime_hours,premium_hours
+1,duty,'-00:05,24:42:30,The Yard,The Yard,,,,1487.5,217.5,217.5,,,,split,03:37:30,02:00,01:37:30,00:00,00:00,00:00
+1,sign-on,'-00:05,00:05,The Yard,The Yard,,,,,,,,,,,,,,,,
+1,travel,00:05,00:20,The Yard,Alpha,,,,,,,,,,,,,,,,
+1,drive,00:20,01:00,Alpha,Beta,'=1,v,1,,,,,,,,,,,,,
+1,break,01:00,01:40,Beta,Beta,,,,,,,,,,,,,,,,
+1,drive,01:40,02:00,Beta,Alpha,2,v,2,,,,,,,,,,,,,
+1,travel,02:00,02:20,Alpha,Beta,,,,,,,,,,,,,,,,
+1,unpaid break,02:20,23:30,Beta,Beta,,,,,,,,,,,,,,,,
+1,drive,23:30,24:30,Beta,Alpha,3,,3,,,,,,,,,,,,,
+1,travel,24:30,24:37:30,Alpha,The Yard,,,,,,,,,,,,,,,,
+1,sign-off,24:37:30,24:42:30,The Yard,The Yard,,,,,,,,,,,,,,,,
+,not driven,03:00,09:00,Alpha,Alpha,long,,,,,,,,,,,,,,,
 `, text.String())
 
 	require.NoError(t, r.WriteRunSheet(&book, mcpio.AsXLSX))
@@ -269,7 +269,7 @@ func TestTheRunSheet(t *testing.T) {
 	duties, _ := opened.GetRows("duties")
 	assert.Len(t, runs, len(lines))
 	assert.Equal(t, []string{"1", "drive", "0:20:00", "1:00:00", "Alpha", "Beta", "=1", "v", "1"}, runs[4])
-	assert.Equal(t, []string{"1487.5", "217.5", "217.5", "120", "3", "1"}, duties[1][5:])
+	assert.Equal(t, []string{"1487.5", "217.5", "217.5", "120", "3", "1", "", "split", "3:37:30", "2:00:00", "1:37:30", "0:00:00", "0:00:00", "0:00:00"}, duties[1][5:])
 }
 
 func TestAHardTermThatCannotBeKeptNeverCostsARuleOfThePlan(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -29,9 +30,10 @@ func TestVersion1OfTheRulesSetsEveryField(t *testing.T) {
 			SignOn: 1, SignOff: 2.5, ReturnToStart: true, Depots: []string{"Nörd", "17"}, MinSpread: 3, MaxSpread: new(4.0), MaxWork: new(5.0), MaxDriving: new(6.0),
 			MaxDrivingWithoutBreak: new(7.0), MaxPiece: new(8.0), MaxPieces: new(9), MaxSplits: new(0), MinChange: 11, MinBreak: new(12.0), MaxBreak: new(13.0), UnpaidBreakOver: new(0.0),
 		},
-		Pay:  crew.PayRules{Guarantee: 15, OvertimeAfter: new(16.0), OvertimeRate: new(1.7)},
-		Plan: crew.PlanRules{NoRiding: true, MaxSplitShare: new(0.18), MaxAveragePay: new(19.0), MaxDuties: map[string]int{"Nörd": 20, "17": 0}},
-		GTFS: crew.GTFSRules{ReliefStops: []string{"S"}, SamePlaceMetres: new(21.0), TravelMinutes: new(22.0), TravelMetresPerMinute: new(23.0), MinLayover: new(24.0), MaxLayover: new(25.0)},
+		Pay:      crew.PayRules{Guarantee: 15, OvertimeAfter: new(16.0), OvertimeRate: new(1.7)},
+		Plan:     crew.PlanRules{NoRiding: true, MaxSplitShare: new(0.18), MaxAveragePay: new(19.0), MaxDuties: map[string]int{"Nörd": 20, "17": 0}},
+		GTFS:     crew.GTFSRules{ReliefStops: []string{"S"}, SamePlaceMetres: new(21.0), TravelMinutes: new(22.0), TravelMetresPerMinute: new(23.0)},
+		Vehicles: crew.VehicleRules{MinLayover: 24, MaxLayover: new(25.0)},
 	}
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(string(text))
 	require.NoError(t, err)
@@ -44,7 +46,7 @@ func TestVersion1OfTheRulesSetsEveryField(t *testing.T) {
 	for _, key := range regexp.MustCompile(`(?m)^[a-z-]+ =`).FindAllString(string(text), -1)[1:] {
 		assert.Regexp(t, `(?m)^(# )?`+key+` .* # \w`, explained)
 	}
-	rulesOf(t, regexp.MustCompile(`(?m)^# ([a-z-]+ =)`).ReplaceAllString(explained, "$1"))
+	rulesOf(t, regexp.MustCompile(`(?m)^# ([a-z-]+ =|\[)`).ReplaceAllString(explained, "$1"))
 }
 
 func TestTheKeysOfMealsReliefsAndCosts(t *testing.T) {
@@ -57,35 +59,50 @@ func TestTheKeysOfMealsReliefsAndCosts(t *testing.T) {
 		cost = { per-duty = 7, per-change = 8, per-split = 9, per-travel-minute = 0.1, per-spread-minute = 0.11 }`))
 }
 
+func TestRulesAreReadBackFromTheirText(t *testing.T) {
+	stored, err := os.ReadFile("testdata/v1.toml")
+	require.NoError(t, err)
+	_, explained := crew.OrdinaryRules()
+	for _, text := range []string{string(stored), "", "[vehicles]", regexp.MustCompile(`(?m)^# ([a-z-]+ =|\[)`).ReplaceAllString(explained, "$1")} {
+		rules := rulesOf(t, text)
+		assert.Equal(t, strings.Contains(text, "[vehicles]"), rules.Vehicles.Chain)
+		assert.Equal(t, rules, rulesOf(t, rules.String()))
+	}
+	assert.Equal(t, crew.VehicleRules{Chain: true, MinLayover: 1, MaxLayover: new(2.0), Deadheads: true, Depot: "7"},
+		rulesOf(t, "vehicles = { min-layover = 1, max-layover = 2, deadheads = true, depot = 7 }").Vehicles)
+}
+
 func TestBadRulesGetTheirLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"[duty]\nsign-on = 1\nmax-sprad = 720":             `:3: [duty] "max-sprad" is not a key; did you mean max-spread?`,
-		"# max_work\n[duty]\nMax_Work = 1":                 `:3: [duty] "Max_Work" is not a key; did you mean max-work?`,
-		"[duty]\nguarantee = 1":                            `:2: [duty] "guarantee" belongs under [pay]`,
-		"max-work = 1":                                     `:1: "max-work" belongs under [duty]`,
-		"\n[dutys]\nmax-work = 1":                          `:2: "dutys" is not a table of the rules; did you mean [duty]?`,
-		"[[duty]]":                                         `:1: "duty" must be a table`,
-		"[duty]\nmax-work = '9:00'":                        `:2: [duty] "max-work" is "9:00"; want a number`,
-		"[duty]\nmax-work = 9h":                            `"max-work = 9h"`,
-		"[duty]\nmax-work = 1\nmax-work = 2":               `:3: `,
-		"[duty]\nmax-work = -5":                            `:2: [duty] "max-work" is -5`,
-		"[duty]\nmax-work = nan":                           `:2: [duty] "max-work" is NaN`,
-		"[duty]\nmax-pieces = 2.5":                         `:2: [duty] "max-pieces" is "2.5"; want a whole number`,
-		"[duty]\nmax-pieces = 0":                           `every duty has a piece`,
-		"[duty]\n\nmax-break = 60":                         `:3: [duty] "max-break" needs min-break`,
-		"[plan]\nmax-split-share = 0.2":                    `:2: [plan] "max-split-share" needs min-break`,
-		"duty.min-break = 9\nplan.max-split-share = 20":    `:2: [plan] "max-split-share" is 20; want a share from 0 to 1`,
-		"[duty]\nmin-spread = 9\nmax-spread = 8":           `:2: [duty] "min-spread" is 9, above`,
-		"[plan]\nriding = 'no'":                            `want true or false`,
-		"[duty]\ndepots = 'A'":                             `want a list`,
-		"[duty]\ndepots = ['A']\n[plan.max-duties]\nB = 1": `:3: [plan] "max-duties" names "B"`,
-		"[pay]\novertime-rate = 0.5":                       `:2: [pay] "overtime-rate" is 0.5, so overtime would be paid less`,
-		"[duty]\nmax-without-meal = 300":                   `:2: [duty] "max-without-meal" needs min-meal`,
-		"[duty]\nmeal-places = ['A']":                      `:2: [duty] "meal-places" needs min-meal`,
-		"[duty]\nrelief-places = []":                       `for all of them, leave the key out`,
-		"[cost]\nper-change = -1":                          `:2: [cost] "per-change" is -1`,
-		"[pay]\nper-duty = 1":                              `:2: [pay] "per-duty" belongs under [cost]`,
-		"version = 2":                                      `:1: "version" is 2, and this release reads only 1`,
+		"[duty]\nsign-on = 1\nmax-sprad = 720":                 `:3: [duty] "max-sprad" is not a key; did you mean max-spread?`,
+		"# max_work\n[duty]\nMax_Work = 1":                     `:3: [duty] "Max_Work" is not a key; did you mean max-work?`,
+		"[duty]\nguarantee = 1":                                `:2: [duty] "guarantee" belongs under [pay]`,
+		"max-work = 1":                                         `:1: "max-work" belongs under [duty]`,
+		"\n[dutys]\nmax-work = 1":                              `:2: "dutys" is not a table of the rules; did you mean [duty]?`,
+		"[[duty]]":                                             `:1: "duty" must be a table`,
+		"[duty]\nmax-work = '9:00'":                            `:2: [duty] "max-work" is "9:00"; want a number`,
+		"[duty]\nmax-work = 9h":                                `"max-work = 9h"`,
+		"[duty]\nmax-work = 1\nmax-work = 2":                   `:3: `,
+		"[duty]\nmax-work = -5":                                `:2: [duty] "max-work" is -5`,
+		"[duty]\nmax-work = nan":                               `:2: [duty] "max-work" is NaN`,
+		"[duty]\nmax-pieces = 2.5":                             `:2: [duty] "max-pieces" is "2.5"; want a whole number`,
+		"[duty]\nmax-pieces = 0":                               `every duty has a piece`,
+		"[duty]\n\nmax-break = 60":                             `:3: [duty] "max-break" needs min-break`,
+		"[plan]\nmax-split-share = 0.2":                        `:2: [plan] "max-split-share" needs min-break`,
+		"duty.min-break = 9\nplan.max-split-share = 20":        `:2: [plan] "max-split-share" is 20; want a share from 0 to 1`,
+		"[duty]\nmin-spread = 9\nmax-spread = 8":               `:2: [duty] "min-spread" is 9, above`,
+		"[plan]\nriding = 'no'":                                `want true or false`,
+		"[duty]\ndepots = 'A'":                                 `want a list`,
+		"[duty]\ndepots = ['A']\n[plan.max-duties]\nB = 1":     `:3: [plan] "max-duties" names "B"`,
+		"[pay]\novertime-rate = 0.5":                           `:2: [pay] "overtime-rate" is 0.5, so overtime would be paid less`,
+		"[duty]\nmax-without-meal = 300":                       `:2: [duty] "max-without-meal" needs min-meal`,
+		"[duty]\nmeal-places = ['A']":                          `:2: [duty] "meal-places" needs min-meal`,
+		"[duty]\nrelief-places = []":                           `for all of them, leave the key out`,
+		"[cost]\nper-change = -1":                              `:2: [cost] "per-change" is -1`,
+		"[pay]\nper-duty = 1":                                  `:2: [pay] "per-duty" belongs under [cost]`,
+		"[vehicles]\ndepot = ['A']":                            `:2: [vehicles] "depot" is "[A]"; want one id`,
+		"[vehicles]\nmin-layover = 1\n[gtfs]\nmin-layover = 1": `:4: [gtfs] "min-layover" is under [vehicles] too`,
+		"version = 2":                                          `:1: "version" is 2, and this release reads only 1`,
 	} {
 		_, err := crew.ReadRules(strings.NewReader(text), "r.toml")
 		require.ErrorIs(t, err, mcp.ErrInvalid, text)
@@ -178,7 +195,12 @@ func TestTasksThatClockTimesWouldMisplaceAreReadBack(t *testing.T) {
 
 func TestTheTablesAreReadBackAsTheyWereWritten(t *testing.T) {
 	want := crew.Timetable{
-		Tasks:  []crew.Task{{"=1+1", -20, 30, "007", "-b", "@v", "Zoë, \"east\"", "B", 0, 0}, {"total", 1500, 1510, "-b", "007", "@v", "", "", 0, 0}, {"z", 0, 0, "007", "007", "", "", "", 0, 0}},
+		Tasks: []crew.Task{
+			{ID: "=1+1", Start: -20, End: 30, From: "007", To: "-b", Block: "@v", FromName: "Zoë, \"east\"", ToName: "B", Route: "=r", Headsign: "07"},
+			{ID: "total", Start: 1500, End: 1510, From: "-b", To: "007", Block: "@v", Kind: crew.PullIn},
+			{ID: "z", From: "007", To: "007", GTFS: crew.FeedTask{Trip: "01", Route: "02", Block: "03", From: "04", To: "05", EndsMid: true}},
+		},
+		Date: time.Date(2026, 1, 6, 0, 0, 0, 0, time.UTC), Service: "06",
 		Travel: []crew.Travel{{"007", "-b", 7.125}, {"-b", "007", 1200}},
 	}
 	for _, as := range []mcpio.Output{mcpio.AsCSV, mcpio.AsXLSX} {
@@ -186,8 +208,8 @@ func TestTheTablesAreReadBackAsTheyWereWritten(t *testing.T) {
 		require.NoError(t, errors.Join(want.WriteTasks(&tasks, as), want.WriteTravel(&travel, as)))
 		var got crew.Timetable
 		var errs [2]error
-		got.Tasks, _, errs[0] = crew.ReadTasks(&tasks, "tasks", mcpio.Options{})
-		got.Travel, _, errs[1] = crew.ReadTravel(&travel, "travel", mcpio.Options{})
+		_, errs[0] = got.ReadTasks(&tasks, "tasks", mcpio.Options{})
+		_, errs[1] = got.ReadTravel(&travel, "travel", mcpio.Options{})
 		require.NoError(t, errors.Join(errs[:]...))
 		assert.Equal(t, want, got)
 	}

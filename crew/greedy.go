@@ -6,9 +6,9 @@ import (
 	"slices"
 )
 
-// greedy makes a first plan, which keeps every rule but may leave tasks. Each duty starts with the earliest task that is left,
+// greedy makes a first plan, which keeps every rule but may leave tasks. It begins with some old duties. Each further one starts with the earliest task that is left,
 // and takes the next that it can until it is full.
-func (n *network) greedy(ctx context.Context) (duties []duty) {
+func (n *network) greedy(ctx context.Context, old []duty) (duties []duty) {
 	taken, used := make([]bool, len(n.nodes)), make([]float64, len(n.plan))
 	own := n.newFollower()
 	fits := func(f figures) bool {
@@ -18,6 +18,18 @@ func (n *network) greedy(ctx context.Context) (duties []duty) {
 			}
 		}
 		return !math.IsInf(n.Crossing, 1) || !slices.ContainsFunc(duties, func(d duty) bool { return d.crosses(f) })
+	}
+	take := func(d duty) {
+		for _, j := range d.nodes {
+			taken[j] = true
+		}
+		for k, rule := range n.plan {
+			used[k] += rule.of(d.figures)
+		}
+		duties = append(duties, d)
+	}
+	for _, d := range old {
+		take(d)
 	}
 	for first := int32(0); int(first) < len(n.nodes) && ctx.Err() == nil && (n.Drivers == 0 || len(duties) < n.Drivers); first++ {
 		if taken[first] {
@@ -29,16 +41,9 @@ func (n *network) greedy(ctx context.Context) (duties []duty) {
 				best = d
 			}
 		}
-		if best.nodes == nil {
-			continue
+		if best.nodes != nil {
+			take(best)
 		}
-		for _, j := range best.nodes {
-			taken[j] = true
-		}
-		for k, rule := range n.plan {
-			used[k] += rule.of(best.figures)
-		}
-		duties = append(duties, best)
 	}
 	return duties
 }

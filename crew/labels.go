@@ -213,6 +213,9 @@ func (s *labeller) close(at int32) {
 		}
 	}
 	slices.Reverse(s.path)
+	if s.oldRun(s.path, f.home) != none { // the pricer has those already
+		return
+	}
 	d := duty{s.path, f, v.charge}
 	if s.Forbid != nil || s.Charge != nil { // they may be slow
 		s.steps--

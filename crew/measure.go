@@ -83,7 +83,7 @@ func (n *network) broken(l *label) float64 {
 type figures struct {
 	start, end, pay, extra float64
 	home                   int32
-	split                  bool
+	split, kept            bool // kept says that it is an old run
 }
 
 // finish ends a duty.
@@ -121,6 +121,7 @@ func (n *network) measure(l *label, nodes []int32, home int32) (f figures, exces
 		}
 	}
 	f, last := n.finish(l)
+	f.kept = n.oldRun(nodes, f.home) != none
 	return f, excess + last
 }
 

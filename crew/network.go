@@ -49,6 +49,7 @@ type network struct {
 	windows [][]window // by node
 	plan    []planRule
 	own     []OwnRule
+	old     oldRuns
 
 	waits       [waits]bool // the kinds that there are
 	mealInPiece bool        // some meal is no break

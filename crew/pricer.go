@@ -134,7 +134,7 @@ func (p *pricer) price(ctx context.Context, prices hybrid.Prices[duty], w *worth
 		defer done()
 		found[k], skipped[k] = s.price(w, jobs[k], steps, prices.Effort > 0)
 	})
-	priced.Columns = p.columns(slices.Concat(found...))
+	priced.Columns = append(p.columns(slices.Concat(found...)), p.oldColumns(prices, -math.SmallestNonzeroFloat64)...)
 	if least := slices.Min(append(skipped, 0)); all && ctx.Err() == nil && len(prices.Held) == 0 {
 		priced.Least, priced.Complete = &least, least == 0
 		for _, c := range priced.Columns {
@@ -142,6 +142,11 @@ func (p *pricer) price(ctx context.Context, prices hybrid.Prices[duty], w *worth
 		}
 	}
 	return priced, err
+}
+
+// oldColumns returns the old runs whose reduced cost is within a limit.
+func (p *pricer) oldColumns(prices hybrid.Prices[duty], limit float64) []hybrid.Column[duty] {
+	return slices.DeleteFunc(p.columns(p.old.kept), func(c hybrid.Column[duty]) bool { return !(prices.Reduced(c) <= limit) })
 }
 
 // classesFor returns the classes to search, and whether they have all duties. In a quick search of a large network, a duty stays
@@ -230,7 +235,7 @@ func (p *pricer) List(ctx context.Context, prices hybrid.Prices[duty], limit flo
 			}
 		}
 	}
-	return p.columns(s.found), s.skipped >= s.limit && ctx.Err() == nil, nil
+	return append(p.columns(s.found), p.oldColumns(prices, limit)...), s.skipped >= s.limit && ctx.Err() == nil, nil
 }
 
 // inParallel runs some jobs on up to so many goroutines, and turns a panic of the user's code into an error.

@@ -23,6 +23,12 @@ type Result struct {
 	Pay       float64
 	Extra     float64 // what CostRules add to it
 	Crossings int
+	// Blocks are those of the timetable, and Vehicles the fewest that can work them with no more empty running. That is 0 if some task has no block.
+	Blocks   []Block
+	Vehicles int
+	// Changed has the runs that are not as they were in Problem.Start.
+	Changed []Change
+
 	Uncovered []*Task // in order of time
 	// Barred has those of them that no legal duty can hold.
 	Barred []Barred
@@ -70,12 +76,15 @@ func (n *network) result(found hybrid.GeneratedResult[duty], barred []int32) (Re
 		if broken != nil {
 			return r, fmt.Errorf("%w: duty %d breaks %s", hybrid.ErrStage, k+1, broken.Error())
 		}
+		if old := n.oldRun(own.nodes, own.home); old != none {
+			d.Run, d.Kept = n.old.numbers[old], true
+		}
 		for j := range r.Duties {
 			if other := &r.Duties[j]; d.Start < other.Start && d.End > other.End || other.Start < d.Start && other.End > d.End {
 				r.Crossings++
 			}
 		}
-		cost.Add(n.cost().of(figures{pay: d.Pay, extra: d.Extra}) + d.Charge)
+		cost.Add(n.cost().of(figures{pay: d.Pay, extra: d.Extra, kept: d.Kept}) + d.Charge)
 		extra.Add(d.Extra)
 		pay.Add(d.Pay)
 		r.Duties = append(r.Duties, d)
@@ -88,6 +97,10 @@ func (n *network) result(found hybrid.GeneratedResult[duty], barred []int32) (Re
 	if r.Uncovered, idle = n.assignDrivers(r.Duties); idle > 0 {
 		return r, fmt.Errorf("%w: %d duties drive nothing", hybrid.ErrStage, idle)
 	}
+	for k := range r.Duties {
+		r.Duties[k].explainPay(n.Rules.Pay, n.ownPay())
+	}
+	r.Changed = numberRuns(r.Duties, n.Start)
 	for _, j := range barred {
 		r.Barred = append(r.Barred, c.bar(n.nodes[j].task))
 	}
@@ -116,6 +129,9 @@ func (n *network) warnings() []string {
 	warnings := n.Rules.warnings()
 	if len(n.Travel) == 0 && len(n.places) > 1 {
 		warnings = append(warnings, fmt.Sprintf("no travel is given, so a driver can get from one of the %d places to another only on a task", len(n.places)))
+	}
+	if n.Start != nil && !n.old.known && len(n.nodes) > 0 {
+		warnings = append(warnings, "no task of the old cut is in the timetable, so every run is new; have the ids changed?")
 	}
 	known := map[string]bool{}
 	for _, place := range n.places {
@@ -148,11 +164,9 @@ func (r Result) brokenRules(p Problem, impossible bool) error {
 		}
 	}
 	if p.Drivers == 0 && r.Uncovered != nil {
-		var ids []string
-		for _, task := range r.Uncovered {
-			ids = append(ids, task.ID)
+		if causes = append(causes, "nobody drives "+listed(idsOf(r.Uncovered))); p.MaxChanges != nil {
+			causes[len(causes)-1] += fmt.Sprintf(", with max-changes at %d", *p.MaxChanges)
 		}
-		causes = append(causes, "nobody drives "+listed(ids))
 		for _, b := range r.Barred[:min(len(r.Barred), mostNamed)] {
 			causes = append(causes, b.String())
 		}

@@ -13,11 +13,12 @@ import (
 // Rules are the work rules. Each field is a key of the rules file, which [OrdinaryRules] explains. Times are minutes.
 // A nil limit is no limit; write new(720.0) for one.
 type Rules struct {
-	Duty DutyRules
-	Pay  PayRules
-	Cost CostRules
-	Plan PlanRules
-	GTFS GTFSRules
+	Duty     DutyRules
+	Pay      PayRules
+	Cost     CostRules
+	Plan     PlanRules
+	Vehicles VehicleRules
+	GTFS     GTFSRules
 }
 
 // DutyRules say what one driver may do.
@@ -77,14 +78,22 @@ type PlanRules struct {
 	MaxDuties     map[string]int // by depot
 }
 
+// VehicleRules say how tasks are chained into blocks. A vehicle can work one after another if the travel and MinLayover fit between them.
+type VehicleRules struct {
+	// Chain has Solve call [Timetable.Chain]. A rules file sets it by having the section. A feed's trips are chained in any case.
+	Chain      bool
+	MinLayover float64
+	MaxLayover *float64 // a longer wait ends a block, but the vehicle can begin another
+	Deadheads  bool     // a vehicle may run empty between places
+	Depot      string   // each block begins with a pull-out from it and ends with a pull-in; "" is none
+}
+
 // GTFSRules say how package gtfs makes tasks of a feed. A nil number is the default in its comment.
 type GTFSRules struct {
 	ReliefStops           []string // stop ids at which drivers may change in mid-trip
 	SamePlaceMetres       *float64 // 250: stops this near, or of one station, are one place
 	TravelMinutes         *float64 // 10: travel takes this, plus the straight distance at the next
 	TravelMetresPerMinute *float64 // 400
-	MinLayover            *float64 // 0: trips with no block are chained first in, first out
-	MaxLayover            *float64 // none, but a vehicle that has waited over an hour is taken last
 }
 
 // keyError is a fault in one key of the rules.
@@ -134,8 +143,8 @@ func (r *Rules) fault() *keyError {
 		return &keyError{"pay", "overtime-rate", fmt.Sprintf("is %v, so overtime would be paid less than other work; for time and a half, write 1.5", *r.Pay.OvertimeRate)}
 	case or(r.GTFS.TravelMetresPerMinute, 1) == 0:
 		return &keyError{"gtfs", "travel-metres-per-minute", "is 0; want a speed above 0"}
-	case or(r.GTFS.MinLayover, 0) > limit(r.GTFS.MaxLayover):
-		return &keyError{"gtfs", "max-layover", fmt.Sprintf("is %v, below the min-layover of %v", *r.GTFS.MaxLayover, *r.GTFS.MinLayover)}
+	case r.Vehicles.MinLayover > limit(r.Vehicles.MaxLayover):
+		return &keyError{"vehicles", "max-layover", fmt.Sprintf("is %v, below the min-layover of %v", *r.Vehicles.MaxLayover, r.Vehicles.MinLayover)}
 	}
 	for k, depot := range d.Depots {
 		if slices.Contains(d.Depots[:k], depot) {
@@ -219,6 +228,7 @@ type key struct {
 	count   **int
 	flag    *bool
 	negated *bool
+	place   *string
 	list    *[]string
 	counts  *map[string]int
 }
@@ -261,12 +271,14 @@ func (r *Rules) keys() []key {
 		{table: "plan", name: "max-split-share", limit: &plan.MaxSplitShare, needsBreaks: true},
 		{table: "plan", name: "max-average-pay", limit: &plan.MaxAveragePay, long: true},
 		{table: "plan", name: "max-duties", counts: &plan.MaxDuties},
+		{table: "vehicles", name: "min-layover", minutes: &r.Vehicles.MinLayover},
+		{table: "vehicles", name: "max-layover", limit: &r.Vehicles.MaxLayover},
+		{table: "vehicles", name: "deadheads", flag: &r.Vehicles.Deadheads},
+		{table: "vehicles", name: "depot", place: &r.Vehicles.Depot},
 		{table: "gtfs", name: "relief-stops", list: &g.ReliefStops},
 		{table: "gtfs", name: "same-place-metres", limit: &g.SamePlaceMetres},
 		{table: "gtfs", name: "travel-minutes", limit: &g.TravelMinutes},
 		{table: "gtfs", name: "travel-metres-per-minute", limit: &g.TravelMetresPerMinute},
-		{table: "gtfs", name: "min-layover", limit: &g.MinLayover},
-		{table: "gtfs", name: "max-layover", limit: &g.MaxLayover},
 	}
 }
 

@@ -36,12 +36,9 @@ const rulesVersion = 1
 
 // ReadRules reads a rules file, which is TOML. Errors call it name, and give the line.
 func ReadRules(r io.Reader, name string) (Rules, error) {
-	const mostBytes = 16 << 20
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(r, unicode.BOMOverride(transform.Nop)), mostBytes+1))
-	if err == nil && len(text) > mostBytes {
-		err = fmt.Errorf("its size is %w of %d bytes", mcpio.ErrLimit, mostBytes)
-	} else if err == nil && !utf8.Valid(text) {
-		text, err = charmap.Windows1252.NewDecoder().Bytes(text)
+	text, err := readAll(r, 16<<20)
+	if err == nil {
+		text, err = decoded(text)
 	}
 	if err != nil {
 		return Rules{}, &mcpio.Error{File: name, Err: err}
@@ -67,6 +64,64 @@ func ReadRules(r io.Reader, name string) (Rules, error) {
 	return rules, nil
 }
 
+func readAll(r io.Reader, mostBytes int) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, int64(mostBytes)+1))
+	if err == nil && len(data) > mostBytes {
+		err = fmt.Errorf("its size is %w of %d bytes", mcpio.ErrLimit, mostBytes)
+	}
+	return data, err
+}
+
+// decoded returns a file's text in UTF-8.
+func decoded(data []byte) ([]byte, error) {
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err == nil && !utf8.Valid(text) {
+		return charmap.Windows1252.NewDecoder().Bytes(text)
+	}
+	return text, err
+}
+
+// String returns the rules that are set, as the text of a rules file.
+func (r Rules) String() string {
+	document := map[string]map[string]any{} // TOML's values are of many types
+	if r.Vehicles.Chain {
+		document["vehicles"] = map[string]any{}
+	}
+	for _, k := range r.keys() {
+		if table, value := k.table, k.value(); value != nil {
+			if table == "vehicles" && !r.Vehicles.Chain && k.number() != nil {
+				table = "gtfs"
+			}
+			if document[table] == nil {
+				document[table] = map[string]any{}
+			}
+			document[table][k.name] = value
+		}
+	}
+	text, _ := toml.Marshal(document) // it has only numbers, texts and lists
+	return string(text)
+}
+
+// value returns what a file would give a key, or nil if it would leave the key out.
+func (k key) value() any {
+	switch v := k.number(); {
+	case v != nil && *v == 0 && k.minutes != nil:
+	case v != nil && *v == math.Trunc(*v):
+		return int64(*v)
+	case v != nil:
+		return *v
+	case k.flag != nil && *k.flag, k.negated != nil && *k.negated:
+		return k.flag != nil
+	case k.place != nil && *k.place != "":
+		return *k.place
+	case k.list != nil && len(*k.list) > 0:
+		return *k.list
+	case k.counts != nil && len(*k.counts) > 0:
+		return *k.counts
+	}
+	return nil
+}
+
 // lineOf returns the line that sets a key, or 0. It prefers one after the name of the key's table.
 func lineOf(text []byte, at *keyError) int {
 	find := func(name string, from int) int {
@@ -87,11 +142,13 @@ func lineOf(text []byte, at *keyError) int {
 }
 
 func (r *Rules) take(document map[string]any) *keyError {
-	keys, tables := r.keys(), []string{"duty", "pay", "cost", "plan", "gtfs"}
+	keys, tables := r.keys(), []string{"duty", "pay", "cost", "plan", "vehicles", "gtfs"}
 	if version, stated := document["version"]; stated && version != int64(rulesVersion) {
 		return &keyError{"", "version", fmt.Sprintf("is %v, and this release reads only %d", version, rulesVersion)}
 	}
 	delete(document, "version")
+	vehicles, chains := document["vehicles"].(map[string]any)
+	r.Vehicles.Chain = chains
 	for _, table := range slices.Sorted(maps.Keys(document)) {
 		values, isTable := document[table].(map[string]any)
 		if known := slices.Contains(tables, table); isTable && !known && !slices.ContainsFunc(keys, func(k key) bool { return k.name == table }) {
@@ -102,9 +159,12 @@ func (r *Rules) take(document map[string]any) *keyError {
 			return unknownKey("", table, keys)
 		}
 		for _, name := range slices.Sorted(maps.Keys(values)) {
-			k := slices.IndexFunc(keys, func(k key) bool { return k.table == table && k.name == name })
+			moved := table == "gtfs" && (name == "min-layover" || name == "max-layover") // a stored file may have them there
+			k := slices.IndexFunc(keys, func(k key) bool { return (k.table == table || moved) && k.name == name })
 			if k < 0 {
 				return unknownKey(table, name, keys)
+			} else if moved && vehicles[name] != nil {
+				return &keyError{table, name, "is under [vehicles] too; keep that one"}
 			}
 			if want := keys[k].set(values[name]); want != "" {
 				return &keyError{table, name, fmt.Sprintf("is %.60q; want %s", fmt.Sprint(values[name]), want)}
@@ -176,6 +236,12 @@ func (k key) set(value any) (want string) {
 		*k.flag = flag
 	case k.negated != nil:
 		*k.negated = !flag
+	case k.place != nil:
+		var ids []string
+		if setList(&ids, []any{value}) != "" || ids[0] == "" {
+			return `one id, as in "A"`
+		}
+		*k.place = ids[0]
 	case k.list != nil:
 		if want = setList(k.list, value); want == "" && k.filled && *k.list == nil {
 			return "some places; for all of them, leave the key out"

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -29,7 +30,12 @@ func (e Event) Stops(names map[string]string) (from, to string) {
 	return cmp.Or(task.FromName, names[e.From], e.From), cmp.Or(task.ToName, names[e.To], e.To)
 }
 
-// WriteRunSheet writes the plan for people, as CSV or a workbook. Each duty has a line of its own, with its spread, work and pay,
+const notDriven = "not driven"
+
+// payHeader is over the pay and its parts, in hours and minutes.
+var payHeader = []string{"pay_hours", "driving_hours", "other_work_hours", "make_up_hours", "overtime_hours", "premium_hours"}
+
+// WriteRunSheet writes the plan for people, as CSV or a workbook. Each duty has a line of its own, with its kind and its pay,
 // and then one for each event. Last comes a line for each task that nobody drives. A workbook also has the duties on a sheet by themselves.
 func (r Result) WriteRunSheet(w io.Writer, as mcpio.Output) error {
 	names := r.timetable.PlaceNames()
@@ -37,12 +43,16 @@ func (r Result) WriteRunSheet(w io.Writer, as mcpio.Output) error {
 	clock := func(minutes float64) sheet.Cell {
 		return cmp.Or(sheet.ClockCell(math.Round(60*minutes)/60), sheet.TextCell(Clock(minutes)))
 	}
-	header := []string{"duty", "event", "start", "end", "from", "to", "task", "block", "piece", "spread", "work", "pay"}
+	header := slices.Concat([]string{"duty", "event", "start", "end", "from", "to", "task", "block", "piece", "spread", "work", "pay", "date", "route", "headsign", "kind"}, payHeader)
+	var date sheet.Cell
+	if !r.timetable.Date.IsZero() {
+		date = text(r.timetable.Date.Format(time.DateOnly))
+	}
 	line := func(duty sheet.Cell, e Event) []sheet.Cell {
 		from, to := e.Stops(names)
 		cells := append(make([]sheet.Cell, 0, len(header)), duty, text(string(e.Activity)), clock(e.Start), clock(e.End), text(from), text(to))[:len(header)]
-		if e.Task != nil {
-			cells[6], cells[7] = text(e.Task.ID), text(e.Task.Block)
+		if cells[12] = date; e.Task != nil {
+			cells[6], cells[7], cells[13], cells[14], cells[15] = text(e.Task.ID), text(e.Task.Block), text(e.Task.Route), text(e.Task.Headsign), text(string(e.Task.Kind))
 		}
 		if e.Piece > 0 {
 			cells[8] = number(float64(e.Piece))
@@ -50,21 +60,24 @@ func (r Result) WriteRunSheet(w io.Writer, as mcpio.Output) error {
 		return cells
 	}
 	var events, duties [][]sheet.Cell
-	for k, d := range r.Duties {
-		duty := number(float64(k + 1))
+	for _, d := range slices.SortedFunc(slices.Values(r.Duties), func(a, b Duty) int { return a.Run - b.Run }) {
+		duty := number(float64(d.Run))
 		whole := line(duty, Event{Activity: "duty", Start: d.Start, End: d.End, From: d.Events[0].From, To: d.Events[len(d.Events)-1].To})
-		whole[9], whole[10], whole[11] = number(d.Spread()), number(d.Work), number(d.Pay)
+		whole[9], whole[10], whole[11], whole[15] = number(d.Spread()), number(d.Work), number(d.Pay), text(string(d.Kind))
+		for k, minutes := range []float64{d.Pay, d.Paid.Driving, d.Paid.Other, d.Paid.MakeUp, d.Paid.Overtime, d.Paid.Premium} {
+			whole[16+k] = clock(minutes)
+		}
 		events = append(events, whole)
 		for _, e := range d.Events {
 			events = append(events, line(duty, e))
 		}
 		counts := []sheet.Cell{number(d.Driving), number(float64(d.Pieces)), number(float64(d.Splits))}
-		duties = append(duties, slices.Concat(whole[:1], whole[2:6], whole[9:], counts))
+		duties = append(duties, slices.Concat(whole[:1], whole[2:6], whole[9:12], counts, whole[12:13], whole[15:]))
 	}
 	for _, task := range r.Uncovered {
-		events = append(events, line(sheet.Cell{}, Event{"not driven", task.Start, task.End, task.From, task.To, task, 0}))
+		events = append(events, line(sheet.Cell{}, Event{notDriven, task.Start, task.End, task.From, task.To, task, 0}))
 	}
 	return write(w, as, sheet.Table{Name: "runs", Header: header, Records: slices.Values(events)}, sheet.Table{
-		Name: "duties", Header: []string{"duty", "start", "end", "from", "to", "spread", "work", "pay", "driving", "pieces", "splits"}, Records: slices.Values(duties),
+		Name: "duties", Header: append([]string{"duty", "start", "end", "from", "to", "spread", "work", "pay", "driving", "pieces", "splits", "date", "kind"}, payHeader...), Records: slices.Values(duties),
 	})
 }

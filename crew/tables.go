@@ -6,9 +6,12 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/sheet"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
@@ -21,9 +24,20 @@ type Reading struct {
 	Notes    []string // what was taken for what, and what was assumed
 	// LeftOut has the ids of a feed's trips that run on the day, but could not be made tasks. A warning says why.
 	LeftOut []string
-	// Chained is how many of a feed's trips had no block, and were given one.
+	// Chained is how many trips had no block, and were given one.
 	Chained int
 }
+
+// taskFields are those of a table of tasks. The ones that begin with gtfs are written from a feed.
+var taskFields = []string{
+	"id", "start", "end", "from", "to", "block", "from_name", "to_name", "route", "headsign", "trip_type",
+	"gtfs_trip", "gtfs_route", "gtfs_block", "gtfs_from", "gtfs_to", "gtfs_mid_trip", "gtfs_service", "gtfs_date",
+}
+
+// midTrip has the words of gtfs_mid_trip, by whether a task starts in mid-trip, plus twice whether it ends so.
+var midTrip = []string{"", "start", "end", "both"}
+
+const gtfsDate = "20060102"
 
 // ReadTasks reads a table of tasks, as text or a workbook: id, start, end, and any from, to and block. Seconds are dropped.
 // Errors call it name. Of the options it heeds Fields, Sheet, Times, Decimal and Limits.
@@ -41,7 +55,7 @@ func (t *Timetable) ReadTasks(r io.Reader, name string, options mcpio.Options) (
 	for _, line := range t.Travel {
 		travelled[line.From], travelled[line.To] = true, true
 	}
-	table := mcpio.Table{Needs: []string{"id", "start", "end"}, Accepts: []string{"from", "to", "block", "from_name", "to_name"}, Options: options}
+	table := mcpio.Table{Needs: []string{"id", "start", "end"}, Accepts: taskFields[3:], Options: options}
 	reading.Warnings, reading.Notes, err = table.Read(r, name, func(r mcpio.Record) (err error) {
 		text := func(role string) string { // NA may be the code of a station
 			if text := r.Text(role); !sheet.Missing(text) || role != "block" && travelled[text] {
@@ -60,7 +74,22 @@ func (t *Timetable) ReadTasks(r io.Reader, name string, options mcpio.Options) (
 			return r.Fault(fmt.Errorf("the number of tasks is %w of %d", mcpio.ErrLimit, MostTasks))
 		}
 		const halfSecond = 1.0 / 120 // a sheet's times are rounded
-		task := Task{r.ID(), math.Floor(last.Start + halfSecond), math.Floor(last.End + halfSecond), text("from"), text("to"), text("block"), text("from_name"), text("to_name"), 0, 0}
+		mid := max(slices.Index(midTrip, r.Text("gtfs_mid_trip")), 0)
+		task := Task{
+			ID: r.ID(), Start: math.Floor(last.Start + halfSecond), End: math.Floor(last.End + halfSecond), From: text("from"), To: text("to"), Block: text("block"),
+			FromName: text("from_name"), ToName: text("to_name"), Route: r.Text("route"), Headsign: r.Text("headsign"),
+			GTFS: FeedTask{r.Text("gtfs_trip"), r.Text("gtfs_route"), r.Text("gtfs_block"), r.Text("gtfs_from"), r.Text("gtfs_to"), mid&1 > 0, mid&2 > 0},
+		}
+		if kind := Kind(strings.ToLower(r.Text("trip_type"))); kind == Deadhead || kind == PullOut || kind == PullIn {
+			task.Kind = kind
+		}
+		if date, service := r.Text("gtfs_date"), r.Text("gtfs_service"); date != "" {
+			day, err := time.Parse(gtfsDate, date)
+			if err != nil || !read.Date.IsZero() && (!day.Equal(read.Date) || service != read.Service) {
+				return r.Fault(fmt.Errorf("gtfs_date is %q and gtfs_service %q; want a date as in 20260106, and the same two on every line", date, service))
+			}
+			read.Date, read.Service = day, service
+		}
 		read.Tasks, lines = append(read.Tasks[:r.Index()], task), append(lines[:r.Index()], r.Fault(nil))
 		return nil
 	})
@@ -76,15 +105,25 @@ func (t *Timetable) ReadTasks(r io.Reader, name string, options mcpio.Options) (
 		}
 		return Reading{}, err
 	}
-	t.Tasks, t.Travel = read.Tasks, read.Travel
+	t.Tasks, t.Travel, t.Date, t.Service = read.Tasks, read.Travel, read.Date, read.Service
 	return reading, nil
 }
 
 // ReadTravel reads a table of travel, as text or a workbook: from, to and minutes. Errors call it name.
-func ReadTravel(r io.Reader, name string, options mcpio.Options) (travel []Travel, reading Reading, err error) {
+func ReadTravel(r io.Reader, name string, options mcpio.Options) ([]Travel, Reading, error) {
+	var t Timetable
+	reading, err := t.ReadTravel(r, name, options)
+	return t.Travel, reading, err
+}
+
+// ReadTravel is the function [ReadTravel] for a timetable. It also takes the places' Names and StopIDs, if the table has from_name and gtfs_from.
+func (t *Timetable) ReadTravel(r io.Reader, name string, options mcpio.Options) (reading Reading, err error) {
+	var travel []Travel
 	var all journeys
 	var missing, within []string
-	reading.Warnings, reading.Notes, err = mcpio.Table{Needs: []string{"from", "to", "minutes"}, Options: options}.Read(r, name, func(r mcpio.Record) error {
+	reading.Warnings, reading.Notes, err = mcpio.Table{Needs: travelFields[:3], Accepts: travelFields[3:], Options: options}.Read(r, name, func(r mcpio.Record) error {
+		note(&t.Names, r.Text("from"), r.Text("from_name"))
+		note(&t.StopIDs, r.Text("from"), r.Text("gtfs_from"))
 		if r.Index() == 0 {
 			all, travel, missing, within = journeys{}, nil, nil, nil
 		}
@@ -109,15 +148,26 @@ func ReadTravel(r io.Reader, name string, options mcpio.Options) (travel []Trave
 		return nil
 	})
 	if err != nil {
-		return nil, Reading{}, err
+		return Reading{}, err
 	}
-	if missing != nil {
+	if t.Travel = travel; missing != nil {
 		reading.Warnings = append(reading.Warnings, name+": where the minutes are missing, there is no way: "+listed(missing))
 	}
 	if within != nil {
 		reading.Warnings = append(reading.Warnings, name+": travel within a place takes no time, whatever its line says; for the time to change vehicles, set min-change: "+listed(within))
 	}
-	return travel, reading, nil
+	return reading, nil
+}
+
+var travelFields = []string{"from", "to", "minutes", "from_name", "gtfs_from"}
+
+func note(byPlace *map[string]string, place, text string) {
+	if text == "" {
+		return
+	} else if *byPlace == nil {
+		*byPlace = map[string]string{}
+	}
+	(*byPlace)[place] = text
 }
 
 // WriteTasks writes the tasks, as CSV or a workbook, for [ReadTasks]. It refuses tasks with a SignOn or SignOff of their own, which the table cannot hold.
@@ -125,34 +175,55 @@ func (t Timetable) WriteTasks(w io.Writer, as mcpio.Output) error {
 	if k := slices.IndexFunc(t.Tasks, func(task Task) bool { return task.SignOn != 0 || task.SignOff != 0 }); k >= 0 {
 		return fault.Invalid("task %q has a SignOn or SignOff of its own, which a table of tasks cannot hold", t.Tasks[k].ID)
 	}
-	header := []string{"id", "start", "end", "from", "to", "block", "from_name", "to_name"}
-	if !slices.ContainsFunc(t.Tasks, func(task Task) bool { return task.FromName+task.ToName != "" }) {
-		header = header[:6]
+	header, date := slices.Clone(taskFields), ""
+	if !t.Date.IsZero() {
+		date = t.Date.Format(gtfsDate)
 	}
-	time := sheet.ClockCell
+	cell := sheet.ClockCell
 	if t.pastMidnight() != nil || slices.ContainsFunc(t.Tasks, func(task Task) bool {
-		return time(task.Start).Kind != sheet.Clock || time(task.End).Kind != sheet.Clock
+		return cell(task.Start).Kind != sheet.Clock || cell(task.End).Kind != sheet.Clock
 	}) {
-		header[1], header[2], time = "start (minutes)", "end (minutes)", sheet.NumberCell // clock times would not read back the same
+		header[1], header[2], cell = "start (minutes)", "end (minutes)", sheet.NumberCell // clock times would not read back the same
 	}
 	var records [][]sheet.Cell
 	for _, task := range t.Tasks {
-		record := []sheet.Cell{sheet.TextCell(task.ID), time(task.Start), time(task.End)}
-		record = append(record, sheet.TextCell(task.From), sheet.TextCell(task.To), sheet.TextCell(task.Block), shown(task.FromName, as), shown(task.ToName, as))
-		records = append(records, record[:len(header)])
+		record, g := []sheet.Cell{sheet.TextCell(task.ID), cell(task.Start), cell(task.End), sheet.TextCell(task.From), sheet.TextCell(task.To), sheet.TextCell(task.Block)}, task.GTFS
+		for _, text := range []string{task.FromName, task.ToName, task.Route, task.Headsign} {
+			record = append(record, shown(text, as))
+		}
+		for _, text := range []string{string(task.Kind), g.Trip, g.Route, g.Block, g.From, g.To, midTrip[simd.One(g.StartsMid)+2*simd.One(g.EndsMid)], t.Service, date} {
+			record = append(record, sheet.TextCell(text))
+		}
+		records = append(records, record)
 	}
-	return write(w, as, sheet.Table{Name: "tasks", Header: header, Records: slices.Values(records)})
+	return write(w, as, withoutBlanks("tasks", header, records, 6))
 }
 
 // WriteTravel writes the travel, as CSV or a workbook, for [ReadTravel].
 func (t Timetable) WriteTravel(w io.Writer, as mcpio.Output) error {
-	return write(w, as, sheet.Table{Name: "travel", Header: []string{"from", "to", "minutes"}, Records: func(yield func([]sheet.Cell) bool) {
-		for _, line := range t.Travel {
-			if !yield([]sheet.Cell{sheet.TextCell(line.From), sheet.TextCell(line.To), sheet.NumberCell(line.Minutes)}) {
-				return
+	var records [][]sheet.Cell
+	named := map[string]bool{}
+	for _, line := range t.Travel {
+		record := []sheet.Cell{sheet.TextCell(line.From), sheet.TextCell(line.To), sheet.NumberCell(line.Minutes), {}, {}}
+		if !named[line.From] {
+			record[3], record[4], named[line.From] = shown(t.Names[line.From], as), sheet.TextCell(t.StopIDs[line.From]), true
+		}
+		records = append(records, record)
+	}
+	return write(w, as, withoutBlanks("travel", slices.Clone(travelFields), records, 3))
+}
+
+// withoutBlanks returns a table without the fields that no record fills, but for the first few.
+func withoutBlanks(name string, header []string, records [][]sheet.Cell, kept int) sheet.Table {
+	for k := len(header) - 1; k >= kept; k-- {
+		if !slices.ContainsFunc(records, func(record []sheet.Cell) bool { return record[k].Shown != "" }) {
+			header = slices.Delete(header, k, k+1)
+			for j := range records {
+				records[j] = slices.Delete(records[j], k, k+1)
 			}
 		}
-	}})
+	}
+	return sheet.Table{Name: name, Header: header, Records: slices.Values(records)}
 }
 
 // shown returns text that is only for people to read, so a workbook may show it with escapes.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/mcp"
@@ -18,8 +19,29 @@ type Task struct {
 	Block      string  // its vehicle, or "". A driver who stays for the vehicle's next task makes no change
 
 	FromName, ToName string // what the run sheet calls the two stops, if not by their places
+	Kind             Kind
+	Route, Headsign  string // for the run sheet
+	GTFS             FeedTask
 
 	SignOn, SignOff float64 // what a duty needs beyond the rules' own, if it starts or ends with this task: to check a bus at the depot, say
+}
+
+// Kind says why a vehicle runs.
+type Kind string
+
+// The kinds of task. All but a Trip are empty running.
+const (
+	Trip     Kind = ""
+	Deadhead Kind = "deadhead"
+	PullOut  Kind = "pull-out"
+	PullIn   Kind = "pull-in"
+)
+
+// FeedTask says what a task is in a GTFS feed, so that its runs can be written as TODS.
+type FeedTask struct {
+	Trip, Route, Block string // as in trips.txt
+	From, To           string // stop ids
+	StartsMid, EndsMid bool   // it starts, or ends, at a relief stop in mid-trip
 }
 
 // Travel is the time that a driver needs to get from one place to another, in that direction.
@@ -37,6 +59,12 @@ type Timetable struct {
 	Names map[string]string
 	// Stops has the places that a name stands for, among the rules' meal places and relief places. Any other name is a place itself.
 	Stops map[string][]string
+
+	// Date is the day that it is for, if that is known.
+	Date time.Time
+	// From a feed, Service is the service_id of the runs, and StopIDs has a stop of each place that has one.
+	Service string
+	StopIDs map[string]string
 }
 
 // placeSet is some places, or all if it is nil.
@@ -52,6 +80,11 @@ func (t Timetable) placesOf(names []string) (places placeSet) {
 		places[name] = true
 		for _, place := range t.Stops[name] {
 			places[place] = true
+		}
+		for k := 0; t.Stops == nil && t.Service != "" && k < len(t.Tasks); k++ { // a table that was written from a feed has its stops
+			task := &t.Tasks[k]
+			places[task.From] = places[task.From] || task.GTFS.From == name
+			places[task.To] = places[task.To] || task.GTFS.To == name || t.StopIDs[task.To] != "" && t.StopIDs[task.To] == t.StopIDs[name]
 		}
 	}
 	return places

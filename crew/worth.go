@@ -6,7 +6,7 @@ import (
 	"github.com/maxcover/maxcover/hybrid"
 )
 
-// worth is a set of prices, by what each part of a duty comes to.
+// worth is a set of prices, by what each part of a duty comes to. It takes no duty for an old run, which could only cost less.
 type worth struct {
 	n      *network
 	prices []float64 // by node
@@ -37,7 +37,7 @@ func (p *pricer) worthOf(prices hybrid.Prices[duty]) *worth {
 		w.prices[j], w.usable[j] = prices.Rows[row], !math.IsInf(prices.Rows[row], -1)
 	}
 	add := func(l linear, times float64) {
-		w.each, w.pay, w.extra, w.split = w.each+times*l.each, w.pay+times*l.pay, w.extra+times*l.extra, w.split+times*l.split
+		w.each, w.pay, w.extra, w.split = w.each+times*(l.each+l.fresh), w.pay+times*l.pay, w.extra+times*l.extra, w.split+times*l.split
 		w.depots[l.home] += times * l.depot
 	}
 	add(p.cost(), prices.Cost)

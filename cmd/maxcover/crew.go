@@ -28,13 +28,14 @@ type crewSettings struct {
 	feed    gtfs.Options
 
 	writeTasks, writeTravel string
-	printRules              bool
+	printRules, reblock     bool
+	changes                 weight
 	reading                 crew.Reading
 }
 
 // cutFlags are for any run cut.
 func (s *crewSettings) cutFlags(f *flag.FlagSet) {
-	for name, to := range map[string]*string{"rules": &s.rulesFile, "output": &s.output, "write-tasks": &s.writeTasks, "write-travel": &s.writeTravel} {
+	for name, to := range map[string]*string{"rules": &s.rulesFile, "start": &s.start, "output": &s.output, "write-tasks": &s.writeTasks, "write-travel": &s.writeTravel} {
 		f.StringVar(to, name, "", "")
 	}
 	f.StringVar((*string)(&s.problem.Objective), "objective", "", "")
@@ -51,6 +52,14 @@ func (s *crewSettings) cutFlags(f *flag.FlagSet) {
 		}
 		return err
 	})
+	f.Func("changes", "", s.changes.set)
+	f.Func("max-changes", "", func(text string) error {
+		most, err := parseCount(text, 0)
+		s.problem.MaxChanges = &most
+		return err
+	})
+	f.BoolVar(&s.reblock, "reblock", false, "")
+	s.renewsPlan = true
 	s.limitFlags(f)
 }
 
@@ -98,10 +107,15 @@ func (c console) printRules(s *crewSettings, args []string) error {
 	return err
 }
 
-// prepare checks the flags and the outputs before any long work, and reads the rules.
+// prepare checks the flags and the outputs before any long work, and reads any old cut and the rules.
 func (c console) prepare(s *crewSettings, path string) error {
 	if p := s.problem; p.Drivers > 0 && p.Objective != "" {
 		return misuse("--drivers asks for the fewest tasks left by %d drivers, so it does not go with --objective", p.Drivers)
+	}
+	if s.start == "" && (s.changes.given || s.problem.MaxChanges != nil) {
+		return misuse("--changes and --max-changes count from an old cut; give it as --start")
+	} else if s.problem.Changes = s.changes.value; s.changes.hard {
+		s.problem.MaxChanges = new(0)
 	}
 	outputs := []destination{{flag: "--write-tasks", path: s.writeTasks}, {flag: "--write-travel", path: s.writeTravel}}
 	for _, d := range append(outputs, destination{flag: "--output", path: s.output}) {
@@ -114,13 +128,22 @@ func (c console) prepare(s *crewSettings, path string) error {
 	} else if err != nil {
 		outputs = append(outputs, destination{"--tods", s.tods, true})
 	}
-	for _, name := range []string{"run_events.txt", "calendar_dates_supplement.txt", "stops_supplement.txt"} {
+	for _, name := range gtfs.TODSFiles() {
 		if s.tods != "" {
 			outputs = append(outputs, destination{"--tods", filepath.Join(s.tods, name), true})
 		}
 	}
 	if err := errors.Join(s.stages(), c.guard(&s.settings, path, outputs...)); err != nil {
 		return err
+	}
+	if s.start != "" {
+		err := s.readTable(nil, s.start, func(in io.Reader) (_ crew.Reading, err error) {
+			s.problem.Start, err = crew.ReadCut(in, s.start)
+			return crew.Reading{}, err
+		})
+		if err != nil {
+			return unreadable(err)
+		}
 	}
 	if s.rulesFile == "" {
 		s.problem.Rules, _ = crew.OrdinaryRules()
@@ -136,7 +159,7 @@ func (c console) prepare(s *crewSettings, path string) error {
 	return err
 }
 
-// readTable reads a table of tasks or of travel, and keeps what there is to say of it.
+// readTable reads a file, and keeps what there is to say of it.
 func (s *crewSettings) readTable(in io.Reader, path string, read func(io.Reader) (crew.Reading, error)) error {
 	if in == nil {
 		file, _ := sheet.SplitPath(path)
@@ -156,12 +179,12 @@ func (s *crewSettings) take(r crew.Reading) {
 	s.reading.Warnings, s.reading.Notes = append(s.reading.Warnings, r.Warnings...), append(s.reading.Notes, r.Notes...)
 }
 
-// readTimetable puts the timetable in the problem. The feed is nil if it came from a table.
+// readTimetable puts the timetable in the problem. The feed is for --tods.
 func (c console) readTimetable(ctx context.Context, s *crewSettings, path string) (feed *gtfs.Feed, err error) {
 	if s.travelFile != "" {
 		err := s.readTable(nil, s.travelFile, func(in io.Reader) (reading crew.Reading, err error) {
-			travel, reading, err := crew.ReadTravel(in, s.travelFile, mcpio.Options{Decimal: s.read.Decimal})
-			s.problem.Travel = append([]crew.Travel{}, travel...)
+			reading, err = s.problem.ReadTravel(in, s.travelFile, mcpio.Options{Decimal: s.read.Decimal})
+			s.problem.Travel = append([]crew.Travel{}, s.problem.Travel...)
 			return reading, err
 		})
 		if err != nil {
@@ -172,7 +195,7 @@ func (c console) readTimetable(ctx context.Context, s *crewSettings, path string
 		if len(s.read.Fields) > 0 || s.read.Sheet != "" || s.read.Times != "" || s.read.Decimal != "" && s.travelFile == "" {
 			return nil, misuse("--field, --sheet, --times and --decimal are for a table of tasks, and %s is a GTFS feed", path)
 		}
-		s.feed.Rules, s.feed.Travel = s.problem.Rules, s.problem.Travel
+		s.feed.Rules, s.feed.Travel, s.feed.Reblock, s.feed.Start = s.problem.Rules, s.problem.Travel, s.reblock, s.problem.Start
 		if feed, err = gtfs.Read(ctx, path, s.feed); err != nil {
 			return nil, err
 		}
@@ -187,13 +210,33 @@ func (c console) readTimetable(ctx context.Context, s *crewSettings, path string
 		in, path = c.in, "standard input"
 	}
 	err = s.readTable(in, path, func(in io.Reader) (crew.Reading, error) { return s.problem.ReadTasks(in, path, s.read) })
-	if err == nil && (!s.feed.Date.IsZero() || s.feed.Routes != nil || s.tods != "") {
-		return nil, misuse("--date, --routes and --tods are for a GTFS feed, and %s is a table of tasks", path)
+	if err != nil {
+		return nil, err
+	} else if s.feed.Routes != nil || !s.feed.Date.IsZero() && !s.feed.Date.Equal(s.problem.Date) {
+		return nil, misuse("--date and --routes are for a GTFS feed, and %s is a table of tasks", path)
 	}
-	if len(s.problem.Rules.GTFS.ReliefStops) > 0 {
+	if len(s.problem.Rules.GTFS.ReliefStops) > 0 && s.problem.Service == "" {
 		s.warnings = append(s.warnings, "relief-stops cuts the trips of a GTFS feed, and has no effect on a table of tasks")
 	}
-	return nil, err
+	if err := s.chain(ctx); err != nil || s.tods == "" {
+		return nil, err
+	}
+	if feed, err = gtfs.FeedOf(s.problem.Timetable); err != nil {
+		return nil, misuse("--tods is for a GTFS feed, or for the table that --write-tasks made of one; %s has no gtfs_service and gtfs_date", path)
+	}
+	_, _, err = feed.TODSFor(s.tods, nil)
+	return feed, err
+}
+
+// chain gives blocks to tasks that are not from a feed, if the rules or --reblock ask for that.
+func (s *crewSettings) chain(ctx context.Context) error {
+	if !s.problem.Rules.Vehicles.Chain && !s.reblock {
+		return nil
+	}
+	reading, err := s.problem.Chain(ctx, s.problem.Rules, crew.Chaining{Reblock: s.reblock, Start: s.problem.Start})
+	s.take(reading)
+	s.reading.Chained = reading.Chained
+	return err
 }
 
 // cutRuns solves the problem, and writes all that is asked for.

@@ -28,7 +28,12 @@ type runCut struct {
 	Optimal, Feasible         bool
 	Left                      []string `json:"uncovered_rows"`
 	Warnings                  []string
-	Duties                    []struct{ Tasks, Rides []string }
+	Duties                    []struct {
+		Tasks, Rides []string
+		Run          int
+	}
+	Vehicles int
+	Changed  []struct{ How string }
 }
 
 func cutJSON(t *testing.T, status int, args ...string) (r runCut) {
@@ -62,7 +67,7 @@ func TestMealsAndCostsAreInEveryOutput(t *testing.T) {
 	text, _ := os.ReadFile(sheet)
 	assert.Contains(t, string(text), ",meal,")
 	text, _ = os.ReadFile(page)
-	assert.Equal(t, 1, strings.Count(string(text), `<rect class="meal" x=`))
+	assert.Equal(t, 2, strings.Count(string(text), `<rect class="meal" x=`), "in the day, and on its sheet")
 }
 
 func TestVersion1OfARunCutKeepsItsKeysAndValues(t *testing.T) {
@@ -72,8 +77,16 @@ func TestVersion1OfARunCutKeepsItsKeysAndValues(t *testing.T) {
 	var got, want map[string]json.RawMessage
 	require.NoError(t, errors.Join(json.Unmarshal([]byte(stdout), &got), json.Unmarshal(stored, &want)))
 	for _, key := range slices.Sorted(maps.Keys(want)) {
-		if assert.Contains(t, got, key) && !slices.Contains([]string{"seconds", "found_by", "bound_by"}, key) {
+		if assert.Contains(t, got, key) && !slices.Contains([]string{"seconds", "found_by", "bound_by", "duties"}, key) {
 			assert.JSONEq(t, string(want[key]), string(got[key]), key)
+		}
+	}
+	var gotDuties, wantDuties []map[string]json.RawMessage
+	require.NoError(t, errors.Join(json.Unmarshal(got["duties"], &gotDuties), json.Unmarshal(want["duties"], &wantDuties)))
+	require.Len(t, gotDuties, len(wantDuties))
+	for k, duty := range wantDuties {
+		for key, value := range duty {
+			assert.JSONEq(t, string(value), string(gotDuties[k][key]), key)
 		}
 	}
 }
@@ -91,7 +104,7 @@ func TestATaskThatIsLeftIsAFailureAndEveryOutputIsStillWritten(t *testing.T) {
 	text, _ = os.ReadFile(page)
 	assert.NotContains(t, string(text), "<b>")
 	assert.Equal(t, 2, strings.Count(string(text), `<rect class="left" x=`))
-	assert.Equal(t, 1, strings.Count(string(text), `<rect class="drive" x=`))
+	assert.Equal(t, 2, strings.Count(string(text), `<rect class="drive" x=`), "in the day, and on its sheet")
 
 	got := cutJSON(t, failed, args...)
 	assert.True(t, !got.Feasible && !got.Optimal && slices.Equal(got.Left, []string{"<b>1", "=2"}), got)
@@ -115,7 +128,69 @@ func TestAFeedGivesTablesThatGiveTheSamePlan(t *testing.T) {
 	first.Warnings = []string{}
 	assert.Equal(t, first, second)
 	events, _ := os.ReadFile(filepath.Join(tods, "run_events.txt"))
-	assert.Contains(t, string(events), "s,1,2,1-1,,Driver,drive,t1,a,06:00:00,2,b,07:00:00,2\n")
+	assert.Contains(t, string(events), "s,1,2,1-1,v1,Driver,drive,t1,a,06:00:00,2,b,07:00:00,2\n")
+}
+
+func TestEachStoredResultIsAStart(t *testing.T) {
+	dir := t.TempDir()
+	args := []string{write(t, "t.csv", threeTasks), "--travel", write(t, "v.csv", someTravel), "--rules", write(t, "r.toml", someRules)}
+	starts := []string{"testdata/v1.runs.json", "testdata/v1.runs.csv"}
+	for _, name := range []string{"runs.json", "runs.csv", "runs.xlsx"} {
+		starts = append(starts, filepath.Join(dir, name))
+		cutJSON(t, solved, append(args, "--output", filepath.Join(dir, name))...)
+	}
+	for _, start := range starts {
+		got := cutJSON(t, solved, append(args, "--start", start, "--max-changes", "0")...)
+		assert.True(t, got.Changed != nil && len(got.Changed) == 0 && got.Pay == 410, start)
+		changed := slices.Concat([]string{"crew", write(t, "t.csv", strings.Replace(threeTasks, "3,12:00", "4,12:00", 1)), "--start", start, "--changes", "0.5"}, args[1:])
+		status, stdout, _ := command("", changed...)
+		assert.Equal(t, solved, status)
+		assert.Regexp(t, `(?s)runs kept +1 of 2.*\nrun [12] loses "3"; gains "4"\n`, stdout)
+	}
+}
+
+func readFolder(t *testing.T, folder string) map[string]string {
+	entries, err := os.ReadDir(folder)
+	require.NoError(t, err)
+	files := map[string]string{}
+	for _, e := range entries {
+		text, err := os.ReadFile(filepath.Join(folder, e.Name()))
+		require.NoError(t, err)
+		files[e.Name()] = string(text)
+	}
+	return files
+}
+
+func TestTheTablesOfAFeedLoseNothing(t *testing.T) {
+	enter(t, map[string]string{
+		"feed/calendar_dates.txt": "service_id,date,exception_type\ns,20260106,1", "feed/routes.txt": "route_id,route_short_name\nr,Red",
+		"feed/trips.txt": "route_id,service_id,trip_id,trip_headsign,block_id\nr,s,t1,East,\nr,s,t2,East,\nr,s,t3,West,007",
+		"feed/stops.txt": "stop_id,stop_name,stop_lat,stop_lon\na,Alpha,1,1\nm,Mid,1,1.05\nb,Beta,1,1.1\nb2,Beta 2,1,1.1001\nhut,The Hut,1,1.2",
+		"feed/stop_times.txt": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\nt1,6:00:00,6:00:00,a,1\nt1,6:30:00,6:30:00,m,2\nt1,7:00:00,7:00:00,b,3\n" +
+			"t2,8:00:00,8:00:00,a,1\nt2,8:30:00,8:30:00,b,2\nt3,12:00:00,12:00:00,b2,1\nt3,12:30:00,12:30:00,a,2",
+		"given.csv":  "from,to,minutes\nshed,a,5\nshed,b,6\na,shed,7\nb,shed,8\nb,a,11\nhut,shed,1\nshed,hut,2",
+		"rules.toml": "[duty]\ndepots = ['hut']\nmin-meal = 0\nmeal-places = ['b2']\nmax-without-meal = 300\n[vehicles]\ndeadheads = true\ndepot = 'shed'\n[gtfs]\nrelief-stops = ['m']",
+	})
+	for _, kind := range []string{"csv", "xlsx"} {
+		cut := func(folder string, args ...string) runCut {
+			require.NoError(t, os.MkdirAll(folder, 0o700))
+			return cutJSON(t, solved, append(args, "--rules", "rules.toml", "--tods", folder, "--output", folder+"/sheet.csv")...)
+		}
+		first := cut("first", "feed", "--date", "2026-01-06", "--travel", "given.csv", "--write-tasks", "tasks."+kind, "--write-travel", "travel."+kind)
+		assert.Equal(t, first, cut("second", "tasks."+kind, "--travel", "travel."+kind))
+		files := readFolder(t, "first")
+		assert.Equal(t, files, readFolder(t, "second"))
+		assert.Equal(t, 1, first.Vehicles)
+		assert.Equal(t, "route_id,service_id,trip_id,block_id,TODS_trip_type\nr,s,pull-out-t1#0,v1,pull-out\n,,t1,v1,\nr,s,deadhead-t2,v1,deadhead\n,,t2,v1,\n"+
+			"r,s,pull-in-t2,v1,pull-in\nr,s,pull-out-t3,007,pull-out\nr,s,pull-in-t3,007,pull-in\n", files["trips_supplement.txt"])
+		assert.Contains(t, files["stop_times_supplement.txt"], "\ndeadhead-t2,07:00:00,07:00:00,b,1\ndeadhead-t2,07:11:00,07:11:00,a,2\n")
+		assert.Equal(t, "stop_id,stop_name,TODS_location_type\nshed,shed,garage\n", files["stops_supplement.txt"])
+		assert.Contains(t, files["sheet.csv"], "1,drive,12:00,12:30,Beta 2,Alpha,t3,007,")
+		assert.Contains(t, files["sheet.csv"], ",2026-01-06,Red,West,")
+	}
+	assert.Len(t, cutJSON(t, solved, "tasks.csv", "--travel", "travel.csv", "--rules", "rules.toml", "--reblock", "--tods", "second").Duties[0].Tasks, 7)
+	assert.Contains(t, readFolder(t, "second")["trips_supplement.txt"], "\n,,t3,v1,\n")
+	assert.NotContains(t, readFolder(t, "second")["stop_times_supplement.txt"], "pull-out-t3")
 }
 
 func TestMisuseOfCrew(t *testing.T) {
@@ -125,6 +200,9 @@ func TestMisuseOfCrew(t *testing.T) {
 		"no such file":                 {"missing.zip"},
 		"is not a GTFS feed":           {t.TempDir()},
 		"are for a GTFS feed":          {tasks, "--date", "2026-01-06"},
+		"give it as --start":           {tasks, "--changes", "1"},
+		"has no gtfs_service":          {tasks, "--tods", t.TempDir()},
+		`no travel from the depot "D"`: {tasks, "--rules", write(t, "r.toml", "[vehicles]\ndepot = 'D'")},
 		"want a date":                  {tasks, "--date", "6 Jan"},
 		"does not go with --objective": {tasks, "--drivers", "2", "--objective", "pay"},
 		`unknown objective "cheap"`:    {tasks, "--objective", "cheap"},

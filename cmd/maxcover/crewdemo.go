@@ -27,6 +27,9 @@ func (c console) demoCrew(ctx context.Context, args []string) error {
 		s.options.TimeLimit = demoTime
 	}
 	s.problem.Timetable = demoLine()
+	if err := s.chain(ctx); err != nil {
+		return err
+	}
 	return c.cutRuns(ctx, &s, "Generated tram line", nil)
 }
 
@@ -40,7 +43,7 @@ func demoLine() crew.Timetable {
 		for trip, start := 0, 5*hour+11*tram; start < 23*hour; trip, start = trip+1, start+run+layover {
 			if peak := start >= 6*hour && start < 10*hour || start >= 15*hour && start < 19*hour; peak || tram%3 != 1 {
 				from, to := ends[trip%2], ends[1-trip%2]
-				t.Tasks = append(t.Tasks, crew.Task{ID: fmt.Sprintf("%d-%02d", tram+1, trip+1), Start: float64(start), End: float64(start + run), From: from, To: to, Block: block})
+				t.Tasks = append(t.Tasks, crew.Task{ID: fmt.Sprintf("%d-%02d", tram+1, trip+1), Start: float64(start), End: float64(start + run), From: from, To: to, Block: block, Route: "T1", Headsign: to})
 			}
 		}
 	}

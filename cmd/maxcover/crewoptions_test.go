@@ -61,7 +61,7 @@ func dayFiles() map[string]string {
 	const rules = "[duty]\nmax-spread = %d\n[pay]\nguarantee = 100\n[plan]\nriding = false"
 	files := map[string]string{
 		"short.toml": fmt.Sprintf(rules, 250), "long.toml": fmt.Sprintf(rules, 420), "travel.csv": "from,to,minutes\nB,A,20",
-		"tasks.csv": "id,code,start,end,from,to", "feed/trips.txt": "route_id,service_id,trip_id,block_id",
+		"old.json": `{"duties": [{"tasks": ["t0", "t3"]}, {"tasks": ["t1", "t2"]}]}`, "tasks.csv": "id,code,start,end,from,to", "feed/trips.txt": "route_id,service_id,trip_id,block_id",
 		"feed/stop_times.txt": "trip_id,arrival_time,departure_time,stop_id,stop_sequence", "feed/routes.txt": "route_id,route_type\nR,3\nS,3",
 		"feed/stops.txt": "stop_id,stop_name,stop_lat,stop_lon\nA,A,40,0\nB,B,45,0", "feed/calendar_dates.txt": "service_id,date,exception_type\nd,20260106,1",
 	}
@@ -75,7 +75,7 @@ func dayFiles() map[string]string {
 }
 
 func TestEveryPairOfFlagsOfCrew(t *testing.T) {
-	options := strings.Split("--date 2026-01-06,--routes R,--tods outfeed,--travel travel.csv,--rules long.toml,--print-rules,--objective pay,--drivers 2,--crossing 1000,"+
+	options := strings.Split("--date 2026-01-06,--routes R,--tods outfeed,--travel travel.csv,--rules long.toml,--print-rules,--objective pay,--drivers 2,--crossing 1000,--reblock,--start old.json,--changes 0,--max-changes 9,"+
 		"--output out.csv,--report out.html,--json,--verbose,--write-tasks outtasks.csv,--write-travel outtravel.csv,--field id=code,--sheet one,--times hhmm,"+
 		"--decimal point,--time 1h,--stall 1h,--gap 30%,--iterations 1,--seed 7,--workers 1,--solver builtin,--method greedy,--method ip,--method ip+sa --split 0.5 --iterations 2000", ",")
 	answers := map[[2]float64]bool{}

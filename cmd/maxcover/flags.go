@@ -198,7 +198,7 @@ func (s *settings) parse(args []string, groups ...func(*flag.FlagSet)) (others [
 	}
 	s.typed = map[string]string{}
 	f.VisitAll(func(one *flag.Flag) {
-		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model", "routes", "print-rules", "split-rows", "amounts"}
+		repeated := []string{"field", "fix", "forbid", "cover", "at-least", "at-most", "max-average", "min-average", "json", "verbose", "transpose", "whole-model", "routes", "print-rules", "reblock", "split-rows", "amounts"}
 		if !slices.Contains(repeated, one.Name) {
 			one.Value = &single{one.Value, one.Name, s}
 		}

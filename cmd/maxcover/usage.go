@@ -156,7 +156,7 @@ What to read:
   --routes A,B         only these routes of it, by id or name
   --travel FILE        a table of from, to and minutes; a feed's is otherwise estimated
 ` + cutHelp + `
-  --tods FOLDER        the runs as TODS, for a feed
+  --tods FOLDER        the runs as TODS, for a feed or the tasks that were written of it
 
 Examples:
   maxcover crew --print-rules > rules.toml
@@ -180,20 +180,25 @@ maxcover demo crew --help-all gives every flag.`,
 
 const cutHelp = `  --rules FILE         the work rules, as TOML; by default, ordinary ones
   --print-rules        write those, with every key explained
+  --reblock            set aside the blocks that are given, and chain the trips anew
 What to ask; by default, the fewest drivers and then the least pay:
   --objective pay      the least pay
   --drivers D          the fewest tasks left by at most D drivers
   --crossing W         charge W for each pair of duties that cross, or "hard" to bar them
   --time T             the time limit, as in 60s; by default at most 10s
+To cut again:
+  --start FILE         the old cut, as --output wrote it; its runs keep their numbers
+  --changes W          charge W for each duty that is not one of its runs
+  --max-changes N      allow at most N such duties
 Results:
   --output FILE        the run sheet, as .csv or .xlsx; or .json
-  --report FILE        an HTML page, with the duties on a time axis
+  --report FILE        an HTML page: the day by run and by vehicle, and a sheet for each run
   --json, --verbose    print JSON; or list every duty
   --write-tasks FILE   the tasks as they were read, to mend and give back
   --write-travel FILE  the travel, likewise`
 
 const tasksHelp = `A table of tasks:
-  --field ROLE=HEADER  say which field is id, start, end, from, to or block
+  --field ROLE=HEADER  say which field is id, start, end, from, to, block, route or headsign
   --sheet NAME         the sheet of a workbook; for --travel, write FILE#NAME
   --times hhmm|minutes what a time such as 530 is, if the file leaves that in doubt
   --decimal point|comma

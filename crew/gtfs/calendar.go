@@ -84,15 +84,14 @@ func (r *reader) readServices() (map[string]*service, error) {
 
 // readRoutes returns the ids of the routes that are asked for, or nil for all.
 func (r *reader) readRoutes() (map[string]bool, error) {
-	if r.Options.Routes == nil {
-		return nil, nil
-	}
 	fields, names := []string{"route_id", "route_short_name", "route_long_name"}, [][3]string(nil)
-	err := r.each("routes.txt", fields[:1], func(record mcpio.Record) error {
+	r.routeNames = map[string]string{}
+	err := r.each("routes.txt", fields[:min(len(r.Options.Routes), 1)], func(record mcpio.Record) error {
+		r.routeNames[record.Text(fields[0])] = cmp.Or(record.Text(fields[1]), record.Text(fields[2]))
 		names = append(names, [3]string{record.Text(fields[0]), record.Text(fields[1]), record.Text(fields[2])})
 		return nil
 	})
-	if err != nil {
+	if err != nil || r.Options.Routes == nil {
 		return nil, err
 	}
 	wanted := map[string]bool{}
@@ -130,11 +129,15 @@ func (r *reader) readTrips() error {
 		return err
 	}
 	r.byID, r.services, r.others = map[string]*trip{}, map[string]*service{}, map[string]bool{}
+	r.named = map[string]bool{}
 	runs, served := map[*service]bool{}, map[string]bool{}
 	var undated []string
 	err = r.each("trips.txt", []string{"route_id", "service_id", "trip_id"}, func(record mcpio.Record) error {
 		id, serviceID, route := record.Text("trip_id"), record.Text("service_id"), record.Text("route_id")
 		s, wanted := services[serviceID], routes == nil || routes[route]
+		if block := record.Text("block_id"); !r.named[block] {
+			r.named[strings.Clone(block)] = true
+		}
 		if s == nil {
 			if wanted {
 				undated = append(undated, strings.Clone(id))
@@ -142,7 +145,7 @@ func (r *reader) readTrips() error {
 			return nil
 		}
 		if _, known := runs[s]; !known {
-			runs[s] = s.runsOn(r.date)
+			runs[s] = s.runsOn(r.Date)
 		}
 		if wanted && r.services[serviceID] == nil {
 			r.services[serviceID] = s
@@ -150,7 +153,7 @@ func (r *reader) readTrips() error {
 		if !runs[s] {
 			return nil
 		}
-		t := &trip{id: id, outside: !wanted, at: record.Fault(nil)}
+		t := &trip{id: id, route: route, headsign: record.Text("trip_headsign"), outside: !wanted, at: record.Fault(nil)}
 		if block := record.Text("block_id"); !sheet.Missing(block) {
 			t.block = block
 		}
@@ -178,7 +181,7 @@ func (r *reader) readTrips() error {
 	}
 	for _, route := range slices.Sorted(maps.Keys(routes)) {
 		if !served[route] {
-			r.warn("route %q has no trip on %s", route, r.date.Format(time.DateOnly))
+			r.warn("route %q has no trip on %s", route, r.Date.Format(time.DateOnly))
 		}
 	}
 	return err
@@ -199,7 +202,7 @@ func (r *reader) noService(services []*service) error {
 		}
 	}
 	for day := -7; day <= 7; day++ {
-		edges = append(edges, r.date.AddDate(0, 0, day))
+		edges = append(edges, r.Date.AddDate(0, 0, day))
 	}
 	slices.SortFunc(edges, time.Time.Compare)
 	edges = slices.DeleteFunc(slices.Compact(edges), func(date time.Time) bool { return !runs(date) })
@@ -211,28 +214,28 @@ func (r *reader) noService(services []*service) error {
 	if r.Options.Date.IsZero() {
 		return r.fault("say which day to cut, with --date; %s", dates)
 	}
-	nearest := slices.MinFunc(edges, func(a, b time.Time) int { return cmp.Compare(a.Sub(r.date).Abs(), b.Sub(r.date).Abs()) })
-	return r.fault("there is no service on %s; %s, and the nearest day is %s", r.date.Format("Monday 2006-01-02"), dates, nearest.Format("Monday 2006-01-02"))
+	nearest := slices.MinFunc(edges, func(a, b time.Time) int { return cmp.Compare(a.Sub(r.Date).Abs(), b.Sub(r.Date).Abs()) })
+	return r.fault("there is no service on %s; %s, and the nearest day is %s", r.Date.Format("Monday 2006-01-02"), dates, nearest.Format("Monday 2006-01-02"))
 }
 
 // ownService returns the id of a service that runs on the date, and on no day that has any other trips; or "".
-func (f *Feed) ownService() (own string) {
+func (r *reader) ownService() (own string) {
 	const mostDays = 100 * 366 // a feed may run to the year 9999
-	for id, s := range f.services {
-		if s.runsOn(f.date) && own != "" {
+	for id, s := range r.services {
+		if s.runsOn(r.Date) && own != "" {
 			return ""
-		} else if s.runsOn(f.date) {
+		} else if s.runsOn(r.Date) {
 			own = id
 		}
 	}
-	days := slices.Collect(maps.Keys(f.services[own].changes))
-	for _, w := range f.services[own].weeks {
+	days := slices.Collect(maps.Keys(r.services[own].changes))
+	for _, w := range r.services[own].weeks {
 		for day := w.first; !day.After(w.last) && len(days) < mostDays; day = day.AddDate(0, 0, 1) {
 			days = append(days, day)
 		}
 	}
-	days = slices.DeleteFunc(days, func(day time.Time) bool { return !f.services[own].runsOn(day) })
-	for id, s := range f.services {
+	days = slices.DeleteFunc(days, func(day time.Time) bool { return !r.services[own].runsOn(day) })
+	for id, s := range r.services {
 		if id != own && slices.ContainsFunc(days, s.runsOn) {
 			return ""
 		}

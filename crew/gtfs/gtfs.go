@@ -4,6 +4,7 @@
 package gtfs
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -21,10 +22,13 @@ type Options struct {
 	Date time.Time
 	// Routes has ids, or short or long names. Nil is all.
 	Routes []string
-	// Rules is read for its GTFS, and its depots, meal places and relief places, which are stop ids.
+	// Rules is read for its GTFS and Vehicles, and its depots, meal places and relief places, which are stop ids.
 	Rules crew.Rules
 	// Travel, if not nil, is used in the place of times by straight distance. Any stop stands for its place.
 	Travel []crew.Travel
+	// Reblock sets aside the feed's blocks and linked trips. Start is an old cut, whose blocks are kept where they can be.
+	Reblock bool
+	Start   *crew.Cut
 }
 
 // Feed is one day of a feed.
@@ -32,11 +36,10 @@ type Feed struct {
 	crew.Timetable
 	crew.Reading
 
-	date     time.Time
-	parts    map[string]part     // by task id
-	stopOf   map[string]string   // by place: a stop in it
-	services map[string]*service // those of the trips on the routes that are asked for, on any date
-	others   map[string]bool     // the ids of the day's trips on other routes
+	// These are nil if it was read back from tables.
+	others   map[string]bool // the ids of the day's trips on other routes
+	named    map[string]bool // the blocks that trips.txt has, on any date
+	unlisted map[string]bool // the ids of stops that stops.txt lacks
 }
 
 // reader is the state of one call of Read.
@@ -47,10 +50,12 @@ type reader struct {
 	path    string
 	files   map[string]file // by name, in lower case
 
-	stops    map[string]*stop
-	trips    []*trip
-	byID     map[string]*trip
-	journeys map[[2]string]int // the place in Travel of each line
+	services   map[string]*service // those of the trips on the routes that are asked for, on any date
+	routeNames map[string]string
+	stops      map[string]*stop
+	trips      []*trip
+	byID       map[string]*trip
+	journeys   map[[2]string]int // the place in Travel of each line
 }
 
 // Read reads a feed, which is a zip archive or a folder. Of several feeds in one archive, the path names one after a #.
@@ -60,7 +65,7 @@ func Read(ctx context.Context, path string, options Options) (*Feed, error) {
 		return nil, err
 	}
 	r := &reader{Options: options, ctx: ctx, path: path}
-	r.date = time.Date(options.Date.Year(), options.Date.Month(), options.Date.Day(), 0, 0, 0, 0, time.UTC)
+	r.Date = time.Date(options.Date.Year(), options.Date.Month(), options.Date.Day(), 0, 0, 0, 0, time.UTC)
 	done, err := r.open()
 	if err != nil {
 		return nil, err
@@ -71,8 +76,18 @@ func Read(ctx context.Context, path string, options Options) (*Feed, error) {
 			return nil, err
 		}
 	}
+	r.Service = cmp.Or(r.ownService(), r.dateService())
 	feed := r.Feed
 	return &feed, nil
+}
+
+// depots returns the drivers' and the vehicles'.
+func (r *reader) depots() []string {
+	depots := r.Options.Rules.Duty.Depots
+	if depot := r.Options.Rules.Vehicles.Depot; depot != "" && !slices.Contains(depots, depot) {
+		return append(slices.Clip(depots), depot)
+	}
+	return depots
 }
 
 func (r *reader) fault(format string, args ...any) error {

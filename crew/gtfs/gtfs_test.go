@@ -191,7 +191,7 @@ runs-20260106,1,3,1-1,v1,Driver,drive,out,w1,06:00:00,2,m,06:20:00,1
 runs-20260106,1,4,1-1,v1,Driver,drive,out,m,06:20:00,1,e1,06:30:00,2
 runs-20260106,1,5,1-1,v1,Driver,drive,back,e2,06:40:00,2,m,06:55:00,1
 runs-20260106,1,6,1-1,v1,Driver,drive,back,m,06:57:00,1,w2,07:10:00,2
-runs-20260106,1,7,1-2,,Driver,drive,owl,w1,23:50:00,2,e1,24:20:00,2
+runs-20260106,1,7,1-2,v2,Driver,drive,owl,w1,23:50:00,2,e1,24:20:00,2
 runs-20260106,1,8,,,Driver,travel,,e1,24:20:00,,y,24:58:00,
 runs-20260106,1,9,,,Driver,sign-off,,y,24:58:00,,y,24:58:00,
 calendar_dates_supplement.txt
@@ -199,6 +199,9 @@ service_id,date,exception_type
 runs-20260106,20260106,1
 stops_supplement.txt
 stop_id,stop_name,TODS_location_type
+trips_supplement.txt
+route_id,service_id,trip_id,block_id,TODS_trip_type
+,,owl,v2,
 `, text.String())
 }
 
@@ -222,6 +225,17 @@ func TestRealFeedsGiveThePublishedTasks(t *testing.T) {
 			return slices.Sorted(slices.Values(lines))
 		}
 		assert.Equal(t, times(want), times(feed.Tasks), name)
+	}
+}
+
+func TestTheFewestVehiclesOfCairns(t *testing.T) {
+	testkit.Long(t)
+	for deadheads, want := range map[bool]int{false: 48, true: 44} {
+		rules := crew.Rules{Vehicles: crew.VehicleRules{MinLayover: 3, MaxLayover: new(60.0), Deadheads: deadheads}}
+		feed, _ := read(t, testkit.Data(t, "timetables/feeds/cairns.zip"), gtfs.Options{Date: time.Date(2014, 6, 3, 0, 0, 0, 0, time.UTC), Rules: rules})
+		r, err := crew.Solve(t.Context(), crew.Problem{Timetable: feed.Timetable, Rules: rules}, hybrid.Options{Method: hybrid.Greedy})
+		require.NoError(t, err)
+		assert.Equal(t, want, r.Vehicles)
 	}
 }
 

@@ -93,7 +93,7 @@ func (r *reader) findPlaces() error {
 		return err
 	}
 	given := r.givenTravel()
-	r.Names, r.stopOf, r.journeys = map[string]string{}, map[string]string{}, map[[2]string]int{}
+	r.Names, r.StopIDs, r.journeys = map[string]string{}, map[string]string{}, map[[2]string]int{}
 	var places []*stop
 	for _, group := range groups {
 		size := len(group)
@@ -126,7 +126,7 @@ func (r *reader) groupStops() (groups [][]*stop, _ error) {
 			used[t.calls[k].stop] = true
 		}
 	}
-	for _, id := range r.Options.Rules.Duty.Depots {
+	for _, id := range r.depots() {
 		if s := r.stops[id]; s != nil {
 			used[s] = true
 		} else if !slices.ContainsFunc(r.Options.Travel, func(t crew.Travel) bool { return t.From == id }) {
@@ -156,7 +156,7 @@ func (r *reader) groupStops() (groups [][]*stop, _ error) {
 
 // makePlace makes one of some stops, and returns one of them. It has the id of its depot, or else of its first station or stop.
 func (r *reader) makePlace(stops []*stop, divided bool) (*stop, error) {
-	first, id, depots := stops[0], stops[0].station(), r.Options.Rules.Duty.Depots
+	first, id, depots := stops[0], stops[0].station(), r.depots()
 	if divided {
 		id = first.id
 	}
@@ -173,22 +173,22 @@ func (r *reader) makePlace(stops []*stop, divided bool) (*stop, error) {
 		}
 	}
 	if r.Names[id] = cmp.Or(r.stops[id], first).name; first.listed {
-		r.stopOf[id] = first.id
+		r.StopIDs[id] = first.id
 	}
 	return first, nil
 }
 
 // findRulePlaces says which places each meal place and relief place stands for. One at which no task starts or ends stands for those of its station, or near it.
-func (r *reader) findRulePlaces(all []*departure) error {
+func (r *reader) findRulePlaces() error {
 	used := map[*stop][]string{}
 	for _, s := range r.stops {
 		if s.place != "" {
 			used[s] = []string{s.place}
 		}
 	}
-	for _, d := range all {
-		if s := d.last(); d.to != "" && !slices.Contains(used[s], d.to) {
-			used[s] = append(used[s], d.to)
+	for _, task := range r.Tasks {
+		if s := r.stops[task.GTFS.To]; s != nil && !slices.Contains(used[s], task.To) {
+			used[s] = append(used[s], task.To)
 		}
 	}
 	rules := r.Options.Rules.Duty
@@ -204,7 +204,7 @@ func (r *reader) findRulePlaces(all []*departure) error {
 			}
 			places = append(places, own...)
 		}
-		if named == nil && places == nil && !slices.Contains(rules.Depots, id) {
+		if named == nil && places == nil && !slices.Contains(r.depots(), id) {
 			return r.unknownStop(map[bool]string{true: "meal place", false: "relief place"}[k < len(rules.MealPlaces)], id)
 		} else if r.Stops == nil {
 			r.Stops = map[string][]string{}

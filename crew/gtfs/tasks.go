@@ -22,7 +22,7 @@ type departure struct {
 	group         string     // the block_id that it goes by: its own, or that of a trip that is linked to it
 	before, after *departure // on its vehicle
 	vehicle       string
-	to            string // the place at which it ends, if that is not its last stop's
+	tasks         [2]string // the ids of its first and its last
 }
 
 func (d departure) start() float64 { return minuteOf(d.calls[0].departure + d.shift) }
@@ -33,29 +33,25 @@ func (d departure) last() *stop  { return d.calls[len(d.calls)-1].stop }
 
 func minuteOf(seconds int) float64 { return float64(seconds / 60) }
 
-// part is the stretch of a trip that a task drives: from one of its calls to the next.
-type part struct {
-	*trip
-	call int
-}
-
 func (r *reader) makeTasks() error {
 	all := r.departures()
 	shown := slices.DeleteFunc(slices.Clone(all), (*departure).hidden)
 	if err := r.reportLeftOut(len(shown) == 0); err != nil {
 		return err
 	}
-	r.note("%d trips run on %s", len(shown), r.date.Format("Monday 2006-01-02"))
+	r.note("%d trips run on %s", len(shown), r.Date.Format("Monday 2006-01-02"))
 	if err := r.findPlaces(); err != nil {
 		return err
 	}
-	r.findVehicles(all)
-	r.followVehicles(shown)
-	if err := r.cut(shown); err != nil {
+	if err := cmp.Or(r.findVehicles(all), r.cut(shown)); err != nil {
 		return err
 	}
+	if err := r.chain(shown); err != nil {
+		return err
+	}
+	r.followVehicles()
 	r.dropUnusedTravel()
-	return r.findRulePlaces(shown)
+	return r.findRulePlaces()
 }
 
 // departures returns them all in order of time. A trip that is left out is among them if it has any time, as its vehicle is then busy.
@@ -90,7 +86,7 @@ func (r *reader) reportLeftOut(noneLeft bool) error {
 			continue
 		}
 		if noneLeft {
-			t.fault.Err = fmt.Errorf("no trip on %s can be read; of trip %q, %w", r.date.Format(time.DateOnly), t.id, t.fault.Err)
+			t.fault.Err = fmt.Errorf("no trip on %s can be read; of trip %q, %w", r.Date.Format(time.DateOnly), t.id, t.fault.Err)
 			return t.fault
 		}
 		if r.LeftOut = append(r.LeftOut, t.id); len(r.LeftOut) <= mostListed {
@@ -98,7 +94,7 @@ func (r *reader) reportLeftOut(noneLeft bool) error {
 		}
 	}
 	if noneLeft {
-		return r.fault("none of the trips on %s has times", r.date.Format(time.DateOnly))
+		return r.fault("none of the trips on %s has times", r.Date.Format(time.DateOnly))
 	} else if len(r.LeftOut) > mostListed {
 		r.warn("%d more trips are left out: %s", len(r.LeftOut)-mostListed, listed(r.LeftOut[mostListed:]))
 	}
@@ -107,7 +103,7 @@ func (r *reader) reportLeftOut(noneLeft bool) error {
 
 // cut makes a task of each part of each departure.
 func (r *reader) cut(all []*departure) error {
-	r.parts = map[string]part{}
+	r.unlisted = map[string]bool{}
 	var trips []*trip // by task
 	for _, d := range all {
 		for k, to := range d.calls[1:] {
@@ -118,11 +114,12 @@ func (r *reader) cut(all []*departure) error {
 			r.Tasks = append(r.Tasks, crew.Task{
 				ID: id, Start: minuteOf(from.departure + d.shift), End: minuteOf(to.arrival + d.shift),
 				From: from.stop.place, To: to.stop.place, Block: d.vehicle, FromName: from.stop.name, ToName: to.stop.name,
+				Route: cmp.Or(r.routeNames[d.route], d.route), Headsign: d.headsign,
+				GTFS: crew.FeedTask{Trip: d.trip.id, Route: d.route, Block: d.block, From: from.stop.id, To: to.stop.id, StartsMid: k > 0, EndsMid: k+2 < len(d.calls)},
 			})
-			r.parts[id], trips = part{d.trip, k}, append(trips, d.trip)
+			trips, d.tasks = append(trips, d.trip), [2]string{cmp.Or(d.tasks[0], id), id}
+			r.unlisted[from.stop.id], r.unlisted[to.stop.id] = !from.stop.listed, !to.stop.listed
 		}
-		last := &r.Tasks[len(r.Tasks)-1]
-		last.To = cmp.Or(d.to, last.To)
 	}
 	if relief := r.Options.Rules.GTFS.ReliefStops; len(r.Tasks) > len(all) {
 		r.note("cut at the relief stops, the trips make %d tasks", len(r.Tasks))

@@ -152,29 +152,28 @@ func (r *reader) takeTravel(g given, groups [][]*stop) {
 
 // followVehicles lets a driver stay with a vehicle that gets to its next trip sooner than the travel would. Only who is on it can
 // go so fast, so its trip ends at a place of its own. That is like the real one, but for the way to the next trip.
-func (r *reader) followVehicles(all []*departure) {
+func (r *reader) followVehicles() {
 	hops, lines := 0, slices.Clone(r.Travel)
-	for _, d := range all {
-		next := d.after
-		if next == nil || next.hidden() {
-			continue
-		}
-		from, to, gap := d.last().place, next.first().place, next.start()-d.end()
-		if r.minutes(from, to) <= gap {
-			continue
-		}
-		if hops, d.to = hops+1, from+" for "+to; r.Names[d.to] == "" && len(r.Names) >= crew.MostPlaces-len(r.Options.Rules.Duty.Depots) {
-			d.to = from
-		} else if r.Names[d.to] == "" {
-			r.Names[d.to], r.stopOf[d.to] = r.Names[from], r.stopOf[from]
-			r.setTravel(d.to, from, 0)
-			for _, t := range lines {
-				if t.From == from {
-					r.setTravel(d.to, t.To, t.Minutes)
+	for _, b := range r.Blocks() {
+		for k, next := range b.Tasks[1:] {
+			task := b.Tasks[k]
+			from, to, gap := task.To, next.From, next.Start-task.End
+			if r.minutes(from, to) <= gap {
+				continue
+			}
+			if hops, task.To = hops+1, from+" for "+to; r.Names[task.To] == "" && len(r.Names) >= crew.MostPlaces-len(r.depots()) {
+				task.To = from
+			} else if r.Names[task.To] == "" {
+				r.Names[task.To], r.StopIDs[task.To] = r.Names[from], r.StopIDs[from]
+				r.setTravel(task.To, from, 0)
+				for _, t := range lines {
+					if t.From == from {
+						r.setTravel(task.To, t.To, t.Minutes)
+					}
 				}
 			}
+			r.setTravel(task.To, to, min(r.minutes(task.To, to), gap, r.estimate(r.stops[task.GTFS.To], r.stops[next.GTFS.From])))
 		}
-		r.setTravel(d.to, to, min(r.minutes(d.to, to), gap, r.estimate(d.last(), next.first())))
 	}
 	if hops > 0 {
 		r.note("after %d trips the vehicle reaches its next sooner than the travel would, and its driver can stay with it", hops)
@@ -188,7 +187,7 @@ func (r *reader) dropUnusedTravel() {
 		delete(unused, task.From)
 		delete(unused, task.To)
 	}
-	for _, depot := range r.Options.Rules.Duty.Depots {
+	for _, depot := range r.depots() {
 		delete(unused, depot)
 	}
 	r.Travel = slices.DeleteFunc(r.Travel, func(t crew.Travel) bool { return unused[t.From]+unused[t.To] != "" })

@@ -17,8 +17,8 @@ import (
 // This file reads the times of the trips. All are seconds.
 
 type trip struct {
-	id, block string
-	at        *mcpio.Error // its line in trips.txt
+	id, route, headsign, block string
+	at                         *mcpio.Error // its line in trips.txt
 	// calls has its first stop, its last, and any relief stops between; in order, once all are read.
 	calls      []call
 	departures []int // by frequencies.txt, if it is listed there

@@ -3,13 +3,13 @@ package gtfs
 import (
 	"cmp"
 	"slices"
-	"sort"
 	"strconv"
 
+	"github.com/maxcover/maxcover/crew"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )
 
-// This file finds which trips one vehicle works. As the GTFS reference says, a link between two trips beats a block_id. Only what has neither is guessed.
+// This file finds which trips one vehicle works. As the GTFS reference says, a link between two trips beats a block_id. Only what has neither is chained.
 
 // readLinks reads the linked trips, and then forgets those of other routes that say nothing of a vehicle.
 func (r *reader) readLinks() error {
@@ -31,11 +31,13 @@ func (r *reader) readLinks() error {
 	return err
 }
 
-// findVehicles takes the departures in order of time.
-func (r *reader) findVehicles(all []*departure) {
+// findVehicles takes the departures in order of time. It names the vehicles that the feed gives, and those that also work a trip which makes no task.
+func (r *reader) findVehicles(all []*departure) error {
+	if r.Options.Reblock {
+		return nil
+	}
 	link(all)
 	r.followBlocks(all)
-	r.chain(all)
 	taken, numbers := map[string]bool{"": true}, map[string]int{}
 	for _, d := range all {
 		taken[d.group] = true
@@ -43,8 +45,11 @@ func (r *reader) findVehicles(all []*departure) {
 	for _, d := range all {
 		switch {
 		case d.hidden():
+		case r.Options.Rules.Vehicles.Depot != "" && (d.before != nil && d.before.outside || d.after != nil && d.after.outside):
+			return r.fault("the vehicle of trip %q also works a route that is left out, so it neither pulls out nor in there; add that route, or give --reblock", d.id)
 		case d.before != nil && !d.before.hidden():
 			d.vehicle = d.before.vehicle
+		case d.group == "" && d.before == nil && !d.leadsToHidden():
 		case d.group != "" && numbers[d.group] == 0:
 			d.vehicle, numbers[d.group] = d.group, 1
 		default: // a block that is made up, or a further part of one
@@ -55,6 +60,14 @@ func (r *reader) findVehicles(all []*departure) {
 			taken[d.vehicle] = true
 		}
 	}
+	return nil
+}
+
+func (d *departure) leadsToHidden() bool {
+	for d != nil && !d.hidden() {
+		d = d.after
+	}
+	return d != nil
 }
 
 func join(a, b *departure) { a.after, b.before = b, a }
@@ -122,39 +135,29 @@ func (r *reader) followBlocks(all []*departure) {
 	}
 }
 
-// chain gives vehicles to the trips that have none. Each takes the one that has waited longest at its first place, up to max-layover.
-// If the rules set none, one that has waited longer than is usual is taken only when no other is there.
-func (r *reader) chain(all []*departure) {
-	const usualLayover = 60
-	rules := r.Options.Rules.GTFS
-	least, most := or(rules.MinLayover, 0), or(rules.MaxLayover, usualLayover)
-	waiting := map[string][]*departure{} // by the end of their trips
-	chained, blocks, tight := 0, 0, 0
-	for _, d := range all {
-		if d.group != "" || d.hidden() {
-			continue
+// chain gives vehicles to the trips that have none, and adds the empty running.
+func (r *reader) chain(shown []*departure) error {
+	linked, areas, unknown := map[string]string{}, map[string]string{}, 0
+	for _, d := range shown {
+		if r.Options.Reblock || d.group == "" && d.before == nil {
+			unknown++
 		}
-		if queue := waiting[d.first().area()]; d.before == nil {
-			fits := func(w *departure) bool { return w.end()+r.minutes(w.last().place, d.first().place)+least <= d.start() }
-			recent := sort.Search(len(queue), func(k int) bool { return d.start()-queue[k].end() <= most })
-			k := recent + slices.IndexFunc(queue[recent:], fits)
-			if chained++; k >= recent || k >= 0 && rules.MaxLayover == nil && fits(queue[k]) {
-				join(queue[k], d)
-				waiting[d.first().area()] = slices.Delete(queue, k, k+1)
-			} else if blocks++; least > 0 && recent < len(queue) && queue[recent].end() <= d.start() {
-				tight++
-			}
-		}
-		if queue := waiting[d.last().area()]; d.after == nil {
-			at := sort.Search(len(queue), func(k int) bool { return queue[k].end() > d.end() })
-			waiting[d.last().area()] = slices.Insert(queue, at, d)
+		if areas[d.first().place], areas[d.last().place] = d.first().area(), d.last().area(); d.after != nil {
+			linked[d.tasks[1]] = d.after.tasks[0]
 		}
 	}
-	if chained > 1 {
-		r.Chained += chained
-		r.note("%d trips have no block_id, so they are chained first in, first out, with layovers of %v minutes or more; the vehicles number %d", chained, least, blocks)
+	reading, err := r.Chain(r.ctx, r.Options.Rules, crew.Chaining{Start: r.Options.Start, Linked: linked, Near: func(from, to string) bool { return areas[from] == areas[to] }})
+	if err != nil {
+		return cmp.Or(r.ctx.Err(), r.fault("%w", err))
 	}
-	if 10*tight > chained {
-		r.warn("min-layover = %v bars %d of the timetable's turns, and each takes another vehicle; leave the key out to allow them", least, tight)
+	for _, note := range reading.Notes {
+		r.note("%s", note)
 	}
+	for _, warning := range reading.Warnings {
+		r.warn("%s", warning)
+	}
+	if unknown > 1 {
+		r.Chained += unknown
+	}
+	return nil
 }

@@ -51,8 +51,8 @@ func TestWhatAFeedSaysOfVehiclesBeatsAGuess(t *testing.T) {
 		chained int
 		warning string
 	}{
-		{feedOf(three...), "a:v1 b:v2 c:v1", 3, ""},
-		{feedOf(three...).with("transfers.txt", "", links+"b,c,5\na,c,1"), "a:v1 b:v2 c:v2", 2, ""},
+		{feedOf(three...), "a:v1 b:v2 c:v2", 3, ""},
+		{feedOf(three...).with("transfers.txt", "", links+"a,c,5\nb,c,1"), "a:v1 b:v2 c:v1", 2, ""},
 		{feedOf("a R x p 7:00 q 7:30", "b R y p 7:05 q 7:35", "c R x q 7:40 p 8:10").with("transfers.txt", "", links+"b,c,4"), "a:x b:y c:y", 0, ""},
 		{feedOf("a R - p 7:00 q 7:30", "b R - q 7:30 p 8:00", "c R - p 8:01 q 8:30", "d R - q 10:00 p 10:30"), "a:v1 b:v1 c:v1 d:v1", 4, ""},
 		{feedOf("a R x p 7:00 q 7:30", "b R x q 7:28 p 8:00", "c R x p 8:05 q 8:30", "d R x q 8:40 p 9:00"), "a:x b:x#2 c:x#2 d:x#2", 0, `cut there: "b"`},
@@ -68,10 +68,18 @@ func TestWhatAFeedSaysOfVehiclesBeatsAGuess(t *testing.T) {
 		assert.Contains(t, strings.Join(feed.Warnings, "\n"), c.warning)
 		assert.Equal(t, c.warning == "", feed.Warnings == nil, feed.Warnings)
 	}
-	rules := crew.Rules{GTFS: crew.GTFSRules{MinLayover: new(3.0), MaxLayover: new(60.0)}}
+	rules := crew.Rules{Vehicles: crew.VehicleRules{MinLayover: 3, MaxLayover: new(60.0)}}
 	feed, _ := read(t, feedOf("a R - p 7:00 q 7:30", "b R - q 7:31 p 8:00", "c R - p 9:30 q 9:50").folder(t), gtfs.Options{Date: tuesday, Rules: rules})
 	assert.Equal(t, "a:v1 b:v2 c:v3", vehiclesOf(feed))
 	assert.Contains(t, feed.Warnings[0], "min-layover = 3 bars 1 of")
+
+	options := gtfs.Options{Date: tuesday, Routes: []string{"R"}, Rules: crew.Rules{Vehicles: crew.VehicleRules{Depot: "p"}}}
+	shared := feedOf("a R x p 7:00 q 7:30", "s F x q 7:31 q 7:40", "b R y q 7:41 p 8:00").folder(t)
+	_, err := gtfs.Read(t.Context(), shared, options)
+	assert.ErrorContains(t, err, `the vehicle of trip "a" also works a route that is left out`)
+	options.Reblock = true
+	feed, _ = read(t, shared, options)
+	assert.Equal(t, "a:v1 b:v1", vehiclesOf(feed))
 }
 
 func driversOf(t *testing.T, f files, travel []crew.Travel) int {

@@ -205,6 +205,10 @@ func (h heading) fit(role string) int {
 		return rank(among(h.key, "end endtime finish finishtime signoff"), h.isTimeOf("end ends to finish arrival arrive arrives arr"), false)
 	case "block":
 		return rank(among(h.stem, "block blockno vehicleblock"), among(h.stem, "vehicle vehicleno bus busno tram train car unit"), false)
+	case "route":
+		return rank(among(h.key, "routeshortname routename"), among(h.stem, "route line"), false)
+	case "headsign":
+		return rank(among(h.key, "tripheadsign"), false)
 	case "minutes":
 		return rank(h.hasWord("minutes mins min"), h.hasWord("time duration traveltime seconds secs hours"), h.hasWord("travel"), false)
 	case "cost":

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -44,7 +43,7 @@ func (r RunCut) headline() string {
 	}
 	blocks := ""
 	if r.Reading.Chained > 0 {
-		blocks = " for the blocks that were made up, as the feed does not give them"
+		blocks = " for the blocks that were made up"
 	}
 	switch {
 	case !res.Feasible:
@@ -94,7 +93,13 @@ func (r RunCut) facts() (facts []fact) {
 	if p.Crossing > 0 && !math.IsInf(p.Crossing, 1) {
 		what += fmt.Sprintf(", and %s for each crossing", plot.Number(p.Crossing))
 	}
+	if p.Changes > 0 {
+		what += fmt.Sprintf(", and %s for each run that is not an old one", plot.Number(p.Changes))
+	}
+	add(!p.Date.IsZero(), "date", r.date())
 	add(true, "drivers", fmt.Sprintf("%s, of whom %d have a split", plot.Number(float64(len(res.Duties))), splits))
+	add(res.Vehicles > 0, "vehicles", r.vehicles())
+	add(p.Start != nil, "runs kept", r.kept())
 	add(res.Pay > 0, "pay", fmt.Sprintf("%s minutes: %.0f a duty, and %.0f%% of it at the wheel", plot.Number(res.Pay), res.Pay/float64(len(res.Duties)), 100*driving/res.Pay))
 	add(pay != "pay", "extra", plot.Number(res.Extra)+" minutes by the rules' [cost], which are not paid")
 	add(rides > 0, "rides", counted(rides, "task")+", on which a driver rides with another")
@@ -109,11 +114,60 @@ func (r RunCut) facts() (facts []fact) {
 	return facts
 }
 
+func (r RunCut) date() string {
+	if r.Problem.Date.IsZero() {
+		return ""
+	}
+	return r.Problem.Date.Format("Monday 2006-01-02")
+}
+
+func (r RunCut) vehicles() string {
+	text, empty := plot.Number(float64(r.Result.Vehicles))+", for "+counted(len(r.Result.Blocks), "block"), 0.0
+	for _, task := range r.Problem.Tasks {
+		if task.Kind != crew.Trip {
+			empty += task.End - task.Start
+		}
+	}
+	if empty > 0 {
+		text += ", with " + plot.Number(empty) + " minutes of empty running"
+	}
+	return text
+}
+
+func (r RunCut) kept() string {
+	if r.Problem.Start == nil {
+		return ""
+	}
+	kept := 0
+	for _, d := range r.Result.Duties {
+		if d.Kept {
+			kept++
+		}
+	}
+	text := fmt.Sprintf("%d of %d", kept, len(r.Problem.Start.Runs))
+	if kept < len(r.Problem.Start.Runs) && r.Problem.Changes == 0 && r.Problem.MaxChanges == nil {
+		text += "; --changes or --max-changes would keep more"
+	}
+	return text
+}
+
+func (r RunCut) changes() (lines []string) {
+	for _, c := range r.Result.Changed {
+		lines = append(lines, c.String())
+	}
+	return lines
+}
+
+// byNumber returns the duties in order of their runs.
+func (r RunCut) byNumber() []crew.Duty {
+	return slices.SortedFunc(slices.Values(r.Result.Duties), func(a, b crew.Duty) int { return a.Run - b.Run })
+}
+
 func (r RunCut) foundBy() string { return r.Result.FoundBy + "; the bound by " + r.Result.BoundBy }
 
 // dutyTable has a line for each duty.
 func (r RunCut) dutyTable() table {
-	names, duties := r.Problem.PlaceNames(), r.Result.Duties
+	names, duties := r.Problem.PlaceNames(), r.byNumber()
 	return newTable("Duties", len(duties), []string{"duty", "on", "off", "spread", "work", "pay", "at", "pieces"}, func(k int) []string {
 		d := duties[k]
 		var pieces []string
@@ -124,7 +178,7 @@ func (r RunCut) dutyTable() table {
 			pieces = []string{strconv.Itoa(len(pieces))}
 		}
 		at, _ := d.Events[0].Stops(names)
-		return []string{strconv.Itoa(k + 1), crew.Clock(d.Start), crew.Clock(d.End), plot.Number(d.Spread()), plot.Number(d.Work), plot.Number(d.Pay), printable(at), strings.Join(pieces, ", ")}
+		return []string{strconv.Itoa(d.Run), crew.Clock(d.Start), crew.Clock(d.End), plot.Number(d.Spread()), plot.Number(d.Work), plot.Number(d.Pay), printable(at), strings.Join(pieces, ", ")}
 	})
 }
 
@@ -134,7 +188,7 @@ func piecesOf(d crew.Duty) (pieces []crew.Event) {
 		if e.Piece > len(pieces) {
 			pieces = append(pieces, e)
 		} else if e.Piece > 0 {
-			pieces[e.Piece-1].End = e.End
+			pieces[e.Piece-1].End, pieces[e.Piece-1].To = e.End, e.To
 		}
 	}
 	return pieces
@@ -152,6 +206,11 @@ func (r RunCut) WriteText(w io.Writer) error {
 	for _, f := range r.facts() {
 		fmt.Fprintf(&text, "%s\t%s\n", f.Label, f.Text)
 	}
+	if changes := r.changes(); len(changes) > mostShown && !r.Verbose {
+		fmt.Fprintf(&text, "\n%s\nand %d more runs have changed; --verbose lists them.\n", strings.Join(changes[:mostShown], "\n"), len(changes)-mostShown)
+	} else if changes != nil {
+		fmt.Fprintf(&text, "\n%s\n", strings.Join(changes, "\n"))
+	}
 	if t := r.dutyTable(); len(t.Rows) > mostShown && !r.Verbose {
 		text.WriteString("\n--output writes the run sheet, --report draws it, and --verbose lists the duties.\n")
 	} else if len(t.Rows) > 0 {
@@ -165,71 +224,3 @@ func (r RunCut) WriteText(w io.Writer) error {
 
 // WriteTable writes the run sheet.
 func (r RunCut) WriteTable(w io.Writer, as mcpio.Output) error { return r.Result.WriteRunSheet(w, as) }
-
-// runCutVersion goes up only if a key changes its meaning.
-const runCutVersion = 1
-
-type jsonRunCut struct {
-	Version       int          `json:"version"`
-	Tasks         int          `json:"tasks"`
-	Drivers       int          `json:"drivers"`
-	Pay           float64      `json:"pay"`
-	Crossings     int          `json:"crossings"`
-	Cost          float64      `json:"cost"`
-	Bound         float64      `json:"bound"`
-	Optimal       bool         `json:"optimal"`
-	Feasible      bool         `json:"feasible"`
-	UncoveredRows []string     `json:"uncovered_rows"`
-	Barred        []jsonBarred `json:"barred"`
-	FoundBy       string       `json:"found_by"`
-	BoundBy       string       `json:"bound_by"`
-	Stop          string       `json:"stop"`
-	Seconds       float64      `json:"seconds"`
-	Warnings      []string     `json:"warnings"`
-	Duties        []jsonDuty   `json:"duties"`
-	LeftOut       []string     `json:"left_out"`
-	Chained       int          `json:"chained"`
-	Extra         float64      `json:"extra"`
-}
-
-type jsonBarred struct {
-	Task string `json:"task"`
-	Rule string `json:"rule"`
-	Why  string `json:"why"`
-}
-
-type jsonDuty struct {
-	Tasks  []string `json:"tasks"`
-	Rides  []string `json:"rides"`
-	Start  float64  `json:"start"`
-	End    float64  `json:"end"`
-	Work   float64  `json:"work"`
-	Pay    float64  `json:"pay"`
-	Pieces int      `json:"pieces"`
-	Splits int      `json:"splits"`
-	Depot  string   `json:"depot,omitempty"`
-	Extra  float64  `json:"extra,omitempty"`
-}
-
-func idsOf(tasks []*crew.Task) []string {
-	return names(sorted.All(len(tasks)), func(k int) string { return tasks[k].ID })
-}
-
-// WriteJSON writes the plan as one object. docs/crew.md describes its keys.
-func (r RunCut) WriteJSON(w io.Writer) error {
-	res := r.Result
-	out := jsonRunCut{
-		runCutVersion, len(r.Problem.Tasks), len(res.Duties), res.Pay, res.Crossings, res.Cost, res.Bound, res.Optimal, res.Feasible,
-		idsOf(res.Uncovered), []jsonBarred{}, res.FoundBy, res.BoundBy, string(res.Stop), res.Elapsed.Seconds(), append([]string{}, r.warnings()...), []jsonDuty{},
-		append([]string{}, r.Reading.LeftOut...), r.Reading.Chained, res.Extra,
-	}
-	for _, b := range res.Barred {
-		out.Barred, out.Warnings = append(out.Barred, jsonBarred{b.Task.ID, b.Rule, b.Why}), append(out.Warnings, b.String())
-	}
-	for _, d := range res.Duties {
-		out.Duties = append(out.Duties, jsonDuty{idsOf(d.Tasks), idsOf(d.Rides), d.Start, d.End, d.Work, d.Pay, d.Pieces, d.Splits, d.Depot, d.Extra})
-	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(out)
-}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"maps"
@@ -14,20 +15,30 @@ import (
 	"github.com/maxcover/maxcover/hybrid"
 )
 
-// runs is a run cut on a time axis: a line for each duty and for the tasks that are left, and then how many are at work.
+// runs is a run cut on a time axis: by run, by vehicle, and how many are at work.
 type runs struct {
+	ByRun, ByVehicle timeChart
+	AtWork, Needed   string // the outlines of the drivers at work, and of the tasks under way
+	Levels           []tick // their scale, by height
+	Changes          []string
+	Rules            string
+	Sheets           []runSheet
+}
+
+// timeChart is some lines of bars.
+type timeChart struct {
+	ID, Title      string
 	Height, Bottom float64
 	Ticks          []tick
 	Lines          []runLine
-	AtWork, Needed string // the outlines of the drivers at work, and of the tasks under way
-	Levels         []tick // their scale, by height
-	Meals          bool   // the rules have them
+	first, last    float64
 }
 
 type runLine struct {
-	Name string
-	Y    float64
-	Bars []runBar
+	Name, Link string
+	Y          float64
+	Bars       []runBar
+	Labels     []tick // each over the start of some bars
 }
 
 type runBar struct {
@@ -35,7 +46,164 @@ type runBar struct {
 	X, Width     float64
 }
 
-const runsLeft, runsWidth, runPitch, levelsHeight = 44, 836, 12, 150
+const runsLeft, runsWidth, runPitch, linesOnAPage, levelsHeight = 44, 836, 22, 25, 150
+
+// barClasses has each kind of bar, and what the legend calls it.
+var barClasses = []fact{
+	{"drive", "drive"}, {"empty", "pull-out, pull-in or deadhead"}, {"piece", "layover"}, {"ride", "ride"}, {"travel", "travel"}, {"break", "break"},
+	{"unpaid-break", "unpaid break"}, {"meal", "meal"}, {"unpaid-meal", "unpaid meal"}, {"sign", "sign on or off"}, {"left", "not driven"},
+}
+
+// Legend has the kinds of bar that are drawn.
+func (c timeChart) Legend() []fact {
+	drawn := map[string]bool{}
+	for _, line := range c.Lines {
+		for _, b := range line.Bars {
+			drawn[b.Class] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(barClasses), func(f fact) bool { return !drawn[f.Label] })
+}
+
+// newTimeChart has the whole hours about some times.
+func newTimeChart(id, title string, first, last float64) timeChart {
+	c := timeChart{ID: id, Title: title, first: 60 * math.Floor(first/60), last: 60*math.Floor(last/60) + 60}
+	for hour, step := c.first, 60*math.Ceil((c.last-c.first)/60/14); hour <= c.last; hour += step {
+		c.Ticks = append(c.Ticks, tick{c.x(hour), crew.Clock(hour)})
+	}
+	return c
+}
+
+func (c *timeChart) x(t float64) float64 {
+	return tenth(runsLeft + (t-c.first)/(c.last-c.first)*runsWidth)
+}
+
+func (c *timeChart) add(line runLine) {
+	line.Y = float64(axisTop + runPitch*(len(c.Lines)%linesOnAPage))
+	c.Lines = append(c.Lines, line)
+}
+
+// Pages divides it into parts that each fit on a sheet, under an axis of their own.
+func (c timeChart) Pages() (pages []timeChart) {
+	for lines := range slices.Chunk(c.Lines, linesOnAPage) {
+		page := c
+		page.Lines, page.Bottom = lines, float64(axisTop+runPitch*len(lines))
+		page.Height = page.Bottom + 4
+		pages = append(pages, page)
+	}
+	return pages
+}
+
+func (c *timeChart) bar(e crew.Event, names map[string]string) runBar {
+	from, to := e.Stops(names)
+	class, title := strings.ReplaceAll(string(e.Activity), " ", "-"), fmt.Sprintf("%s %s–%s", doing(e), crew.Clock(e.Start), crew.Clock(e.End))
+	switch {
+	case e.Activity == crew.SignOn || e.Activity == crew.SignOff:
+		class = "sign"
+	case e.Activity == notDriven:
+		class = "left"
+	case e.Activity == layover:
+		class = "piece"
+	case e.Activity == crew.Drive && e.Task.Kind != crew.Trip:
+		class = "empty"
+	}
+	if e.Task != nil {
+		title += ", " + e.Task.ID
+	}
+	if from != to {
+		from += " to " + to
+	}
+	return runBar{class, strings.TrimSuffix(title+", "+from, ", "), c.x(e.Start), max(tenth(c.x(e.End)-c.x(e.Start)), 0.5)}
+}
+
+const notDriven, layover crew.Activity = "not driven", "layover"
+
+func eventOf(what crew.Activity, task *crew.Task) crew.Event {
+	return crew.Event{Activity: what, Start: task.Start, End: task.End, From: task.From, To: task.To, Task: task}
+}
+
+// doing returns what a driver does, which for empty running is its kind.
+func doing(e crew.Event) string {
+	if e.Activity == crew.Drive {
+		return cmp.Or(string(e.Task.Kind), string(e.Activity))
+	}
+	return string(e.Activity)
+}
+
+// label puts the first of some texts that fits over a stretch of time; or else as much of the last as does.
+func (c *timeChart) label(line *runLine, start, end float64, texts ...string) {
+	const letterWidth = 5.4
+	room := int((c.x(end) - c.x(start)) / letterWidth)
+	for k, text := range texts {
+		if letters := []rune(text); len(letters) > room && k == len(texts)-1 && room > 3 {
+			text = string(letters[:room-1]) + "…"
+		} else if len(letters) > room || text == "" {
+			continue
+		}
+		line.Labels = append(line.Labels, tick{c.x(start), text})
+		return
+	}
+}
+
+// lineOf draws a duty. Each piece has its block and its routes over it.
+func (c *timeChart) lineOf(d crew.Duty, names map[string]string) runLine {
+	line, pieces := runLine{Name: strconv.Itoa(d.Run), Link: "#run-" + strconv.Itoa(d.Run)}, piecesOf(d)
+	for k, p := range pieces {
+		var routes []string
+		for _, e := range d.Events {
+			if e.Piece == p.Piece && e.Task.Route != "" && !slices.Contains(routes, e.Task.Route) {
+				routes = append(routes, e.Task.Route)
+			}
+		}
+		until := c.last
+		if k+1 < len(pieces) {
+			until = pieces[k+1].Start
+		}
+		c.label(&line, p.Start, until, strings.Trim(p.Task.Block+" · "+strings.Join(routes, ", "), " ·"))
+		line.Bars = append(line.Bars, c.bar(crew.Event{Activity: layover, Start: p.Start, End: p.End}, nil))
+	}
+	for _, e := range d.Events {
+		if e.End > e.Start || e.Task != nil {
+			line.Bars = append(line.Bars, c.bar(e, names))
+		}
+	}
+	return line
+}
+
+// drawVehicles draws a line for each. The number of a run is over the tasks that it drives.
+func (c *timeChart) drawVehicles(res crew.Result, names map[string]string) {
+	driver := map[*crew.Task]int{}
+	for _, d := range res.Duties {
+		for _, e := range d.Events {
+			if e.Activity == crew.Drive {
+				driver[e.Task] = d.Run
+			}
+		}
+	}
+	var lines []runLine
+	for _, b := range res.Blocks {
+		if b.Vehicle > len(lines) {
+			lines = append(lines, runLine{Name: strconv.Itoa(b.Vehicle)})
+		}
+		line, from := &lines[b.Vehicle-1], 0
+		whole := c.bar(crew.Event{Activity: layover, Start: b.Tasks[0].Start, End: b.Tasks[len(b.Tasks)-1].End}, nil)
+		line.Bars = append(line.Bars, runBar{whole.Class, "block " + b.ID, whole.X, whole.Width})
+		for k, task := range b.Tasks {
+			run := driver[task]
+			line.Bars = append(line.Bars, c.bar(eventOf(map[bool]crew.Activity{true: crew.Drive, false: notDriven}[run > 0], task), names))
+			if k+1 < len(b.Tasks) && driver[b.Tasks[k+1]] == run {
+				continue
+			}
+			if number := strconv.Itoa(run); run > 0 {
+				c.label(line, b.Tasks[from].Start, task.End, "run "+number+" · "+b.ID, "run "+number, number)
+			}
+			from = k + 1
+		}
+	}
+	for _, line := range lines {
+		c.add(line)
+	}
+}
 
 func (r RunCut) runs() *runs {
 	res, names := r.Result, r.Problem.PlaceNames()
@@ -52,51 +220,33 @@ func (r RunCut) runs() *runs {
 	if first > last {
 		return nil
 	}
-	first, last = 60*math.Floor(first/60), 60*math.Floor(last/60)+60
-	x := func(t float64) float64 { return tenth(runsLeft + (t-first)/(last-first)*runsWidth) }
-	bar := func(class string, e crew.Event) runBar {
-		from, to := e.Stops(names)
-		title := fmt.Sprintf("%s %s–%s", e.Activity, crew.Clock(e.Start), crew.Clock(e.End))
-		if e.Task != nil {
-			title += ", " + e.Task.ID
-		}
-		if from != to {
-			from += " to " + to
-		}
-		return runBar{class, strings.TrimSuffix(title+", "+from, ", "), x(e.Start), max(tenth(x(e.End)-x(e.Start)), 0.5)}
+	out := &runs{
+		ByRun: newTimeChart("runs", "The runs on a time axis", first, last), ByVehicle: newTimeChart("vehicles", "The vehicles on a time axis", first, last),
+		Changes: r.changes(), Rules: r.Problem.Rules.String(),
 	}
-	out := &runs{Meals: r.Problem.Rules.Duty.MinMeal != nil}
 	for _, lane := range lanes(res.Uncovered) {
 		line := runLine{Name: "left"}
 		for _, task := range lane {
-			line.Bars = append(line.Bars, bar("left", crew.Event{Activity: "not driven", Start: task.Start, End: task.End, From: task.From, To: task.To, Task: task}))
+			line.Bars = append(line.Bars, out.ByRun.bar(eventOf(notDriven, task), names))
 		}
-		out.Lines = append(out.Lines, line)
+		out.ByRun.add(line)
 	}
-	for k, d := range res.Duties {
-		line := runLine{Name: strconv.Itoa(k + 1)}
-		for _, p := range piecesOf(d) {
-			line.Bars = append(line.Bars, runBar{"piece", "piece " + strconv.Itoa(p.Piece), x(p.Start), tenth(x(p.End) - x(p.Start))})
-		}
+	for _, d := range res.Duties {
+		out.ByRun.add(out.ByRun.lineOf(d, names))
 		atWork[d.Start]++
 		atWork[d.End]--
 		for _, e := range d.Events {
-			if line.Bars = append(line.Bars, bar(strings.TrimSuffix(strings.ReplaceAll(string(e.Activity), " ", "-"), "-break"), e)); e.Activity == crew.Split || e.Activity == crew.UnpaidMeal {
+			if e.Activity == crew.Split || e.Activity == crew.UnpaidMeal {
 				atWork[e.Start]--
 				atWork[e.End]++
 			}
 		}
-		out.Lines = append(out.Lines, line)
 	}
-	for k := range out.Lines {
-		out.Lines[k].Y = float64(axisTop + runPitch*k)
+	for _, d := range r.byNumber() {
+		out.Sheets = append(out.Sheets, r.sheetOf(d, names))
 	}
-	out.Bottom = float64(axisTop + runPitch*len(out.Lines))
-	out.Height = out.Bottom + 4
-	for hour, step := first, 60*math.Ceil((last-first)/60/12); hour <= last; hour += step {
-		out.Ticks = append(out.Ticks, tick{x(hour), crew.Clock(hour)})
-	}
-	out.drawLevels(atWork, needed, x)
+	out.ByVehicle.drawVehicles(res, names)
+	out.drawLevels(atWork, needed, out.ByRun.x)
 	return out
 }
 
@@ -145,7 +295,7 @@ func (r RunCut) WriteHTML(w io.Writer) error {
 	}
 	left := newTable("Tasks that nobody drives", len(res.Uncovered), []string{"task", "start", "end", "from", "to", "barred by"}, func(k int) []string {
 		task := res.Uncovered[k]
-		from, to := crew.Event{From: task.From, To: task.To, Task: task}.Stops(names)
+		from, to := eventOf(notDriven, task).Stops(names)
 		return []string{task.ID, crew.Clock(task.Start), crew.Clock(task.End), from, to, why[task]}
 	})
 	trace := slices.DeleteFunc(slices.Clone(res.Trace), func(e hybrid.Event) bool { return e.Violation > 0 })
