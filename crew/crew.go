@@ -107,6 +107,7 @@ func Solve(ctx context.Context, p Problem, options hybrid.Options) (Result, erro
 			return Result{}, err
 		}
 	}
+	blocks, vehicles := p.vehicles(p.Rules.Vehicles)
 	pricer, start, barred, err := prepare(ctx, p, options, began)
 	if err != nil {
 		return Result{}, err
@@ -130,7 +131,7 @@ func Solve(ctx context.Context, p Problem, options hybrid.Options) (Result, erro
 		return Result{Stop: hybrid.Failed}, cmp.Or(fault, wrong)
 	}
 	r.Warnings = append(chained.Warnings, r.Warnings...)
-	r.Blocks, r.Vehicles = p.vehicles(p.Rules.Vehicles)
+	r.Blocks, r.Vehicles = blocks, vehicles
 	if r.Elapsed = time.Since(began); found.Stop == hybrid.Failed {
 		return r, err
 	}

@@ -30,11 +30,13 @@ type fleet struct {
 
 // way returns the empty running between two jobs, which is +Inf if one vehicle cannot work both, and whether it is by the depot.
 func (f *fleet) way(a, b *job) (minutes float64, byDepot bool) {
-	gap, direct, round := b.start-a.end, f.direct[a.to][b.from], f.in[a.to]+f.out[b.from]
-	switch straight := direct+f.least <= gap; {
-	case round+f.least <= gap && (!straight || gap-direct > f.most || round < direct):
+	return f.wayIn(b.start-a.end, f.direct[a.to][b.from], f.in[a.to]+f.out[b.from])
+}
+
+func (f *fleet) wayIn(gap, direct, round float64) (minutes float64, byDepot bool) {
+	if round+f.least <= gap && (direct+f.least > gap || gap-direct > f.most || round < direct) {
 		return round, true
-	case straight:
+	} else if direct+f.least <= gap {
 		return direct, false
 	}
 	return math.Inf(1), false
@@ -53,35 +55,49 @@ func (r rating) less(s rating) bool {
 // Layovers of over longLayover minutes all count alike, and so are few.
 const longLayover = 60
 
-// rate returns what a link from a place counts for, beside a vehicle's ending its day there and another's beginning it.
-func (f *fleet) rate(from, to int, empty, layover float64) rating {
-	const step = 2*MostTasks + 1
-	r := rating{first: -step * step}
-	for _, saved := range [2]float64{f.in[from], f.out[to]} {
-		if saved <= math.MaxFloat64 {
-			empty -= saved
+// The steps make each part of a rating outweigh all that follow it.
+const firstStep, emptyStep = 2*MostTasks + 1, MostTasks*(longLayover+1)*(longLayover+1) + 1
+
+// pulls rates the pull-ins or pull-outs of the places.
+func (f *fleet) pulls(minutes []float64) []rating {
+	ratings := make([]rating, len(minutes))
+	for k, empty := range minutes {
+		if empty <= math.MaxFloat64 {
+			ratings[k].second = int64(empty) * emptyStep
 		} else if f.depot {
-			r.first -= step
+			ratings[k].first = firstStep
 		}
 	}
-	layover = min(layover, min(f.most, longLayover)+1)
-	r.second = int64(empty)*(MostTasks*(longLayover+1)*(longLayover+1)+1) + int64(layover*layover)
-	return r
+	return ratings
+}
+
+// rate returns what any link from one place to another counts for, beside a vehicle's ending its day at the first and another's beginning it at the second.
+func (m *matching) rate(from, to int) rating {
+	return rating{first: -firstStep * firstStep}.minus(m.pullIns[from]).minus(m.pullOuts[to])
+}
+
+// running returns what the time between two jobs adds to that.
+func (m *matching) running(gap, empty float64) rating {
+	layover := min(int64(gap-empty), int64(m.long))
+	return rating{second: int64(empty)*emptyStep + layover*layover}
 }
 
 // matching gives each job in turn the one before it.
 type matching struct {
 	*fleet
-	ending        [][]int // by place: the jobs that end there, in order of their ends
-	before, after []int
-	cost, price   []rating // by job: of the link to it; of going on from it, which is at most 0
+	ending            [][]ending // by place: the jobs that end there, in order of their ends
+	pullIns, pullOuts []rating   // by place
+	long              float64    // the shortest layover that is too long
+	before, after     []int
+	cost, price       []rating // by job: of the link to it; of going on from it, which is at most 0
 
 	// The rest is one search. A job is reached as one to go on from.
-	steps   []step
-	reached []int
-	queue   []reach
-	best    rating // of the paths that are found
-	end     step   // of that path
+	steps    []step
+	searches int
+	reached  []int
+	queue    []reach
+	best     rating // of the paths that are found
+	end      step   // of that path
 }
 
 // step is a link in a path. With none to go on from, the job begins a vehicle's day.
@@ -93,6 +109,15 @@ type step struct {
 
 const unreached, queued, settled = 0, 1, 2
 
+// ending is the end of a job.
+type ending struct {
+	time float64
+	job  int
+	// In some search, offer is the length of a path to it and to all that end earlier at its place, but for their prices.
+	offer  rating
+	search int
+}
+
 type reach struct {
 	length rating
 	job    int
@@ -102,14 +127,15 @@ type reach struct {
 func (f *fleet) match(ctx context.Context) ([]int, error) {
 	count := len(f.jobs)
 	m := matching{
-		fleet: f, ending: make([][]int, len(f.direct)), before: slices.Repeat([]int{none}, count), after: slices.Repeat([]int{none}, count),
+		fleet: f, pullIns: f.pulls(f.in), pullOuts: f.pulls(f.out), long: math.Floor(min(f.most, longLayover)) + 1,
+		ending: make([][]ending, len(f.direct)), before: slices.Repeat([]int{none}, count), after: slices.Repeat([]int{none}, count),
 		cost: make([]rating, count), price: make([]rating, count), steps: make([]step, count),
 	}
 	for k, j := range f.jobs {
-		m.ending[j.to] = append(m.ending[j.to], k)
+		m.ending[j.to] = append(m.ending[j.to], ending{time: j.end, job: k})
 	}
 	for _, jobs := range m.ending {
-		slices.SortStableFunc(jobs, func(a, b int) int { return cmp.Compare(f.jobs[a].end, f.jobs[b].end) })
+		slices.SortStableFunc(jobs, func(a, b ending) int { return cmp.Compare(a.time, b.time) })
 	}
 	for k := 0; k < count && ctx.Err() == nil; k++ {
 		m.augment(k)
@@ -118,7 +144,7 @@ func (f *fleet) match(ctx context.Context) ([]int, error) {
 }
 
 func (m *matching) augment(first int) {
-	m.best, m.end, m.queue = rating{}, step{from: none, to: first}, m.queue[:0]
+	m.best, m.end, m.queue, m.searches = rating{}, step{from: none, to: first}, m.queue[:0], m.searches+1
 	for m.scan(first, rating{}); len(m.queue) > 0 && m.queue[0].length.less(m.best); {
 		if r := m.pop(); m.steps[r.job].state != settled {
 			m.steps[r.job].state = settled
@@ -151,36 +177,45 @@ func (m *matching) scan(to int, length rating) {
 	if length.less(m.best) {
 		m.best, m.end = length, step{from: none, to: to}
 	}
-	if b.old != none {
-		m.try(b.old, to, length)
+	if b.old != none && b.old < to {
+		if empty, _ := m.way(&m.jobs[b.old], b); !math.IsInf(empty, 1) {
+			cost := m.rate(m.jobs[b.old].to, b.from).plus(m.running(b.start-m.jobs[b.old].end, empty))
+			m.try(b.old, to, cost.minus(rating{first: 1}), length)
+		}
 	}
 	for k := range m.ending {
-		place := (b.from + k) % len(m.ending) // its own is the likeliest
-		jobs, empty := m.ending[place], min(m.direct[place][b.from], m.in[place]+m.out[b.from])
-		if math.IsInf(empty, 1) || !length.plus(m.rate(place, b.from, empty, 0)).less(m.best) {
-			continue
+		m.scanPlace((b.from+k)%len(m.ending), to, length) // its own is the likeliest
+	}
+}
+
+// scanPlace goes back through the jobs that end at a place. Those that end earlier cost no less. Once they all cost the same, another job may have offered them as little.
+func (m *matching) scanPlace(place, to int, length rating) {
+	b, ends := &m.jobs[to], m.ending[place]
+	direct, round, base := m.direct[place][b.from], m.in[place]+m.out[b.from], m.rate(place, b.from)
+	least, returns := min(direct, round), m.most+round <= math.MaxFloat64
+	if least > math.MaxFloat64 || !length.plus(base).plus(m.running(least, least)).less(m.best) {
+		return
+	}
+	for k := sort.Search(len(ends), func(k int) bool { return least+m.least > b.start-ends[k].time }) - 1; k >= 0; k-- {
+		e := &ends[k]
+		empty, byDepot := m.wayIn(b.start-e.time, direct, round)
+		cost := base.plus(m.running(b.start-e.time, empty))
+		offer := length.plus(cost)
+		if flat := b.start-e.time-empty >= m.long && (byDepot || !returns); !offer.less(m.best) || flat && e.search == m.searches && !offer.less(e.offer) {
+			return
+		} else if flat {
+			e.offer, e.search = offer, m.searches
 		}
-		last := sort.Search(len(jobs), func(k int) bool { return m.jobs[jobs[k]].end+empty+m.least > b.start })
-		for _, from := range slices.Backward(jobs[:last]) {
-			if cost := m.try(from, to, length); cost.first != 0 && from != b.old && !length.plus(cost).less(m.best) {
-				break // those that end earlier cost no less
-			}
+		if e.job < to && offer.minus(m.price[e.job]).less(m.best) {
+			m.try(e.job, to, cost, length)
 		}
 	}
 }
 
-// try tries one link, and returns its cost, or 0 if there is no such link.
-func (m *matching) try(from, to int, length rating) (cost rating) {
-	a, b, s := &m.jobs[from], &m.jobs[to], &m.steps[from]
-	empty, _ := m.way(a, b)
-	if from >= to || s.state == settled || math.IsInf(empty, 1) {
-		return cost
-	}
-	if cost = m.rate(a.to, b.from, empty, b.start-a.end-empty); from == b.old {
-		cost.first--
-	}
+func (m *matching) try(from, to int, cost, length rating) {
+	s := &m.steps[from]
 	switch length = length.plus(cost).minus(m.price[from]); {
-	case !length.less(m.best):
+	case s.state == settled || !length.less(m.best):
 	case m.after[from] == none:
 		m.best, m.end = length, step{from: from, to: to, cost: cost}
 	case s.state == unreached || length.less(s.length):
@@ -190,7 +225,6 @@ func (m *matching) try(from, to int, length rating) (cost rating) {
 		*s = step{from, to, cost, length, queued}
 		m.push(reach{length, from})
 	}
-	return cost
 }
 
 func (m *matching) push(r reach) {

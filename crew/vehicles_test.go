@@ -168,9 +168,9 @@ func TestOldBlocksStayWhereThatTakesNoMoreVehicles(t *testing.T) {
 	assert.Equal(t, map[string][]string{"v7": {"a", "d"}, "v1": {"b", "c"}, "v2": {"new"}}, Result{Blocks: timetable.Blocks()}.Cut().Blocks)
 }
 
-// BenchmarkChaining chains 8,000 trips among 200 places, with deadheads and a depot.
+// BenchmarkChaining chains 8,000 trips among 60 places, with deadheads and a depot.
 func BenchmarkChaining(b *testing.B) {
-	given, rules := drawTrips(rand.New(rand.NewPCG(1, 1)), 8000, 200, 1100)
+	given, rules := drawTrips(rand.New(rand.NewPCG(1, 1)), 8000, 60, 1100)
 	rules.Vehicles = VehicleRules{MinLayover: 3, MaxLayover: new(60.0), Deadheads: true, Depot: "0"}
 	for b.Loop() {
 		t := given

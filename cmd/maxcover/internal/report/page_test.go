@@ -73,19 +73,19 @@ func TestANameCannotDriveATerminal(t *testing.T) {
 	assert.Contains(t, text.String(), `"\x1b[2Jx"`)
 }
 
-// render returns the document as Chromium built it, and how many pixels are in the colour for trouble.
-func render(t *testing.T, r pageWriter) (document string, orange int) {
+// browse opens a page in Chromium, with some more flags, and returns what that prints.
+func browse(t *testing.T, r pageWriter, flags ...string) string {
 	browser, err := exec.LookPath("chromium")
 	if err != nil {
 		browser, err = exec.LookPath("google-chrome")
 	}
 	testkit.Missing(t, err)
 	dir := t.TempDir()
-	path, shot := filepath.Join(dir, "page.html"), filepath.Join(dir, "page.png")
+	path := filepath.Join(dir, "page.html")
 	require.NoError(t, os.WriteFile(path, []byte(page(t, r)), 0o600))
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
-		"--disable-sync", "--user-data-dir=" + filepath.Join(dir, "profile"), "--window-size=1000,1600", "--screenshot=" + shot, "--dump-dom",
+		"--disable-sync", "--user-data-dir=" + filepath.Join(dir, "profile"), "--window-size=1000,1600",
 	}
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox") // Chromium will not start as root without it
@@ -93,10 +93,16 @@ func render(t *testing.T, r pageWriter) (document string, orange int) {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	var dom strings.Builder
-	cmd := child.Command(ctx, browser, append(args, "file://"+path)...)
+	cmd := child.Command(ctx, browser, slices.Concat(args, flags, []string{"file://" + path})...)
 	cmd.Stdout = &dom
 	require.NoError(t, child.Run(cmd))
+	return dom.String()
+}
 
+// render returns the document as Chromium built it, and how many pixels are in the colour for trouble.
+func render(t *testing.T, r pageWriter) (document string, orange int) {
+	shot := filepath.Join(t.TempDir(), "page.png")
+	document = browse(t, r, "--screenshot="+shot, "--dump-dom")
 	f, err := os.Open(shot)
 	require.NoError(t, err)
 	defer f.Close()
@@ -109,7 +115,7 @@ func render(t *testing.T, r pageWriter) (document string, orange int) {
 			}
 		}
 	}
-	return dom.String(), orange
+	return document, orange
 }
 
 func TestInChromium(t *testing.T) {
