@@ -145,7 +145,7 @@ func TestABadOldCutGetsItsCause(t *testing.T) {
 		`{"columns": []}`:                                `it has no "duties"`,
 		`{"duties": [`:                                   "unexpected end",
 		`{"version": 2, "duties": []}`:                   "of version 2",
-		`{"duties": [{"run": 1}, {"run": 1}]}`:           "two runs have the number 1",
+		`{"duties": [{"run": 1}, {"run": 1.0}]}`:         "two runs have the number 1",
 		"id,start,end\na,6:00,7:00":                      "duty",
 		"duty,event,start,end,task\nx,drive,6:00,7:00,a": `old:2: the duty is "x"`,
 	} {

@@ -134,9 +134,9 @@ const CutVersion = 1
 
 func cutOfJSON(text []byte) (*Cut, error) {
 	var stored struct {
-		Version int
+		Version float64
 		Duties  *[]struct {
-			Run        *int
+			Run        json.Number
 			Tasks      []string
 			Depot      string
 			Start, End float64
@@ -151,16 +151,28 @@ func cutOfJSON(text []byte) (*Cut, error) {
 	} else if stored.Duties == nil {
 		return nil, errors.New(`it has no "duties", so it is not the result of a run cut`)
 	} else if stored.Version > CutVersion {
-		return nil, fmt.Errorf("it is a run cut of version %d, and this release reads only %d", stored.Version, CutVersion)
+		return nil, fmt.Errorf("it is a run cut of version %v, and this release reads only %d", stored.Version, CutVersion)
 	}
 	c := &Cut{Blocks: map[string][]string{}}
 	for k, d := range *stored.Duties {
-		c.Runs = append(c.Runs, Run{int(or(d.Run, float64(k+1))), d.Tasks, d.Depot, d.Start, d.End})
+		number, err := runNumber(cmp.Or(d.Run.String(), strconv.Itoa(k+1)))
+		if err != nil {
+			return nil, err
+		}
+		c.Runs = append(c.Runs, Run{number, d.Tasks, d.Depot, d.Start, d.End})
 	}
 	for _, b := range stored.Blocks {
 		c.Blocks[b.ID] = b.Tasks
 	}
 	return c, nil
+}
+
+func runNumber(text string) (int, error) {
+	number, err := strconv.ParseFloat(text, 64)
+	if err != nil || number != math.Trunc(number) || math.Abs(number) > largestRule {
+		return 0, fmt.Errorf("the duty is %q; want a run's number", text)
+	}
+	return int(number), nil
 }
 
 // cutOfSheet takes the lines in any order, as a sheet may have been sorted.
@@ -186,12 +198,12 @@ func cutOfSheet(data []byte, name string) (*Cut, error) {
 		if times[task] = [2]float64{span.Start, span.End}; block != "" && !slices.Contains(blocks[block], task) {
 			blocks[block] = append(blocks[block], task)
 		}
-		number, err := strconv.Atoi(r.Text("duty"))
+		number, err := runNumber(r.Text("duty"))
 		switch {
 		case r.Text("event") == notDriven:
 			return nil
 		case err != nil:
-			return r.Fault(fmt.Errorf("the duty is %q; want a run's number", r.Text("duty")))
+			return r.Fault(err)
 		case runs[number] == nil:
 			runs[number] = &Run{Number: number}
 		}

@@ -257,7 +257,8 @@ func FuzzFiles(f *testing.F) {
 		_, rules := crew.ReadRules(strings.NewReader(text), "f")
 		_, _, tasks := crew.ReadTasks(strings.NewReader(text), "f", mcpio.Options{})
 		_, _, travel := crew.ReadTravel(strings.NewReader(text), "f", mcpio.Options{})
-		for _, err := range []error{rules, tasks, travel} {
+		_, cut := crew.ReadCut(strings.NewReader(text), "f")
+		for _, err := range []error{rules, tasks, travel, cut} {
 			require.True(t, err == nil || errors.Is(err, mcp.ErrInvalid), err)
 		}
 	})
