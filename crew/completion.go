@@ -284,9 +284,8 @@ func (c *completion) fillWaits(i int32) {
 	a := &c.nodes[i]
 	for k := range c.windows[i] {
 		w := &c.windows[i][k]
-		for k, to, size := c.rank[w.from], c.rank[w.to], int32(0); k < to; k += size {
-			j := c.active[k]
-			if size = w.step(k, to); size > 1 || c.worth.priceOf(i, j) == 0 {
+		for k, to := c.rank[w.from], c.rank[w.to]; k < to; k += w.step(k, to) {
+			if j, size := c.active[k], w.step(k, to); size > 1 || c.worth.priceOf(i, j) == 0 {
 				c.fillWait(i, j, c.least(k, k+size, c.flat(a, &c.nodes[j], w.wait)), w.wait, c.worth.ofWindow(w))
 			}
 		}

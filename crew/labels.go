@@ -64,9 +64,8 @@ func (s *labeller) from(first, home int32) {
 	for c, ok := s.take(); ok; c, ok = s.take() {
 		switch {
 		case c.size > 1:
-			for k, to, size := c.at, c.at+c.size, int32(0); k < to; k += size {
-				size = part(k, to, c.size-1)
-				s.offerGroup(c, k, size)
+			for k, to := c.at, c.at+c.size; k < to; k += part(k, to, c.size-1) {
+				s.offerGroup(c, k, part(k, to, c.size-1))
 			}
 		case c.size == 0:
 			s.endPiece(c, &l)
@@ -243,9 +242,8 @@ func (s *labeller) wait(at int32) {
 	for k := range s.windows[v.at] {
 		w := &s.windows[v.at][k]
 		if from, to := s.rank[w.from], s.rank[w.to]; from < to && v.layer.next[w.wait] != none && (w.wait&unpaid == 0 || v.splits < s.splits) {
-			for size := int32(0); from < to; from += size {
-				size = w.step(from, to)
-				s.offerGroup(choice{cost: v.cost + s.worth.ofWindow(w), from: at, wait: w.wait}, from, size)
+			for ; from < to; from += w.step(from, to) {
+				s.offerGroup(choice{cost: v.cost + s.worth.ofWindow(w), from: at, wait: w.wait}, from, w.step(from, to))
 			}
 		}
 	}

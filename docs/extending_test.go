@@ -106,7 +106,7 @@ func TestAmountsOfTheGuide(t *testing.T) {
 	amounts, err := mcp.NewAmounts(2, [][]mcp.Amount{{{Row: 0, Value: 8}}, {{Row: 0, Value: 7}}, {{Row: 1, Value: 3}}})
 	require.NoError(t, err)
 
-	unseen := mcp.PerTotal("unseen", 1, amounts, func(row int, total float64) float64 {
+	unseen := mcp.PerTotal("unseen", 1, amounts, func(_ int, total float64) float64 {
 		return 1 / math.Sqrt(1+total)
 	})
 	require.NoError(t, mcptest.Term(unseen, amounts.Instance(), 2))

@@ -146,7 +146,8 @@ func (c *checker[S]) follow(tasks []*crew.Task) (*followed[S], error) {
 	f := &followed[S]{Duty: d, cost: math.Inf(1)}
 	var now step[S]
 	for k, task := range tasks {
-		again, kept, keptAgain := now.state, false, false
+		var kept, keptAgain bool
+		again := now.state
 		if k == 0 {
 			kept, keptAgain = c.rule.Begin(&now.state, d.Start, task), c.rule.Begin(&again, d.Start, task)
 		} else {

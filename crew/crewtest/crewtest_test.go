@@ -45,9 +45,10 @@ func (r rested) AsGood(a, b *state) bool {
 }
 
 func (r rested) Finish(s *state, d crew.Duty) (float64, bool) {
-	if r.fault == "changed by Finish" {
+	switch r.fault {
+	case "changed by Finish":
 		s.changes++
-	} else if r.fault == "costs NaN" {
+	case "costs NaN":
 		return math.NaN(), true
 	}
 	return d.Work - min(s.rest, 60), true

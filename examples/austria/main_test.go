@@ -82,7 +82,7 @@ func (in instance) price(duty []int) float64 {
 	if long && early {
 		work -= min(inside, map[bool]float64{true: 90, false: 60}[central])
 	}
-	if driving > 540 || off-on > 840 || work > 600 || splits > 2 || work >= 360 && !(long && early) || work > 540 && rested < 45 {
+	if driving > 540 || off-on > 840 || work > 600 || splits > 2 || work >= 360 && (!long || !early) || work > 540 && rested < 45 {
 		return math.Inf(1)
 	}
 	return 2*max(work, 390) + off - on + extra + 180*splits

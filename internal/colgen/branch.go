@@ -50,7 +50,7 @@ func (t *branchStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule
 	for len(t.open) > 0 && ctx.Err() == nil && !t.Faulty() && b.Left(work) > 0 {
 		n := t.open[len(t.open)-1]
 		if t.roundUp(n.bound) >= best.Cost {
-			t.finish(n)
+			t.finish()
 			continue
 		}
 		solved, err := n.advance(ctx, t.generation, &t.stock, best.Cost)
@@ -80,7 +80,7 @@ func (t *branchStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule
 }
 
 // finish takes the last node away, and puts the most hopeful in its place.
-func (t *branchStep[T]) finish(n *node[T]) {
+func (t *branchStep[T]) finish() {
 	t.open = t.open[:len(t.open)-1]
 	t.sort()
 }
@@ -143,7 +143,7 @@ func (t *branchStep[T]) divide(ctx context.Context, n *node[T], best float64) (w
 		return 0
 	} else if ways == nil || len(t.open)*len(n.candidates) > mostOpenColumns {
 		t.stuck = min(t.stuck, n.bound)
-		t.finish(n)
+		t.finish()
 		return 0
 	}
 	chosen, highest, room := ways[0], 0.0, max(best-value, pricerTolerance*best)
