@@ -93,6 +93,24 @@ func TestCuttingAgainAgreesWithBruteForce(t *testing.T) {
 	})
 }
 
+func TestAStartGoesWithEveryQuestionAndRuleOfThePlan(t *testing.T) {
+	t.Parallel()
+	testkit.Check(t, 60, func(t *rapid.T) {
+		rng := drawRand(t)
+		p := drawProblem(rng, 5+rng.IntN(20), true)
+		loose := Problem{Timetable: p.Timetable, Rules: Rules{Duty: p.Rules.Duty}}
+		old, _ := Solve(context.Background(), loose, hybrid.Options{Method: hybrid.Greedy})
+		p.Start, p.MaxChanges = old.Cut(), new(rng.IntN(6))
+		method := []hybrid.Method{hybrid.Auto, hybrid.Greedy, hybrid.IP, hybrid.SA}[rng.IntN(4)]
+		r, err := Solve(context.Background(), p, hybrid.Options{Iterations: 10_000, Workers: 2, Method: method, Solver: mip.Builtin()})
+		if err != nil {
+			require.ErrorIs(t, err, hybrid.ErrRuleBroken)
+		}
+		requireLegal(t, p, r)
+		require.LessOrEqual(t, len(slices.DeleteFunc(r.Duties, func(d Duty) bool { return d.Kept })), *p.MaxChanges)
+	})
+}
+
 func TestAStoredSheetIsReadBackAsItsCut(t *testing.T) {
 	t.Parallel()
 	testkit.Check(t, 30, func(t *rapid.T) {

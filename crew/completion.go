@@ -23,7 +23,7 @@ type completion struct {
 	worth      *worth
 	homes      []int32
 	slack      float64 // the most unpaid time that the cells count
-	slackTicks int
+	slackTicks int     // that, in cells
 	lowest     []int   // by node: the first layer of out that is filled. That of in is later
 	within     []bool  // by node: the table has it
 	active     []int32 // byPlace, less the tasks that the table lacks

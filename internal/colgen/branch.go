@@ -65,7 +65,7 @@ func (t *branchStep[T]) Run(ctx context.Context, _ schedule.Snapshot, b schedule
 		}
 	}
 	bound := min(best.Cost, t.roundUp(t.stuck))
-	hope := best.Cost // the share of the gap that the programs have closed stands for the progress
+	hope := best.Cost // the least value of an open node; the share of the gap that it has closed is the progress
 	for _, n := range t.open {
 		bound, hope = min(bound, t.roundUp(n.bound)), min(hope, n.hope)
 	}
