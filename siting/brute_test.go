@@ -2,6 +2,7 @@ package siting_test
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -67,7 +68,14 @@ func drawSmall(t *rapid.T) small {
 		s.Radius = numbers(t, "radius", 1, 6, 18, unit)[0]
 	}
 	if rapid.Bool().Draw(t, "capacities") {
-		s.Capacities, s.SplitRows = numbers(t, "capacity", sites, 0, 8, 1), oneIn(t, 3, "split")
+		s.Capacities = numbers(t, "capacity", sites, 0, 8, 1)
+	}
+	if oneIn(t, 4, "least loads") {
+		s.LeastLoads = numbers(t, "least load", sites, 0, 4, 1)
+	}
+	if s.Capacities != nil || s.LeastLoads != nil {
+		s.SplitRows = oneIn(t, 3, "split")
+		s.drawPrevious(t)
 		if rapid.Bool().Draw(t, "loads") {
 			s.Loads = numbers(t, "load", rows, 0, 3, 1)
 		}
@@ -82,18 +90,38 @@ func drawSmall(t *rapid.T) small {
 	return s
 }
 
-func (s *small) drawCoverage(t *rapid.T, unit float64) {
-	if s.Objective != siting.Coverage {
+func (s *small) drawPrevious(t *rapid.T) {
+	if !oneIn(t, 3, "previous") {
 		return
 	}
-	if oneIn(t, 3, "fades") {
+	s.Previous, s.MoveCost = []siting.Share{}, rapid.SampledFrom([]float64{0, 0, 0.3, 4}).Draw(t, "move cost")
+	for row := range s.D {
+		for _, share := range rapid.SampledFrom([][]float64{{1}, {1}, {1}, nil, {0.5, 0.25}}).Draw(t, "shares") {
+			s.Previous = append(s.Previous, siting.Share{Row: row, Site: rapid.IntRange(-1, len(s.D[0])-1).Draw(t, "home"), Share: share})
+		}
+	}
+}
+
+func (s *small) drawCoverage(t *rapid.T, unit float64) {
+	if s.Objective == siting.Coverage && oneIn(t, 3, "fades") {
 		s.Fade = siting.Decay(3*unit, 19*unit)
 	}
-	switch rapid.IntRange(0, 3).Draw(t, "target") {
-	case 2:
-		s.Cover = rapid.SampledFrom([]float64{0.31, 0.63, 1}).Draw(t, "share")
+	share := rapid.SampledFrom([]float64{0.31, 0.63, 1})
+	switch rapid.IntRange(0, 5).Draw(t, "target") {
 	case 3:
+		s.Cover = share.Draw(t, "share")
+	case 4:
 		s.CoverAll = true
+	case 5:
+		s.CoverGroups = map[string]float64{}
+		for row := range s.D {
+			if s.Groups = append(s.Groups, []string{"a", "b", "c"}[row%3]); row < 2 {
+				s.CoverGroups[s.Groups[row]] = share.Draw(t, "share")
+			}
+		}
+		if s.Instance, s.Weights = must(mcp.New(len(s.D), make([][]int, s.Columns), mcp.WithWeights(s.W), mcp.WithRowGroups(s.Groups))), nil; oneIn(t, 3, "of all too") {
+			s.Cover = 0.55
+		}
 	}
 	if s.HasTarget() && rapid.Bool().Draw(t, "counted") {
 		s.Terms = append(s.Terms, mcp.Count(1))
@@ -117,6 +145,11 @@ func (s *small) drawRules(t *rapid.T) {
 	} {
 		if oneIn(t, 7, term.Name()) {
 			s.Terms = append(s.Terms, term)
+		}
+	}
+	if oneIn(t, 6, "on the assignment") {
+		if s.Crowded = siting.OnAssignment("crowded", 0.4, new(s.Small).Squares); oneIn(t, 3, "as a rule") {
+			s.Crowded = mcp.Limit(s.Crowded, sitekit.MostSquares)
 		}
 	}
 	if oneIn(t, 6, "fixed") {
@@ -154,7 +187,11 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 func (s small) agrees(t require.TestingT, options hybrid.Options) sitekit.Value {
 	best := s.Optimum()
 	want := best.Cost
-	r, err := siting.Solve(context.Background(), s.Problem, options)
+	r, err := siting.Solve(context.Background(), s.Posed(), options)
+	if s.SplitRows && s.Crowded != nil { // no linear program has that term
+		s.claimsHold(t, r, err)
+		return best
+	}
 	if want == inf {
 		require.ErrorIs(t, err, hybrid.ErrImpossible)
 		assert.Positive(t, r.Violation)
@@ -172,8 +209,36 @@ func (s small) agrees(t require.TestingT, options hybrid.Options) sitekit.Value 
 		s.CheckThen(t, best, r.Then.Value, r.Then.Optimal)
 		s.CheckThen(t, best, s.Of(r.Columns).Then, r.Then.Optimal)
 	}
-	assert.Equal(t, s.Then != nil || s.ThenDistance, r.Then != nil)
+	if assert.Equal(t, s.Then != nil || s.ThenDistance, r.Then != nil); r.Then == nil && s.Previous != nil {
+		s.checkMoves(t, best, r)
+	}
 	return best
+}
+
+// checkMoves holds them to the fewest at the least cost, unless two parts of that could be traded. It is then to those of the same sites, if rows may split.
+func (s small) checkMoves(t require.TestingT, best sitekit.Value, r siting.Result) {
+	soft := slices.DeleteFunc(slices.Clone(s.Posed().Terms), func(term mcp.Term) bool { return term.Weight() == 0 })
+	rowsCost := s.Objective != siting.Coverage || !s.HasTarget()
+	if s.Objective != siting.TotalDistance && s.MoveCost == 0 && (len(soft) == 0 || len(soft) == 1 && !rowsCost && s.Crowded == nil) {
+		assert.InDelta(t, best.Then, r.Moved, 1e-9)
+	} else if s.SplitRows && (s.Objective != siting.WorstDistance || s.MoveCost == 0) {
+		assert.InDelta(t, s.Of(r.Columns).Then, r.Moved, 1e-9)
+	}
+}
+
+// claimsHold checks a result that need not be the best. Whole rows can do no better than split ones.
+func (s small) claimsHold(t require.TestingT, r siting.Result, err error) {
+	whole := s
+	whole.SplitRows = s.SplitRows && s.Crowded == nil
+	want := whole.Optimum().Cost
+	if err != nil {
+		require.ErrorIs(t, err, hybrid.ErrRuleBroken)
+		require.True(t, want == inf || !errors.Is(err, hybrid.ErrImpossible))
+		return
+	}
+	s.CheckService(t, r)
+	assert.LessOrEqual(t, r.Bound, want+1e-9)
+	assert.GreaterOrEqual(t, r.Cost, s.Optimum().Cost-1e-9)
 }
 
 // With little room to spare and no search, the optimum comes only from branching on the rows.

@@ -182,7 +182,7 @@ func network(nodes int, edges []Edge, sites []int, oneWay bool) (*Distances, err
 }
 
 // FromFile returns what a file that mcpio has read says of a problem: its Instance and required columns, and any distances,
-// radii, capacities, loads and existing sites. Add the size and the objective. To read points or distances with no radius, set mcpio.Options.Distances.
+// radii, capacities, least loads, loads and existing sites. Add the size and the objective. To read points or distances with no radius, set mcpio.Options.Distances.
 func FromFile(file *mcpio.File) Problem {
 	if file == nil || file.Instance == nil {
 		return Problem{}
@@ -196,6 +196,9 @@ func FromFile(file *mcpio.File) Problem {
 	for _, part := range parts {
 		if part.Capacities != nil {
 			p.Capacities = append(append([]float64{}, p.Capacities...), part.Capacities...)
+		}
+		if part.LeastLoads != nil {
+			p.LeastLoads = append(append([]float64{}, p.LeastLoads...), part.LeastLoads...)
 		}
 		if own := part.Attrs["radius"]; own != nil && measured {
 			p.Radii = append(p.Radii, own...)

@@ -11,6 +11,7 @@ import (
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/siting"
+	"github.com/maxcover/maxcover/testdata/sitekit"
 )
 
 // village has three named rows, that weigh 10, 20 and 30, and two sites.
@@ -111,7 +112,15 @@ func TestABadProblemIsRefused(t *testing.T) {
 		"row 2 has a load of NaN":                func(p *problem) { p.Loads = []float64{1, 1, math.NaN()} },
 		"split only under capacities":            func(p *problem) { p.SplitRows = true },
 		"one second objective":                   func(p *problem) { p.ThenDistance, p.Then = true, mcp.Count(1) },
-		"no target of a share":                   func(p *problem) { p.Cover = 0.5 },
+		"site 1 has a least load of -1":          func(p *problem) { p.LeastLoads = []float64{1, -1} },
+		"kept only under capacities":             func(p *problem) { p.Previous = []siting.Share{} },
+		"no Previous assignment":                 func(p *problem) { p.MoveCost = 1 },
+		"the cost of a move is -1":               func(p *problem) { p.MoveCost = -1 },
+		"site 2 has a share of 1 in row 0":       func(p *problem) { p.Previous = []siting.Share{{Site: 2, Share: 1}} },
+		"shares of row 0 come to 1.5":            func(p *problem) { p.Previous = []siting.Share{{Share: 1}, {Site: 1, Share: 0.5}} },
+		"the function for its state is nil":      func(p *problem) { p.Terms = []mcp.Term{siting.OnAssignment("mine", 1, nil)} },
+		`"mine" has weight -1`:                   func(p *problem) { p.Terms = []mcp.Term{siting.OnAssignment("mine", -1, new(sitekit.Small).Squares)} },
+		"it is on the assignment":                func(p *problem) { p.Then = siting.OnAssignment("mine", 1, new(sitekit.Small).Squares) },
 		"needs the distances between the sites":  func(p *problem) { p.Objective = siting.Spacing },
 		"Between must have":                      func(p *problem) { p.Between = p.Distances },
 		"nothing says which sites cover":         func(p *problem) { p.Instance, p.Objective = nil, siting.Coverage },

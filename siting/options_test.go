@@ -45,6 +45,11 @@ var (
 		{"Radii", "adii", func(s *small) { s.Radii = []float64{6, 7, 3, 5, 8} }},
 		{"Fade", "fad", func(s *small) { s.Fade = siting.Decay(2, 7) }},
 		{"Capacities", "capacities", func(s *small) { s.Capacities = []float64{5, 3, 6, 2, 4} }},
+		{"LeastLoads", "least loads", func(s *small) { s.LeastLoads = []float64{3, 1, 4, 2, 1} }},
+		{"Previous", "Previous", func(s *small) {
+			s.Previous = []siting.Share{{Site: 1, Share: 1}, {Row: 2, Site: 3, Share: 1}, {Row: 4, Share: 1}}
+		}},
+		{"MoveCost", "MoveCost", func(s *small) { s.MoveCost = 0.7 }},
 		{"Loads", "loads", func(s *small) { s.Loads = []float64{2, 2, 1, 3, 1, 1} }},
 		{"SplitRows", "split", func(s *small) { s.SplitRows = true }},
 		{"Cover", "share", func(s *small) { s.Cover = 0.6 }},

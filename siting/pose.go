@@ -3,7 +3,9 @@ package siting
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -21,6 +23,7 @@ type posed struct {
 	Problem
 	model   *location.Model // who may serve whom, and what that costs
 	nearest *location.Model // the total distance, with no radius or capacity; nil if there are no distances
+	places  []int           // of each of Terms among those that were given, of which the model has the others
 	listed  bool            // the Instance says who may serve whom; if not, any site may that has a distance
 
 	// hurries says that the set-up may be cut short. The Instance is then unlisted, if it was to have the rows within the radius;
@@ -32,7 +35,7 @@ type posed struct {
 }
 
 // assigns reports whether the engine counts the rows.
-func (p *posed) assigns() bool { return p.Problem.assigns() || p.unlisted }
+func (p *posed) assigns() bool { return p.Problem.assigns() || p.unlisted || p.model.Own != nil }
 
 func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc, hurries bool) (*posed, error) {
 	if err := given.validate(); err != nil {
@@ -48,7 +51,7 @@ func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc, hurr
 		set.Between = set.ToSites
 	}
 	most := cmp.Or(p.mostEntries, location.DefaultEntries)
-	m := &location.Model{Set: set, Capacities: p.Capacities, Loads: p.Loads, Split: p.SplitRows, MostEntries: most, Known: &location.Assignments{}}
+	m := &location.Model{Set: set, Capacities: p.Capacities, Least: p.LeastLoads, MovePrice: p.MoveCost, Loads: p.Loads, Split: p.SplitRows, MostEntries: most, Known: &location.Assignments{}}
 	for _, radius := range p.radii() {
 		m.Reach = append(m.Reach, radius+set.ToSites.Slack(radius))
 	}
@@ -56,23 +59,24 @@ func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc, hurr
 	if err := p.setInstance(ctx); err != nil {
 		return nil, err
 	}
+	if err := p.takeTerms(halt); err != nil {
+		return nil, err
+	}
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	if m.Columns, m.Weights = p.Instance.Columns(), matrix.Of(p.Instance).Weights(); m.Loads == nil && m.Capacities != nil {
-		m.Loads = m.Weights
-	}
-	_, size := p.Sizes()
-	m.ChooseDivision(size)
+	m.Columns, m.Weights = p.Instance.Columns(), matrix.Of(p.Instance).Weights()
+	p.setLoads()
 	if p.measured() {
 		p.nearest = &location.Model{Set: set, Objective: location.Total, Columns: m.Columns, Weights: m.Weights, MostEntries: most, Known: &location.Assignments{}}
 	}
-	if p.ThenDistance && p.Capacities != nil {
+	if p.ThenDistance && m.Capacities != nil {
 		m.Beyond = p.nearest
 	}
 	if p.listed && p.radii() == nil && p.Existing == 0 {
 		m.ToSites = covers(set.ToSites, p.Instance)
 	}
+	p.setHomes()
 	if err := p.setObjective(ctx, halt); err != nil {
 		return nil, err
 	}
@@ -167,6 +171,42 @@ const mostNonZeros = 100_000_000
 // fewEntries are listed however late it is.
 const fewEntries = 100_000
 
+// setLoads gives the model capacities if the assignment is part of the answer. Those that were not given never bind.
+func (p *posed) setLoads() {
+	m := p.model
+	leavesOut := p.byShare() && p.radii() == nil && (p.Objective == TotalDistance || p.Objective == WorstDistance && m.Own != nil)
+	if !p.limitsLoads() && !leavesOut {
+		return
+	}
+	if m.Loads == nil {
+		m.Loads = m.Weights
+	}
+	if _, sites := p.size(); m.Capacities == nil {
+		all := 0.0
+		for _, load := range slices.Concat(m.Loads, m.Least) {
+			all += load
+		}
+		m.Capacities = append([]float64{}, slices.Repeat([]float64{2 * all}, sites)...)
+	}
+	_, size := p.Sizes()
+	m.ChooseDivision(size)
+}
+
+// setHomes gives it the Previous assignment.
+func (p *posed) setHomes() {
+	m := p.model
+	if p.Previous != nil {
+		m.Homes = make([][]location.Home, len(m.Weights))
+	}
+	for _, share := range p.Previous {
+		home := location.Home{Site: location.Gone, Share: share.Share, Distance: math.Inf(1)}
+		if share.Site != Nowhere {
+			home.Site, home.Distance = int32(share.Site), m.ToSites.At(share.Row, share.Site)
+		}
+		m.AddHome(share.Row, home)
+	}
+}
+
 // setObjective gives the model its cost and its rule.
 func (p *posed) setObjective(ctx context.Context, halt context.CancelCauseFunc) error {
 	m, rows := p.model, p.Instance.Rows()
@@ -181,19 +221,24 @@ func (p *posed) setObjective(ctx context.Context, halt context.CancelCauseFunc) 
 		_, sites := p.size()
 		var exact bool
 		m.Diameter, exact = distance.Diameter(m.Between, func() bool { return ctx.Err() == nil || sites*sites <= fewEntries })
-		if p.rough = !exact; m.Reach == nil && m.Capacities == nil && !p.HasTarget() {
-			return nil
-		}
-		fallthrough
-	case p.Objective != Coverage:
-		m.Needed = append([]bool{}, slices.Repeat([]bool{true}, rows)...)
-	case !p.assigns():
+		p.rough = !exact
+	}
+	switch {
+	case !p.assigns(), p.Objective == Spacing && m.Reach == nil && m.Capacities == nil && !p.HasTarget():
 	case p.CoverAll && p.Fade != nil:
 		m.NeedBestCover(p.Forbidden)
 	case p.CoverAll:
 		m.Needed = m.Reached(p.Forbidden)
-	case p.Cover > 0:
-		m.Target = target.New(matrix.Of(p.Instance), p.Cover, false, nil, nil)
+	case p.byShare():
+		m.Target = target.New(matrix.Of(p.Instance), p.Cover, false, p.CoverGroups, nil)
+		m.Shares = mcp.Problem{Cover: p.Cover, CoverGroups: p.CoverGroups}
+		if m.CountsUnserved = p.radii() != nil && (p.Objective == TotalDistance || p.Objective == WorstDistance); m.CountsUnserved {
+			m.Floor = p.farthest()
+		}
+	case p.Objective != Coverage:
+		m.Needed = append([]bool{}, slices.Repeat([]bool{true}, rows)...)
+	default:
+		m.CostsLack = true
 	}
 	return nil
 }
@@ -211,25 +256,48 @@ func (p *posed) farthest() (greatest float64) {
 	return greatest
 }
 
+// The names of the terms that a result has for MoveCost and LeastLoads.
+const movesName, leastLoadsName = "moves", "least loads"
+
+// breaksTies reports whether the moves are the second objective. Where the cost is a sum of distances or has a price on the
+// assignment, two sets of sites hardly ever tie.
+func (p *posed) breaksTies() bool {
+	return p.Previous != nil && p.Then == nil && !p.ThenDistance && p.Objective != TotalDistance && p.MoveCost == 0 &&
+		!slices.ContainsFunc(p.model.Own, func(t location.Term) bool { return t.Weight() > 0 })
+}
+
 // withTerms returns the problem that package hybrid is given. The model's terms come after the user's, and cut their work short once ctx ends.
 func (p *posed) withTerms(ctx context.Context) mcp.Problem {
 	q := p.Problem.Problem
-	if p.model.Beyond != nil {
-		q.Then = p.model.TravelTerm(ctx, "least distance")
-	} else if p.ThenDistance {
+	switch m := p.model; {
+	case m.Beyond != nil:
+		q.Then = m.TieTerm(ctx, "least distance")
+	case p.ThenDistance:
 		q.Then = p.nearest.Terms(ctx, "least distance", "")[0]
+	case p.breaksTies():
+		q.Then = m.TieTerm(ctx, movesName)
 	}
 	if !p.assigns() {
 		return q
 	}
-	cost, rule := string(p.Objective), "every row served"
-	if p.Objective == Coverage {
-		cost, rule = "uncovered", "the target"
+	cost, rules := cmp.Or(string(p.Objective), "uncovered"), []string(nil)
+	if p.HasTarget() {
+		rules = append(rules, "the target")
+	} else if p.model.Needed != nil {
+		rules = append(rules, "every row served")
+	}
+	if p.LeastLoads != nil {
+		rules = append(rules, leastLoadsName)
+	}
+	for _, own := range p.model.Own {
+		if own.Hard {
+			rules = append(rules, own.Name())
+		}
 	}
 	if _, most := q.Sizes(); most == 0 { // beside a target, a Select of 0 would mean any size
 		q.Forbidden = sorted.All(q.Instance.Columns())
 	}
-	q.Terms = slices.Concat(q.Terms, p.model.Terms(ctx, cost, rule))
+	q.Terms = slices.Concat(q.Terms, p.model.Terms(ctx, cost, strings.Join(rules, " and ")))
 	q.Cover, q.CoverAll, q.CoverGroups = 0, false, map[string]float64{"": 0} // the rows are the model's to count
 	return q
 }
@@ -248,9 +316,9 @@ func (p *posed) closingTime(answers int, limit time.Duration) time.Duration {
 		answers = 1
 	}
 	closing := time.Duration(answers) * time.Duration(p.Instance.Rows()) * perRow
-	if p.Capacities != nil && p.measured() && p.Objective != TotalDistance {
+	if m := p.model; m.Capacities != nil && (p.measured() && p.Objective != TotalDistance || m.Homes != nil || m.Own != nil) {
 		closing = max(closing*underCapacities, min(closing*shortening, limit/parts))
-	} else if p.Capacities != nil {
+	} else if m.Capacities != nil {
 		closing *= underCapacities
 	}
 	if answers > 1 {

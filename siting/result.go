@@ -8,24 +8,33 @@ import (
 	"strconv"
 
 	"github.com/maxcover/maxcover/hybrid"
-	"github.com/maxcover/maxcover/internal/distance"
-	"github.com/maxcover/maxcover/internal/exact"
-	"github.com/maxcover/maxcover/internal/fault"
 	"github.com/maxcover/maxcover/internal/plans"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
-	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/siting/internal/location"
 )
 
 // Result is the best sites that a solve found, and how they serve the rows. Its Cost is the objective and the Terms.
 //
+// Its Terms are the problem's, and then "moves" if there is a MoveCost and "least loads" if there are any.
+//
 // Uncovered is the weight that has no cover at all, and Lacking adds what has faded. If every row must be served, Shortfall is
-// how many are not, and that rule is a hybrid.TargetRule in a Conflict. The methods of hybrid.Result, but for Ranking, go by the radius alone.
+// how many are not. In a Conflict, one hybrid.TargetRule stands for all the rules on the assignment. The methods of hybrid.Result,
+// but for Ranking and Groups, go by the radius alone.
 type Result struct {
 	hybrid.Result
 	Service
 
-	model *location.Model // if the ranking needs it
+	model  *location.Model // if the ranking needs it
+	groups []hybrid.GroupCover
+}
+
+// Groups is that of hybrid.Result, by what is served.
+func (r Result) Groups() []hybrid.GroupCover {
+	if r.groups == nil {
+		return r.Result.Groups()
+	}
+	return slices.Clone(r.groups)
 }
 
 // Ranking is that of hybrid.Result, by what each site can serve: no more than its capacity, and less where the cover fades. Under
@@ -50,48 +59,6 @@ func (r Result) Ranking() (ranking []hybrid.Rank) {
 	return ranking
 }
 
-// Service is how some sites serve the rows.
-type Service struct {
-	// Assignment is by ascending row. With no capacities, a row goes to the nearest site that covers it. With them it is part of the answer:
-	// of those that cost as little, the one with the least travel that was found. No row passes a nearer open site that has room for it.
-	Assignment []Share
-	// Loads has that of each open site. An existing one is numbered after the columns.
-	Loads map[int]float64
-
-	// Measured says that there are distances. MeanDistance, which is by weight, and WorstDistance are then those to the site that serves
-	// a row or, if none does, to the nearest. They leave out the rows that have no distance to any open site, of which there are Unreached.
-	Measured                    bool
-	MeanDistance, WorstDistance float64
-	Unreached                   int
-	// Spacing is the least distance from a chosen site to another that is open. It is +Inf if there is none, or that is not known.
-	Spacing float64
-}
-
-// Share says that a site serves a row, or a part of it.
-type Share = mcpio.Share
-
-// Measure returns how some columns serve the rows, whatever the size and the rules. Whole rows under capacities each go to the
-// nearest site that has room, which may be far from the best; to find that, fix the columns and solve.
-func (p Problem) Measure(ctx context.Context, columns []int) (Service, error) {
-	ctx, halt := context.WithCancelCause(ctx)
-	defer halt(nil)
-	if p.Problem = (mcp.Problem{Instance: p.Instance, Select: len(columns), Fixed: columns}); p.Objective == Spacing { // its cost takes long to set up
-		p.Objective = TotalDistance
-	}
-	posed, err := pose(ctx, p, halt, false)
-	if err != nil {
-		return Service{}, faultOr(ctx, err)
-	}
-	if columns = slices.Sorted(slices.Values(columns)); len(slices.Compact(slices.Clone(columns))) < len(columns) {
-		return Service{}, fault.Invalid("a column is given twice")
-	}
-	parts := posed.model.AssignAnew(ctx, columns)
-	if p.SplitRows {
-		parts = posed.model.Shorten(ctx, columns, parts, true)
-	}
-	return posed.service(columns, parts, true), faultOr(ctx, nil)
-}
-
 // description is what a result says of an assignment, which has been checked.
 type description struct {
 	Service
@@ -107,23 +74,23 @@ func (p *posed) describe(ctx context.Context, s mcp.Solution, parts location.Ass
 		parts, _ = m.Assign(ctx, s.Columns)
 	}
 	if m.Capacities != nil {
-		parts = m.Shorten(map[bool]context.Context{true: ctx, false: ended()}[p.measured()], s.Columns, parts, s.Violation == 0)
+		parts = m.Shorten(map[bool]context.Context{true: ctx, false: ended()}[p.measured() || m.Homes != nil], s.Columns, parts, s.Violation == 0)
 		if err := m.Check(parts, s.Columns); err != nil {
 			return nil, fmt.Errorf("%w: the assignment: %w", hybrid.ErrStage, err)
 		}
 	}
-	missing := 0.0
-	if m.RowReach != nil && m.Capacities == nil { // a row that lacks its best cover may still have some
-		loose := *m
-		missing, loose.RowReach = m.Count(parts, nil).Missing, nil
-		parts = loose.Nearest(s.Columns)
-	}
-	if d.Service = p.service(s.Columns, parts, !brief || m.Capacities != nil); m.Beyond != nil {
-		d.travel = m.Travel(s.Columns, parts)
-	}
 	if p.assigns() {
-		d.tally = m.Count(parts, func(row int) { d.uncovered = append(d.uncovered, row) })
-		d.tally.Missing = max(d.tally.Missing, missing)
+		d.tally = m.Count(s.Columns, parts, func(row int) { d.uncovered = append(d.uncovered, row) })
+	}
+	if m.RowReach != nil && m.Capacities == nil { // a row that lacks its best cover may still have some
+		loose, missing := *m, d.tally.Missing
+		loose.RowReach, d.uncovered = nil, []int{}
+		parts = loose.Nearest(s.Columns)
+		d.tally = m.Count(s.Columns, parts, func(row int) { d.uncovered = append(d.uncovered, row) })
+		d.tally.Missing = missing
+	}
+	if d.Service = p.service(s.Columns, parts, d.tally, !brief || m.Capacities != nil); m.Beyond != nil {
+		d.travel = m.Travel(s.Columns, parts)
 	}
 	return d, nil
 }
@@ -174,7 +141,14 @@ func (p *posed) result(ctx context.Context, solved hybrid.Result, brief, late bo
 	if m.Capacities != nil || m.Fade != nil || p.unlisted || !p.listed {
 		r.model = m
 	}
-	if r.Then != nil && m.Beyond != nil {
+	for g, own := range d.ByGroup {
+		if r.groups = append(r.groups, hybrid.GroupCover{Group: own.Group, Covered: own.Covered, Total: own.Weight, Target: p.CoverGroups[own.Group]}); m.Target.Grouped() {
+			r.groups[g].Shortfall = m.Target.GroupShortfall(g, d.tally.ByGroup[g])
+		}
+	}
+	if p.breaksTies() {
+		r.Then = nil
+	} else if r.Then != nil && m.Beyond != nil {
 		r.Then.Value, r.Then.Optimal = d.travel, r.Then.Optimal && d.travel <= r.Then.Value*(1+1e-9)
 	}
 	r.Solution, r.UncoveredRows = p.solution(r.Solution, d.tally), d.uncovered
@@ -191,14 +165,20 @@ func (p *posed) result(ctx context.Context, solved hybrid.Result, brief, late bo
 	r.Alternatives = slices.Clone(r.Alternatives)
 	for k, other := range r.Alternatives {
 		parts, _ := m.Assign(ctx, other.Columns)
-		r.Alternatives[k] = p.solution(other, m.Count(parts, nil))
+		r.Alternatives[k] = p.solution(other, m.Count(other.Columns, parts, nil))
 	}
+	r.Conflict = slices.Clone(r.Conflict)
 	for k, rule := range r.Conflict {
 		if rule.Kind == hybrid.TermRule && rule.Term >= len(p.Terms) {
 			r.Conflict[k].Kind, r.Conflict[k].Term = hybrid.TargetRule, 0
+		} else if rule.Kind == hybrid.TermRule {
+			r.Conflict[k].Term = p.places[rule.Term]
 		}
 	}
-	if p.CoverAll && p.Objective == Coverage && len(r.Uncoverable) > 0 {
+	if p.CoverAll && !p.listed && p.Objective != Coverage {
+		r.Uncoverable = slices.DeleteFunc(sorted.All(len(m.Needed)), func(row int) bool { return m.Needed[row] })
+	}
+	if p.CoverAll && len(r.Uncoverable) > 0 {
 		r.Warnings = append(r.Warnings, plans.Dropped("the target", "rows that no column covers", r.Uncoverable, func(row int) string {
 			return strconv.Quote(p.Instance.RowName(row))
 		}))
@@ -209,77 +189,49 @@ func (p *posed) result(ctx context.Context, solved hybrid.Result, brief, late bo
 	return r, nil
 }
 
-// solution returns one with the user's terms alone, and the rows as a tally has them.
-func (p *posed) solution(s mcp.Solution, t location.Tally) mcp.Solution {
-	own := p.model.Score(t)
-	if p.Objective == Spacing {
-		own.Cost = s.Terms[len(p.Terms)].Value
+// solution returns one with the user's terms in the place of the model's, and the rows as a tally has them.
+func (p *posed) solution(solved mcp.Solution, t location.Tally) mcp.Solution {
+	m, terms := p.model, slices.Clone(solved.Terms[:len(p.Terms)])
+	for k, place := 0, 0; k < len(m.Own); place++ {
+		if own := m.Own[k]; !slices.Contains(p.places, place) {
+			terms, k = slices.Insert(terms, place, mcp.TermValue{Name: own.Name(), Weight: own.Weight(), Value: t.Own[k], Required: own.Hard}), k+1
+		}
 	}
-	s = mcp.Solution{Columns: s.Columns, Terms: slices.Clip(s.Terms[:len(p.Terms)]), Uncovered: t.Uncovered, Lacking: t.Lacking, Shortfall: own.Violation}
+	if p.MoveCost > 0 {
+		terms = append(terms, mcp.TermValue{Name: movesName, Weight: p.MoveCost, Value: t.Moved})
+	}
+	if p.LeastLoads != nil {
+		terms = append(terms, mcp.TermValue{Name: leastLoadsName, Value: t.Under, Required: true})
+	}
+	s, cost := mcp.Solution{Columns: solved.Columns, Terms: terms, Uncovered: t.Uncovered, Lacking: t.Lacking, Shortfall: m.Shortfall(t)}, m.RowCost(t)
+	if p.Objective == Spacing {
+		cost = m.Crowding(s.Columns)
+	}
 	for _, term := range s.Terms {
 		if s.Cost += term.Weight * term.Value; term.Required {
 			s.Violation += term.Value
 		}
 	}
-	s.Cost, s.Violation = s.Cost+own.Cost, s.Violation+own.Violation
-	return s
-}
-
-func (p *posed) service(columns []int, parts location.Assignment, listed bool) Service {
-	m := p.model
-	s := Service{Loads: m.LoadsOf(parts), Measured: p.measured(), Spacing: math.Inf(1)}
-	sites := m.Open(columns)
-	for _, site := range sites {
-		s.Loads[int(site)] += 0
-	}
-	if listed {
-		s.Assignment = make([]Share, len(parts))
-		for k, part := range parts {
-			s.Assignment[k] = Share{Row: int(part.Row), Site: int(part.Site), Share: m.Share(part)}
-		}
-	}
-	if !s.Measured {
-		return s
-	}
-	if m.Between != nil {
-		s.Spacing = m.SpacingOf(columns)
-	}
-	var sum, weight exact.Compensated
-	add := func(w, d float64) {
-		sum, weight, s.WorstDistance = sum.Plus(w*d), weight.Plus(w), max(s.WorstDistance, d)
-	}
-	find := p.nearest.Finder(sites)
-	for row, w := range m.Weights {
-		left := 1.0
-		for ; len(parts) > 0 && int(parts[0].Row) == row; parts = parts[1:] {
-			if m.Capacities != nil || !p.listed {
-				add(w*m.Share(parts[0]), parts[0].Distance)
-				left -= m.Share(parts[0])
-			}
-		}
-		if left <= exact.Slack(1) {
-			continue
-		}
-		if found := find(row, 1, distance.Anywhere); len(found) > 0 {
-			add(w*left, found[0].Distance)
-		} else {
-			s.Unreached++
-		}
-	}
-	if weight.Value() > 0 {
-		s.MeanDistance = sum.Value() / weight.Value()
-	}
+	s.Cost, s.Violation = s.Cost+cost, s.Violation+s.Shortfall
 	return s
 }
 
 // obstacles returns the plain reasons why some rows of a result are not served, where capacities or a rule make that a question.
-func (p *posed) obstacles(ctx context.Context, r *Result) []string {
-	if !p.assigns() || r.Shortfall == 0 && (p.Capacities == nil || p.HasTarget() || len(r.UncoveredRows) == 0) {
-		return nil
-	}
+func (p *posed) obstacles(ctx context.Context, r *Result) (reasons []string) {
 	q := p.Problem.Problem
+	if p.short(r) {
+		reasons = p.model.TooLittleLoad(q)
+	}
+	if !p.assigns() || r.Shortfall == 0 && (p.Capacities == nil || p.HasTarget() || len(r.UncoveredRows) == 0) {
+		return reasons
+	}
 	if q.SelectMax > 0 && r.Shortfall == 0 { // the size that was chosen says more than the most that could be
 		q.Select, q.SelectMax = len(r.Columns), 0
 	}
-	return p.model.Obstacles(ctx, q)
+	return append(reasons, p.model.Obstacles(ctx, q)...)
+}
+
+// short reports whether some site has less than its least load.
+func (p *posed) short(r *Result) bool {
+	return p.LeastLoads != nil && r.Terms[len(r.Terms)-1].Value > 0
 }

@@ -21,6 +21,10 @@ import (
 type Objective string
 
 // With TotalDistance or WorstDistance, it is a hard rule that every row is served. With Spacing it is if there is a radius or a capacity.
+//
+// A target takes the place of that rule. Under a share, a row that is not served still has a distance: the greatest radius, or that to
+// the nearest open site if it is more. With no radius it has none, so the farthest rows are left out. CoverAll leaves out only the
+// rows that no site can serve.
 const (
 	// Coverage is the weight that is not served, as in package mcp. A target takes its place.
 	Coverage Objective = ""
@@ -58,10 +62,18 @@ type Problem struct {
 
 	// Capacities has the most load that each site serves. Nil sets no limit.
 	Capacities []float64
+	// LeastLoads has the least load that each site serves if it is open. That is a hard rule. Nil sets none.
+	LeastLoads []float64
 	// Loads has what each row takes of that. Nil is its weight.
 	Loads []float64
-	// SplitRows lets several sites share a row, and under Coverage lets a part of one be served.
+	// SplitRows lets several sites share a row, and lets a part of one be served where not all of it must be.
 	SplitRows bool
+
+	// Previous is an earlier Assignment, under capacities or least loads; a Site of -1 is one that is gone. Among the plans of one cost,
+	// the solve prefers that in which the least weight changes site. Give the earlier columns as Options.Start.
+	Previous []Share
+	// MoveCost is charged for each unit of weight that changes site, or loses the one that it had.
+	MoveCost float64
 
 	// ThenDistance is a second objective, in the place of Then: the sum of each row's weight times its distance to the site that
 	// serves it or, if none does, to the nearest that is open. A row with no distance to any counts at the greatest that it has.
@@ -158,7 +170,7 @@ func solve(ctx context.Context, problem Problem, options hybrid.Options, answers
 	last := &results[len(results)-1]
 	reasons := p.obstacles(ctx, last)
 	for _, reason := range reasons {
-		if errors.Is(err, hybrid.ErrRuleBroken) && last.Shortfall > 0 {
+		if errors.Is(err, hybrid.ErrRuleBroken) && (last.Shortfall > 0 || p.short(last)) {
 			err = fmt.Errorf("%w; %s", err, reason)
 		}
 	}

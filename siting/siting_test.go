@@ -2,7 +2,6 @@ package siting_test
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -138,16 +137,8 @@ func TestACutOffNeverChangesACostOrMakesABoundFalse(t *testing.T) {
 	testkit.Check(t, 150, func(t *rapid.T) {
 		s := drawSmall(t)
 		t.Log(s)
-		want := s.Optimum().Cost
-		r, err := siting.Solve(context.Background(), siting.Cramped(s.Problem, rapid.IntRange(1, 20).Draw(t, "entries")), counted(5000))
-		if err != nil {
-			require.ErrorIs(t, err, hybrid.ErrRuleBroken)
-			require.True(t, want == inf || !errors.Is(err, hybrid.ErrImpossible))
-			return
-		}
-		s.CheckService(t, r)
-		assert.LessOrEqual(t, r.Bound, want+1e-9)
-		assert.GreaterOrEqual(t, r.Cost, want-1e-9)
+		r, err := siting.Solve(context.Background(), siting.Cramped(s.Posed(), rapid.IntRange(1, 20).Draw(t, "entries")), counted(5000))
+		s.claimsHold(t, r, err)
 	})
 }
 

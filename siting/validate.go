@@ -1,6 +1,7 @@
 package siting
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -31,7 +32,14 @@ func (p Problem) radii() []float64 {
 
 // assigns reports whether the cost or a rule depends on which site serves each row.
 func (p Problem) assigns() bool {
-	return p.Objective != Coverage || p.Capacities != nil || p.Fade != nil
+	return p.Objective != Coverage || p.limitsLoads() || p.Fade != nil || slices.ContainsFunc(p.Terms, onAssignment)
+}
+
+func (p Problem) limitsLoads() bool { return p.Capacities != nil || p.LeastLoads != nil }
+
+// byShare reports whether a target lets some rows go unserved that could be served.
+func (p Problem) byShare() bool {
+	return p.HasTarget() && !p.CoverAll && (p.Cover < 1 || p.Objective == Coverage)
 }
 
 // validate checks all but what mcp.Problem does.
@@ -53,6 +61,8 @@ func (p Problem) validate() error {
 		return fault.Invalid("both an Instance and Weights are given; give the weights to the Instance")
 	case !form.Valid(p.Radius):
 		return fault.Invalid("the radius is %v; want a finite number, at least 0", p.Radius)
+	case !form.Valid(p.MoveCost):
+		return fault.Invalid("the cost of a move is %v; want a finite number, at least 0", p.MoveCost)
 	case p.Between != nil && !p.Between.square(sites):
 		return fault.Invalid("Between must have a row and a site for each of the %d sites", sites)
 	}
@@ -60,7 +70,7 @@ func (p Problem) validate() error {
 		what, of string
 		values   []float64
 		count    int
-	}{{"radius", "site", p.Radii, sites}, {"capacity", "site", p.Capacities, sites}, {"load", "row", p.Loads, rows}} {
+	}{{"radius", "site", p.Radii, sites}, {"capacity", "site", p.Capacities, sites}, {"least load", "site", p.LeastLoads, sites}, {"load", "row", p.Loads, rows}} {
 		if list.values != nil && len(list.values) != list.count {
 			return fault.Invalid("there are %d %ss, but a %s is given for %d", list.count, list.of, list.what, len(list.values))
 		}
@@ -71,7 +81,22 @@ func (p Problem) validate() error {
 			}
 		}
 	}
-	return p.checkQuestion()
+	return cmp.Or(p.checkPrevious(), p.checkQuestion())
+}
+
+func (p Problem) checkPrevious() error {
+	const rounding = 1e-6
+	rows, sites := p.size()
+	sums := map[int]float64{}
+	for _, s := range p.Previous {
+		if s.Row < 0 || s.Row >= rows || s.Site < Nowhere || s.Site >= sites || !(s.Share > 0) {
+			return fault.Invalid("in Previous, site %d has a share of %v in row %d; there are %d sites and %d rows, numbered from 0", s.Site, s.Share, s.Row, sites, rows)
+		}
+		if sums[s.Row] += s.Share; sums[s.Row] > 1+rounding {
+			return fault.Invalid("in Previous, the shares of row %d come to %v; want at most 1", s.Row, sums[s.Row])
+		}
+	}
+	return nil
 }
 
 func (d *Distances) square(size int) bool {
@@ -88,20 +113,20 @@ func (p Problem) checkQuestion() error {
 	switch {
 	case p.Fade != nil && p.Objective != Coverage:
 		return fault.Invalid("cover that fades is an objective of its own, and cannot go with %q", p.Objective)
-	case p.SplitRows && p.Capacities == nil:
-		return fault.Invalid("rows may be split only under capacities, and there are none")
-	case p.Loads != nil && p.Capacities == nil && !p.measured():
+	case p.SplitRows && !p.limitsLoads():
+		return fault.Invalid("rows may be split only under capacities or least loads, and there are none")
+	case p.Previous != nil && !p.limitsLoads():
+		return fault.Invalid("a Previous assignment is kept only under capacities or least loads; with neither, each row goes to its nearest site")
+	case p.MoveCost > 0 && p.Previous == nil:
+		return fault.Invalid("MoveCost is given, but no Previous assignment for the rows to move from")
+	case p.Loads != nil && !p.limitsLoads() && !p.measured():
 		return fault.Invalid("the rows' loads bear only on capacities, and there are none")
 	case p.Between != nil && !p.measured():
 		return fault.Invalid("Between needs the Distances from the rows too")
 	case p.ThenDistance && p.Then != nil:
 		return fault.Invalid("both Then and ThenDistance are set; there is one second objective")
-	case p.Objective != Coverage && p.Cover > 0 && p.Cover < 1:
-		return fault.Invalid("with the objective %q every row is served, so there can be no target of a share; for the least distance at such a target, make distance the second objective", p.Objective)
-	case p.assigns() && len(p.CoverGroups) > 0:
-		return fault.Invalid("targets by group cannot go with capacities, fading cover or an objective of distance")
 	case p.assigns() && m != nil && m.Multiple():
-		return fault.Invalid("rows that need several columns cannot go with capacities, fading cover or an objective of distance")
+		return fault.Invalid("rows that need several columns cannot go with capacities, least loads, fading cover, an objective of distance or a term on the assignment")
 	case m != nil && p.Existing == 0 && !m.Multiple() && m.HasNeeds() && (p.assigns() || p.ThenDistance):
 		return fault.Invalid("the Instance has existing columns; give them as the last sites of Distances, and their number in Existing")
 	case p.Existing > 0 && p.Objective == Coverage && p.measured() && p.radii() == nil && p.Fade == nil:

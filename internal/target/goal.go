@@ -73,7 +73,7 @@ func (t *Target) Goal() Goal {
 		lost.AddTimes(m.Weights()[r], missing)
 		wants[r] -= missing
 	}
-	g := Goal{Limits: Limits{Allowed: t.whole.allowed - lost.Value()}, Lost: lost.Value()}
+	g := Goal{Limits: Limits{Allowed: t.whole.Allowed - lost.Value()}, Lost: lost.Value()}
 	if t.all {
 		g.Allowed = 0
 	}
@@ -103,8 +103,8 @@ func (t *Target) Goal() Goal {
 func (t *Target) limitGroups(l *Limits, lost []float64) {
 	places := slices.Repeat([]int32{-1}, len(t.groups))
 	for g, limit := range t.groups {
-		if !math.IsInf(limit.allowed, 1) {
-			places[g], l.Groups = int32(len(l.Groups)), append(l.Groups, limit.allowed-lost[g])
+		if !math.IsInf(limit.Allowed, 1) {
+			places[g], l.Groups = int32(len(l.Groups)), append(l.Groups, limit.Allowed-lost[g])
 		}
 	}
 	_, of := t.m.RowGroups()

@@ -16,30 +16,30 @@ type Target struct {
 	m         *matrix.Matrix
 	forbidden []int
 	all       bool
-	whole     limit   // on the weight or, with all, on the number of columns that are lacking
-	groups    []limit // in the order of the matrix's RowGroups; nil if none has a share
+	whole     Limit   // on the weight or, with all, on the number of columns that are lacking
+	groups    []Limit // in the order of the matrix's RowGroups; nil if none has a share
 }
 
-// limit is how much may be lacking. allowed has the tolerance too.
-type limit struct{ excused, allowed float64 }
+// Limit is how much may be lacking. Allowed has the tolerance too. Both are +Inf if there is no limit.
+type Limit struct{ Excused, Allowed float64 }
 
-func limitFor(share, total float64) limit {
+func limitFor(share, total float64) Limit {
 	switch share {
 	case 0:
-		return limit{math.Inf(1), math.Inf(1)}
+		return Limit{math.Inf(1), math.Inf(1)}
 	case 1:
-		return limit{}
+		return Limit{}
 	}
 	needed := share * total
 	rounding := min(4*exact.Epsilon*total, needed/2) // of the share, and of what is taken from the total
-	return limit{total - needed, total - needed + max(exact.Slack(needed), rounding)}
+	return Limit{total - needed, total - needed + max(exact.Slack(needed), rounding)}
 }
 
-func (l limit) shortfall(lacking float64) float64 {
-	if lacking <= l.allowed {
+func (l Limit) shortfall(lacking float64) float64 {
+	if lacking <= l.Allowed {
 		return 0
 	}
-	return lacking - l.excused
+	return lacking - l.Excused
 }
 
 // New returns the target of a share of the weight, of all that can be covered, or of a share of some groups' weight; or nil if there is none.
@@ -49,11 +49,11 @@ func New(m *matrix.Matrix, share float64, all bool, groups map[string]float64, f
 	}
 	t := &Target{m: m, forbidden: forbidden, all: all, whole: limitFor(share, m.Asked())}
 	if all {
-		t.whole = limit{}
+		t.whole = Limit{}
 		for _, missing := range Unreachable(m, forbidden) {
-			t.whole.excused += float64(missing)
+			t.whole.Excused += float64(missing)
 		}
-		t.whole.allowed = t.whole.excused
+		t.whole.Allowed = t.whole.Excused
 	}
 	if names, _ := m.RowGroups(); len(groups) > 0 {
 		for g, total := range ByGroup(m, m.Need) {
@@ -145,12 +145,24 @@ func Lacking(m *matrix.Matrix, t *Target, columns []int, covered matrix.Bitset) 
 // Grouped reports whether some group has a share of its own. t may be nil.
 func (t *Target) Grouped() bool { return t != nil && t.groups != nil }
 
+// Limits returns that of all the rows, and then any groups'. It is not for a target of all that can be covered.
+func (t *Target) Limits() []Limit { return append([]Limit{t.whole}, t.groups...) }
+
+// LimitOf returns the place in Limits of a row's group, or 0 if it has none.
+func (t *Target) LimitOf(row int) int32 {
+	if !t.Grouped() {
+		return 0
+	}
+	_, of := t.m.RowGroups()
+	return of[row] + 1
+}
+
 // MostLacking returns a weight that no selection which keeps the target lacks more than.
 func (t *Target) MostLacking() float64 {
 	if t.all {
 		return t.Goal().Lost
 	}
-	return t.whole.allowed
+	return t.whole.Allowed
 }
 
 // Shortfall returns by how much a selection misses the target.

@@ -43,7 +43,7 @@ func (s *tableSet) readAside() error {
 }
 
 func (s *tableSet) readExisting(e *existing, path, purpose string) error {
-	l := layout{purpose: purpose, needs: []string{"id"}, asked: []string{"radius", "capacity", "attraction"}, lists: "column"}
+	l := layout{purpose: purpose, needs: []string{"id"}, asked: []string{"radius", "capacity", "least-load", "attraction"}, lists: "column"}
 	read := func(t *table) (err error) {
 		*e = existing{sites: s.newSites(t)}
 		e.points, err = e.names.declarePlaces(t, func() error {
@@ -138,6 +138,14 @@ func (s *sites) pad(from *sites, k int) {
 	} else if s.capacities != nil {
 		s.capacities = append(s.capacities, *s.capacity)
 	}
+	if s.leastLoads == nil && from.leastLoads != nil {
+		s.leastLoads = append([]float64{}, slices.Repeat([]float64{s.leastLoad}, len(s.names.names)-1)...)
+	}
+	if from.leastLoads != nil {
+		s.leastLoads = append(s.leastLoads, from.leastLoads[k])
+	} else if s.leastLoads != nil {
+		s.leastLoads = append(s.leastLoads, s.leastLoad)
+	}
 	if s.costs != nil {
 		s.costs = append(s.costs, 0)
 	}
@@ -216,7 +224,7 @@ func (f *File) only(columns []int) *File {
 
 // pickAttributes gives the columns all that was said of some others.
 func (f *File) pickAttributes(columns []int) {
-	f.Attrs, f.Groups, f.Capacities = maps.Clone(f.Attrs), pick(f.Groups, columns), pick(f.Capacities, columns)
+	f.Attrs, f.Groups, f.Capacities, f.LeastLoads = maps.Clone(f.Attrs), pick(f.Groups, columns), pick(f.Capacities, columns), pick(f.LeastLoads, columns)
 	for name, values := range f.Attrs {
 		f.Attrs[name] = pick(values, columns)
 	}

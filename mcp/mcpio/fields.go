@@ -123,7 +123,7 @@ func (f *fields) find(header string) int {
 // others returns the places of the fields that the result has in no other way.
 func (f *fields) others() (places []int) {
 	for k := 0; f != nil && k < len(f.header); k++ {
-		if f.header[k] != "" && (f.roles[k] == "" || among(f.roles[k], "required capacity load")) {
+		if f.header[k] != "" && (f.roles[k] == "" || among(f.roles[k], "required capacity least-load load")) {
 			places = append(places, k)
 		}
 	}

@@ -95,7 +95,7 @@ type Options struct {
 	Format Format // "" detects it
 
 	// Fields gives a role in a table to a header other than its own name, as in {"weight": "demand"}.
-	// The roles "need", "required", "radius", "covers", "capacity", "load", "target", "share" and "attraction" are read only if they are given here.
+	// The roles "need", "required", "radius", "covers", "capacity", "least-load", "load", "speed", "target", "share" and "attraction" are read only if they are given here.
 	Fields map[string]string
 	// Radius is the greatest distance at which a column covers a row. Points need it, and so do
 	// tables of distances, unless every site has its own, or Distances is set. Write new(400.0).
@@ -134,6 +134,11 @@ type Options struct {
 	Distances bool
 	// Capacity is that of each site which has none of its own in the role "capacity". Write new(80.0).
 	Capacity *float64
+	// LeastLoad is likewise that of each site which has none in the role "least-load".
+	LeastLoad float64
+	// Roads is the path of GeoJSON lines, along which the distances of Points are then measured: from the site to the row, or with
+	// Transpose from the row to the site. The role "oneway" gives a line's direction, and "speed" makes the distances minutes.
+	Roads string
 
 	// Amounts says that the file is read for File.Amounts. They are in the role "amount" of Pairs, or the cells of a Matrix. In any
 	// other case, and with Above or a radius on a Matrix, a column gives 1 to each row that it covers. The roles "amount", "target" and
@@ -168,6 +173,8 @@ func (o Options) checked() (Options, error) {
 		return o, fmt.Errorf("%w: radius %v; want a finite number, at least 0", mcp.ErrInvalid, *r)
 	case o.Capacity != nil && !(*o.Capacity >= 0 && *o.Capacity <= math.MaxFloat64):
 		return o, fmt.Errorf("%w: capacity %v; want a finite number, at least 0", mcp.ErrInvalid, *o.Capacity)
+	case !(o.LeastLoad >= 0 && o.LeastLoad <= math.MaxFloat64):
+		return o, fmt.Errorf("%w: least load %v; want a finite number, at least 0", mcp.ErrInvalid, o.LeastLoad)
 	case o.Times != "" && o.Times != Minutes && o.Times != HHMM:
 		return o, fmt.Errorf("%w: times %q; want hhmm or minutes", mcp.ErrInvalid, o.Times)
 	case o.Decimal != "" && o.Decimal != DecimalPoint && o.Decimal != DecimalComma:
@@ -222,7 +229,9 @@ func (o Options) checkUsed(file *File) error {
 		return fmt.Errorf("a list of candidates is for points, pairs or a matrix, and this is %s", file.Format)
 	case len(o.Fields) > 0 && among(MCP, SCP, Rail, PACE):
 		return fmt.Errorf("fields are for tables, and this is %s", file.Format)
-	case o.Transpose && !among(Pairs, Matrix):
+	case o.Roads != "" && !among(Points, GeoJSON):
+		return fmt.Errorf("--roads measures between points, and this is %s", file.Format)
+	case o.Transpose && !among(Pairs, Matrix) && o.Roads == "":
 		return fmt.Errorf("--transpose is for a matrix or pairs, and this is %s", file.Format)
 	case o.Rivals == "" && o.Fields["attraction"] != "":
 		return errors.New("--field attraction scales a site's pull, so it goes with --objective market-share and --rivals")

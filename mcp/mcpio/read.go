@@ -60,9 +60,11 @@ type File struct {
 	// Notes say how each file was read: its format, and which field took which role.
 	Notes []string
 
-	// Capacities holds the most load that each column serves, and Loads what each row takes of that. Each is nil unless it is
-	// asked for, in Options.Fields or Options.Capacity.
-	Capacities, Loads []float64
+	// Capacities and LeastLoads hold the most and the least load that each column serves, and Loads what each row takes of that. Each
+	// is nil unless it is asked for, in Options.Fields or an option of its own.
+	Capacities, LeastLoads, Loads []float64
+	// Unit is that of the distances, such as "m" or "min", and WeightName the header of the rows' weights. Each is "" if it is not known.
+	Unit, WeightName string
 
 	times    timeStyle
 	measured distance.Set // by a table or a graph
@@ -158,6 +160,9 @@ func readInput(main *input, files openFiles, options Options) (*File, error) {
 	for _, sites := range []*File{file, file.Existing} {
 		if sites != nil && sites.Capacities == nil && options.Capacity != nil {
 			sites.Capacities = append([]float64{}, slices.Repeat([]float64{*options.Capacity}, sites.Instance.Columns())...)
+		}
+		if sites != nil && sites.LeastLoads == nil && (options.LeastLoad > 0 || options.Fields["least-load"] != "") {
+			sites.LeastLoads = append([]float64{}, slices.Repeat([]float64{options.LeastLoad}, sites.Instance.Columns())...)
 		}
 	}
 	file.keepDistances(options.Radius)

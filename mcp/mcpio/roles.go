@@ -7,7 +7,7 @@ import (
 
 var roles = []string{
 	"id", "column", "row", "rows", "from", "to", "lat", "lon", "x", "y",
-	"weight", "need", "distance", "oneway", "reverse", "covers", "start", "end", "cost", "group", "required", "radius", "capacity", "load",
+	"weight", "need", "distance", "oneway", "reverse", "covers", "start", "end", "cost", "group", "required", "radius", "capacity", "least-load", "load", "speed",
 	"amount", "target", "share", "attraction", "a", "b", "length",
 }
 
@@ -26,7 +26,7 @@ func (l layout) roles() []string { return slices.Concat(l.needs, l.accepts, l.sp
 
 // ofSites adds the attributes of a site.
 func (l layout) ofSites() layout {
-	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), slices.Concat(l.asked, []string{"required", "radius", "capacity", "attraction"})
+	l.spare, l.asked = slices.Concat(l.spare, []string{"cost", "group"}), slices.Concat(l.asked, []string{"required", "radius", "capacity", "least-load", "attraction"})
 	return l
 }
 
@@ -41,7 +41,7 @@ func (l layout) ofRows() layout {
 // mainLayouts returns those that the options leave open.
 func mainLayouts(o Options) []layout {
 	layouts := []layout{
-		{format: Columns, needs: []string{"id", "rows"}, accepts: []string{"start", "end", "cost", "group"}, asked: []string{"required", "capacity"}, numbered: true},
+		{format: Columns, needs: []string{"id", "rows"}, accepts: []string{"start", "end", "cost", "group"}, asked: []string{"required", "capacity", "least-load"}, numbered: true},
 		{format: Pairs, needs: []string{"column", "row"}, accepts: []string{"weight", "distance"}, asked: []string{"covers", "need", "load", "target", "share"}},
 		{format: Points, needs: []string{"id", "lat", "lon"}, accepts: []string{"weight"}, numbered: true},
 		{format: Points, needs: []string{"id", "x", "y"}, accepts: []string{"weight"}, numbered: true},

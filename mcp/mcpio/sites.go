@@ -13,6 +13,8 @@ type sites struct {
 	radius       *float64 // of those with none of their own
 	capacity     *float64 // likewise
 	capacities   []float64
+	leastLoad float64 // likewise
+	leastLoads []float64
 	points       []Point
 	costs, radii []float64
 	attractions  []float64
@@ -24,7 +26,7 @@ type sites struct {
 }
 
 func (s *tableSet) newSites(t *table) *sites {
-	return &sites{names: newNameList("column", s.options.Limits.Columns), radius: s.options.Radius, capacity: s.options.Capacity, table: t}
+	return &sites{names: newNameList("column", s.options.Limits.Columns), radius: s.options.Radius, capacity: s.options.Capacity, leastLoad: s.options.LeastLoad, table: t}
 }
 
 // take reads the attributes of the current record, which is that of the last name.
@@ -43,7 +45,8 @@ func (s *sites) take(t *table) error {
 			s.required = append(s.required, len(s.names.names)-1)
 		}
 	}
-	if err := cmp.Or(t.appendOwn(&s.radii, "radius", s.radius), t.appendOwn(&s.capacities, "capacity", s.capacity), t.appendOwn(&s.attractions, "attraction", nil)); err != nil {
+	if err := cmp.Or(t.appendOwn(&s.radii, "radius", s.radius), t.appendOwn(&s.capacities, "capacity", s.capacity), 
+t.appendOwn(&s.leastLoads, "least-load", &s.leastLoad), t.appendOwn(&s.attractions, "attraction", nil)); err != nil {
 		return err
 	}
 	return t.attribute(func() error {
@@ -82,7 +85,7 @@ func (s *sites) reach(column int) float64 {
 
 // describe puts the attributes in a file.
 func (s *sites) describe(file *File) {
-	if file.Groups, file.Required, file.Capacities, file.fields = s.groups, s.required, s.capacities, s.fields; s.fields != nil {
+	if file.Groups, file.Required, file.Capacities, file.LeastLoads, file.fields = s.groups, s.required, s.capacities, s.leastLoads, s.fields; s.fields != nil {
 		s.fields.finish(s.table)
 	}
 	for role, values := range map[string][]float64{"cost": s.costs, "radius": s.radii, "attraction": s.attractions} {

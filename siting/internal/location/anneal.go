@@ -17,8 +17,8 @@ type state interface {
 	// trial makes a random move, unless the energy would rise by allowed or more.
 	trial(rng *rand.Rand, allowed float64) (moved bool)
 	rowScore() mcp.Score
-	// served appends each row's site.
-	served(to []int32) []int32
+	// ranks appends each row's place in its list, or none.
+	ranks(to []int32) []int32
 	// scale is about what it costs to do without a site.
 	scale() float64
 	// span is how many times hotter a cooling begins than it ends.
@@ -35,23 +35,24 @@ type annealing struct {
 	rng     *rand.Rand
 	best    snapshot
 	savedAt int
-	// lackOutside is what the rows that are not in the table lack under a target.
+	// lackOutside is what the rows that are not in the table lack, where its prices follow a target.
 	lackOutside float64
 }
 
 // snapshot is a state as the table scores it.
 type snapshot struct {
 	mcp.Score
-	rows         float64 // their cost
-	open, served []int32
+	lack        []float64 // of all the rows, and of each group
+	open, ranks []int32
 }
 
 // origin is where an annealing starts.
 type origin struct {
 	columns []int
-	siteOf  []int32 // by row; nil if that is not known
-	ceiling float64 // the least cost that is known with every rule kept
-	lack    float64 // under a target: what all the rows lack, if the table has only a region of them
+	siteOf  []int32   // by row; nil if that is not known
+	ceiling float64   // the least cost that is known with every rule kept
+	region  bool      // the table has only a region of the rows
+	lack    []float64 // then, under a target: what all of them lack, and each group
 }
 
 // originOf returns that at a solution.
@@ -72,15 +73,20 @@ func costToBeat(s mcp.Score) float64 {
 
 func (r *run) newAnnealing(t *table, from origin, rest *mcp.Evaluator, rng *rand.Rand) *annealing {
 	a := &annealing{table: t, selection: r.newSelection(t, from.columns, rest), rng: rng}
-	switch a.ceiling = from.ceiling; {
+	switch a.ceiling, a.ledger = from.ceiling, r.newLedger(t, from, &a.work); {
 	case r.Capacities == nil:
 		a.state = newMedian(t, a.selection)
-	case t.sampled || r.divides:
+	case t.sampled || r.divides && a.ledger == nil:
 		a.state = newPacking(t, a.selection, nil)
 	default:
 		a.state = newPacking(t, a.selection, from.siteOf)
 	}
-	a.lackOutside = max(from.lack-a.rowScore().Cost, 0)
+	if from.lack != nil && a.ledger != nil {
+		copy(a.ledger.lack, from.lack)
+		a.ledger.recount()
+	} else if from.lack != nil {
+		a.lackOutside = max(from.lack[0]-a.rowScore().Cost, 0)
+	}
 	a.work += setUpWork * (len(t.rows) + len(t.sites))
 	a.setPrice(a.scale())
 	a.save(&a.best)
@@ -90,19 +96,24 @@ func (r *run) newAnnealing(t *table, from origin, rest *mcp.Evaluator, rng *rand
 // score is that of the whole problem, if the table is whole.
 func (a *annealing) score() mcp.Score {
 	s, rows := a.selection.score(), a.rowScore()
-	if s.Violation += rows.Violation; a.run.Target != nil {
-		s.Violation += max(rows.Cost-a.allowance(), 0)
-	} else if a.run.weight > 0 {
+	if s.Violation += rows.Violation; a.run.weight > 0 {
 		s.Cost += rows.Cost
+	}
+	if a.ledger != nil {
+		own := a.ledger.score()
+		s.Cost, s.Violation = s.Cost+own.Cost, s.Violation+own.Violation
+	} else if a.run.Target != nil {
+		s.Violation += max(rows.Cost+a.lackOutside-a.run.Target.MostLacking(), 0)
 	}
 	return s
 }
 
-// allowance returns how much the table's rows may lack under a target.
-func (a *annealing) allowance() float64 { return a.run.Target.MostLacking() - a.lackOutside }
-
 func (a *annealing) save(to *snapshot) {
-	to.Score, to.rows, to.open, to.served = a.score(), a.rowScore().Cost, append(to.open[:0], a.open...), a.served(to.served[:0])
+	if to.Score, to.open, to.ranks = a.score(), append(to.open[:0], a.open...), a.ranks(to.ranks[:0]); a.ledger != nil {
+		to.lack = append(to.lack[:0], a.ledger.lack...)
+	} else if a.run.Target != nil {
+		to.lack = append(to.lack[:0], a.rowScore().Cost+a.lackOutside)
+	}
 	if a.savedAt = a.work; to.Violation == 0 && a.run.weight == 0 && to.Cost < a.ceiling {
 		a.ceiling = to.Cost
 		a.setPrice(a.price)
@@ -164,34 +175,35 @@ func (a *annealing) err() error {
 
 // unlisted returns the rows that a snapshot serves from none of their listed sites, or under capacities from the last of them.
 func (a *annealing) unlisted(s *snapshot) (rows []int32) {
-	for i, site := range s.served {
+	for i, rank := range s.ranks {
 		own := &a.rows[i]
-		if !math.IsInf(own.beyond, 1) && (site == none && own.beyond <= own.neglect || a.run.Capacities != nil && site != none && site == own.list[len(own.list)-1].at) {
+		if !math.IsInf(own.beyond, 1) && (rank == none && (own.beyond <= own.neglect || a.run.Least != nil) || a.run.Capacities != nil && int(rank) == len(own.list)-1) {
 			rows = append(rows, int32(i))
 		}
 	}
 	return rows
 }
 
-// siteOf returns the model's number for a site of the table, or none.
-func (t *table) siteOf(site int32) int32 {
-	if site == none {
-		return none
-	}
-	return t.sites[site]
-}
-
 // count counts a snapshot of a table that was cut from the whole problem.
 func (a *annealing) count(ctx context.Context, s *snapshot) (*found, error) {
 	r, columns := a.run, a.selection.columns(s.open)
-	if r.Capacities == nil || r.divides || a.sampled {
-		return r.count(ctx, columns, nil)
+	if !r.divides && !a.sampled {
+		return r.countAssigned(ctx, columns, a.sitesAt(s.ranks, r.rows()))
 	}
-	siteOf := make([]int32, r.rows())
-	for i, site := range s.served {
-		siteOf[a.rows[i].row] = a.siteOf(site)
+	f, err := r.count(ctx, columns, nil)
+	if err != nil || r.Own == nil || r.Capacities == nil {
+		return f, err
 	}
-	return r.countAssigned(ctx, columns, siteOf)
+	var pieces Assignment // the linear program does not see the user's terms
+	for i, rank := range s.ranks {
+		if own := &a.rows[i]; own.way(rank).site != none {
+			pieces = append(pieces, Part{own.row, own.way(rank).site, own.share * r.size(int(own.row)), own.way(rank).distance})
+		}
+	}
+	if pieces = r.joined(pieces); r.Check(pieces, columns) != nil || !r.score(columns, pieces).Less(r.score(columns, f.parts)) {
+		return f, nil
+	}
+	return r.count(ctx, columns, pieces)
 }
 
 // countAssigned counts some columns with each row's site. With no capacities, a row goes to its nearest whatever that is.

@@ -13,7 +13,6 @@ type ascent struct {
 	*relaxation
 	pace
 	value     float64 // at the node's prices
-	most      float64 // the ceiling
 	direction []float64
 	trial     []float64
 	opened    []float64 // by site
@@ -45,7 +44,7 @@ func (a *ascent) begin(ctx context.Context, n *node, p pace) {
 // rounded returns what a value of the relaxation proves.
 func (a *ascent) rounded(value float64) float64 {
 	switch {
-	case value > a.most+a.extra:
+	case value > a.highest+a.extra:
 		return math.Inf(1)
 	case a.steps && a.extra == 0:
 		return math.Ceil(value)
@@ -134,7 +133,8 @@ func (a *ascent) round(ctx context.Context, cost float64) bool {
 // capped returns the rows whose prices would rise if their lists were longer.
 func (a *ascent) capped() (rows []int32) {
 	for i := range a.t.rows {
-		if own := &a.t.rows[i]; own.beyond <= own.neglect && a.prices[i] >= own.beyond && a.direction[i] > leastPull {
+		pulled := func(k int) bool { return a.prices[k] >= a.t.rows[i].beyond && a.direction[k] > leastPull }
+		if pulled(i) || a.limits != nil && a.Reach == nil && pulled(a.second+i) {
 			rows = append(rows, int32(i))
 		}
 	}
@@ -148,6 +148,6 @@ func (a *ascent) lengthen(ctx context.Context, rows []int32) bool {
 		return false
 	}
 	a.setTable(wider)
-	a.most, a.work = a.ceiling(), a.work+setUpWork*wider.entries/2
+	a.work += setUpWork * wider.entries / 2
 	return true
 }

@@ -73,7 +73,7 @@ func (s *brancher) visit(ctx context.Context, n *node) error {
 	if exact.Meets(n.bound, s.cost) || !s.propagate(n) {
 		return nil
 	}
-	leaf, fresh := !slices.Contains(n.status, undecided), n.siteOf == nil
+	leaf, fresh := !slices.Contains(n.status, undecided), n.ranks == nil
 	if leaf {
 		if open, err := s.settleSites(ctx, n); !open || err != nil {
 			return err
@@ -162,7 +162,7 @@ func (s *brancher) settleSites(ctx context.Context, n *node) (open bool, err err
 	columns := s.columnsOf(n)
 	var parts Assignment
 	switch {
-	case n.siteOf == nil:
+	case n.ranks == nil:
 		others, err := s.others.Evaluate(columns)
 		if a.work += setUpWork * (s.Columns + batchWork/setUpWork); err != nil || exact.Meets(others.Cost, s.cost) {
 			return false, err
@@ -176,24 +176,24 @@ func (s *brancher) settleSites(ctx context.Context, n *node) (open bool, err err
 			n.extra -= s.costs[j]
 		}
 		if n.extra = max(n.extra-drift*others.Cost, 0); s.Capacities != nil && !s.Split && s.rows() > 0 {
-			n.siteOf = slices.Repeat([]int32{unassigned}, s.rows())
+			n.ranks = slices.Repeat([]int32{unassigned}, s.rows())
 			return true, nil
 		}
 		if s.Split && (!s.divides || s.rows()*len(s.Open(columns)) > mostArcs) {
 			s.doubt(n, true)
 			return false, nil
 		} else if s.Split {
-			parts = s.transport(ctx, columns, distance.Any)
-			s.doubt(n, ctx.Err() != nil)
+			var best bool
+			parts, best = s.transport(ctx, columns, distance.Any, false)
+			if a.work += buildWork * s.rows() * min(len(s.Open(columns)), transportSites); s.Own != nil {
+				s.boundBySplitting(ctx, n)
+			}
+			s.doubt(n, !best || s.Own != nil)
 		}
-	case slices.Contains(n.siteOf, unassigned):
+	case slices.Contains(n.ranks, unassigned):
 		return true, nil
 	default:
-		siteOf := make([]int32, s.rows())
-		for i, site := range n.siteOf {
-			siteOf[a.t.rows[i].row] = a.t.siteOf(site)
-		}
-		parts = s.pack(columns, siteOf)
+		parts = s.packed(a.t, columns, n.ranks)
 	}
 	f, err := s.count(ctx, columns, parts)
 	if a.work += countWork * s.rows(); err != nil {
@@ -224,19 +224,25 @@ func (s *brancher) columnsOf(n *node) (columns []int) {
 func (s *brancher) boundBySplitting(ctx context.Context, n *node) {
 	a, columns := s.ascent, s.columnsOf(n)
 	arcs := s.rows() * len(s.Open(columns))
-	if s.weight == 0 || arcs > fewArcs {
+	if s.weight == 0 && !a.signed() || arcs > fewArcs {
 		return
 	}
-	split := s.Score(s.Count(s.transport(ctx, columns, distance.Any), nil))
-	if a.work += buildWork * arcs; split.Violation > 0 || ctx.Err() != nil {
+	linear := *s.Model
+	linear.Own = nil
+	parts, best := linear.transport(ctx, columns, distance.Any, false)
+	split := linear.score(columns, parts)
+	if a.work += buildWork * arcs; best && split.Violation > shareSlack*(1+s.problem.Instance.TotalWeight()+slices.Max(append([]float64{0}, s.Least...))) {
+		n.bound = math.Inf(1)
+	}
+	if split.Violation > 0 || !best {
 		return
 	}
 	value := n.extra + s.weight*split.Cost
 	for _, j := range columns {
 		value += s.costs[j]
 	}
-	value -= drift * (value + a.most)
-	if !slices.ContainsFunc(a.t.rows, func(own tableRow) bool { return !math.IsInf(own.beyond, 1) }) { // rounded knows only what is listed
+	value -= drift * (value + a.highest)
+	if !s.Split && s.MovePrice == 0 && a.t.complete() { // rounded knows only what is listed
 		value = a.rounded(value)
 	}
 	n.bound = max(n.bound, value)
@@ -295,7 +301,7 @@ func (s *brancher) fix(ctx context.Context, n *node) {
 
 func (n *node) child(of int) *node {
 	child := *n
-	child.status, child.siteOf, child.prices, child.share = slices.Clone(n.status), slices.Clone(n.siteOf), slices.Clone(n.prices), n.share/float64(of)
+	child.status, child.ranks, child.prices, child.share = slices.Clone(n.status), slices.Clone(n.ranks), slices.Clone(n.prices), n.share/float64(of)
 	return &child
 }
 
@@ -332,8 +338,8 @@ func (s *brancher) full(n *node) bool { return s.open()*(len(n.prices)+len(n.sta
 // branchOnRow takes the heaviest that is not assigned, and gives it to each site that has room: the nearest first.
 func (s *brancher) branchOnRow(ctx context.Context, n *node) {
 	a, i := s.ascent, none
-	for k, site := range n.siteOf {
-		if site == unassigned && (i == none || a.t.rows[k].load > a.t.rows[i].load) {
+	for k, rank := range n.ranks {
+		if rank == unassigned && (i == none || a.t.rows[k].load > a.t.rows[i].load) {
 			i = k
 		}
 	}
@@ -344,16 +350,20 @@ func (s *brancher) branchOnRow(ctx context.Context, n *node) {
 		}
 	}
 	own := &a.t.rows[i]
-	var sites []int32
+	var ranks []int32
+	left := math.IsInf(own.neglect, 1) // there is no other way to leave it unserved
 	for _, e := range own.list {
-		if n.status[e.at] == in && own.load <= a.room[e.at]+drift*own.load {
-			sites = append(sites, e.at)
+		if n.status[e.at] == in && (e.rank >= own.serving || own.load <= a.room[e.at]+drift*own.load) {
+			if ranks = append(ranks, e.rank); e.rank >= own.serving {
+				left = true
+				break
+			}
 		}
 	}
-	if !math.IsInf(own.neglect, 1) {
-		sites = append(sites, none)
+	if !left {
+		ranks = append(ranks, none)
 	}
-	for _, site := range slices.Backward(sites) {
-		s.push(n, len(sites)).siteOf[i] = site
+	for _, rank := range slices.Backward(ranks) {
+		s.push(n, len(ranks)).ranks[i] = rank
 	}
 }

@@ -26,9 +26,9 @@ type covering struct {
 
 func (c *covering) lowest(ctx context.Context) (level float64) {
 	c.sites = c.allowed()
-	c.find, c.reach = c.Finder(c.sites), -1
+	c.find, c.reach = c.counting(c.sites), -1
 	for row := 0; row < c.rows() && ctx.Err() == nil; row++ {
-		if found := c.find(row, 1, distance.Anywhere); len(found) > 0 {
+		if found := c.find(row, 1, distance.Anywhere); len(found) > 0 && (c.needs(row) || c.CountsUnserved) {
 			level = max(level, found[0].Distance)
 		}
 	}
@@ -50,10 +50,10 @@ func (c *covering) fits(reach float64) bool {
 // It solves for the sum of a high power of the distances, which any move changes, at the same size and under the same rules.
 func (c *covering) even(ctx context.Context) error {
 	m, p := *c.Model, c.hardRules()
-	if m.worst = c.best.Terms[c.costAt].Value; m.worst == 0 || len(c.best.Columns) == 0 || c.Capacities == nil && c.fits(m.worst) {
+	if m.worst = c.best.level; m.worst == 0 || c.Target != nil || len(c.best.Columns) == 0 || c.Capacities == nil && c.fits(m.worst) {
 		return nil
 	}
-	m.Counted = nil
+	m.Counted, m.Own, m.MovePrice = nil, nil, 0
 	m.Objective, m.Weights = Total, slices.Repeat([]float64{1}, c.rows())
 	p.Select, p.SelectMax, p.CoverAll, p.CoverGroups = len(c.best.Columns), 0, false, map[string]float64{"": 0}
 	p.Terms = append(p.Terms, m.Terms(ctx, "", "")...)
@@ -73,7 +73,8 @@ func (c *covering) list(ctx context.Context, limit float64) {
 	reach := max(limit, min(costToBeat(c.best.Score)/c.weight, distance.Anywhere))
 	if c.active == nil {
 		if c.active, c.whole = []int32{}, c.fits(reach); c.whole {
-			c.active, _ = distance.Orders(c.ToSites)
+			order, _ := distance.Orders(c.ToSites)
+			c.active = slices.DeleteFunc(slices.Clone(order), func(row int32) bool { return !c.needs(int(row)) })
 		}
 		c.learn(ctx, c.best, -1)
 	}
@@ -87,6 +88,11 @@ func (c *covering) list(ctx context.Context, limit float64) {
 }
 
 func (c *covering) ask(ctx context.Context, limit float64) (question, error) {
+	if c.Target != nil { // which rows are to be served is part of the question
+		q := question{Problem: c.others, next: math.Nextafter(limit, math.Inf(1))}
+		q.Terms = slices.Concat(q.Terms, c.servedWithin(ctx, limit))
+		return q, nil
+	}
 	c.list(ctx, limit)
 	q, columns, rows := question{next: math.Inf(1)}, make([][]int, c.Columns), 0
 	if c.reach < distance.Anywhere {
@@ -97,7 +103,7 @@ func (c *covering) ask(ctx context.Context, limit float64) (question, error) {
 		if q.barred = q.barred || within == 0; within < len(list) {
 			q.next = min(q.next, list[within].Distance)
 		}
-		if c.Capacities == nil && !slices.ContainsFunc(list[:within], func(n distance.Near) bool { return int(c.sites[n.Place]) >= c.Columns }) {
+		if !c.assigns() && !slices.ContainsFunc(list[:within], func(n distance.Near) bool { return int(c.sites[n.Place]) >= c.Columns }) {
 			for _, near := range list[:within] {
 				columns[c.sites[near.Place]] = append(columns[c.sites[near.Place]], rows)
 			}
@@ -107,11 +113,11 @@ func (c *covering) ask(ctx context.Context, limit float64) (question, error) {
 	if ctx.Err() != nil {
 		return q, ctx.Err()
 	}
-	if q.Problem = c.others; c.Capacities != nil {
+	if q.Problem = c.others; c.assigns() {
 		if !c.whole { // the other rows may have a distance in between
 			q.next = math.Nextafter(limit, math.Inf(1))
 		}
-		q.Terms = append(slices.Clip(q.Terms), c.servedWithin(ctx, limit))
+		q.Terms = slices.Concat(q.Terms, c.servedWithin(ctx, limit))
 		return q, nil
 	}
 	inst, err := mcp.New(rows, columns)
@@ -124,15 +130,21 @@ func (c *covering) ask(ctx context.Context, limit float64) (question, error) {
 	return q, nil
 }
 
-// servedWithin returns the rule that the capacities let every row be served within some distance.
-func (r *run) servedWithin(ctx context.Context, limit float64) mcp.Term {
-	m := *r.Model
-	m.Objective, m.Reach, m.Counted = Cover, r.within(limit), nil
-	return m.Terms(ctx, "", r.problem.Terms[r.ruleAt].Name())[0]
+// assigns reports whether more depends on the assignment than how far each row is from its nearest site.
+func (m *Model) assigns() bool { return m.Capacities != nil || m.Own != nil }
+
+// servedWithin returns the model's rule at a limit on the worst distance, and its cost but for that.
+func (r *run) servedWithin(ctx context.Context, limit float64) []mcp.Term {
+	m := r.limited(limit)
+	terms := m.Terms(ctx, "assignment", "service")
+	if m.hasCost() {
+		terms[0] = form.Of(terms[0]).Weighted(r.weight)
+	}
+	return terms
 }
 
 func (c *covering) learn(_ context.Context, f *found, limit float64) bool {
-	if c.whole || c.Capacities != nil && limit >= 0 {
+	if c.whole || c.assigns() && limit >= 0 || c.Target != nil {
 		return false
 	}
 	farthest, served, before := map[int32]Part{}, make([]bool, c.rows()), len(c.active)
@@ -147,7 +159,7 @@ func (c *covering) learn(_ context.Context, f *found, limit float64) bool {
 		}
 	}
 	for row, is := range served {
-		if !is && len(c.active)-before <= len(f.Columns) {
+		if !is && c.needs(row) && len(c.active)-before <= len(f.Columns) {
 			c.active = append(c.active, int32(row))
 		}
 	}

@@ -32,9 +32,9 @@ func (r *run) better(ctx context.Context, a, b *found) (*found, error) {
 		}
 		for _, p := range f.parts {
 			if row := int(p.Row); siteOf(row) != none {
-				price := r.price(row, p.Distance)
+				price := r.price(row, p.Distance) + r.moveCharge(p.Row, p.Site)
 				if ours[row] == none || theirs[row] == none {
-					price -= r.neglect(row, func() float64 { return p.Distance })
+					price -= r.neglect(row, func() float64 { return p.Distance }) + r.moveCharge(p.Row, none)
 				}
 				d.Charge(siteOf(row), sign*r.weight*price, 0)
 			}

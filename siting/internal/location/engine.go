@@ -44,7 +44,11 @@ func (Engine) First(ctx context.Context, s *host.Solve, start []int) (err error)
 		return err
 	}
 	first, err := r.recount(ctx, columns)
-	if r.keep(first, ""); err == nil && !r.levelled() && ctx.Err() == nil {
+	if r.keep(first, ""); err == nil && r.Homes != nil { // so that the rows leave their homes only for a plan that beats the best of these sites
+		first, err = r.count(ctx, columns, r.Shorten(ctx, columns, first.parts, true))
+		r.keep(first, "")
+	}
+	if err == nil && !r.levelled() && ctx.Err() == nil {
 		err = r.descend(ctx, rng)
 	}
 	if err != nil {
@@ -54,7 +58,8 @@ func (Engine) First(ctx context.Context, s *host.Solve, start []int) (err error)
 		r.Counted(r.best.Solution, r.best.parts)
 	}
 	bound := 0.0
-	if r.best.Violation > 0 && r.ruleAt >= 0 && len(r.Obstacles(ctx, s.Problem)) > 0 {
+	if r.best.Violation > 0 && r.ruleAt >= 0 &&
+		((r.Needed != nil || r.Target != nil) && r.Obstacles(ctx, s.Problem) != nil || r.Least != nil && r.TooLittleLoad(s.Problem) != nil) {
 		bound = math.Inf(1)
 	}
 	s.Accept(r.best.Solution, host.Greedy)

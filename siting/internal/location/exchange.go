@@ -55,7 +55,7 @@ func (p *packing) round(ctx context.Context, m *Model, split Assignment) {
 				break
 			}
 			if k := slices.IndexFunc(p.options[i], func(o entry) bool { return o.at == places[part.Site] }); k >= 0 && part.Amount > most {
-				to, most = choice{places[part.Site], p.options[i][k].cost}, part.Amount
+				to, most = p.options[i][k], part.Amount
 			}
 			left, shared = left-part.Amount, append(shared, places[part.Site])
 		}
@@ -95,7 +95,7 @@ func (p *packing) movers(from, to int32, sign float64) (all []mover) {
 	for _, i := range *p.membersOf(from) {
 		next := p.nowhere(i)
 		if k := slices.IndexFunc(p.options[i], func(o entry) bool { return o.at == to }); k >= 0 {
-			next = choice{to, p.options[i][k].cost}
+			next = p.options[i][k]
 		} else if to != none || p.needed(i) {
 			continue
 		}
@@ -112,7 +112,7 @@ type knapsack struct {
 	takes      []bool // by mover and state
 }
 
-// share moves the rows between two sites that lower the cost most and overload neither. It reports whether there were any.
+// share moves the rows between two sites that lower the cost most and keep both within their limits. It reports whether there were any.
 // If most is finite, the first is to be left no more room than that, at any cost and whatever the second holds.
 func (k *knapsack) share(p *packing, a, b int32, most float64) bool {
 	forced := !math.IsInf(most, 1)
@@ -156,7 +156,7 @@ func (k *knapsack) share(p *packing, a, b int32, most float64) bool {
 	}
 	for state, rise := range k.rise {
 		rise += wasteToll * p.toll * max(p.slack[a]+k.load[state]-most, 0)
-		if rise < least && -k.load[state] <= p.slack[a] && (b == none || forced || k.load[state] <= p.slack[b]) {
+		if rise < least && p.outside(a, p.slack[a]+k.load[state]) == 0 && (b == none || forced || p.outside(b, p.slack[b]-k.load[state]) == 0) {
 			best, least = state, rise
 		}
 	}

@@ -45,21 +45,22 @@ func (m *Model) Assign(ctx context.Context, columns []int) (Assignment, mcp.Scor
 	}
 	before := last
 	last.of, last.columns, last.parts = m, slices.Clone(columns), nil
+	var best Tally
 	take := func(a Assignment) {
-		score := m.Score(m.Count(a, nil))
-		if last.parts == nil || score.Less(last.score) || m.Beyond != nil && !last.score.Less(score) && m.Travel(columns, a) < m.Travel(columns, last.parts) {
-			last.parts, last.score = a, score
+		t := m.Count(columns, a, nil)
+		if score := m.Score(t); last.parts == nil || score.Less(last.score) || !last.score.Less(score) && m.tidier(columns, a, last.parts, t, best) {
+			last.parts, last.score, best = a, score, t
 		}
 	}
 	searched := false
-	if m.Capacities == nil && before.of == m && len(columns) == len(before.columns)+1 { // as along a curve
+	if m.Capacities == nil && m.Target == nil && before.of == m && len(columns) == len(before.columns)+1 { // as along a curve
 		if added := sorted.Without(columns, before.columns); len(added) == 1 {
 			take(m.nearestWith(before.parts, added[0]))
 			searched = true
 		}
 	}
 	for _, p := range kept {
-		if m.uses(p.parts, columns) {
+		if m.Capacities != nil && m.uses(p.parts, columns) {
 			take(p.parts)
 			searched = searched || slices.Equal(p.columns, columns)
 		}
@@ -79,9 +80,9 @@ func (m *Model) Assign(ctx context.Context, columns []int) (Assignment, mcp.Scor
 func (m *Model) AssignAnew(ctx context.Context, columns []int) Assignment {
 	switch {
 	case m.Capacities == nil:
-		return m.Nearest(columns)
+		return m.trimmed(m.Nearest(columns))
 	case m.divides:
-		return m.divide(ctx, columns)
+		return m.divide(ctx, columns, false)
 	}
-	return m.pack(columns, nil)
+	return m.trimmed(m.pack(columns, nil))
 }

@@ -56,9 +56,16 @@ func (x *relaxation) relax(ctx context.Context, prices []float64) float64 {
 	for k := range x.items {
 		x.items[k] = x.items[k][:0]
 	}
+	x.size = 0
 	for i, price := range prices[:rows] {
-		list := x.active(i, price)
-		if sum += price; x.stream != nil && ctx.Err() != nil {
+		top := price
+		if x.limits != nil {
+			top = max(price, prices[x.second+i])
+		} else {
+			sum += price
+		}
+		list := x.active(i, top)
+		if x.stream != nil && ctx.Err() != nil {
 			return math.Inf(-1)
 		}
 		if x.items == nil {
@@ -67,25 +74,42 @@ func (x *relaxation) relax(ctx context.Context, prices []float64) float64 {
 			}
 			continue
 		}
-		load := x.t.rows[i].load
+		own := &x.t.rows[i]
 		for _, e := range list {
-			if x.status[e.at] != out && (x.Split || load <= x.room[e.at]) {
-				x.items[e.at] = append(x.items[e.at], item{int32(i), 1, price - e.cost, load})
+			it := item{int32(i), e.rank, 1, price - e.cost, own.loadAt(e.rank)}
+			if x.limits != nil {
+				it.worth = x.worth(prices, it, e.cost)
+			}
+			if x.status[e.at] != out && it.worth > 0 && (x.Split || it.load <= x.room[e.at]) {
+				x.items[e.at] = append(x.items[e.at], it)
 			}
 		}
 		x.work += 3 * optionWork * len(list)
 	}
 	for k := range x.items {
-		if x.status[k] != out {
-			gain[k] = x.knapsack(k)
+		if x.status[k] == out {
+			continue
+		}
+		if x.items[k], gain[k] = knapsackOf(x.items[k], max(x.room[k], 0)); x.need != nil {
+			loss := x.makeUp(prices, k)
+			gain[k] -= loss
 		}
 	}
-	return x.choose(prices[rows:], sum)
+	if x.limits != nil {
+		sum += x.chooseServed(prices)
+	}
+	for k := 0; k < len(prices) && x.signed(); k++ {
+		x.size += 2 * math.Abs(prices[k])
+	}
+	if math.IsInf(sum, 1) {
+		return sum
+	}
+	return x.choose(prices[rows:x.second], sum)
 }
 
-// knapsack leaves a site the items that it would take, and returns their worth. It finds them by quickselect.
-func (x *relaxation) knapsack(site int) (gain float64) {
-	items, room, taken := x.items[site], max(x.room[site], 0), 0
+// knapsackOf returns the items that are worth most for their load, up to some room, and their worth. It finds them by quickselect.
+func knapsackOf(items []item, room float64) (_ []item, worth float64) {
+	taken := 0
 	load := 0.0
 	for _, it := range items {
 		load += it.load
@@ -109,20 +133,19 @@ func (x *relaxation) knapsack(site int) (gain float64) {
 		}
 	}
 	for _, it := range items {
-		gain += it.share * it.worth
+		worth += it.share * it.worth
 	}
-	x.items[site] = items
-	return gain
+	return items, worth
 }
 
 // choose opens the sites, and returns the bound. Under a target it looks near the rate for a better one, by bisection.
 func (x *relaxation) choose(tolls []float64, rows float64) float64 {
-	if x.Target == nil {
+	if !x.byLack() {
 		value, _ := x.chooseAt(tolls, rows, 0)
 		return value
 	}
 	for factor := 2.0; ; factor = math.Sqrt(factor) {
-		value, slope := x.chooseAt(tolls, rows, x.Target.MostLacking())
+		value, slope := x.chooseAt(tolls, rows, x.lacking)
 		if factor < finestRate {
 			return value
 		}
@@ -139,7 +162,7 @@ func (x *relaxation) chooseAt(tolls []float64, rows, allowed float64) (value, sl
 		x.reduced[k] = cost - x.rate*x.gain[k]
 	}
 	value, slope = x.extra+x.rate*(rows-allowed), rows-allowed
-	size := x.extra + x.rate*(rows+allowed)
+	size := x.extra + x.size + x.rate*(math.Abs(rows)+allowed)
 	for k, toll := range tolls {
 		if toll == 0 {
 			continue
@@ -164,7 +187,7 @@ func (x *relaxation) chooseAt(tolls []float64, rows, allowed float64) (value, sl
 		}
 	}
 	for _, site := range x.chosen {
-		value, slope, size = value+x.reduced[site], slope-x.gain[site], size+x.costs[site]+x.rate*x.gain[site]
+		value, slope, size = value+x.reduced[site], slope-x.gain[site], size+x.costs[site]+x.rate*math.Abs(x.gain[site])
 	}
 	x.work += 2 * optionWork * len(x.status)
 	return value - 2*exact.Epsilon*float64(len(x.prices)+len(x.status)+4)*size, slope
@@ -201,6 +224,8 @@ func (x *relaxation) setSlope(ctx context.Context, prices []float64) {
 		x.slope[i] = 1
 	}
 	switch {
+	case x.limits != nil:
+		x.setSecondSlope()
 	case x.stream != nil:
 		sites := make([]int32, len(x.chosen))
 		for k, site := range x.chosen {

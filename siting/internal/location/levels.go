@@ -62,7 +62,7 @@ func (r *run) searchLevels(ctx context.Context) error {
 		spread = &spreading{run: r, lists: make([]*neighbours, r.host.Plan.Workers)}
 		l.asker = spread
 	}
-	l.soft = slices.ContainsFunc(r.others.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
+	l.soft = r.charges() || slices.ContainsFunc(r.others.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
 	l.stairs = []stair{{from: l.lowest(ctx)}}
 	if l.prove(); spread == nil && !r.host.Plan.Skips(stepLevels) {
 		if err := cover.even(ctx); err != nil {
@@ -70,7 +70,7 @@ func (r *run) searchLevels(ctx context.Context) error {
 		}
 	}
 	for l.share = firstLevelShare; !r.host.over(ctx) && !(l.stalled && l.share == lastLevelShare); l.share = min(l.share*levelGrowth, lastLevelShare) {
-		before, searched := r.best, spread != nil && r.Capacities == nil && r.best.Violation == 0
+		before, searched := r.best, spread != nil && !r.assigns() && r.best.Violation == 0
 		alone := searched && !l.soft && len(r.best.Columns) == r.least // the plain steps are then of use only for the proof
 		if l.useful = searched; alone && l.share == lastLevelShare {
 			spread.disperse(ctx, 1) // nothing comes after it
@@ -94,8 +94,6 @@ func (r *run) searchLevels(ctx context.Context) error {
 	}
 	return nil
 }
-
-func (l *levels) level() float64 { return l.best.Terms[l.costAt].Value }
 
 // weakest returns the stair of the least bound, and whether that is under the best cost.
 func (l *levels) weakest() (k int, open bool) {
@@ -126,10 +124,10 @@ func (l *levels) descend(ctx context.Context) error {
 	}
 	step := 0.0
 	if l.share == firstLevelShare {
-		step = (l.level() - l.stairs[0].from) * firstStep
+		step = (l.best.level - l.stairs[0].from) * firstStep
 	}
 	for !l.host.over(ctx) {
-		level, share := l.level(), l.share
+		level, share := l.best.level, l.share
 		if step < leastLevelStep*level {
 			step = 0
 		} else {
@@ -139,7 +137,7 @@ func (l *levels) descend(ctx context.Context) error {
 		case err != nil:
 			return err
 		case result == improved:
-			step = min(max(step, (level-l.level())/2), (l.level()-l.stairs[0].from)/2)
+			step = min(max(step, (level-l.best.level)/2), (l.best.level-l.stairs[0].from)/2)
 		case step == 0:
 			return nil
 		default:
@@ -197,7 +195,7 @@ func (l *levels) solve(ctx context.Context, limit, share float64) (result verdic
 			if err != nil {
 				return result, err
 			}
-			if l.keep(f, stepLevels) && (l.soft || f.Terms[l.costAt].Value <= limit) {
+			if l.keep(f, stepLevels) && (l.soft || f.level <= limit) {
 				result = improved
 			}
 			again = result != improved && answer.Best.Violation == 0 && (!q.covers || answer.Best.Cost == 0) && l.learn(ctx, f, limit)

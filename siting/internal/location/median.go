@@ -40,13 +40,13 @@ func newMedian(t *table, s *selection) *median {
 			m.most[i] = own.list[len(own.list)-1].cost
 		}
 		m.find(int32(i))
+		m.ledger.move(int32(i), none, m.near[i].firstRank)
 	}
 	for _, site := range s.open {
 		m.unit += m.loss[site] / float64(len(s.open))
 	}
-	if m.unit = max(m.unit, m.total/float64(len(s.open)+1)*leastLoss); m.unit == 0 {
-		m.unit = 1
-	}
+	m.unit = max(m.unit, m.total/float64(len(s.open)+1)*leastLoss)
+	m.unit = s.ledger.begin(m.unit, float64(len(t.rows))/float64(len(s.open)+1), func(i int32) (from, to int32) { return m.near[i].firstRank, m.near[i].secondRank })
 	for i := range t.rows {
 		if math.IsInf(t.rows[i].most(), 1) {
 			m.raise(int32(i))
@@ -75,7 +75,7 @@ func (m *median) next(i, rank int32) (int32, float64) {
 	return int32(len(list)), m.most[i]
 }
 
-func (m *median) siteAt(i, rank int32) int32 {
+func (m *median) listed(i, rank int32) int32 {
 	if list := m.rows[i].list; int(rank) < len(list) {
 		return list[rank].at
 	}
@@ -95,7 +95,7 @@ func (m *median) find(i int32) {
 	n := &m.near[i]
 	n.firstRank, n.first = m.next(i, 0)
 	n.secondRank, n.second = m.next(i, n.firstRank+1)
-	n.site = m.siteAt(i, n.firstRank)
+	n.site = m.listed(i, n.firstRank)
 	m.book(i, 1)
 }
 
@@ -113,6 +113,7 @@ func (m *median) add(site int32) {
 			continue
 		}
 		if m.book(e.at, -1); e.rank < n.firstRank {
+			m.ledger.move(e.at, n.firstRank, e.rank)
 			n.second, n.secondRank, n.first, n.firstRank, n.site = n.first, n.firstRank, e.cost, e.rank, site
 		} else {
 			n.second, n.secondRank = e.cost, e.rank
@@ -130,7 +131,8 @@ func (m *median) drop(site int32) {
 			continue
 		}
 		if m.book(e.at, -1); e.rank == n.firstRank {
-			n.first, n.firstRank, n.site = n.second, n.secondRank, m.siteAt(e.at, n.secondRank)
+			m.ledger.move(e.at, n.firstRank, n.secondRank)
+			n.first, n.firstRank, n.site = n.second, n.secondRank, m.listed(e.at, n.secondRank)
 		}
 		n.secondRank, n.second = m.next(e.at, n.secondRank+1)
 		m.book(e.at, 1)
@@ -179,7 +181,7 @@ func (m *median) trial(rng *rand.Rand, allowed float64) bool {
 	}
 	switch {
 	case len(m.open) == 0:
-	case m.rest != nil && rng.IntN(2) == 0: // the other terms may not want the one that the rows do
+	case (m.rest != nil || m.ledger != nil) && rng.IntN(2) == 0: // the other terms may not want the one that the rows do
 		if consider(m.anyOpen(rng)); len(column) > 0 && rng.IntN(2) == 0 {
 			if site := m.near[column[rng.IntN(len(column))].at].site; site != m.noSite() && m.place[site] >= 0 {
 				out, rise = site, m.loss[site]-m.regain[site]/2
@@ -205,20 +207,37 @@ func (m *median) trial(rng *rand.Rand, allowed float64) bool {
 		}
 	}
 	return out != none && m.move(in, out, allowed+gain-rise) || len(m.open) < m.selection.most && gain > 0 && m.move(in, none, allowed+gain-drift*m.unit) ||
-		len(m.open) < m.selection.most && m.now.Violation > 0 && m.move(in, none, allowed)
+		len(m.open) < m.selection.most && (m.now.Violation > 0 || gain == 0 && m.ledger != nil) && m.move(in, none, allowed)
 }
 
 func (m *median) move(in, out int32, allowed float64) bool {
-	if !m.try(in, out, allowed) {
+	if m.ledger == nil {
+		if !m.try(in, out, allowed) {
+			return false
+		}
+		m.shift(in, out)
+		return true
+	}
+	if allowed += m.ledger.energy(); m.energyOf(m.linear+m.cost(in)-m.cost(out), mcp.Score{})-m.energy >= allowed { // even if the ledger's fell to 0
 		return false
 	}
+	m.swap(in, out)
+	m.shift(in, out)
+	if m.swap(out, in); m.try(in, out, allowed-m.ledger.energy()) {
+		return true
+	}
+	m.shift(out, in)
+	return false
+}
+
+// shift moves the rows, once a site has opened and another has closed.
+func (m *median) shift(in, out int32) {
 	if in != none {
 		m.add(in)
 	}
 	if out != none {
 		m.drop(out)
 	}
-	return true
 }
 
 func (m *median) adapt() {
@@ -233,9 +252,9 @@ func (m *median) adapt() {
 
 func (m *median) rowScore() mcp.Score { return mcp.Score{Cost: m.total, Violation: float64(m.missing)} }
 
-func (m *median) served(to []int32) []int32 {
+func (m *median) ranks(to []int32) []int32 {
 	for i := range m.near {
-		if to = append(to, m.near[i].site); m.near[i].site == m.noSite() {
+		if to = append(to, m.near[i].firstRank); m.near[i].site == m.noSite() {
 			to[i] = none
 		}
 	}

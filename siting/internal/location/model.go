@@ -7,6 +7,7 @@ package location
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
@@ -39,13 +40,28 @@ type Model struct {
 	Diameter float64
 	worst    float64 // if it is above 0, Total sums the fourth power of each distance over this
 
-	Capacities, Loads []float64 // by site and by row; nil if there is no limit
+	// Capacities is nil if each row goes to its nearest site. Otherwise the assignment is part of the answer.
+	Capacities, Loads []float64 // by site and by row
+	Least             []float64 // by site: the least load that it has if it is open. Nil is none
 	Split             bool
 	divides           bool // the searches do split rows
 
-	// At most one of these is set. It is the rule, and with Cover it takes the place of the cost.
-	Needed []bool         // by row: it must be served
-	Target *target.Target // on the weight that is not served
+	// At most one of these is set. It is the rule on who is served.
+	Needed []bool         // by row: it must be
+	Target *target.Target // on the weight that is not, or whose cover has faded
+	// Shares is that target as a plain problem has it.
+	Shares mcp.Problem
+
+	// CostsLack says that Cover charges for that weight. Otherwise only the rule is on it.
+	CostsLack bool
+	// CountsUnserved says that a row which is not served has a distance too: Floor, or that to the nearest open site if it is more.
+	// Under Cover, it is a rule that this is at most horizon.
+	CountsUnserved bool
+	Floor, horizon float64
+
+	Homes     [][]Home // by row: where it was served before. Nil if that is not known
+	MovePrice float64  // for each unit of weight that leaves its home
+	Own       []Term   // the user's terms on the assignment
 
 	// MostEntries is about how many distances a table may list. Beyond that, rows and sites are sampled.
 	MostEntries int
@@ -108,17 +124,53 @@ func (m *Model) size(row int) float64 {
 // room returns the greatest load that a site may have, with the allowance for rounding that any limit has.
 func (m *Model) room(site int32) float64 { return m.Capacities[site] + exact.Slack(m.Capacities[site]) }
 
+// leastLoad returns the least load that an open site may have, likewise.
+func (m *Model) leastLoad(site int32) float64 {
+	if m.Least == nil {
+		return 0
+	}
+	return m.Least[site] - exact.Slack(m.Least[site])
+}
+
 func (m *Model) needs(row int) bool { return m.Needed != nil && m.Needed[row] }
 
-// price returns what it costs to serve all of a row from some distance. With a Target it is what that leaves lacking.
+// ruled reports whether the model has a rule.
+func (m *Model) ruled() bool {
+	return m.Needed != nil || m.Target != nil || m.Least != nil || slices.ContainsFunc(m.Own, func(t Term) bool { return t.Hard })
+}
+
+// charges reports whether it has a cost besides its objective.
+func (m *Model) charges() bool {
+	return m.MovePrice > 0 || slices.ContainsFunc(m.Own, func(t Term) bool { return t.Weight() > 0 })
+}
+
+// hasCost reports whether it has any.
+func (m *Model) hasCost() bool {
+	return m.Objective != Cover || m.CostsLack || m.travel > 0 || m.charges()
+}
+
+// pricesLack reports whether a row's price is what it lacks. Where the rows cost nothing, that leads a search toward the target.
+func (m *Model) pricesLack() bool {
+	return m.Objective == Cover && (m.CostsLack || m.Target != nil && !m.hasCost())
+}
+
+// lack returns the weight that a row lacks if it is served from some distance.
+func (m *Model) lack(row int, d float64) float64 {
+	if m.Fade == nil {
+		return 0
+	}
+	return m.Weights[row] * (1 - m.Fade(d))
+}
+
+// price returns what the objective charges to serve all of a row from some distance.
 func (m *Model) price(row int, d float64) float64 {
 	switch {
 	case m.worst > 0:
 		d = min(d/m.worst, priceRange)
 		return d * d * d * d
-	case m.Objective != Cover:
+	case m.Objective == Total:
 		return m.Weights[row] * d
-	case m.Fade == nil || m.Needed != nil:
+	case m.Fade == nil || !m.pricesLack():
 		return m.Weights[row] * m.travel * d
 	}
 	return m.Weights[row] * (1 - m.Fade(d) + m.travel*d)
@@ -126,20 +178,50 @@ func (m *Model) price(row int, d float64) float64 {
 
 // flat reports whether price is always 0.
 func (m *Model) flat() bool {
-	return m.Objective == Cover && (m.Fade == nil || m.Needed != nil) && m.travel == 0
+	return m.Objective != Total && (m.Fade == nil || !m.pricesLack()) && m.travel == 0
 }
 
-// neglect returns what it costs to leave a row unserved, where that is allowed. A distance is then the greatest that the row has.
-func (m *Model) neglect(row int, farthest func() float64) float64 {
+// neglect returns what the objective charges to leave a row unserved; +Inf if that breaks the rule. away gives its distance to the
+// nearest open site or, if it has none, the greatest that it has.
+func (m *Model) neglect(row int, away func() float64) float64 {
 	switch {
-	case m.needs(row):
+	case m.needs(row), m.CountsUnserved && m.Objective == Cover && max(m.Floor, away()) > m.horizon:
 		return math.Inf(1)
-	case m.Needed != nil:
-		return 0
-	case m.Objective == Cover:
+	case m.pricesLack():
 		return m.Weights[row]
+	case m.Objective == Total && (m.CountsUnserved || m.Needed == nil && m.Target == nil):
+		return m.price(row, max(m.Floor, away()))
 	}
-	return m.price(row, farthest())
+	return 0
+}
+
+// limited returns the model in which a worst distance is held to a limit, and is no cost.
+func (m *Model) limited(limit float64) *Model {
+	held := *m
+	held.Objective, held.Reach, held.horizon, held.Counted = Cover, m.within(limit), limit, nil
+	return &held
+}
+
+// within returns each site's reach, cut to some distance.
+func (m *Model) within(limit float64) []float64 {
+	reach := slices.Repeat([]float64{limit}, m.sites())
+	for site, own := range m.Reach {
+		reach[site] = min(own, limit)
+	}
+	return reach
+}
+
+// reaches reports whether a site may serve a row from some distance.
+func (m *Model) reaches(row, site int32, d float64) bool {
+	return d <= distance.Anywhere && (m.Reach == nil || d <= m.Reach[site]) && (m.RowReach == nil || d <= m.RowReach[row])
+}
+
+// counting returns the Finder of the sites that a row's distance may be counted to.
+func (m *Model) counting(sites []int32) distance.Finder {
+	if m.CountsUnserved {
+		return m.ToSites.Among(sites)
+	}
+	return m.Finder(sites)
 }
 
 // Reached reports for each row whether a site can serve it that is not forbidden.
@@ -191,15 +273,23 @@ func (m *Model) asGood(distances []float64) []float64 {
 
 // farthest returns a function that gives a row's greatest distance to any site. It belongs to one goroutine.
 func (m *Model) farthest() func(row int) float64 {
-	var find distance.Finder
+	find := sync.OnceValue(func() distance.Finder { return m.counting(distance.All(m.sites())) })
+	return func(row int) (greatest float64) {
+		for _, near := range find()(row, distance.Unordered, distance.Anywhere) {
+			greatest = max(greatest, near.Distance)
+		}
+		return greatest
+	}
+}
+
+// away returns a function that gives a row's distance to the nearest open site or, if it has none, the greatest that it has.
+func (m *Model) away(columns []int) func(row int) float64 {
+	find, farthest := sync.OnceValue(func() distance.Finder { return m.counting(m.Open(columns)) }), m.farthest()
 	return func(row int) float64 {
-		if find == nil {
-			find = m.Finder(distance.All(m.sites()))
+		if found := find()(row, 1, distance.Anywhere); len(found) > 0 {
+			return found[0].Distance
 		}
-		if found := find(row, distance.Any, distance.Anywhere); len(found) > 0 {
-			return found[len(found)-1].Distance
-		}
-		return 0
+		return farthest(row)
 	}
 }
 

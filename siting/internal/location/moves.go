@@ -1,8 +1,8 @@
 package location
 
 import (
-	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 // This file is the moves of a search under capacities. Half of the work goes on the rows, and half on the sites.
@@ -31,28 +31,32 @@ func (p *packing) moveRow(rng *rand.Rand, allowed float64) bool {
 	i := p.turn
 	options, from, to := p.options[i], p.at[i], p.nowhere(i)
 	if k := min(rng.IntN(len(options)+1), rng.IntN(len(options)+1)); k < len(options) {
-		to = choice{options[k].at, options[k].cost}
+		to = options[k]
 	}
-	if to.site == from.site {
+	if to.rank == from.rank {
 		return false
 	}
-	if p.rise(i, to)-from.cost+p.toll*p.strain(i, from.site, -1) < allowed {
+	if p.change(i, to) < allowed {
 		p.move(i, to)
 		return true
 	}
-	if to.site == none || p.slack[to.site] >= p.rows[i].load || len(p.members[to.site]) == 0 {
+	if to.at == none || p.slack[to.at] >= p.rows[i].loadAt(to.rank) && p.spare == nil || len(p.members[to.at]) == 0 {
 		return false
 	}
-	before, other := p.energy(), p.members[to.site][rng.IntN(len(p.members[to.site]))]
-	was := p.save(from.site, to.site)
+	before, other := p.energy(), p.members[to.at][rng.IntN(len(p.members[to.at]))]
+	if other == i {
+		return false
+	}
+	was := p.save(from.at, to.at)
 	p.put(i, to)
-	onward := p.cheapest(other, to.site, none)
-	if p.energy()+p.rise(other, onward)-p.at[other].cost+p.toll*p.strain(other, to.site, -1)-before >= allowed {
+	onward := p.cheapest(other, none, none)
+	if p.energy()+p.change(other, onward)-before >= allowed {
+		p.ledger.move(i, to.rank, from.rank)
 		p.at[i] = from
-		p.restore(was, from.site, to.site)
+		p.restore(was, from.at, to.at)
 		return false
 	}
-	p.transfer(i, from.site, to.site)
+	p.transfer(i, from.at, to.at)
 	p.move(other, onward)
 	return true
 }
@@ -93,7 +97,7 @@ func (p *packing) drawSites(rng *rand.Rand) (in, out int32) {
 			return in, out
 		}
 		in = list[rng.IntN(len(list))].at
-		if beside := p.at[p.table.columns[in][rng.IntN(len(p.table.columns[in]))].at].site; beside != none && p.place[beside] >= 0 && rng.IntN(jumpEvery) > 0 {
+		if beside := p.at[p.table.columns[in][rng.IntN(len(p.table.columns[in]))].at].at; beside != none && p.place[beside] >= 0 && rng.IntN(jumpEvery) > 0 {
 			out = beside
 		}
 	} else if members := p.members[out]; len(members) > 0 && rng.IntN(jumpEvery) > 0 {
@@ -118,9 +122,11 @@ func (p *packing) moveSite(rng *rand.Rand, allowed float64) bool {
 		column = p.table.columns[in]
 	}
 	before := p.energy()
-	for _, e := range column {
-		p.offer[e.at] = e.cost
+	for _, e := range slices.Backward(column) {
+		p.offer[e.at] = choice{in, e.rank, e.cost}
 	}
+	p.setOpen(in, true)
+	p.setOpen(out, false)
 	if out != none {
 		for _, i := range p.members[out] {
 			p.undo = append(p.undo, change{i, p.at[i]})
@@ -128,10 +134,10 @@ func (p *packing) moveSite(rng *rand.Rand, allowed float64) bool {
 		}
 	}
 	for _, e := range column {
-		i, to := e.at, choice{in, e.cost}
-		p.offer[i] = math.Inf(1)
-		if from := p.at[i]; from.site != in && (e.cost < from.cost || from.site == none || p.slack[from.site] < 0) &&
-			p.rise(i, to) < from.cost-p.toll*p.strain(i, from.site, -1) {
+		i, to := e.at, choice{in, e.rank, e.cost}
+		p.offer[i] = noOffer
+		if from := p.at[i]; from.at != in && (e.cost < from.cost || from.at == none || p.slack[from.at] < 0 || p.ledger != nil || p.spare != nil) &&
+			p.rise(i, to) < from.cost-p.toll*p.strain(i, from, -1) {
 			p.undo = append(p.undo, change{i, from})
 			p.put(i, to)
 		}
@@ -150,6 +156,8 @@ func (p *packing) moveSite(rng *rand.Rand, allowed float64) bool {
 		c.from = to
 	}
 	if !moved {
+		p.setOpen(in, false)
+		p.setOpen(out, true)
 		return false
 	}
 	for _, c := range p.undo {

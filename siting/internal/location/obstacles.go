@@ -10,8 +10,8 @@ import (
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sorted"
-	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -22,21 +22,19 @@ func (m *Model) Obstacles(ctx context.Context, p mcp.Problem) (reasons []string)
 	sites := m.Open(columns)
 	find := m.Finder(sites)
 	var far, heavy []int
-	var load, lost exact.Compensated
+	var load exact.Compensated
+	out := make([]bool, m.rows()) // no site can serve it
 	for row := 0; row < m.rows() && ctx.Err() == nil; row++ {
 		reached := len(find(row, 1, distance.Anywhere)) > 0
 		switch {
 		case m.Needed != nil && !m.Needed[row]:
 		case !reached:
-			if lost = lost.Plus(m.Weights[row]); m.Needed != nil {
+			if out[row] = true; m.Needed != nil {
 				far = append(far, row)
 			}
 		case m.Capacities == nil:
 		case m.Loads[row] > m.roomFor(row, sites, find):
-			heavy = append(heavy, row)
-			if !m.Split {
-				lost = lost.Plus(m.Weights[row])
-			}
+			heavy, out[row] = append(heavy, row), !m.Split
 			fallthrough
 		default:
 			load = load.Plus(m.Loads[row])
@@ -46,7 +44,8 @@ func (m *Model) Obstacles(ctx context.Context, p mcp.Problem) (reasons []string)
 	if far != nil {
 		reasons = append(reasons, m.outOfReach(far, sites, name))
 	}
-	if heavy != nil && (m.Target == nil || m.Target.Shortfall(target.Lack{Weight: lost.Value()}) > 0) {
+	short := m.outOfTargets(p.Instance, out)
+	if reasons = append(reasons, short...); heavy != nil && (m.Target == nil || short != nil) {
 		row := slices.MaxFunc(heavy, func(a, b int) int { return cmp.Compare(m.Loads[a], m.Loads[b]) })
 		how := "the largest site that can serve it holds %s; rows are whole unless they may split"
 		if m.Split {
@@ -56,6 +55,51 @@ func (m *Model) Obstacles(ctx context.Context, p mcp.Problem) (reasons []string)
 	}
 	if m.Capacities != nil && ctx.Err() == nil {
 		reasons = append(reasons, m.tooLittle(p, columns, load.Value())...)
+	}
+	return reasons
+}
+
+// byLimit returns the weight of some rows: of them all, and of those in each group that has a target.
+func (m *Model) byLimit(counts func(row int) bool) []float64 {
+	sums := make([]exact.Compensated, len(m.Target.Limits()))
+	for row, weight := range m.Weights {
+		if k := m.Target.LimitOf(row); counts(row) {
+			if sums[0] = sums[0].Plus(weight); k > 0 {
+				sums[k] = sums[k].Plus(weight)
+			}
+		}
+	}
+	values := make([]float64, len(sums))
+	for k, sum := range sums {
+		values[k] = sum.Value()
+	}
+	return values
+}
+
+// mostLacking returns a weight that the rows do not lack more than, if the targets are kept.
+func (m *Model) mostLacking() float64 {
+	limits := m.Target.Limits()
+	totals := m.byLimit(func(int) bool { return true })
+	for k, limit := range limits[1:] {
+		totals[0] -= max(totals[1+k]-limit.Allowed, 0) * (1 - drift)
+	}
+	return min(totals[0], limits[0].Allowed)
+}
+
+// outOfTargets names the targets that cannot be kept if some rows are not served.
+func (m *Model) outOfTargets(inst *mcp.Instance, out []bool) (reasons []string) {
+	if m.Target == nil {
+		return nil
+	}
+	names, _ := matrix.Of(inst).RowGroups()
+	lost, totals := m.byLimit(func(row int) bool { return out[row] }), m.byLimit(func(int) bool { return true })
+	for k, limit := range m.Target.Limits() {
+		if rows := "the rows"; exact.Refutes(limit.Allowed, lost[k]) {
+			if k > 0 {
+				rows = "group " + strconv.Quote(names[k-1])
+			}
+			reasons = append(reasons, fmt.Sprintf("the target asks for %s of %s, but the sites can serve at most %s", number(totals[k]-limit.Excused), rows, number(totals[k]-lost[k])))
+		}
 	}
 	return reasons
 }
@@ -111,7 +155,7 @@ func (m *Model) tooLittle(p mcp.Problem, allowed []int, load float64) []string {
 				lightest = min(lightest, m.Loads[row]/weight)
 			}
 		}
-		asked, load = "the target takes a load of at least", (p.Instance.TotalWeight()-m.Target.MostLacking())*lightest
+		asked, load = "the target takes a load of at least", (p.Instance.TotalWeight()-m.mostLacking())*lightest
 	}
 	if !exact.Refutes(room.Value(), load) || math.IsInf(load, 0) {
 		return nil
@@ -121,6 +165,38 @@ func (m *Model) tooLittle(p mcp.Problem, allowed []int, load float64) []string {
 		holds = "1 site holds"
 	}
 	return []string{fmt.Sprintf("there is too little capacity: %s %s, but %s at most %s", asked, number(load), holds, number(room.Value()))}
+}
+
+// TooLittleLoad says why no selection can give every open site its least load, if the rows' loads are too few in all or near one that must be open.
+func (m *Model) TooLittleLoad(p mcp.Problem) []string {
+	fewest, _ := p.Sizes()
+	fixed := sorted.Union(p.Fixed)
+	free, held := sorted.Without(sorted.All(m.Columns), sorted.Union(p.Forbidden, fixed)), m.Open(fixed)
+	find, near, load, least := m.Finder(held), make([]float64, len(held)), 0.0, 0.0
+	for row, own := range m.Loads {
+		for _, found := range find(row, distance.Unordered, distance.Anywhere) {
+			near[found.Place] += own
+		}
+		load += own
+	}
+	for k, site := range held {
+		name := fmt.Sprintf("existing site %d", int(site)-m.Columns+1)
+		if int(site) < m.Columns {
+			name = "site " + strconv.Quote(p.Instance.ColumnName(int(site)))
+		}
+		if most := min(near[k], m.room(site)); most < m.leastLoad(site) {
+			return []string{fmt.Sprintf("%s is open and has a least load of %s, but it can serve at most %s", name, number(m.Least[site]), number(most))}
+		}
+	}
+	slices.SortStableFunc(free, func(a, b int) int { return cmp.Compare(m.Least[a], m.Least[b]) })
+	sites := m.Open(slices.Concat(fixed, free[:min(max(fewest-len(fixed), 0), len(free))]))
+	for _, site := range sites {
+		least += m.leastLoad(site)
+	}
+	if least > load {
+		return []string{fmt.Sprintf("there is too little load: the rows' come to %s, but the least loads of %d open sites to at least %s", number(load), len(sites), number(least))}
+	}
+	return nil
 }
 
 func andMore(rows []int, are string) string {

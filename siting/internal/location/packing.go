@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -21,24 +22,24 @@ type packing struct {
 	urgency  []float64 // by row: what is charged if it is needed and not served. It grows for as long as that is so
 	index    []int32   // by row: its place among its site's members
 	slack    []float64 // by site: the room that is left, which is below 0 if it is overloaded
+	spare    []float64 // by site: the most room that it may have left. It is nil if there are no least loads
 	total    float64
-	excess   float64 // the overloads, and what is charged for the needed rows that are not served
+	excess   float64 // the loads over or under a limit, and what is charged for the needed rows that are not served
 	faults   int     // how many of those there are
 	toll     float64 // the price of a unit of that
 
 	unit, meanLoad float64
 	trials         int
-	turn           int32     // the row that was tried last
-	sited          int       // the work that has gone on the sites, less that on the rows
-	offer          []float64 // by row: its cost at the site on trial, or +Inf
+	turn           int32    // the row that was tried last
+	sited          int      // the work that has gone on the sites, less that on the rows
+	offer          []choice // by row: its best entry at the site on trial. Between trials its cost is +Inf
 	undo           []change
 }
 
-// choice is where a row is.
-type choice struct {
-	site int32 // or none
-	cost float64
-}
+// choice is where a row is: an entry of its list, or none.
+type choice = entry
+
+var noOffer = choice{none, none, math.Inf(1)}
 
 type change struct {
 	row  int32
@@ -50,11 +51,15 @@ func newPacking(t *table, s *selection, start []int32) *packing {
 	rows := len(t.rows)
 	p := &packing{
 		table: t, selection: s, at: make([]choice, rows), idle: make([]float64, rows), options: make([][]entry, rows), index: make([]int32, rows),
-		members: make([][]int32, len(t.sites)), slack: make([]float64, len(t.sites)), offer: slices.Repeat([]float64{math.Inf(1)}, rows),
+		members: make([][]int32, len(t.sites)), slack: make([]float64, len(t.sites)), offer: slices.Repeat([]choice{noOffer}, rows),
+	}
+	if s.run.Least != nil {
+		p.spare = slices.Repeat([]float64{math.Inf(1)}, len(t.sites))
 	}
 	for k, site := range t.sites {
 		if p.slack[k] = s.run.room(site); s.place[k] != closed {
 			p.list(int32(k))
+			p.setOpen(int32(k), true)
 		}
 	}
 	for i, options := range p.options {
@@ -68,31 +73,43 @@ func newPacking(t *table, s *selection, start []int32) *packing {
 		if neglect := t.rows[i].neglect; len(options) > 1 && options[1].cost > options[0].cost {
 			p.unit += (options[1].cost - options[0].cost) / float64(rows)
 		} else if len(options) > 0 && !math.IsInf(neglect, 1) {
-			p.unit += (neglect - options[0].cost) / float64(rows)
+			p.unit += math.Abs(neglect-options[0].cost) / float64(rows)
 		}
 	}
 	if p.meanLoad == 0 {
 		p.meanLoad = 1
 	}
-	if p.unit == 0 {
-		p.unit = 1
-	}
-	p.toll, p.urgency = p.unit/p.meanLoad, make([]float64, rows)
+	p.urgency = make([]float64, rows)
 	var left []int32
 	for i := range int32(rows) {
 		p.at[i], p.urgency[i] = p.nowhere(i), firstUrgency*(t.rows[i].load+p.meanLoad)
 		p.index[i], p.unserved = int32(len(p.unserved)), append(p.unserved, i)
 		p.book(i, 1)
 		if k := slices.IndexFunc(p.options[i], func(e entry) bool { return start != nil && t.sites[e.at] == start[t.rows[i].row] }); k >= 0 {
-			p.move(i, choice{p.options[i][k].at, p.options[i][k].cost})
+			p.move(i, p.options[i][k])
 		} else {
 			left = append(left, i)
 		}
 	}
+	p.unit = s.ledger.begin(p.unit, 1, p.nextBest)
+	p.toll = p.unit / p.meanLoad
+	if s.ledger != nil {
+		p.toll = max(p.toll, tollOverRate*s.ledger.usual*s.ledger.meanWeight()/p.meanLoad)
+	}
 	for _, i := range left {
-		p.move(i, p.cheapest(i, none, none))
+		if start == nil || s.ledger == nil || s.run.CountsUnserved || p.needed(i) || start[t.rows[i].row] != none { // a ledger is to begin as the start is
+			p.move(i, p.cheapest(i, none, none))
+		}
 	}
 	return p
+}
+
+// nextBest returns a row's rank, and that of its best other option.
+func (p *packing) nextBest(i int32) (from, to int32) {
+	if k := slices.IndexFunc(p.options[i], func(o entry) bool { return o != p.at[i] }); k >= 0 {
+		return p.at[i].rank, p.options[i][k].rank
+	}
+	return p.at[i].rank, none
 }
 
 func (p *packing) scale() float64 { return p.unit * packingScale }
@@ -127,38 +144,61 @@ func (p *packing) unlist(site int32) {
 func (p *packing) needed(i int32) bool { return math.IsInf(p.rows[i].neglect, 1) }
 
 // nowhere is the choice of no site.
-func (p *packing) nowhere(i int32) choice { return choice{none, p.idle[i]} }
+func (p *packing) nowhere(i int32) choice { return choice{none, none, p.idle[i]} }
 
-// strain returns by how much excess rises if a row comes to a site; or, with a sign of -1, if it leaves.
-func (p *packing) strain(i, site int32, sign float64) float64 {
-	switch load := p.rows[i].load; {
-	case site != none:
-		return overload(p.slack[site]-sign*load) - overload(p.slack[site])
+// strain returns by how much excess rises if a row comes to a choice; or, with a sign of -1, if it leaves.
+func (p *packing) strain(i int32, c choice, sign float64) float64 {
+	switch {
+	case c.at != none:
+		return p.outside(c.at, p.slack[c.at]-sign*p.rows[i].loadAt(c.rank)) - p.outside(c.at, p.slack[c.at])
 	case p.needed(i):
 		return sign * p.urgency[i]
 	}
 	return 0
 }
 
-func overload(slack float64) float64 { return (math.Abs(slack) - slack) / 2 }
+// outside returns by how much a site's load is outside its limits, if it has some room left.
+func (p *packing) outside(site int32, slack float64) float64 {
+	if p.spare != nil && slack > p.spare[site] {
+		return slack - p.spare[site]
+	}
+	return (math.Abs(slack) - slack) / 2
+}
+
+// weigh adds to the sums the change in a site that was so far outside its limits.
+func (p *packing) weigh(site int32, before float64) {
+	after := p.outside(site, p.slack[site])
+	p.excess, p.faults = p.excess+(after-before), p.faults+simd.One(after > 0)-simd.One(before > 0)
+}
+
+// setOpen makes a site's least load count, or no longer count. The site may be none.
+func (p *packing) setOpen(site int32, open bool) {
+	if p.spare == nil || site == none {
+		return
+	}
+	before := p.outside(site, p.slack[site])
+	if p.spare[site] = math.Inf(1); open {
+		p.spare[site] = p.run.room(p.table.sites[site]) - p.run.leastLoad(p.table.sites[site])
+	}
+	p.weigh(site, before)
+}
 
 // book adds a row to the sums, or takes it out.
 func (p *packing) book(i int32, sign float64) {
 	c := p.at[i]
-	p.total, p.excess = p.total+sign*c.cost, p.excess+p.strain(i, c.site, sign)
-	switch {
-	case c.site != none:
-		before := p.slack[c.site]
-		if p.slack[c.site] -= sign * p.rows[i].load; before < 0 != (p.slack[c.site] < 0) {
-			p.faults += int(sign)
-		}
+	switch p.total += sign * c.cost; {
+	case c.at != none:
+		before := p.outside(c.at, p.slack[c.at])
+		p.slack[c.at] -= sign * p.rows[i].loadAt(c.rank)
+		p.weigh(c.at, before)
 	case p.needed(i):
-		p.faults += int(sign)
+		p.excess, p.faults = p.excess+sign*p.urgency[i], p.faults+int(sign)
 	}
 }
 
 // put moves a row in the sums, and not among the members.
 func (p *packing) put(i int32, to choice) {
+	p.ledger.move(i, p.at[i].rank, to.rank)
 	p.book(i, -1)
 	p.at[i] = to
 	p.book(i, 1)
@@ -179,33 +219,49 @@ func (p *packing) transfer(i, from, to int32) {
 }
 
 func (p *packing) move(i int32, to choice) {
-	p.transfer(i, p.at[i].site, to.site)
+	p.transfer(i, p.at[i].at, to.at)
 	p.put(i, to)
 }
 
-// rise returns what a row adds to the energy at a site that it is not at.
-func (p *packing) rise(i int32, to choice) float64 { return to.cost + p.toll*p.strain(i, to.site, 1) }
+// rise returns what a row adds to the energy at a choice that it is not at, but for the user's terms.
+func (p *packing) rise(i int32, to choice) float64 {
+	rise := to.cost + p.toll*p.strain(i, to, 1)
+	if p.ledger != nil {
+		rise += p.ledger.strain(i, p.at[i].rank, to.rank)
+	}
+	return rise
+}
 
-// cheapest returns the best place for a row other than one, with a site on trial among them.
-func (p *packing) cheapest(i, other, in int32) choice {
-	best := p.nowhere(i)
+// change returns by how much the energy rises if a row moves.
+func (p *packing) change(i int32, to choice) float64 {
+	from := p.at[i]
+	change := p.rise(i, to) - from.cost + p.toll*p.strain(i, from, -1)
+	if p.ledger != nil {
+		change += p.ledger.try(i, from.rank, to.rank)
+	}
+	return change
+}
+
+// cheapest returns the best other choice for a row, if one site closes and another opens.
+func (p *packing) cheapest(i, out, in int32) choice {
+	best, ordered := p.nowhere(i), p.ledger == nil && p.spare == nil
 	least := p.rise(i, best)
 	for _, o := range p.options[i] {
-		if o.cost >= least {
+		if o.cost >= least && ordered {
 			break
 		}
-		if rise := p.rise(i, choice{o.at, o.cost}); rise < least && o.at != other {
-			best, least = choice{o.at, o.cost}, rise
+		if rise := p.rise(i, o); rise < least && o.at != out && o.rank != p.at[i].rank {
+			best, least = o, rise
 		}
 	}
-	if offered := (choice{in, p.offer[i]}); in != none && p.rise(i, offered) < least {
+	if offered := p.offer[i]; in != none && offered.at != none && p.rise(i, offered) < least {
 		best = offered
 	}
 	p.work += optionWork * (2 + len(p.options[i])/2)
 	return best
 }
 
-func (p *packing) energy() float64 { return p.total + p.toll*p.excess }
+func (p *packing) energy() float64 { return p.total + p.toll*p.excess + p.ledger.energy() }
 
 // adapt moves the prices, and clears the rounding error of the sums.
 func (p *packing) adapt() {
@@ -215,7 +271,7 @@ func (p *packing) adapt() {
 	if p.faults > 0 {
 		factor = tollRise
 	}
-	if usual := p.unit / p.meanLoad; !p.run.flat() && p.run.priceWeight() > 0 || p.run.Needed == nil {
+	if usual := p.unit / p.meanLoad; (!p.run.flat() || p.run.charges()) && p.run.priceWeight() > 0 || p.run.Needed == nil {
 		p.toll = min(max(p.toll*factor, usual/priceRange), usual*priceRange)
 	}
 	for _, i := range p.unserved {
@@ -224,6 +280,7 @@ func (p *packing) adapt() {
 	p.total, p.excess, p.faults = 0, 0, 0
 	for k, site := range p.table.sites {
 		p.slack[k] = p.run.room(site)
+		p.weigh(int32(k), 0)
 	}
 	for i := range int32(len(p.at)) {
 		p.book(i, 1)
@@ -237,9 +294,9 @@ func (p *packing) rowScore() mcp.Score {
 	return mcp.Score{Cost: p.total, Violation: max(p.excess/p.meanLoad, drift)}
 }
 
-func (p *packing) served(to []int32) []int32 {
+func (p *packing) ranks(to []int32) []int32 {
 	for _, c := range p.at {
-		to = append(to, c.site)
+		to = append(to, c.rank)
 	}
 	return to
 }

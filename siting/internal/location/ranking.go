@@ -76,7 +76,8 @@ func (m *Model) Ranking(columns []int, a Assignment) (ranking []Rank) {
 func (m *Model) newRanker(columns []int, a Assignment) *ranker {
 	r, sites := &ranker{Model: m, lists: map[int32][]offer{}, open: map[int32]bool{}, room: map[int32]float64{}}, m.Open(columns)
 	find := m.Finder(sites)
-	for row := range int32(m.rows()) {
+	for own := range m.rowsOf(a) {
+		row := int32(own.row)
 		near := find(int(row), distance.Any, distance.Anywhere)
 		take := func(p Part) {
 			k, load := int32(len(r.pieces)), 0.0
@@ -92,13 +93,11 @@ func (m *Model) newRanker(columns []int, a Assignment) *ranker {
 				r.lists[o.site], r.offers[k] = append(r.lists[o.site], o), append(r.offers[k], o)
 			}
 		}
-		left := m.size(int(row))
-		for ; len(a) > 0 && a[0].Row == row; a = a[1:] {
-			take(a[0])
-			left -= a[0].Amount
+		for _, p := range own.parts {
+			take(p)
 		}
-		if left > exact.Slack(m.size(int(row))) {
-			take(Part{row, none, left, 0})
+		if own.left > 0 {
+			take(Part{row, none, own.left, 0})
 		}
 	}
 	for k := 0; k < len(sites) && m.Capacities != nil; k++ {

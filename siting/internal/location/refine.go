@@ -55,8 +55,9 @@ func (s *refiner) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budge
 	for row, site := range d.siteOf {
 		*d.membersOf(site) = append(*d.membersOf(site), int32(row))
 	}
-	if s.Target != nil {
-		d.lack = s.Count(start.parts, nil).Priced
+	if d.region = true; s.Target != nil {
+		t := s.Count(start.Columns, start.parts, nil)
+		d.lack = append([]float64{t.Lacking}, t.ByGroup...)
 	}
 	changed := false
 	for more := true; more && len(d.columns) > 0; more = ctx.Err() == nil && length.Left(time.Duration(d.work)) > 0 {
@@ -88,7 +89,7 @@ func (d *draft) membersOf(site int32) *[]int32 {
 // improve anneals one region, and reports whether that has changed it for the better.
 func (d *draft) improve(ctx context.Context) (bool, error) {
 	c, strays := d.cut()
-	t := d.build(ctx, c, d.Capacities != nil || len(c.rows) < mostRegionRows)
+	t := d.build(ctx, c, d.Capacities != nil || d.followed() || len(c.rows) < mostRegionRows)
 	if t == nil {
 		return false, nil
 	}
@@ -109,13 +110,13 @@ func (d *draft) improve(ctx context.Context) (bool, error) {
 	for i, row := range c.rows {
 		site := int32(none)
 		if d.Capacities != nil {
-			site = t.siteOf(a.best.served[i])
+			site = t.siteAt(i, a.best.ranks[i])
 		} else if found := find(int(row), 1, distance.Anywhere); len(found) > 0 {
 			site = sites[found[0].Place]
 		}
 		d.siteOf[row], *d.membersOf(site) = site, append(*d.membersOf(site), row)
 	}
-	d.columns, d.ceiling, d.lack = columns, a.ceiling, a.lackOutside+a.best.rows
+	d.columns, d.ceiling, d.lack = columns, a.ceiling, a.best.lack
 	return true, nil
 }
 

@@ -7,20 +7,30 @@ import (
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/target"
 )
 
 // relaxation is the Lagrangian relaxation in which a row need not be served just once, but pays a price. A site then gains
 // Σ max(0, price − cost) over its rows or, with a capacity, what a fractional knapsack holds of that. The sites that gain most are
-// opened. The linear rules have prices too, after those of the rows. Under a target, the rows' lack has one more: the rate.
+// opened. The linear rules have prices too, after those of the rows.
+//
+// If the table's prices are what the rows lack, their target has one more: the rate. Under any other target, each row has a second
+// price for the part of it that is served, and the targets choose those parts at the least price.
 //
 // Any prices give a bound.
 type relaxation struct {
 	*run
-	t     *table
-	rules []rule
-	costs []float64 // by site
-	steps bool      // every cost is a whole number
-	scale []float64 // of each price
+	t       *table
+	rules   []rule
+	costs   []float64 // by site
+	steps   bool      // every cost is a whole number
+	scale   []float64 // of each price
+	highest float64   // the ceiling
+	// lacking is the most that the rows may lack, where the rate is its price.
+	lacking float64
+	// limits is nil unless the rows have second prices, which begin at second.
+	limits []target.Limit
+	second int
 	// stream is nil, or finds the lists as they are needed, where no table could hold them. Capacities are then left out.
 	stream distance.Finder
 	sample bool // some of the sites are left out for now, so that its value is no bound
@@ -30,7 +40,8 @@ type relaxation struct {
 	listed    []bool    // by site
 	low, high []float64 // the limits of each price
 	room      []float64
-	base      float64 // the cost of the rows that the node has assigned
+	need      []float64 // by site: the load that it must still take. It is nil if the least loads are left out
+	base      float64   // the cost of the rows that the node has assigned
 	free      []int32
 	opens     [2]int // the fewest and the most of those
 
@@ -40,6 +51,10 @@ type relaxation struct {
 	chosen              []int32 // the free sites that it opens are the first of free
 	taken               int
 	slope               []float64
+	size                float64   // of the numbers that have cancelled
+	served              []float64 // by row: the share that the targets choose
+	order               []int32   // the rows, by what that costs
+	fillers             []item
 	buffer              []entry
 	lengths             []int32 // by row: how many sites were active
 	work                int
@@ -47,7 +62,7 @@ type relaxation struct {
 
 // item is a row in a site's knapsack.
 type item struct {
-	row                int32
+	row, rank          int32
 	share, worth, load float64
 }
 
@@ -64,7 +79,7 @@ const unassigned = -2
 // node is a part of the search tree.
 type node struct {
 	status []int8
-	siteOf []int32 // by row; nil until it branches on one
+	ranks  []int32 // by row: its place in its list; nil until it branches on one
 	prices []float64
 	rate   float64
 	bound  float64
@@ -79,7 +94,10 @@ func (r *run) newRelaxation(t *table, best *found) *relaxation {
 	}
 	sites, rows := len(x.t.sites), len(x.t.rows)
 	x.rules, x.costs, x.gain, x.reduced = r.linearRules(x.t.sites), make([]float64, sites), make([]float64, sites), make([]float64, sites)
-	x.node = &node{status: make([]int8, sites), prices: make([]float64, rows+len(x.rules)), rate: 1, share: 1}
+	if x.second = rows + len(x.rules); t.whole && r.Target != nil && !r.byLack() {
+		x.limits, x.served, x.order = r.Target.Limits(), make([]float64, rows), distance.All(rows)
+	}
+	x.node = &node{status: make([]int8, sites), prices: make([]float64, x.second+len(x.served)), rate: 1, share: 1}
 	x.low, x.high, x.slope, x.scale = slices.Clone(x.prices), slices.Clone(x.prices), slices.Clone(x.prices), slices.Clone(x.prices)
 	for k, site := range x.t.sites {
 		if _, fixed := slices.BinarySearch(r.fixed, int(site)); fixed || int(site) >= r.Columns {
@@ -91,13 +109,19 @@ func (r *run) newRelaxation(t *table, best *found) *relaxation {
 	}
 	if !t.whole {
 		x.streamFrom(streamSites * (len(best.Columns) + 1))
-	} else if r.Capacities != nil {
+	} else if r.Capacities != nil || x.limits != nil {
 		x.items, x.room = make([][]item, sites), make([]float64, sites)
+	}
+	if t.whole && r.Least != nil && !r.byLack() && t.complete() {
+		x.need = make([]float64, sites)
 	}
 	x.setTable(x.t)
 	x.firstPrices(best)
 	return x
 }
+
+// signed reports whether a row's price may be below what it costs anywhere.
+func (x *relaxation) signed() bool { return x.limits != nil || x.need != nil }
 
 // streamFrom makes the stream find about so many of the sites, and leaves the others out. What a site gains varies
 // smoothly from place to place, so prices that suit a sample of the sites nearly suit them all.
@@ -131,8 +155,8 @@ func (r *run) bareTable() *table {
 	t := &table{sites: r.allowed(), rows: make([]tableRow, r.rows())}
 	for i, row := range order {
 		t.rows[i] = tableRow{row: row, scale: r.priceWeight(), beyond: math.Inf(1), neglect: math.Inf(1)}
-		if !r.needs(int(row)) && r.Objective == Cover {
-			t.rows[i].neglect = r.priceWeight() * r.neglect(int(row), nil)
+		if neglect := r.neglect(int(row), func() float64 { return 0 }); !math.IsInf(neglect, 1) && (r.Objective == Cover || r.ruled()) {
+			t.rows[i].neglect = r.priceWeight() * neglect
 		}
 	}
 	return t
@@ -140,12 +164,14 @@ func (r *run) bareTable() *table {
 
 func (x *relaxation) setTable(t *table) {
 	x.t, x.listed = t, nil
+	x.highest = x.ceiling()
 	x.steps = x.stream == nil && !slices.ContainsFunc(x.costs, fractional) && !slices.ContainsFunc(x.rules, func(c rule) bool { return !math.IsInf(c.price, 1) })
 	for i := 0; i < len(t.rows) && x.steps && x.weight > 0; i++ {
 		own := &t.rows[i]
-		x.steps = (math.IsInf(own.most(), 1) || !fractional(own.most())) && !slices.ContainsFunc(own.list, func(e entry) bool { return fractional(e.cost) })
+		x.steps = (math.IsInf(own.most(), 1) || !fractional(own.most())) && (x.limits == nil || math.IsInf(own.beyond, 1) || !fractional(own.beyond)) &&
+			!slices.ContainsFunc(own.list, func(e entry) bool { return fractional(e.cost) })
 		if x.Split { // only a greatest flow is sure to be whole
-			x.steps = x.steps && x.flat() && own.load == own.neglect && !slices.ContainsFunc(own.list, func(e entry) bool { return fractional(x.Capacities[t.sites[e.at]]) })
+			x.steps = x.steps && x.flat() && !x.ruled() && !x.charges() && own.load == own.neglect && !slices.ContainsFunc(own.list, func(e entry) bool { return fractional(x.Capacities[t.sites[e.at]]) })
 		}
 	}
 }
@@ -154,7 +180,7 @@ func fractional(v float64) bool { return !exact.Whole(v) }
 
 // firstPrices puts each row's between what it costs at its two nearest open sites.
 func (x *relaxation) firstPrices(best *found) {
-	rows, find := len(x.t.rows), x.Finder(x.Open(best.Columns))
+	rows, find := len(x.t.rows), x.counting(x.Open(best.Columns))
 	share, sum := 0.0, 0.0
 	for _, j := range best.Columns {
 		share += x.run.costs[j] / float64(max(rows, 1))
@@ -167,7 +193,8 @@ func (x *relaxation) firstPrices(best *found) {
 		}
 		if x.prices[i] == 0 && !math.IsInf(own.neglect, 1) && x.Objective == Cover {
 			x.prices[i] = own.neglect / 2
-		} else if x.weight == 0 && x.Target == nil {
+		}
+		if x.priceWeight() == 0 && (x.prices[i] == 0 && x.limits != nil || x.Target == nil) {
 			x.prices[i] = cmp.Or(share, 1)
 		}
 		sum += x.prices[i]
@@ -187,8 +214,16 @@ func (x *relaxation) firstPrices(best *found) {
 			x.scale[i] = mean
 		}
 	}
-	if x.Target != nil {
-		x.rate = cmp.Or(share/mean, 1)
+	for i := range x.served {
+		own := &x.t.rows[i]
+		if x.scale[x.second+i], x.prices[x.second+i] = x.scale[i], x.prices[i]; x.CountsUnserved {
+			x.prices[i] = max(x.prices[i], own.scale*x.price(int(own.row), x.Floor))
+		} else {
+			x.prices[i] = own.most()
+		}
+	}
+	if x.byLack() {
+		x.rate, x.lacking = cmp.Or(share/mean, 1), x.mostLacking()
 	}
 	perSite := x.rate * mean * float64(rows) / float64(len(best.Columns)+1)
 	for k, c := range x.rules {
@@ -215,8 +250,13 @@ func (x *relaxation) enter(n *node) {
 		} else if !stale && x.listed[k] {
 			live--
 		}
-		if x.room != nil {
+		if x.room != nil && x.Capacities != nil {
 			x.room[k] = x.run.room(x.t.sites[k])
+		} else if x.room != nil {
+			x.room[k] = math.Inf(1)
+		}
+		if x.need != nil {
+			x.need[k] = x.leastLoad(x.t.sites[k])
 		}
 	}
 	if x.opens = [2]int{max(x.opens[0], 0), min(x.opens[1], len(x.free))}; x.stream == nil && (stale || live < 0) {
@@ -225,10 +265,20 @@ func (x *relaxation) enter(n *node) {
 	for i := range x.t.rows {
 		own := &x.t.rows[i]
 		x.low[i], x.high[i] = 0, own.most()
-		if n.siteOf != nil && n.siteOf[i] != unassigned {
-			x.high[i], x.base = 0, x.base+x.assigned(own, n.siteOf[i])
-		} else if x.stream == nil && len(x.lists[i]) > 0 {
+		switch {
+		case n.decided(i):
+			x.high[i], x.base = 0, x.base+x.assigned(own, n.ranks[i])
+		case x.signed():
+			x.low[i] = math.Inf(-1)
+		case x.stream == nil && len(x.lists[i]) > 0:
 			x.low[i] = min(x.lists[i][0].cost, x.high[i])
+		}
+		if k := x.second + i; x.limits != nil {
+			if x.low[k], x.high[k] = x.low[i], own.beyond; n.decided(i) {
+				x.high[k] = 0
+			} else if x.Reach != nil { // every site that can serve it is listed
+				x.high[k] = math.Inf(1)
+			}
 		}
 	}
 	for k, c := range x.rules {
@@ -242,13 +292,19 @@ func (x *relaxation) enter(n *node) {
 	x.work += setUpWork * (len(n.status) + len(n.prices)) / 4
 }
 
+// decided reports whether a node has branched on a row.
+func (n *node) decided(i int) bool { return n.ranks != nil && n.ranks[i] != unassigned }
+
 // assigned takes a row's load from the room of its site, and returns its cost.
-func (x *relaxation) assigned(own *tableRow, site int32) float64 {
-	if site == none {
+func (x *relaxation) assigned(own *tableRow, rank int32) float64 {
+	if rank == none {
 		return own.neglect
 	}
-	x.room[site] -= own.load
-	return own.list[slices.IndexFunc(own.list, func(e entry) bool { return e.at == site })].cost
+	e := own.list[rank]
+	if x.room[e.at] -= own.loadAt(rank); x.need != nil {
+		x.need[e.at] -= own.loadAt(rank)
+	}
+	return e.cost
 }
 
 // shorten leaves the sites that are out of the lists.
@@ -285,11 +341,16 @@ func (x *relaxation) ceiling() (sum float64) {
 		return math.MaxFloat32
 	}
 	for i := 0; i < len(x.t.rows) && x.weight > 0; i++ {
-		if own := &x.t.rows[i]; !math.IsInf(own.most(), 1) {
-			sum += own.most()
-		} else if len(own.list) > 0 {
-			sum += own.list[len(own.list)-1].cost
+		own, most := &x.t.rows[i], 0.0
+		if len(own.list) > 0 {
+			most = own.list[len(own.list)-1].cost
 		}
+		for _, cost := range []float64{own.beyond, own.neglect} {
+			if !math.IsInf(cost, 1) {
+				most = max(most, cost)
+			}
+		}
+		sum += most
 	}
 	for _, cost := range x.costs {
 		sum += cost

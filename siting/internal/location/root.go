@@ -16,6 +16,7 @@ import (
 // and the sites that it favours to an annealing.
 type rootStep struct {
 	*run
+	bounded      *run // the same, as the bound has it
 	table        *table
 	best         *found
 	core         *annealer
@@ -28,8 +29,8 @@ func (s *rootStep) Ready(schedule.Snapshot) bool { return !s.done && s.worst == 
 
 func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budget) (schedule.Outcome, error) {
 	if s.ascent == nil {
-		s.ascent = &ascent{boldness: balanceStep, relaxation: s.newRelaxation(s.relaxedTable(ctx), s.best)}
-		s.ascent.most = s.ascent.ceiling()
+		s.ascent = &ascent{boldness: balanceStep, relaxation: s.relaxation(ctx)}
+		s.warmed = s.ascent.signed()
 		s.ascent.begin(ctx, s.ascent.node, rootPace)
 	}
 	a, cost := s.ascent, costToBeat(s.best.Score)
@@ -62,13 +63,21 @@ func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budg
 	}}, nil
 }
 
-// relaxedTable returns the search's table, unless that has divided some rows.
-func (s *rootStep) relaxedTable(ctx context.Context) *table {
-	if c := s.whole(s.best.Columns); s.table.whole && len(s.table.rows) > s.rows() {
-		c.pieces = false
-		return cmp.Or(s.build(ctx, c, false), s.table)
+// relaxation is on the search's table if it can be. That must not divide the rows or price their lack beside a ledger; and any
+// row may have to make up a least load, so those count only if the lists can be whole.
+func (s *rootStep) relaxation(ctx context.Context) *relaxation {
+	c := s.whole(s.best.Columns)
+	if c.pieces = false; s.Least != nil {
+		if c.depth = distance.Any; s.bounded.newLister(c).length()*float64(s.rows()) > float64(c.most) {
+			c.depth = s.depth()
+		}
 	}
-	return s.table
+	if s.table.whole && (len(s.table.rows) > s.rows() || s.byLack() != s.bounded.byLack() || c.depth == distance.Any) {
+		if t := s.bounded.build(ctx, c, false); t != nil {
+			return s.bounded.newRelaxation(t, s.best)
+		}
+	}
+	return s.newRelaxation(s.table, s.best)
 }
 
 // openings returns the free columns that the linear program opens at all, with neighbours together.

@@ -26,6 +26,7 @@ type run struct {
 	slow        bool        // it has a term that gives only a value
 	fixed, free []int       // ascending
 	least, most int
+	unguided    bool // its tables never have what the rows lack in the place of a cost
 
 	// These belong to the scheduler's goroutine.
 	host      *turn
@@ -38,6 +39,7 @@ type run struct {
 type found struct {
 	mcp.Solution
 	parts Assignment
+	level float64 // the worst distance, or the crowding
 }
 
 // modelOf returns the model whose terms lead: one with capacities if there is any, as only its own steps can assign the rows.
@@ -96,6 +98,9 @@ func (r *run) covers() bool {
 // allowed returns the sites that may be open.
 func (r *run) allowed() []int32 { return r.Open(sorted.Union(r.fixed, r.free)) }
 
+// byLack reports whether a table's prices are what the rows lack of a target.
+func (r *run) byLack() bool { return r.Target != nil && r.weight == 0 && r.pricesLack() && !r.unguided }
+
 // levelled reports whether the cost is a greatest or a least distance, and no sum.
 func (r *run) levelled() bool {
 	return r.costAt >= 0 && (r.Objective == Worst || r.Objective == Spacing)
@@ -108,10 +113,15 @@ func (r *run) count(ctx context.Context, columns []int, parts Assignment) (*foun
 		return nil, err
 	}
 	var own mcp.Score
+	var level float64
 	switch {
-	case r.Objective == Spacing && r.ruleAt < 0:
+	case r.Objective == Spacing && r.ruleAt < 0 && !r.charges():
 	case parts == nil && r.Capacities == nil:
-		parts, own = r.Assign(ctx, s.Columns)
+		if parts, own = r.Assign(ctx, s.Columns); r.Objective == Worst && r.charges() {
+			level = r.Count(s.Columns, parts, nil).Worst
+		} else {
+			level = own.Cost
+		}
 	default:
 		if parts == nil {
 			parts = r.AssignAnew(ctx, s.Columns)
@@ -119,10 +129,12 @@ func (r *run) count(ctx context.Context, columns []int, parts Assignment) (*foun
 		if err := r.Check(parts, s.Columns); err != nil {
 			return nil, fmt.Errorf("the assignment is wrong: %w", err)
 		}
-		own = r.Score(r.Count(parts, nil))
+		t := r.Count(s.Columns, parts, nil)
+		own, level = r.Score(t), t.Worst
 	}
 	if r.Objective == Spacing && r.costAt >= 0 {
-		own.Cost = r.crowding(s.Columns)
+		level = r.Crowding(s.Columns)
+		own.Cost += level
 	}
 	for k, t := range r.problem.Terms {
 		switch k {
@@ -135,7 +147,7 @@ func (r *run) count(ctx context.Context, columns []int, parts Assignment) (*foun
 	if !form.Valid(s.Cost) {
 		return nil, fmt.Errorf("%w: the cost comes to %v; use a smaller unit for the weights or the distances", mcp.ErrInvalid, s.Cost)
 	}
-	return &found{s, parts}, nil
+	return &found{s, parts, level}, nil
 }
 
 // recount is count with the best assignment that is known.
@@ -201,9 +213,12 @@ func (r *run) sameNeeds() bool {
 func (r *run) hardRules() mcp.Problem {
 	p := r.rest
 	p.Terms = form.Where(p.Terms, func(t *form.Term) bool { return t.Hard && !t.Assigned })
-	if r.ruleAt >= 0 && r.Needed != nil && p.Instance.NonZeros() > 0 && (r.Reach != nil || r.Objective == Cover) {
+	switch listed := r.ruleAt >= 0 && p.Instance.NonZeros() > 0 && (r.Reach != nil || r.Objective == Cover); {
+	case listed && r.Needed != nil:
 		p.CoverAll, p.CoverGroups = true, nil
-	} else if !p.HasTarget() {
+	case listed && r.Shares.HasTarget():
+		p.Cover, p.CoverGroups = r.Shares.Cover, r.Shares.CoverGroups
+	case !p.HasTarget():
 		p.CoverGroups = map[string]float64{"": 0}
 	}
 	p.Select, p.SelectMax = r.least, r.most

@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/distance"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -91,22 +93,38 @@ func (r *run) approach(served []distance.Near, sample, opened []int32) {
 // sampleCosts returns the running sum of how much some rows want another site, and a score for all the rows that they stand for.
 func (r *run) sampleCosts(served []distance.Near, sample []int32, scales []float64) (needs []float64, score mcp.Score) {
 	wants, sum, unreached := make([]float64, len(sample)), 0.0, 0.0
+	var lack []float64
+	if r.Target != nil {
+		lack = make([]float64, len(r.Target.Limits()))
+	}
 	for k, row := range sample {
-		switch near := served[k]; {
-		case near.Place == none && (r.Objective != Cover || r.needs(int(row))):
+		near, lacks := served[k], scales[k]*r.Weights[row]
+		if near.Place != none {
+			lacks = scales[k] * r.lack(int(row), near.Distance)
+		}
+		switch {
+		case near.Place == none && (r.needs(int(row)) || r.Objective != Cover && r.Needed == nil && r.Target == nil):
 			wants[k], unreached = -1, unreached+1
+		case near.Place == none && r.Objective == Total:
+			wants[k] = scales[k] * r.price(int(row), r.Floor)
 		case near.Place == none:
-			wants[k] = scales[k] * r.neglect(int(row), nil)
+			wants[k] = lacks * float64(simd.One(r.Needed == nil))
 		case r.Objective == Worst:
 			wants[k], score.Cost = near.Distance*near.Distance, max(score.Cost, near.Distance)
 		default:
 			wants[k] = scales[k] * r.price(int(row), near.Distance)
 		}
-		sum += max(wants[k], 0)
+		if sum += max(wants[k], 0); lack != nil {
+			lack[r.Target.LimitOf(int(row))] += lacks
+		}
 	}
 	if score.Violation = unreached; r.Target != nil {
-		score.Violation += max(sum-r.Target.MostLacking(), 0)
-	} else if r.Objective != Worst {
+		for _, own := range lack[1:] {
+			lack[0] += own
+		}
+		score.Violation += r.Target.Shortfall(target.Lack{Weight: lack[0], ByGroup: lack[1:]})
+	}
+	if r.Objective == Total || r.CostsLack {
 		score.Cost = sum
 	}
 	score.Cost *= r.weight

@@ -36,6 +36,7 @@ type selection struct {
 	price   float64
 	ceiling float64 // the cost to stay under; +Inf if there is none
 	unit    float64 // the mean cost of a site
+	ledger  *ledger // nil if there is none
 	work    int
 }
 
@@ -100,11 +101,8 @@ func (s *selection) setPrice(price float64) {
 
 // adapt moves the price. It stays within a range about the scale of a move.
 func (s *selection) adapt(scale float64) {
-	factor := priceFall
-	if s.now.Violation > 0 || s.run.weight == 0 && s.energy > 0 {
-		factor = priceRise
-	}
-	s.setPrice(min(max(s.price*factor, scale/priceRange), scale*priceRange))
+	s.setPrice(min(max(s.price*priceFactor(s.now.Violation > 0 || s.run.weight == 0 && s.energy > 0), scale/priceRange), scale*priceRange))
+	s.ledger.adapt()
 }
 
 func (s *selection) cost(site int32) float64 {

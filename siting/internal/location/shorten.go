@@ -10,17 +10,42 @@ import (
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/exact"
+	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/schedule"
+	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/mcp"
 )
 
-// This file chooses among the assignments of one cost under capacities: the less travel the better.
+// This file chooses among the assignments of one cost under capacities.
 
-// Shorten returns an assignment that costs no more, and in which no row passes a nearer open site that has room. With serveMore,
-// no row is left out that a site has room for. Until ctx ends it also searches for less travel, with work in proportion to the rows.
-func (m *Model) Shorten(ctx context.Context, columns []int, parts Assignment, serveMore bool) Assignment {
-	serveMore = serveMore && m.Objective == Cover
-	if parts = m.settle(columns, parts, serveMore); m.Objective == Total || len(parts) == 0 {
+// tidier reports whether an assignment is to be preferred to another of its cost: if it moves less, then if it serves more, and
+// then if it travels less. If the distance is the second objective, the moves come last.
+func (m *Model) tidier(columns []int, a, b Assignment, ofA, ofB Tally) bool {
+	compare := func(x, y float64) int { return simd.One(x > y*(1+drift)) - simd.One(y > x*(1+drift)) }
+	moves := compare(ofA.Moved, ofB.Moved)
+	if order := cmp.Or(moves*simd.One(m.Beyond == nil), compare(ofA.Lacking, ofB.Lacking)); order != 0 {
+		return order < 0
+	}
+	return cmp.Or(compare(m.Travel(columns, a), m.Travel(columns, b)), moves) < 0
+}
+
+// Shorten returns an assignment that costs no more, and that settle cannot improve. With serveMore, no row is left out that a site
+// has room for at no cost. Until ctx ends it also searches for a tidier one, with work in proportion to the rows.
+func (m *Model) Shorten(ctx context.Context, columns []int, given Assignment, serveMore bool) Assignment {
+	parts, was := given, m.Count(columns, given, nil)
+	take := func(next Assignment, anyway bool) (asGood bool) {
+		next = m.settle(columns, next, serveMore)
+		is := m.Count(columns, next, nil)
+		old, score := m.Score(was), m.Score(is)
+		if score.Violation > old.Violation || score.Cost > old.Cost*(1+drift) {
+			return false
+		}
+		if anyway || score.Less(old) && score.Cost < old.Cost*(1-drift) || m.tidier(columns, next, parts, is, was) {
+			parts, was = next, is
+		}
+		return true
+	}
+	if take(given, true); m.Objective == Total && m.Homes == nil && m.Own == nil || len(parts) == 0 {
 		return parts
 	}
 	try := func(other *Model, by func(*Model, context.Context, []int, Assignment) Assignment, share float64) (asGood bool) {
@@ -34,26 +59,23 @@ func (m *Model) Shorten(ctx context.Context, columns []int, parts Assignment, se
 			defer cancel()
 		}
 		next := by(other, part, columns, parts)
-		if next == nil || m.Check(next, columns) != nil {
-			return false
-		}
-		next = m.settle(columns, next, serveMore)
-		was, is := m.Count(parts, nil), m.Count(next, nil)
-		if m.Objective == Cover && exact.Below(was.Priced, is.Priced) || is.Missing > was.Missing || m.Objective == Worst && is.Worst > was.Worst {
-			return false
-		}
-		if m.Objective == Cover && exact.Below(is.Priced, was.Priced) || m.Travel(columns, next) < m.Travel(columns, parts) {
-			parts = next
-		}
-		return true
+		return next != nil && m.Check(next, columns) == nil && take(next, false)
 	}
-	choice := serveMore && m.Needed == nil && m.Count(parts, nil).Uncovered > 0 // other rows may weigh as much, and be nearer
-	if choice && try(m.blended(m.Travel(columns, parts)), (*Model).rounded, 0.6) || try(m.sameRows(parts), (*Model).rounded, 0.7) && !choice || m.divides {
+	if m.divides {
+		held := m
+		if m.Objective == Worst {
+			held = m.limited(was.Worst)
+		}
+		try(held, (*Model).rounded, 0.9)
 		return parts
 	}
-	if try(m.sameRows(parts), (*Model).annealed, 0.4); choice {
+	choice := serveMore && m.Objective != Total && m.Objective != Worst && m.Needed == nil && was.Uncovered > 0 // other rows may weigh as much, and be nearer
+	if choice && try(m.blended(m.Travel(columns, parts)), (*Model).rounded, 0.6) || try(m.sameRows(parts, was), (*Model).rounded, 0.7) && !choice {
+		return parts
+	}
+	if try(m.sameRows(parts, was), (*Model).annealed, 0.4); choice {
 		try(m.blended(m.Travel(columns, parts)), (*Model).annealed, 0.5)
-		try(m.sameRows(parts), (*Model).annealed, 0.9)
+		try(m.sameRows(parts, was), (*Model).annealed, 0.9)
 	}
 	return parts
 }
@@ -61,54 +83,50 @@ func (m *Model) Shorten(ctx context.Context, columns []int, parts Assignment, se
 // Travel returns the sum of weight × distance to the sites that serve. If the distance is the second objective, what is not served counts to its nearest.
 func (m *Model) Travel(columns []int, a Assignment) float64 {
 	var sum exact.Compensated
-	var unserved func(row int) float64
-	if m.Beyond != nil {
-		unserved = m.Beyond.nearestDistance(columns)
-	}
-	for row, weight := range m.Weights {
-		left := m.size(row)
-		for ; len(a) > 0 && int(a[0].Row) == row; a = a[1:] {
-			sum, left = sum.Plus(m.portion(row, weight*a[0].Distance, a[0].Amount)), left-a[0].Amount
+	away := cmp.Or(m.Beyond, m).away(columns)
+	for own := range m.rowsOf(a) {
+		for _, p := range own.parts {
+			sum = sum.Plus(m.portion(own.row, m.Weights[own.row]*p.Distance, p.Amount))
 		}
-		if unserved != nil && left > exact.Slack(m.size(row)) {
-			sum = sum.Plus(m.portion(row, weight*unserved(row), left))
+		if m.Beyond != nil && own.left > 0 {
+			sum = sum.Plus(m.portion(own.row, m.Weights[own.row]*away(own.row), own.left))
 		}
 	}
 	return sum.Value()
 }
 
-// nearestDistance returns a function that gives a row's distance to the nearest open site or, if it has none, the greatest that it has.
-func (m *Model) nearestDistance(columns []int) func(row int) float64 {
-	find, farthest := m.Finder(m.Open(columns)), m.farthest()
-	return func(row int) float64 {
-		if found := find(row, 1, distance.Anywhere); len(found) > 0 {
-			return found[0].Distance
-		}
-		return farthest(row)
-	}
-}
-
-// sameRows returns the model of the least travel in which just so much of each row is served as in an assignment, and at no greater cost.
-func (m *Model) sameRows(parts Assignment) *Model {
+// sameRows returns the model of the fewest moves and then the least travel, in which the rows of an assignment are served, whole and at no greater cost.
+func (m *Model) sameRows(parts Assignment, t Tally) *Model {
 	near := *m
-	near.Objective, near.Fade, near.Target, near.Counted = Total, nil, nil, nil
+	near.Objective, near.Fade, near.Target, near.CountsUnserved, near.Counted, near.Own = Total, nil, nil, false, nil, nil
 	near.Needed, near.Loads = make([]bool, m.rows()), make([]float64, m.rows())
 	farthest := make([]float64, m.rows())
 	for _, p := range parts {
-		if near.Needed[p.Row], farthest[p.Row] = true, max(farthest[p.Row], p.Distance); m.Loads[p.Row] > 0 {
-			near.Loads[p.Row] += p.Amount
-		}
+		near.Needed[p.Row], near.Loads[p.Row], farthest[p.Row] = true, m.Loads[p.Row], p.Distance
 	}
 	if m.Objective == Worst {
-		near.Reach = m.within(slices.Max(farthest))
+		near.Reach = m.within(t.Worst)
 	} else if m.Fade != nil && m.Needed == nil {
 		near.RowReach = m.asGood(farthest)
+	}
+	switch {
+	case m.Homes == nil, m.Beyond != nil && m.MovePrice == 0:
+	case m.Objective == Total:
+		near.MovePrice += moveTie * t.Worst
+	default:
+		near.MovePrice = moveOverTravel * cmp.Or(t.Worst, 1)
+	}
+	for k, own := range m.Own { // each is held to its value
+		if own.Limit == nil {
+			own.Term = form.Of(mcp.Limit(own.Term, t.Own[k]))
+		}
+		near.Own = append(near.Own, own)
 	}
 	return &near
 }
 
 // blended returns the model of the weight that is not served, with the travel added at so small a price that some amount
-// of it is worth less than any row.
+// of it is worth less than any row. If the moves come before the travel, they are added in its place.
 func (m *Model) blended(travel float64) *Model {
 	weights := slices.DeleteFunc(slices.Clone(m.Weights), func(w float64) bool { return w == 0 })
 	step := slices.Min(append(weights, math.MaxFloat32))
@@ -118,17 +136,26 @@ func (m *Model) blended(travel float64) *Model {
 		step *= fadeStep
 	}
 	blend := *m
-	blend.Target, blend.Counted, blend.travel = nil, nil, step/2/cmp.Or(travel, step)
+	if blend.Objective, blend.CostsLack, blend.Counted = Cover, m.Needed == nil, nil; !m.Target.Grouped() && !m.charges() {
+		blend.Target = nil
+	}
+	if blend.travel = step / 2 / cmp.Or(travel, step); m.Homes != nil && m.Beyond == nil {
+		total := step
+		for _, weight := range weights {
+			total += weight
+		}
+		blend.travel, blend.MovePrice = 0, m.MovePrice+step/2/total
+	}
 	return &blend
 }
 
 // rounded returns the best assignment of split rows to some sites, made whole if rows may not split. It is nil if that would take long.
 func (m *Model) rounded(ctx context.Context, columns []int, parts Assignment) Assignment {
 	split, open := *m, len(m.Open(columns))
-	if split.Split = true; m.rows()*min(open, transportSites) > mostArcs || !m.divides && !m.quicklyDivided(open) {
+	if split.Split, split.Own = true, nil; m.rows()*min(open, transportSites) > mostArcs || !m.divides && !m.quicklyDivided(open) {
 		return nil
 	}
-	best := slices.DeleteFunc(split.divide(ctx, columns), func(p Part) bool { return m.Needed != nil && !m.Needed[p.Row] })
+	best := slices.DeleteFunc(split.divide(ctx, columns, true), func(p Part) bool { return m.Needed != nil && !m.Needed[p.Row] })
 	if m.divides {
 		return best
 	}
@@ -146,7 +173,7 @@ func (m *Model) annealed(ctx context.Context, columns []int, parts Assignment) A
 			length = schedule.Clock{Length: max(min(time.Until(deadline)/2, time.Duration(work)), 1)}
 		}
 		a.cool(ctx, wholeHeat, length, 0)
-		return a.run.newAnnealing(a.table, a.run.originOf(&found{mcp.Solution{Columns: columns}, a.run.packed(a.table, columns, a.best.served)}), nil, a.rng)
+		return a.run.newAnnealing(a.table, a.run.originOf(&found{Solution: mcp.Solution{Columns: columns}, parts: a.run.packed(a.table, columns, a.best.ranks)}), nil, a.rng)
 	})
 }
 
@@ -159,22 +186,22 @@ func (m *Model) repacked(ctx context.Context, columns []int, parts Assignment, c
 	if t == nil {
 		return nil
 	}
-	a := change(still.newAnnealing(t, still.originOf(&found{mcp.Solution{Columns: columns}, parts}), nil, rand.New(rand.NewPCG(0, 0))), work)
-	a.state.(*packing).exchange(ctx, func() bool { return a.work < work })
-	return still.packed(t, columns, a.served(nil))
+	a := change(still.newAnnealing(t, still.originOf(&found{Solution: mcp.Solution{Columns: columns}, parts: parts}), nil, rand.New(rand.NewPCG(0, 0))), work)
+	a.state.(*packing).exchange(ctx, func() bool { return a.work < work && m.Own == nil }) // it does not see the terms
+	return still.packed(t, columns, a.ranks(nil))
 }
 
 // repack anneals the assignment of some whole rows to the sites of a solution, for so long. The other rows are left unserved.
 func (r *run) repack(ctx context.Context, from *found, rows []int32, length schedule.Clock) Assignment {
 	t, still := r.fixedTable(ctx, from.Columns, rows)
 	if t == nil {
-		return r.packed(t, from.Columns, nil)
+		return r.pack(from.Columns, nil)
 	}
 	start := r.originOf(from)
 	start.ceiling = math.Inf(1)
 	a := still.newAnnealing(t, start, nil, rand.New(rand.NewPCG(0, 0)))
 	a.cool(ctx, wholeHeat, length, 0)
-	return r.packed(t, from.Columns, a.best.served)
+	return r.packed(t, from.Columns, a.best.ranks)
 }
 
 // fixedTable returns the table of some rows at some columns, or nil if ctx ends; and the run in which those columns cannot change.
@@ -184,20 +211,7 @@ func (r *run) fixedTable(ctx context.Context, columns []int, rows []int32) (*tab
 	return still.build(ctx, cut{rows: rows, sites: sites, open: len(sites), depth: packingDepth, most: distance.Any}, true), still
 }
 
-// packed returns the assignment in which a table's rows have some of its sites.
-func (r *run) packed(t *table, columns []int, served []int32) Assignment {
-	siteOf := slices.Repeat([]int32{none}, r.rows())
-	for i, site := range served {
-		siteOf[t.rows[i].row] = t.siteOf(site)
-	}
-	return r.pack(columns, siteOf)
-}
-
-// within returns each site's reach, cut to some distance.
-func (m *Model) within(limit float64) []float64 {
-	reach := slices.Repeat([]float64{limit}, m.sites())
-	for site, own := range m.Reach {
-		reach[site] = min(own, limit)
-	}
-	return reach
+// packed returns the assignment in which a table's rows have some places in their lists.
+func (r *run) packed(t *table, columns []int, ranks []int32) Assignment {
+	return r.pack(columns, t.sitesAt(ranks, r.rows()))
 }

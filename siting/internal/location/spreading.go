@@ -50,7 +50,7 @@ func (s *spreading) lowest(ctx context.Context) float64 {
 }
 
 func (s *spreading) learn(_ context.Context, f *found, _ float64) (news bool) {
-	news = !s.unlisted && s.Capacities == nil && f.Violation > 0
+	news = !s.unlisted && !s.assigns() && f.Violation > 0
 	s.unlisted = s.unlisted || news
 	return news
 }
@@ -68,7 +68,7 @@ func (s *spreading) ask(ctx context.Context, limit float64) (question, error) {
 	apart := (s.Diameter - limit) + drift*s.Diameter
 	columns := s.thinned(s.best.Columns, apart, mostPairs)
 	if q.partial = len(columns) < len(s.fixed)+len(s.free); q.partial {
-		if s.best.Violation == 0 && apart > 2*(s.Diameter-s.best.Terms[s.costAt].Value) { // it is asked only for a proof
+		if s.best.Violation == 0 && apart > 2*(s.Diameter-s.best.level) { // it is asked only for a proof
 			return question{}, nil
 		}
 		q.Forbidden = sorted.Without(sorted.All(s.Columns), columns)
@@ -97,12 +97,14 @@ func (s *spreading) ask(ctx context.Context, limit float64) (question, error) {
 		q.Terms = append(q.Terms, mcp.Require(mcp.ColumnCost(0, crowded)))
 	}
 	switch {
-	case s.ruleAt < 0:
-	case s.Capacities == nil && !s.unlisted:
+	case s.ruleAt < 0 && !s.charges():
+	case s.assigns() || s.unlisted || s.Reach == nil:
+		q.Terms = append(q.Terms, s.servedWithin(ctx, distance.Anywhere)...)
+	case s.Target != nil:
+		q.Cover, q.CoverGroups = s.Shares.Cover, s.Shares.CoverGroups
+	default:
 		q.CoverAll, q.CoverGroups = true, nil
 		q.barred = len(s.Obstacles(ctx, q.Problem)) > 0
-	default:
-		q.Terms = append(q.Terms, s.servedWithin(ctx, distance.Anywhere))
 	}
 	return q, nil
 }

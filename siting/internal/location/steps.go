@@ -32,7 +32,9 @@ func (r *run) schedule(ctx context.Context) {
 	anneal, core := r.newAnnealer(stepAnneal, t), r.newAnnealer(stepCore, nil)
 	refine := &refiner{run: r, sampled: !t.whole, workers: make([]regionWorker, r.host.Plan.Workers)}
 	branch := &brancher{run: r}
-	root := &rootStep{run: r, table: t, core: core, branch: branch}
+	unguided := *r
+	unguided.unguided = r.followed()
+	root := &rootStep{run: r, bounded: &unguided, table: t, core: core, branch: branch}
 	boundShare, refineShare := wholeBoundShare, wholeRefineShare
 	role, boundRole := schedule.Annealing, schedule.Bound
 	if !t.whole { // only the regions see all the rows, so no long cooling is to crowd them out
@@ -152,7 +154,7 @@ func (s *annealer) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 		if last, err = a.count(ctx, &a.best); err != nil {
 			return o, err
 		}
-		if work += a.work + countWork*s.rows(); last.Violation > 0 || last.Cost > a.best.Cost*(1+drift) || s.Capacities != nil || s.Target != nil {
+		if work += a.work + countWork*s.rows(); last.Violation > 0 || last.Cost > a.best.Cost*(1+drift) || s.Capacities != nil || s.Target != nil || s.Own != nil {
 			w.table = s.widen(ctx, w.table, a.unlisted(&a.best))
 		}
 		if best, err = s.better(ctx, best, last); err != nil {

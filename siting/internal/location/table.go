@@ -1,7 +1,6 @@
 package location
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -23,12 +22,47 @@ type table struct {
 }
 
 type tableRow struct {
-	list    []entry // the cheapest first
-	row     int32
+	list []entry // the cheapest first
+	row  int32
+	// So many of the list serve the row. Where one that is not served has a distance too, the rest are the sites that this is counted to.
+	serving int32
 	scale   float64 // the price of its list over the model's
 	load    float64
 	beyond  float64 // the least that a site which is not listed costs; +Inf if none can serve
 	neglect float64 // the cost if no site of the table serves it; +Inf if one must
+	*detail         // nil unless the run has a ledger
+}
+
+type detail struct {
+	ways          []way   // by rank, for the entries that serve
+	outside       way     // if no site of the table is open for it
+	weight, share float64 // how much of the model's row it stands for
+	limit         int32   // of its group
+}
+
+// way is how a row is served. Its site is the model's, or none.
+type way struct {
+	site           int32
+	distance, lack float64
+}
+
+// way returns that at some rank, which may be none or past the list.
+func (r *tableRow) way(rank int32) way {
+	switch {
+	case rank < 0 || int(rank) >= len(r.list):
+		return r.outside
+	case rank >= r.serving:
+		return way{site: none, lack: r.weight}
+	}
+	return r.ways[rank]
+}
+
+// loadAt returns what the row takes of the site at some rank.
+func (r *tableRow) loadAt(rank int32) float64 {
+	if rank >= r.serving {
+		return 0
+	}
+	return r.load
 }
 
 // most returns the cost of the row if no listed site is open.
@@ -78,128 +112,10 @@ func (r *run) depth() int {
 
 // priceWeight returns what the rows' prices are multiplied by in a table.
 func (r *run) priceWeight() float64 {
-	if r.Target != nil {
+	if r.byLack() {
 		return 1
 	}
 	return r.weight
-}
-
-// lister makes the lists of a cut.
-type lister struct {
-	*run
-	cut
-	all, opened distance.Finder
-}
-
-func (r *run) newLister(c cut) *lister {
-	return &lister{r, c, r.Finder(c.sites), r.Finder(c.sites[:c.open])}
-}
-
-// reach returns how far a row's list is to go. Where every site costs the same, it has all that are within the radius.
-func (l *lister) reach(row int) float64 {
-	if flat := l.flat() || l.priceWeight() == 0; !flat || l.Reach == nil && l.Objective != Cover {
-		if found := l.opened(row, l.cut.depth, distance.Anywhere); len(found) == l.cut.depth {
-			return found[len(found)-1].Distance
-		}
-	}
-	return distance.Anywhere
-}
-
-// length estimates the mean length of the lists.
-func (l *lister) length() float64 {
-	sample, _ := stratify(l.rows, probes, nil)
-	sum := 0
-	for _, row := range sample {
-		sum += len(l.all(int(row), distance.Any, l.reach(int(row))))
-	}
-	return float64(sum) / float64(max(len(sample), 1))
-}
-
-// thin samples the sites until each open one has only so many others, and then rows and sites alike, until the entries are few enough.
-func (l *lister) thin(keepRows bool) (scales []float64) {
-	over := l.length() * float64(len(l.rows)) / float64(l.cut.most)
-	if over <= 1 {
-		return slices.Repeat([]float64{1}, len(l.rows))
-	}
-	rows, closed := float64(len(l.rows)), float64(len(l.sites)-l.open)
-	sites := min(closed, math.Sqrt(rows*closed/over/rowsPerSite))
-	if sites = max(sites, closed/over); keepRows {
-		sites = closed / over
-	}
-	kept, _ := stratify(l.sites[l.open:], max(int(sites), 1), nil)
-	l.sites = slices.Concat(l.sites[:l.open], kept)
-	if l.all = l.Finder(l.sites); !keepRows {
-		rows = max(float64(l.cut.most)/l.length(), 1)
-	}
-	l.rows, scales = stratify(l.rows, int(min(rows, float64(len(l.rows)))), l.Weights)
-	return scales
-}
-
-// build returns the table of a cut, or nil if ctx ends.
-func (r *run) build(ctx context.Context, c cut, keepRows bool) *table {
-	l := r.newLister(c)
-	scales := l.thin(keepRows)
-	t := &table{sites: l.sites, rows: make([]tableRow, 0, len(scales)), sampled: len(scales) < len(c.rows)}
-	t.whole = len(scales) == r.rows() && len(t.sites) == r.sites()-r.Columns+len(r.fixed)+len(r.free)
-	outside, farthest, piece := r.Finder(c.others), r.farthest(), r.pieceLoad(c)
-	var store []entry
-	for k, row := range l.rows {
-		if ctx.Err() != nil {
-			return nil
-		}
-		own, reach, count := tableRow{row: row, scale: scales[k] * r.priceWeight()}, l.reach(int(row)), 1.0
-		if r.Loads != nil {
-			if own.load = r.Loads[row] * float64(len(c.rows)) / float64(len(scales)); own.load > piece {
-				count = math.Ceil(min(own.load/piece, mostPieces))
-			}
-			own.load, own.scale = own.load/count, own.scale/count
-		}
-		own.neglect = r.neglect(int(row), func() float64 {
-			if reach < distance.Anywhere { // no list is known to be whole, so this is never the least
-				return reach
-			}
-			return farthest(int(row))
-		})
-		if !math.IsInf(own.neglect, 1) {
-			own.neglect *= own.scale
-		}
-		if found := outside(int(row), 1, reach); len(found) > 0 {
-			reach, own.neglect = found[0].Distance, own.scale*r.price(int(row), found[0].Distance)
-		}
-		found := l.all(int(row), distance.Any, reach)
-		if len(store) < len(found) {
-			store = make([]entry, max(len(found), min(len(found)*(len(scales)-k), 1<<16)))
-		}
-		own.list, store = store[:len(found):len(found)], store[len(found):]
-		r.fillList(&own, found, reach, len(t.sites))
-		for range int(count) {
-			t.rows = append(t.rows, own)
-		}
-	}
-	t.transpose()
-	return t
-}
-
-// pieceLoad returns the load above which a row is divided.
-func (r *run) pieceLoad(c cut) float64 {
-	if !r.divides || !c.pieces || len(c.sites) == 0 {
-		return math.Inf(1)
-	}
-	sum := 0.0
-	for _, site := range c.sites {
-		sum += r.Capacities[site]
-	}
-	return sum / float64(len(c.sites)) / piecesInSite
-}
-
-// fillList prices the sites that were found, which are all those within some reach. The list has their length.
-func (r *run) fillList(own *tableRow, found []distance.Near, reach float64, sites int) {
-	for k, near := range found {
-		own.list[k] = entry{near.Place, int32(k), own.scale * r.price(int(own.row), near.Distance)}
-	}
-	if own.beyond = math.Inf(1); reach < distance.Anywhere && len(found) < sites {
-		own.beyond = own.scale * r.price(int(own.row), reach)
-	}
 }
 
 func (t *table) transpose() {
@@ -223,31 +139,24 @@ func (t *table) transpose() {
 	}
 }
 
-// widen returns a table in which some rows' lists are twice as long. It is the same one if none can be, or it is large enough already.
-func (r *run) widen(ctx context.Context, t *table, rows []int32) *table {
-	rows = slices.DeleteFunc(rows, func(i int32) bool { return math.IsInf(t.rows[i].beyond, 1) })
-	if len(rows) == 0 || t.entries > widening*r.MostEntries {
-		return t
+// complete reports whether every row lists all the sites that can serve it.
+func (t *table) complete() bool {
+	return !slices.ContainsFunc(t.rows, func(own tableRow) bool { return !math.IsInf(own.beyond, 1) })
+}
+
+// siteAt returns the model's number for the site that serves a row at some rank, or none.
+func (t *table) siteAt(i int, rank int32) int32 {
+	if own := &t.rows[i]; rank >= 0 && rank < own.serving {
+		return t.sites[own.list[rank].at]
 	}
-	wider, find, farthest := *t, r.Finder(t.sites), r.farthest()
-	wider.rows = slices.Clone(t.rows)
-	for _, i := range rows {
-		if ctx.Err() != nil {
-			return t
-		}
-		own, reach := &wider.rows[i], distance.Anywhere
-		count := 2*len(own.list) + fewNearest
-		found := find(int(own.row), count, reach)
-		if len(found) == count {
-			reach = found[count-1].Distance
-		}
-		own.list = make([]entry, len(found))
-		if r.fillList(own, found, reach, len(t.sites)); r.Objective != Cover && r.Needed == nil {
-			if own.neglect = own.beyond; math.IsInf(own.beyond, 1) {
-				own.neglect = own.scale * r.price(int(own.row), farthest(int(own.row)))
-			}
-		}
+	return none
+}
+
+// sitesAt does so for each of the model's rows.
+func (t *table) sitesAt(ranks []int32, rows int) []int32 {
+	siteOf := slices.Repeat([]int32{none}, rows)
+	for i, rank := range ranks {
+		siteOf[t.rows[i].row] = t.siteAt(i, rank)
 	}
-	wider.transpose()
-	return &wider
+	return siteOf
 }

@@ -18,11 +18,10 @@ type term struct {
 
 // Terms returns the model's cost and its rule, for one solve. Either is left out if the model has none.
 func (m *Model) Terms(ctx context.Context, cost, rule string) (terms []mcp.Term) {
-	ruled := m.Needed != nil || m.Target != nil
-	if m.Objective != Cover || !ruled {
+	if m.hasCost() {
 		terms = append(terms, term{m, cost, false, ctx})
 	}
-	if ruled {
+	if m.ruled() {
 		terms = append(terms, mcp.Require(term{m, rule, true, ctx}))
 	}
 	return terms
@@ -31,7 +30,7 @@ func (m *Model) Terms(ctx context.Context, cost, rule string) (terms []mcp.Term)
 func (t term) Name() string { return t.name }
 
 func (t term) Describe(c *form.Term) {
-	c.Traits = form.Traits{Assigned: true, Unsettled: t.Capacities != nil, Falls: t.rule || t.Objective != Spacing}
+	c.Traits = form.Traits{Assigned: true, Unsettled: t.Capacities != nil, Falls: (t.rule || t.Objective != Spacing) && t.Least == nil && t.Own == nil}
 	if !t.rule {
 		c.Ceiling = t.Diameter
 	}
@@ -51,15 +50,18 @@ func (t term) Weight() float64 {
 }
 
 func (t term) Value(chosen []int) float64 {
-	if t.Objective == Spacing && !t.rule {
-		return t.crowding(chosen)
+	var score mcp.Score
+	if t.Objective != Spacing || t.rule || t.charges() {
+		_, score = t.Assign(t.ended, chosen)
 	}
-	_, score := t.Assign(t.ended, chosen)
-	if t.rule {
+	switch {
+	case t.rule:
 		return score.Violation
+	case t.Objective == Spacing:
+		return t.Crowding(chosen) + score.Cost
 	}
 	return score.Cost
 }
 
-// crowding is the cost under Spacing.
-func (m *Model) crowding(columns []int) float64 { return max(m.Diameter-m.SpacingOf(columns), 0) }
+// Crowding is the objective under Spacing.
+func (m *Model) Crowding(columns []int) float64 { return max(m.Diameter-m.SpacingOf(columns), 0) }

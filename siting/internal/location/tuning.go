@@ -8,6 +8,8 @@ const (
 	setUpWork, trialWork   = 20, 30   // a row or site of a new state; a move that is drawn
 	buildWork, countWork   = 100, 100 // an entry of a new table; a row that is counted from scratch
 	termWork               = 200      // a move in the other terms
+	sortWork               = 100      // a row that is put in order
+	stateWork              = 10       // a call to the state of a term on the assignment
 	batchWork              = 20_000   // the moves between two looks at the clock, or a term that gives only a value
 )
 
@@ -49,6 +51,10 @@ const (
 	adaptEvery                       = 20             // the least moves between two changes of a price
 	priceRise, priceFall, priceRange = 1.1, 0.95, 1e6 // of a broken rule
 	penaltyRise                      = 0.05           // of a needed row that is out of reach, as a heat
+
+	firstRate             = 2     // a target is first charged for at so many times what it costs to move a row
+	groupRate, groupRange = 20, 8 // where the rows cost nothing: a group's lack beyond its limit counts so many times, and up to so many more
+	termProbes            = 256   // the moves by which the size of a user's term is measured
 )
 
 // Annealing under capacities.
@@ -56,6 +62,7 @@ const (
 	packingScale              = 15         // a site is taken to be worth so many moves of a row to its next nearest
 	packingRange              = 100        // in the place of coolingRange
 	tollRise, tollFall        = 1.05, 0.98 // of the price of an overload
+	tollOverRate              = 2          // that price is at first so many times the rate of a target
 	firstUrgency, urgencyRise = 0.5, 0.5   // the overload that a needed row with no site counts as, in loads
 	rescueEvery, jumpEvery    = 3, 4       // one site move in so many is toward such a row; one in so many goes anywhere
 
@@ -67,7 +74,15 @@ const (
 	shortenWork, leastShortenWork, mostShortenWork = 50_000, 2_000_000, 300_000_000 // in shortening an assignment of whole rows: by row, and in all
 	wasteToll, finerStates                         = 1000, 8                        // in rounding split rows: how much dearer unused room is than an overload; and how many times more states there are
 	mostMovers, mostStates                         = 32, 10_000                     // in sharing out two sites' rows: those of each, and the states of the knapsack
+	moveTie, moveOverTravel                        = 1e-7, 100                      // what a move costs there beside the worst distance: if the travel is the objective, and if not
 	fadeStep                                       = 1e-4                           // under a fade, costs that differ are taken to do so by at least this share of the lightest row
+)
+
+// The simplex method.
+const (
+	priceError             = 1e-12       // a reduced cost counts if it is more than this share of the numbers that it is made from
+	leastPivot, leastEntry = 1e-9, 1e-14 // anything less is taken as 0
+	mostPivots             = 100         // for each arc
 )
 
 // Regions.
