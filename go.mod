@@ -3,6 +3,7 @@ module github.com/maxcover/maxcover
 go 1.26.0
 
 require (
+	github.com/paulmach/orb v0.14.0
 	github.com/pelletier/go-toml/v2 v2.4.3
 	github.com/stretchr/testify v1.12.1
 	github.com/xuri/excelize/v2 v2.11.1

@@ -119,8 +119,8 @@ func (s *settings) withoutAmounts() string {
 		return "--objective " + string(s.sites.objective) + ", which gives the rows another cost"
 	case s.sites.decay.given:
 		return "--decay, which gives the rows another cost"
-	case s.hasCapacities() || s.read.Fields["load"] != "":
-		return "--capacity, or a field of capacity or load, as no row is served by one column"
+	case s.limitsLoads() || s.read.Fields["load"] != "":
+		return "--capacity, --least-load, or a field of capacity or load, as no row is served by one column"
 	case s.assign != "":
 		return "--assign, as no row is served by one column; --json has each row's total"
 	case s.terms.busy.given:

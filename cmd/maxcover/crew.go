@@ -12,11 +12,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/report"
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/safefile"
 	"github.com/maxcover/maxcover/crew"
 	"github.com/maxcover/maxcover/crew/gtfs"
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/report"
 	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )

@@ -55,6 +55,7 @@ func (s *settings) readingFlags(f *flag.FlagSet) {
 	f.StringVar(&s.read.Rows, "rows", "", "")
 	f.StringVar(&s.read.Candidates, "candidates", "", "")
 	f.StringVar(&s.read.Existing, "existing", "", "")
+	f.StringVar(&s.read.Roads, "roads", "", "")
 	f.BoolVar(&s.read.Transpose, "transpose", false, "")
 	s.radiusFlag(f)
 	f.Func("above", "", func(text string) error {
@@ -236,7 +237,7 @@ func (s *single) Set(text string) error {
 
 func givenTwice(flag, used, unused string) string {
 	warning := fmt.Sprintf("--%s takes one value, and is given twice: %q is used, and %q is not", flag, used, unused)
-	if slices.Contains([]string{"candidates", "rows", "conflicts", "existing", "travel", "neighbours", "rivals"}, flag) {
+	if slices.Contains([]string{"candidates", "rows", "conflicts", "existing", "travel", "neighbours", "rivals", "roads"}, flag) {
 		warning += "; to use both, put them in one table"
 	}
 	return warning

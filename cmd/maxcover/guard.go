@@ -61,7 +61,7 @@ func (c console) guard(s *settings, path string, more ...destination) error {
 // inputs returns the files beside the main one that an output must not replace. Only a new plan may replace the old, and not if
 // that is one of several sheets.
 func (s *settings) inputs(d destination) (files []fs.FileInfo) {
-	for _, path := range append([]string{s.read.Rows, s.read.Candidates, s.read.Existing, s.read.Neighbours, s.read.Rivals, s.terms.conflicts, s.rulesFile, s.travelFile}, s.sources...) {
+	for _, path := range append([]string{s.read.Rows, s.read.Candidates, s.read.Existing, s.read.Neighbours, s.read.Rivals, s.read.Roads, s.terms.conflicts, s.rulesFile, s.travelFile}, s.sources...) {
 		files = append(files, inputFile(path))
 	}
 	for _, plan := range []string{s.start, s.terms.previous} {

@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/plot"
 )
 
 // liveLine redraws one line of progress on a terminal. Anywhere else it writes nothing.

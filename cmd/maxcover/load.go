@@ -61,10 +61,14 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 		p.Select, p.SelectMax = p.Sizes()
 		p.Cover = 0
 	}
-	if file.Loads != nil && !s.hasCapacities() && distance.Of(file).Set == nil {
+	if file.Loads != nil && !s.limitsLoads() && distance.Of(file).Set == nil {
 		return p, misuse("--field load is given without --capacity or --field capacity=HEADER")
 	}
-	if groups, _ := matrix.Of(file.Instance).RowGroups(); groups != nil && s.read.Rows != "" && p.CoverGroups == nil && s.read.Fields["group"] == "" {
+	if s.sites.unit != "" && distance.Of(file).Set == nil {
+		return p, misuse("--unit names that of the distances, and the file has none")
+	}
+	file.Unit = cmp.Or(s.sites.unit, file.Unit)
+	if groups, _ := matrix.Of(file.Instance).RowGroups(); groups != nil && s.read.Rows != "" && p.CoverGroups == nil && distance.Of(file).Set == nil && s.read.Fields["group"] == "" {
 		s.warnings = append(s.warnings, s.read.Rows+`: the field "group" is ignored; to ask for a share of each group, give --cover GROUP=SHARE`)
 	}
 	if p.Fixed, err = columnsFor(file, s.fix); err != nil {
@@ -78,7 +82,7 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 	}
 	p.Forbidden = withCopies(file.Instance, append(p.Forbidden, file.Forbidden...))
 	if s.start != "" {
-		if s.options.Start, err = s.readPlan(s.start, file.Instance); err != nil {
+		if s.options.Start, err = s.readStart(file); err != nil {
 			return p, err
 		}
 	}
@@ -122,22 +126,26 @@ func (s *settings) problem(file *mcpio.File) (p mcp.Problem, err error) {
 func (s *settings) readPlan(path string, inst *mcp.Instance) ([]int, error) {
 	return readBeside(path, inst, func(r io.Reader, name string, inst *mcp.Instance) ([]int, error) {
 		columns, withdrawn, err := mcpio.ReadPlan(r, name, inst)
-		if len(withdrawn) > 0 {
-			s.warnings = append(s.warnings, plans.Dropped(path, "not among the columns", withdrawn, strconv.Quote))
-		} else if err == nil && len(columns) == 0 {
-			s.warnings = append(s.warnings, path+": the plan is empty; was it saved with its columns, under the header id?")
-		}
+		s.warnOfPlan(path, columns, withdrawn, err)
 		return columns, err
 	})
 }
 
-// readBeside reads a file that speaks of an instance's columns.
-func readBeside[T int | [2]int](path string, inst *mcp.Instance, read func(io.Reader, string, *mcp.Instance) ([]T, error)) ([]T, error) {
+func (s *settings) warnOfPlan(path string, columns []int, withdrawn []string, err error) {
+	if len(withdrawn) > 0 {
+		s.warnings = append(s.warnings, plans.Dropped(path, "not among the columns", withdrawn, strconv.Quote))
+	} else if err == nil && len(columns) == 0 {
+		s.warnings = append(s.warnings, path+": the plan is empty; was it saved with its columns, under the header id?")
+	}
+}
+
+// readBeside reads a file that speaks of another's columns.
+func readBeside[Of *mcp.Instance | *mcpio.File, T []int | [][2]int | mcpio.Start](path string, of Of, read func(io.Reader, string, Of) (T, error)) (none T, _ error) {
 	file, _ := sheet.SplitPath(path)
 	f, err := os.Open(file)
 	if err != nil {
-		return nil, unreadable(err)
+		return none, unreadable(err)
 	}
 	defer f.Close()
-	return read(f, path, inst)
+	return read(f, path, of)
 }

@@ -21,6 +21,7 @@ type question struct {
 	share       float64
 	all         bool
 	groups      map[string]float64 // of rows: the share of each
+	items       []string           // of --cover, for the groups
 	typed       map[string]string  // the item of --cover for each; "" is all the rows
 }
 
@@ -65,9 +66,12 @@ func (q *question) addTarget(item string, warnings *[]string) error {
 	case q.groups == nil:
 		q.groups = map[string]float64{}
 	}
-	q.groups[group], q.typed[group] = share, item
+	q.groups[group], q.typed[group], q.items = share, item, append(q.items, item)
 	return nil
 }
+
+// eachGroup stands for all those that --cover does not name, unless one is so called.
+const eachGroup = "each"
 
 // groupTargets returns Problem.CoverGroups.
 func (q *question) groupTargets(inst *mcp.Instance) (map[string]float64, error) {
@@ -84,10 +88,17 @@ func (q *question) groupTargets(inst *mcp.Instance) (map[string]float64, error) 
 	shares := map[string]float64{}
 	for _, group := range slices.Sorted(maps.Keys(q.groups)) {
 		name, found := spelled(group, names)
-		if !found {
+		if !found && group == eachGroup {
+			continue
+		} else if !found {
 			return nil, misuse("--cover: no row is in group %q; the groups are %s", group, someOf(names))
 		}
 		shares[name], q.typed[name] = q.groups[group], q.typed[group]
+	}
+	for _, name := range names {
+		if _, own := shares[name]; !own && q.typed[eachGroup] != "" && !slices.Contains(names, eachGroup) {
+			shares[name], q.typed[name] = q.groups[eachGroup], q.typed[eachGroup]
+		}
 	}
 	return shares, nil
 }

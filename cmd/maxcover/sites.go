@@ -8,9 +8,11 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/plans"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/siting"
@@ -22,7 +24,10 @@ type siteFlags struct {
 	objective    siting.Objective
 	decay        weight
 	split        bool
-	thenDistance bool // --then-min names it, and no field
+	moves        weight
+	unit         string
+	previous     []siting.Share // the assignment in --start
+	thenDistance bool           // --then-min names it, and no field
 }
 
 func (s *settings) sitingFlags(f *flag.FlagSet) {
@@ -42,6 +47,12 @@ func (s *settings) sitingFlags(f *flag.FlagSet) {
 		s.read.Capacity = &capacity
 		return err
 	})
+	f.Func("least-load", "", func(text string) (err error) {
+		s.read.LeastLoad, err = parseAmount(text)
+		return err
+	})
+	f.Func("moves", "", s.sites.moves.setLimit)
+	f.StringVar(&s.sites.unit, "unit", "", "")
 	f.BoolVar(&s.sites.split, "split-rows", false, "")
 }
 
@@ -49,8 +60,12 @@ func (s *settings) sitingFlags(f *flag.FlagSet) {
 func (s *settings) checkSites() error {
 	f, q := &s.sites, &s.question
 	switch {
-	case f.split && !s.hasCapacities():
-		return misuse("--split-rows is given without --capacity or --field capacity=HEADER")
+	case f.split && !s.limitsLoads():
+		return misuse("--split-rows is given without --capacity, --field capacity=HEADER or --least-load")
+	case f.moves.given && !s.limitsLoads():
+		return misuse("--moves is given without --capacity, --field capacity=HEADER or --least-load; each row then goes to its nearest site, and --changes prices the sites")
+	case f.moves.given && s.start == "":
+		return misuse("--moves needs the earlier plan, in --start")
 	case f.decay.given && f.objective != siting.Coverage:
 		return misuse("--decay makes the cost the cover that is lost, so it cannot go with --objective %s", f.objective)
 	case f.decay.given && (s.read.Radius == nil || s.read.Fields["radius"] != ""):
@@ -59,21 +74,37 @@ func (s *settings) checkSites() error {
 		return misuse("--decay %v is beyond --radius %v; cover is whole within the first, and none beyond the second", f.decay.value, *s.read.Radius)
 	case f.objective != siting.Coverage && s.read.Radius == nil && s.read.Fields["radius"] == "" && s.terms.byCovers() != "":
 		return misuse("%s counts the sites that cover each row, so it needs --radius", s.terms.byCovers())
-	case f.objective != siting.Coverage && (q.groups != nil || q.share > 0 && q.share < 1):
-		return misuse("--objective %s serves every row, so it cannot go with a share in --cover; for the least distance among the fewest sites, give --then-min distance", f.objective)
 	case f.objective != siting.Coverage && !q.sized && !s.terms.cost.given && !s.terms.budget.given:
 		return misuse("--objective %s needs --select, --cost or --budget; for the least distance among the fewest sites, give --radius, --cover all and --then-min distance", f.objective)
 	}
 	return nil
 }
 
-func (s *settings) hasCapacities() bool {
-	return s.read.Capacity != nil || s.read.Fields["capacity"] != ""
+func (s *settings) limitsLoads() bool {
+	return s.read.Capacity != nil || s.read.LeastLoad > 0 || s.read.Fields["capacity"]+s.read.Fields["least-load"] != ""
+}
+
+// readStart reads --start, with its assignment where that is part of the answer.
+func (s *settings) readStart(file *mcpio.File) ([]int, error) {
+	start, err := readBeside(s.start, file, mcpio.ReadStart)
+	s.warnOfPlan(s.start, start.Columns, start.WithdrawnColumns, err)
+	switch moves := s.sites.moves.given; {
+	case err != nil || !s.limitsLoads():
+		return start.Columns, err
+	case moves && (start.Assignment == nil || start.Partial):
+		return nil, misuse("--moves: %s does not say which site served every row; start from the JSON result, or from the table that --assign wrote", s.start)
+	case start.Partial:
+		s.warnings = append(s.warnings, s.start+": it does not say which site served every row, so some may move; to keep them all, start from the JSON result or the table that --assign wrote")
+	}
+	if s.sites.previous = start.Assignment; start.WithdrawnRows != nil {
+		s.warnings = append(s.warnings, plans.Dropped(s.start, "not among the rows", start.WithdrawnRows, strconv.Quote))
+	}
+	return start.Columns, nil
 }
 
 // assigns reports whether the cost or a rule depends on which site serves each row.
 func (s *settings) assigns() bool {
-	return s.sites.objective != siting.Coverage || s.sites.decay.given || s.hasCapacities()
+	return s.sites.objective != siting.Coverage || s.sites.decay.given || s.limitsLoads()
 }
 
 // sited adds to a problem what the file and the flags say of distances and capacities.
@@ -83,7 +114,7 @@ func (s *settings) sited(file *mcpio.File, p mcp.Problem) siting.Problem {
 	}
 	sited := siting.FromFile(file)
 	sited.Problem, sited.Objective, sited.SplitRows, sited.ThenDistance = p, s.sites.objective, s.sites.split, s.sites.thenDistance
-	if s.sites.decay.given {
+	if sited.Previous, sited.MoveCost = s.sites.previous, s.sites.moves.value; s.sites.decay.given {
 		sited.Fade = siting.Decay(s.sites.decay.value, *s.read.Radius)
 	}
 	return sited
@@ -98,11 +129,14 @@ func (s *settings) servedRule() string {
 		}
 	}
 	add(true, "--cover ", s.question.typed[""])
-	add(flags == nil && s.typed["radius"] == "" && !s.hasCapacities(), "--objective ", s.typed["objective"])
+	add(true, "--cover ", strings.Join(s.question.items, ","))
+	add(flags == nil && s.typed["radius"] == "" && !s.limitsLoads(), "--objective ", s.typed["objective"])
 	add(s.read.Distances, "--radius ", s.typed["radius"])
 	add(s.read.Distances, "--field radius=", s.read.Fields["radius"])
 	add(true, "--capacity ", s.typed["capacity"])
 	add(true, "--field capacity=", s.read.Fields["capacity"])
+	add(true, "--least-load ", s.typed["least-load"])
+	add(true, "--field least-load=", s.read.Fields["least-load"])
 	return strings.Join(flags, " ")
 }
 
@@ -159,6 +193,7 @@ func (c console) demoSites(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	file.Unit, file.WeightName = "m", "people"
 	return c.solveFile(ctx, &s, name, file)
 }
 

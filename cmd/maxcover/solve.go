@@ -9,11 +9,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/report"
 	"github.com/maxcover/maxcover/cmd/maxcover/internal/safefile"
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/crewgen"
 	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/report"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/mip"
@@ -119,7 +119,7 @@ func (c console) solveFile(ctx context.Context, s *settings, name string, file *
 	r.Take(results[0])
 	if s.assign != "" {
 		err = errors.Join(err, safefile.Write(s.assign, func(w io.Writer) error {
-			if s.hasCapacities() {
+			if r.Service != nil && (r.Service.Decided || s.sites.objective == siting.WorstDistance && len(r.Service.Unserved) > 0) {
 				return mcpio.OutputFor(s.assign).WriteShares(w, file, r.Result.Columns, r.Service.Assignment)
 			}
 			return mcpio.OutputFor(s.assign).WriteAssignment(w, file, r.Result.Columns)
@@ -176,8 +176,8 @@ func (c console) export(ctx context.Context, args []string) error {
 	}
 	problem := s.posed
 	switch {
-	case s.hasCapacities() || file.Loads != nil:
-		return misuse("the model has no capacities, so export cannot take --field capacity or --field load")
+	case s.limitsLoads() || file.Loads != nil:
+		return misuse("the model has no capacities, so export cannot take --field capacity, --field least-load or --field load")
 	case s.thenMax+s.thenMin != "":
 		return misuse("the model has one objective, so export cannot take --then-max or --then-min")
 	}

@@ -36,7 +36,7 @@ Choose columns to cover rows. FILE is CSV, a workbook, GeoJSON or Marxan's input
 
 What to ask:
   --select D           the D columns that cover most; 3..10 is a range
-  --cover S            the fewest that cover 95%, all, or groups of rows: old=50%,new=100%
+  --cover S            the fewest that cover 95%, all, or groups of rows: north=50%,each=80%
   --budget B           the most coverage for a total cost of B
   --cost W             charge the columns' costs; with --cover, the cheapest cover
   --objective O        distance, worst-distance, spacing or market-share, in its place
@@ -52,6 +52,7 @@ Rules:
 Reading:
   --radius R           a site covers what is within R: metres for lat and lon
   --candidates FILE    the sites to choose from; --existing FILE, those open already
+  --roads FILE         measure along these GeoJSON lines
   --rows FILE          the rows, with any weight, need and group
   --field ROLE=HEADER  say which field is which: weight=population, need=staff
 Results:
@@ -246,7 +247,7 @@ const readingHelp = `Reading (FILE is text, an .xlsx workbook, GeoJSON or Marxan
                        points, matrix or edges; detected if not given
   --field ROLE=HEADER  give a role to another header; may be repeated. The roles need,
                        required, radius (a site's own), covers (0 or 1), capacity, load,
-                       target, share and attraction are read only so
+                       least-load, speed, target, share and attraction are read only so
   --radius R           a column covers what is within R: metres for lat and lon; for edges
                        with a distance, along the shortest path
   --above T            in a matrix, a cell above T covers; 0 suits counts
@@ -256,9 +257,12 @@ const readingHelp = `Reading (FILE is text, an .xlsx workbook, GeoJSON or Marxan
   --candidates FILE    a table of the sites, with any cost, group and other fields
   --existing FILE      sites that are open already. They cover and count for spacing, but
                        not toward --select, costs or quotas
+  --roads FILE         GeoJSON lines, along which points are measured from the site to the row.
+                       --field oneway=HEADER gives their direction, and --field speed=HEADER,
+                       in km/h, makes the distances minutes
   --sheet NAME         the sheet of a workbook; for --rows or --candidates, write FILE#NAME
   --transpose          a matrix has a line for each column, not for each row; in pairs,
-                       swap column and row
+                       swap column and row; along --roads, go from the row to the site
   --times hhmm|minutes what a time such as 530 is; by default, minutes
   --decimal point|comma
                        the decimal mark, if the file leaves 1,200 in doubt`
@@ -268,7 +272,8 @@ const problemHelp = `The problem (columns go by their names, or by their numbers
   --select A..B        any number from A to B; ..B is at most B, and A.. at least A
   --cover S            the fewest columns, or with --cost the cheapest, that cover a share of
                        the weight, as in 95% or 0.95; "all" is every row that can be covered
-  --cover G=S,...      a share of each group of rows, as in old=50%,new=100%
+  --cover G=S,...      a share of each group of rows, as in old=50%,new=100%; each=80% is for
+                       every group that is not named
   --fix A,B            columns that must be chosen; HEADER=VALUE is all that have that value
   --forbid C,D         columns that must not be; likewise
   --then-max HEADER    among the selections of the least cost, the greatest sum of a field
@@ -326,7 +331,8 @@ const amountsHelp = `Amounts, which a row adds up over the chosen columns:
   --copies K           a column may be chosen up to K times, as A, A #2 and so on`
 
 const sitingHelp = `Distances and capacities:
-  --objective O        what the rows cost; with a radius, each must be served within it:
+  --objective O        what the rows cost; with a radius, each must be served within it,
+                       or as many as --cover says:
                          coverage        the weight that is not covered (the default)
                          distance        the sum of weight × distance; add --cost for the sites'
                          worst-distance  the greatest distance from a row to its site
@@ -334,7 +340,11 @@ const sitingHelp = `Distances and capacities:
   --decay R            cover is whole within R, and falls in a straight line to none at --radius
   --capacity N         the most load that a column serves; --field capacity=HEADER gives each
                        its own. A row's load is its weight, or --field load=HEADER
-  --split-rows         several columns may share a row; otherwise one serves all of it`
+  --least-load N       the least load that an open site serves; --field least-load=HEADER
+                       gives each its own
+  --split-rows         several columns may share a row; otherwise one serves all of it
+  --moves W            charge W for each unit of weight that leaves the site it has in --start
+  --unit NAME          what the summary and the report call a distance, as in km or min`
 
 const solvingHelp = `Solving:
   --time T             the time limit, as in 30s or 2m; reading is not counted. With no
@@ -344,7 +354,8 @@ const solvingHelp = `Solving:
                        once a spacing is within G of the widest
   --iterations N       a limit on moves; without --time, a run then repeats exactly
   --start FILE         start from the CSV or JSON that --output wrote; columns that are
-                       withdrawn, forbidden or too many are dropped, with a warning
+                       withdrawn, forbidden or too many are dropped, with a warning. Under
+                       capacities a row keeps its site, among the plans of one cost
   --seed N             default 0
   --workers N          default: one for each core
   --method M           auto (the default), or the paper's greedy, ip, shc, sa, ip+shc, ip+sa

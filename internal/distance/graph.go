@@ -2,6 +2,7 @@ package distance
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 )
@@ -161,6 +162,38 @@ func (g *Graph) closest(sites []int32) []Near {
 		}
 	}
 	return best
+}
+
+// listed is a full table of a graph's distances.
+type listed struct{ *Table }
+
+// Slack implements Source.
+func (listed) Slack(distance float64) float64 { return planeSlack * distance }
+
+// Listed returns the distances from some nodes to some others as sites, by one search from each of those.
+// A Finder of that is much quicker than one of a large graph.
+func (g *Graph) Listed(rows, sites []int32) Source {
+	t, store := &Table{rows: make([]tableRow, len(rows)), sites: len(sites)}, make([]float64, len(rows)*len(sites))
+	for i := range t.rows {
+		t.rows[i].distances = store[i*len(sites):][:len(sites)]
+	}
+	var searches sync.WaitGroup
+	for worker, workers := 0, runtime.GOMAXPROCS(0); worker < workers; worker++ {
+		searches.Go(func() {
+			known, reach := make([]float64, g.nodes()), Anywhere
+			for k := worker * len(sites) / workers; k < (worker+1)*len(sites)/workers; k++ {
+				for _, node := range rows {
+					known[node] = math.Inf(1)
+				}
+				g.Reversed().walk(int(sites[k]), &reach, func(at Near) { known[at.Place] = at.Distance })
+				for i, node := range rows {
+					t.rows[i].distances[k] = known[node]
+				}
+			}
+		})
+	}
+	searches.Wait()
+	return listed{t}
 }
 
 // search is the memory of a walk.

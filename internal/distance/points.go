@@ -54,6 +54,9 @@ func (s Surface) along(chord float64) float64 {
 	return chord
 }
 
+// Between returns the distance between two places.
+func (s Surface) Between(a, b Position) float64 { return s.along(math.Sqrt(a.square(&b))) }
+
 // Slack implements Source.
 func (s Surface) Slack(distance float64) float64 {
 	if s == Globe {

@@ -36,7 +36,7 @@ func (s *tableSet) explain(t *table, as string) {
 	for _, k := range t.ignored() {
 		if slices.Contains(t.roles(), "required") && s.options.uses(t.header[k]) {
 			used = append(used, t.header[k])
-		} else if ignored = append(ignored, t.header[k]); len(ignored) <= 10*mostShown && t.purpose != existingPurpose && t.purpose != rivalsPurpose {
+		} else if ignored = append(ignored, t.header[k]); len(ignored) <= 10*mostShown && !slices.Contains([]string{existingPurpose, rivalsPurpose, roadsPurpose}, t.purpose) {
 			if advice := s.advice(t, t.header[k]); advice != "" {
 				t.in.warn("the field %s is ignored; %s", quote(t.header[k]), advice)
 			}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 
+	"github.com/paulmach/orb"
+
 	"github.com/maxcover/maxcover/internal/sheet"
 )
 
@@ -22,6 +24,7 @@ type featureTable struct {
 	geometries []geometry
 	crs        *system // nil until some object names one
 	crsText    string  // the last that was parsed
+	roads      bool    // its features are lines
 }
 
 type field struct {
@@ -39,7 +42,7 @@ func (s *tableSet) openFeatures(in *source, layouts []layout) (*table, error) {
 
 // openObjects takes collections, features and bare geometries.
 func (s *tableSet) openObjects(in *source, objects []jsonObject, layouts []layout) (*table, error) {
-	f := featureTable{in: in, header: make([]string, 2), places: map[string]int{}}
+	f := featureTable{in: in, header: make([]string, 2), places: map[string]int{}, roads: layouts[0].purpose == roadsPurpose}
 	in.features = true
 	for k, object := range objects {
 		var err error
@@ -57,6 +60,9 @@ func (s *tableSet) openObjects(in *source, objects []jsonObject, layouts []layou
 		if objects[k] = nil; err != nil {
 			return nil, err
 		}
+	}
+	if f.roads && f.crs == nil && s.main.system().unit == inPlane { // so they are in the points' own system
+		f.crs = &system{}
 	}
 	points, err := f.locate()
 	if err != nil {
@@ -116,7 +122,7 @@ func (f *featureTable) add(feature jsonObject) error {
 	if err := decodeMember(in, feature, "geometry", &shape); err != nil {
 		return err
 	}
-	if shape == nil {
+	if shape == nil && !f.roads {
 		return in.fault("it has no geometry")
 	}
 	if string(feature.member("properties")) != "[]" { // PHP writes an empty object so
@@ -148,10 +154,17 @@ func (f *featureTable) add(feature jsonObject) error {
 	return f.takeCRS(shape)
 }
 
+// centres returns the place of each feature. That of a road is where it begins.
 func (f *featureTable) centres(degrees bool) (points []Point, err error) {
-	points = make([]Point, len(f.geometries))
+	points, f.in.shapes = make([]Point, len(f.geometries)), nil
 	for k, g := range f.geometries {
-		if points[k], err = g.centre(degrees); err != nil {
+		var lines []orb.LineString
+		if !f.roads {
+			points[k], err = g.centre(degrees)
+		} else if lines, err = g.lines(); lines != nil {
+			points[k] = Point{lines[0][0][0], lines[0][0][1]}
+		}
+		if f.in.shapes = append(f.in.shapes, lines); err != nil {
 			f.in.number = k + 1
 			return nil, f.in.fault("%w", err)
 		}

@@ -72,6 +72,6 @@ func quote(text string) string {
 	return strconv.Quote(text)
 }
 
-func listed(names []string, show func(string) string) string {
+func listed[T string | int](names []T, show func(T) string) string {
 	return words.List(names, mostShown, show)
 }

@@ -43,8 +43,16 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 		places.Radius = slices.Max(sites.radii)
 	}
 	advice := t.degreesAdvice(places)
+	file := &File{Places: places}
+	if s.options.Roads != "" {
+		if err := s.alongRoads(file, slices.Concat(rows.names, sites.names.names)); err != nil {
+			return nil, err
+		}
+	}
 	builder, ok := byColumn(nil, len(places.Columns)), true
-	if s.options.hasRadius() {
+	if s.options.hasRadius() && s.options.Roads != "" {
+		builder, ok = coverWithin(file.measured.ToSites, sites.reach, in.limits.NonZeros)
+	} else if s.options.hasRadius() {
 		builder, ok = places.cover(sites.reach, in.limits.NonZeros)
 	}
 	if !ok {
@@ -57,7 +65,6 @@ func (s *tableSet) readPoints(t *table) (*File, error) {
 	if s.options.Candidates == "" && len(places.Rows) > 1 && builder.NonZeros() == len(places.Rows) {
 		in.warn("no point covers any other; is the radius, %v, in the right unit?", places.Radius)
 	}
-	file := &File{Places: places}
 	sites.describe(file)
 	file.Instance, err = build(in, builder, len(rows.names), weights.complete(in), rows.names, sites.names.names)
 	return file, err
@@ -106,8 +113,11 @@ func (l *nameList) declarePlaces(t *table, visit func() error) (points []Point, 
 	return points, err
 }
 
+// farthestCoordinate keeps the square of a distance finite.
+const farthestCoordinate = 1e150
+
 func (t *table) appendPoint(points *[]Point, degrees bool) error {
-	limits := [2]float64{1e150, 1e150} // they keep the square of a distance finite
+	limits := [2]float64{farthestCoordinate, farthestCoordinate}
 	if degrees {
 		limits = [2]float64{180, 90}
 	}

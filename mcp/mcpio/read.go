@@ -63,8 +63,9 @@ type File struct {
 	// Capacities and LeastLoads hold the most and the least load that each column serves, and Loads what each row takes of that. Each
 	// is nil unless it is asked for, in Options.Fields or an option of its own.
 	Capacities, LeastLoads, Loads []float64
-	// Unit is that of the distances, such as "m" or "min", and WeightName the header of the rows' weights. Each is "" if it is not known.
-	Unit, WeightName string
+	// Unit is that of the distances, such as "m" or "min". WeightName and GroupName are the headers of the rows' weights and groups.
+	// Each is "" if the file says no more than the role does.
+	Unit, WeightName, GroupName string
 
 	times    timeStyle
 	measured distance.Set // by a table or a graph

@@ -30,26 +30,31 @@ func ColumnsNamed(inst *mcp.Instance, names ...string) ([]int, error) {
 }
 
 func columnFinder(inst *mcp.Instance) func(name string) (int, error) {
-	_, names := matrix.Of(inst).Names()
-	index := make(map[string]int, len(names))
-	for j, name := range names {
-		index[name] = j
+	if _, names := matrix.Of(inst).Names(); names != nil {
+		return nameFinder("column", names)
 	}
-	plain := sync.OnceValue(func() map[string]int { return plainIndex(names) })
 	return func(name string) (int, error) {
-		if j, ok := index[name]; ok {
-			return j, nil
-		}
-		if j, ok := plain()[plainName(name)]; ok && j >= 0 {
-			return j, nil
-		}
-		if names != nil {
-			return 0, fmt.Errorf("no column is named %s", quote(name))
-		}
 		if n, ok := count([]byte(withoutFraction(name))); ok && n >= 1 && n <= inst.Columns() {
 			return n - 1, nil
 		}
 		return 0, fmt.Errorf("column %s is not a whole number from 1 to %d", quote(name), inst.Columns())
+	}
+}
+
+func nameFinder(kind string, names []string) func(name string) (int, error) {
+	index := make(map[string]int, len(names))
+	for k, name := range names {
+		index[name] = k
+	}
+	plain := sync.OnceValue(func() map[string]int { return plainIndex(names) })
+	return func(name string) (int, error) {
+		if k, ok := index[name]; ok {
+			return k, nil
+		}
+		if k, ok := plain()[plainName(name)]; ok && k >= 0 {
+			return k, nil
+		}
+		return 0, fmt.Errorf("no %s is named %s", kind, quote(name))
 	}
 }
 
@@ -67,21 +72,28 @@ func (in *source) findCell(find func(string) (int, error), cell string) (int, er
 // or from a JSON object whose "columns" lists their names, as the command writes. Errors call it name.
 // A name such as plan.xlsx#May picks that sheet.
 func ReadSelection(r io.Reader, name string, inst *mcp.Instance) ([]int, error) {
-	return readSelection(r, name, inst, nil)
+	return readSelection(sideInput(r, name), inst, nil)
 }
 
 // ReadPlan is like [ReadSelection], for a plan that may be out of date. A name that inst does not
 // have is no error: it is returned in withdrawn. Nor is an empty file.
 func ReadPlan(r io.Reader, name string, inst *mcp.Instance) (columns []int, withdrawn []string, err error) {
-	if columns, err = readSelection(r, name, inst, &withdrawn); err != nil {
+	if columns, err = readSelection(sideInput(r, name), inst, &withdrawn); err != nil {
 		return nil, nil, err
 	}
 	return columns, withdrawn, nil
 }
 
-func readSelection(r io.Reader, name string, inst *mcp.Instance, withdrawn *[]string) ([]int, error) {
+// sideInput returns a file that speaks of another's columns. Its name may pick a sheet.
+func sideInput(r io.Reader, name string) *input {
+	input := newInput(r, name)
+	input.name, input.sheet = sheet.SplitPath(name)
+	return input
+}
+
+func readSelection(input *input, inst *mcp.Instance, withdrawn *[]string) ([]int, error) {
 	find, columns, seen := columnFinder(inst), []int{}, map[int]bool{}
-	err := readIDs(r, name, layout{needs: []string{"id"}, lists: "column"}, func(in *source, ids []string) error {
+	err := readIDs(input, layout{needs: []string{"id"}, lists: "column"}, func(in *source, ids []string) error {
 		j, err := in.findCell(find, ids[0])
 		switch {
 		case err != nil && withdrawn != nil:
@@ -102,9 +114,7 @@ func readSelection(r io.Reader, name string, inst *mcp.Instance, withdrawn *[]st
 }
 
 // readIDs passes to take the fields that a layout needs, for each record of a table. A JSON result is a table of its columns.
-func readIDs(r io.Reader, name string, l layout, take func(*source, []string) error) error {
-	input := newInput(r, name)
-	input.name, input.sheet = sheet.SplitPath(name)
+func readIDs(input *input, l layout, take func(*source, []string) error) error {
 	_, err := input.read(Options{Limits: Limits{}.withDefaults()}, func(in *source) error {
 		t, err := openIDs(in, l, take)
 		if t == nil {
@@ -163,7 +173,7 @@ func openIDs(in *source, l layout, take func(*source, []string) error) (*table, 
 func ReadConflicts(r io.Reader, name string, inst *mcp.Instance) ([][2]int, error) {
 	find := columnFinder(inst)
 	var pairs [][2]int
-	err := readIDs(r, name, layout{needs: []string{"a", "b"}}, func(in *source, ids []string) (err error) {
+	err := readIDs(sideInput(r, name), layout{needs: []string{"a", "b"}}, func(in *source, ids []string) (err error) {
 		var pair [2]int
 		for i, id := range ids {
 			if pair[i], err = in.findCell(find, id); err != nil {

@@ -13,8 +13,8 @@ type sites struct {
 	radius       *float64 // of those with none of their own
 	capacity     *float64 // likewise
 	capacities   []float64
-	leastLoad float64 // likewise
-	leastLoads []float64
+	leastLoad    float64 // likewise
+	leastLoads   []float64
 	points       []Point
 	costs, radii []float64
 	attractions  []float64
@@ -45,8 +45,8 @@ func (s *sites) take(t *table) error {
 			s.required = append(s.required, len(s.names.names)-1)
 		}
 	}
-	if err := cmp.Or(t.appendOwn(&s.radii, "radius", s.radius), t.appendOwn(&s.capacities, "capacity", s.capacity), 
-t.appendOwn(&s.leastLoads, "least-load", &s.leastLoad), t.appendOwn(&s.attractions, "attraction", nil)); err != nil {
+	if err := cmp.Or(t.appendOwn(&s.radii, "radius", s.radius), t.appendOwn(&s.capacities, "capacity", s.capacity),
+		t.appendOwn(&s.leastLoads, "least-load", &s.leastLoad), t.appendOwn(&s.attractions, "attraction", nil)); err != nil {
 		return err
 	}
 	return t.attribute(func() error {

@@ -15,6 +15,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/paulmach/orb"
+
 	"github.com/maxcover/maxcover/internal/sheet"
 )
 
@@ -40,6 +42,7 @@ type source struct {
 	json     io.Reader
 	records  func() *sheet.Record // of the sheet or the features
 	system   system               // of the features
+	shapes   [][]orb.LineString   // of the features, if they are roads
 	features bool                 // a line's number is that of a feature
 
 	legacy  bool // some line was not UTF-8

@@ -46,6 +46,7 @@ func (s *tableSet) read(in *source) (*File, error) {
 	if file.Format = t.format; in.features {
 		file.Format = GeoJSON
 	}
+	s.nameUnits(file)
 	sideNotes := in.notes
 	in.notes = nil
 	s.explain(t, string(file.Format))
@@ -68,7 +69,7 @@ func (s *tableSet) checkFields(roles ...string) error {
 			return s.main.in.wholeFault("%s=%s has no effect: no such header has that role in a %s table; the header is %s%s",
 				role, header, s.main.format, quote(strings.Join(s.main.header, ", ")), map[string]string{
 					"capacity": "; the sites may have it in --candidates", "load": "; the rows may have it in --rows",
-"least-load": "; the sites may have it in --candidates", "speed": "; it is for --roads",
+					"least-load": "; the sites may have it in --candidates", "speed": "; it is for --roads",
 					"attraction": "; the sites may have it in --candidates", "target": "; the rows may have it in --rows", "share": "; the rows may have it in --rows",
 				}[role])
 		}

@@ -48,7 +48,7 @@ func (t *table) minutesIn(role string) float64 {
 	if t.place[role] < len(t.units) {
 		text += " " + t.units[t.place[role]]
 	}
-	switch h := newHeading(strings.NewReplacer("(", " ", ")", " ", "[", " ", "]", " ").Replace(text)); {
+	switch h := newHeading(withoutBrackets.Replace(text)); {
 	case h.hasWord("mm"):
 	case h.hasWord("s sec secs seconds"):
 		scale = 1.0 / 60
@@ -63,3 +63,30 @@ func (t *table) minutesIn(role string) float64 {
 	t.scales[role] = scale
 	return scale
 }
+
+// nameUnits gives a file the unit of its distances and the headers of its rows' weights and groups, as far as those say anything.
+func (s *tableSet) nameUnits(file *File) {
+	for _, t := range []*table{s.rows.list, s.main} {
+		for role, name := range map[string]*string{"weight": &file.WeightName, "group": &file.GroupName} {
+			if t != nil && t.has(role) && fold(t.header[t.place[role]]) != role && (role == "weight" || slices.Contains(t.roles(), "need")) {
+				*name = oneLine(t.header[t.place[role]])
+			}
+		}
+	}
+	if t := s.main; t.has("distance") {
+		text := t.header[t.place["distance"]]
+		if t.place["distance"] < len(t.units) {
+			text += " " + t.units[t.place["distance"]]
+		}
+		h := newHeading(withoutBrackets.Replace(text))
+		for _, names := range []string{"s sec secs seconds", "h hr hrs hours", "ft feet", "mi miles", "m metres meters", "km kilometres kilometers", "min mins minutes"} {
+			if h.endsIn(names) {
+				file.Unit, _, _ = strings.Cut(names, " ")
+			}
+		}
+	} else if t.format == Points && file.Unit == "" && file.Places.ToDegrees() != nil {
+		file.Unit = "m"
+	}
+}
+
+var withoutBrackets = strings.NewReplacer("(", " ", ")", " ", "[", " ", "]", " ")

@@ -78,7 +78,7 @@ func (x *relaxation) relax(ctx context.Context, prices []float64) float64 {
 		for _, e := range list {
 			it := item{int32(i), e.rank, 1, price - e.cost, own.loadAt(e.rank)}
 			if x.limits != nil {
-				it.worth = x.worth(prices, it, e.cost)
+				it.worth += x.cover(own, e.rank) * (prices[x.second+i] - price)
 			}
 			if x.status[e.at] != out && it.worth > 0 && (x.Split || it.load <= x.room[e.at]) {
 				x.items[e.at] = append(x.items[e.at], it)

@@ -123,7 +123,7 @@ func (l *ledger) begin(unit, rows float64, next func(i int32) (from, to int32)) 
 		unit += math.Abs(l.try(sample[k], from, to)) * rows / float64(len(sample))
 	}
 	if unit = cmp.Or(unit, 1); l.run.byLack() {
-		unit, l.usual = unit*groupRate, groupRate
+		unit, l.usual = unit*groupHeat, groupRate
 	} else {
 		l.usual = firstRate * unit / (max(rows, 1) * l.meanWeight())
 	}

@@ -92,9 +92,8 @@ func newPacking(t *table, s *selection, start []int32) *packing {
 		}
 	}
 	p.unit = s.ledger.begin(p.unit, 1, p.nextBest)
-	p.toll = p.unit / p.meanLoad
-	if s.ledger != nil {
-		p.toll = max(p.toll, tollOverRate*s.ledger.usual*s.ledger.meanWeight()/p.meanLoad)
+	if p.toll = p.unit / p.meanLoad; s.ledger != nil {
+		p.toll = tollShare * s.ledger.usual * s.ledger.meanWeight() / p.meanLoad
 	}
 	for _, i := range left {
 		if start == nil || s.ledger == nil || s.run.CountsUnserved || p.needed(i) || start[t.rows[i].row] != none { // a ledger is to begin as the start is
@@ -271,7 +270,9 @@ func (p *packing) adapt() {
 	if p.faults > 0 {
 		factor = tollRise
 	}
-	if usual := p.unit / p.meanLoad; (!p.run.flat() || p.run.charges()) && p.run.priceWeight() > 0 || p.run.Needed == nil {
+	// Where the rows cost nothing, only the toll beside the other charges counts. Under that of a ledger's targets, it keeps a row that has
+	// no room at its full site, and a site that opens near by then gains by any row that it takes from that.
+	if usual, r := p.unit/p.meanLoad, p.run; (!r.flat() || r.charges()) && r.weight > 0 || r.Needed == nil && (p.ledger == nil || !r.byLack()) {
 		p.toll = min(max(p.toll*factor, usual/priceRange), usual*priceRange)
 	}
 	for _, i := range p.unserved {

@@ -53,7 +53,7 @@ type relaxation struct {
 	slope               []float64
 	size                float64   // of the numbers that have cancelled
 	served              []float64 // by row: the share that the targets choose
-	order               []int32   // the rows, by what that costs
+	waiting             [][]item  // by limit: the rows that it has left so far
 	fillers             []item
 	buffer              []entry
 	lengths             []int32 // by row: how many sites were active
@@ -95,7 +95,7 @@ func (r *run) newRelaxation(t *table, best *found) *relaxation {
 	sites, rows := len(x.t.sites), len(x.t.rows)
 	x.rules, x.costs, x.gain, x.reduced = r.linearRules(x.t.sites), make([]float64, sites), make([]float64, sites), make([]float64, sites)
 	if x.second = rows + len(x.rules); t.whole && r.Target != nil && !r.byLack() {
-		x.limits, x.served, x.order = r.Target.Limits(), make([]float64, rows), distance.All(rows)
+		x.limits, x.served, x.waiting = r.Target.Limits(), make([]float64, rows), make([][]item, len(r.Target.Limits()))
 	}
 	x.node = &node{status: make([]int8, sites), prices: make([]float64, x.second+len(x.served)), rate: 1, share: 1}
 	x.low, x.high, x.slope, x.scale = slices.Clone(x.prices), slices.Clone(x.prices), slices.Clone(x.prices), slices.Clone(x.prices)

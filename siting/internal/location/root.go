@@ -50,7 +50,7 @@ func (s *rootStep) Run(ctx context.Context, _ schedule.Snapshot, b schedule.Budg
 	}
 	var core *table
 	var opened []opening
-	if bound := a.bound; !rising && a.stream == nil && !exact.Meets(bound, cost) && s.weight > 0 {
+	if bound := a.bound; !rising && a.stream == nil && !exact.Meets(bound, cost) {
 		core, opened = s.build(ctx, a.coreCut(ctx, s.best.Columns), false), a.openings()
 	}
 	bound := a.bound

@@ -1,9 +1,7 @@
 package location
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/maxcover/maxcover/internal/exact"
 )
@@ -11,11 +9,14 @@ import (
 // This file is the targets and the least loads in the relaxation.
 
 // cover returns the share of a row that is covered at some rank.
-func (r *tableRow) cover(rank int32) float64 {
-	if rank < 0 || rank >= r.serving {
+func (x *relaxation) cover(own *tableRow, rank int32) float64 {
+	switch {
+	case uint32(rank) >= uint32(own.serving): // none too
 		return 0
+	case x.Fade == nil || own.weight == 0:
+		return 1
 	}
-	return 1 - r.ways[rank].lack/max(r.weight, math.SmallestNonzeroFloat64)
+	return 1 - own.ways[rank].lack/own.weight
 }
 
 // worth returns what a site gains by an item of some cost: the second price for what it covers, and the first for the rest.
@@ -23,8 +24,8 @@ func (x *relaxation) worth(prices []float64, it item, cost float64) float64 {
 	if x.limits == nil {
 		return prices[it.row] - cost
 	}
-	cover := x.t.rows[it.row].cover(it.rank)
-	return cover*prices[x.second+int(it.row)] + (1-cover)*prices[it.row] - cost
+	cover := x.cover(&x.t.rows[it.row], it.rank)
+	return prices[it.row] - cost + cover*(prices[x.second+int(it.row)]-prices[it.row]) // just as relax has it
 }
 
 // chooseServed keeps the targets at the least price, and returns that. It is +Inf if the rows that the node has assigned break them.
@@ -37,22 +38,31 @@ func (x *relaxation) chooseServed(prices []float64) (sum float64) {
 			lack[rows[i].limit] = lack[rows[i].limit].Plus(-share * rows[i].weight)
 		}
 	}
-	for i := range rows {
-		x.served[i], total = 1, total+rows[i].weight
-		if x.decided(i) {
-			serve(int32(i), rows[i].cover(x.ranks[i])-1)
+	for k := range x.waiting {
+		x.waiting[k] = x.waiting[k][:0]
+	}
+	for i := range int32(len(rows)) {
+		own := &rows[i]
+		if x.served[i], total = 1, total+own.weight; x.decided(int(i)) {
+			serve(i, x.cover(own, x.ranks[i])-1)
 		} else if second[i] > prices[i] {
-			serve(int32(i), -1)
+			if serve(i, -1); own.weight > 0 {
+				x.waiting[own.limit] = append(x.waiting[own.limit], item{i, 0, 1, prices[i] - second[i], own.weight})
+			}
 		}
 	}
-	price := func(i int32) float64 {
-		return (second[i] - prices[i]) / max(rows[i].weight, math.SmallestNonzeroFloat32)
-	}
-	slices.SortFunc(x.order, func(i, j int32) int { return cmp.Compare(price(i), price(j)) })
-	for pass := range int32(2) {
-		for _, i := range x.order {
-			if k := rows[i].limit * (1 - pass); k > 0 == (pass == 0) && rows[i].weight > 0 && !x.decided(int(i)) {
-				serve(i, min(max(lack[k].Value()-x.limits[k].Allowed, 0)/rows[i].weight, 1-x.served[i]))
+	for k := len(x.limits) - 1; k >= 0; k-- {
+		if over := lack[k].Value() - x.limits[k].Allowed; over > 0 {
+			x.fillers = append(x.fillers[:0], x.waiting[k]...)
+			taken, _ := knapsackOf(x.fillers, over)
+			for _, it := range taken {
+				serve(it.row, it.share*(1-x.served[it.row]))
+			}
+		}
+		for j := 0; j < len(x.waiting[k]) && k > 0 && x.limits[0].Allowed < total; j++ {
+			it := x.waiting[k][j]
+			if left := 1 - x.served[it.row]; left > 0 {
+				x.waiting[0] = append(x.waiting[0], item{it.row, 0, 1, left * it.worth, left * it.load})
 			}
 		}
 	}
@@ -64,7 +74,7 @@ func (x *relaxation) chooseServed(prices []float64) (sum float64) {
 	for i, share := range x.served {
 		sum += share*second[i] + (1-share)*prices[i]
 	}
-	x.work += sortWork * len(rows)
+	x.work += 5 * optionWork * len(rows)
 	return sum
 }
 
@@ -75,7 +85,7 @@ func (x *relaxation) setSecondSlope() {
 	}
 	for _, site := range x.chosen {
 		for _, it := range x.items[site] {
-			cover := x.t.rows[it.row].cover(it.rank)
+			cover := x.cover(&x.t.rows[it.row], it.rank)
 			x.slope[it.row] -= it.share * (1 - cover)
 			x.slope[x.second+int(it.row)] -= it.share * cover
 		}

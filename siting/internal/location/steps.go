@@ -171,20 +171,24 @@ func (s *annealer) Run(ctx context.Context, now schedule.Snapshot, b schedule.Bu
 	return o, nil
 }
 
-// rounded draws a selection of some other's size, in which each free column is as often as the linear program opens it.
-// It is systematic sampling, so each neighbourhood of the list gets as many as it should, to within one.
+// rounded draws a selection of some other's size or, if the rows cost nothing, of the linear program's. In it
+// each free column is as often as the program opens it. It is systematic sampling, so each neighbourhood of the list gets as many as it should, to within one.
 func (r *run) rounded(opened []opening, other []int, rng *rand.Rand) []int {
 	sum, wanted := 0.0, len(other)-len(r.fixed)
 	for _, o := range opened {
 		sum += o.share
 	}
+	if r.weight == 0 {
+		wanted = min(max(int(math.Ceil(sum)), r.least-len(r.fixed)), r.most-len(r.fixed))
+	}
+	size := wanted + len(r.fixed)
 	columns, passed := slices.Clone(r.fixed), rng.Float64()
 	for _, o := range opened {
-		if passed += o.share * float64(wanted) / sum; passed >= 1 && len(columns) < len(other) {
+		if passed += o.share * float64(wanted) / sum; passed >= 1 && len(columns) < size {
 			columns, passed = append(columns, o.column), passed-1
 		}
 	}
-	if len(columns) < len(other) {
+	if len(columns) < size {
 		return other
 	}
 	return sorted.Union(columns)

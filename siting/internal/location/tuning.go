@@ -8,7 +8,6 @@ const (
 	setUpWork, trialWork   = 20, 30   // a row or site of a new state; a move that is drawn
 	buildWork, countWork   = 100, 100 // an entry of a new table; a row that is counted from scratch
 	termWork               = 200      // a move in the other terms
-	sortWork               = 100      // a row that is put in order
 	stateWork              = 10       // a call to the state of a term on the assignment
 	batchWork              = 20_000   // the moves between two looks at the clock, or a term that gives only a value
 )
@@ -54,6 +53,7 @@ const (
 
 	firstRate             = 2     // a target is first charged for at so many times what it costs to move a row
 	groupRate, groupRange = 20, 8 // where the rows cost nothing: a group's lack beyond its limit counts so many times, and up to so many more
+	groupHeat             = 50    // and the heat is so many times greater
 	termProbes            = 256   // the moves by which the size of a user's term is measured
 )
 
@@ -62,7 +62,7 @@ const (
 	packingScale              = 15         // a site is taken to be worth so many moves of a row to its next nearest
 	packingRange              = 100        // in the place of coolingRange
 	tollRise, tollFall        = 1.05, 0.98 // of the price of an overload
-	tollOverRate              = 2          // that price is at first so many times the rate of a target
+	tollShare                 = 0.5        // that price is at first this share of the rate of a target
 	firstUrgency, urgencyRise = 0.5, 0.5   // the overload that a needed row with no site counts as, in loads
 	rescueEvery, jumpEvery    = 3, 4       // one site move in so many is toward such a row; one in so many goes anywhere
 

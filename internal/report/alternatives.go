@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -52,9 +52,9 @@ func (r Report) sideBySide() table {
 	}
 	add("cost", func(s mcp.Solution) string { return plot.Number(s.Cost) })
 	add("covered", r.covers)
-	add("columns", func(s mcp.Solution) string { return strconv.Itoa(len(s.Columns)) })
+	add(r.say("columns"), func(s mcp.Solution) string { return strconv.Itoa(len(s.Columns)) })
 	for k, t := range r.Result.Terms {
-		if limit := r.term(k).Limit; limit != nil {
+		if _, known := r.used(k, r.Result.Columns); known {
 			add(t.Name+" used", func(s mcp.Solution) string { return plot.Number(r.term(k).Inner.Value(s.Columns)) })
 		} else if !t.Required {
 			add(t.Name, func(s mcp.Solution) string { return plot.Number(s.Terms[k].Value) })
@@ -74,7 +74,7 @@ func (r Report) sideBySide() table {
 		})
 	}
 	t := newTable("Alternatives", len(rows), header, func(i int) []string { return rows[i] })
-	if t.Caption = "● marks the columns of each."; shared != nil {
+	if t.Caption = r.say("● marks the columns of each."); shared != nil {
 		t.Caption += " They all have " + list(shared, inst.ColumnName, mostListed) + " as well."
 	}
 	return t

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/internal/sheet"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -44,7 +44,7 @@ func Warnings(results []siting.Result) []string {
 
 // point returns the report of one size, without its distances. Those of a plain cover are measured only for the JSON.
 func (c Curve) point(p siting.Result) Report {
-	return Report{File: c.File, Result: p.Result, Problem: c.Problem, Curve: c.Curve, Wording: c.Wording, Sites: c.Sites}
+	return Report{File: c.File, Result: p, Problem: c.Problem, Curve: c.Curve, Wording: c.Wording, Sites: c.Sites}
 }
 
 func (c Curve) last() siting.Result { return c.Points[len(c.Points)-1] }
@@ -57,7 +57,7 @@ func (c Curve) summary() string {
 		}
 	}
 	return fmt.Sprintf("%s, %s; %s in %.2f s, %d proven optimal",
-		counted(inst.Rows(), "row"), counted(inst.Columns(), "column"), counted(len(c.Points), "size"), c.last().Elapsed.Seconds(), proven)
+		c.point(c.last()).counted(inst.Rows(), "row"), c.point(c.last()).counted(inst.Columns(), "column"), counted(len(c.Points), "size"), c.last().Elapsed.Seconds(), proven)
 }
 
 // rows returns a table of the sizes, header first.
@@ -73,7 +73,7 @@ func (c Curve) rows() [][]string {
 		}
 		var mean, worst string
 		if p.Measured {
-			mean, worst = measure(p.MeanDistance), measure(p.WorstDistance)
+			mean, worst = r.distance(p.Demand.MeanDistance), r.distance(p.Demand.WorstDistance)
 		}
 		if p.Optimal {
 			note = "proven"
@@ -104,7 +104,7 @@ func (c Curve) fields(all ...string) []string {
 	if !c.measured() {
 		all = slices.Delete(all, 6, 8)
 	}
-	if c.Sites.byDistance() {
+	if c.Sites.byDistance() && !c.Problem.HasTarget() {
 		all = slices.Delete(all, 3, 5)
 	}
 	return all
@@ -201,10 +201,10 @@ func (c Curve) WriteHTML(w io.Writer) error {
 		if !c.Sites.byDistance() {
 			text = c.point(p).covers(p.Solution) + " covered, at " + text
 		}
-		page.Facts = append(page.Facts, fact{counted(len(p.Columns), "column"), text})
+		page.Facts = append(page.Facts, fact{c.point(p).counted(len(p.Columns), "column"), text})
 	}
 	page.Warnings, page.Notes = slices.Concat(c.File.Warnings, Warnings(c.Points)), c.File.Notes
-	page.Tables = []table{newTable("Selections", len(c.Points), []string{"select", "columns"}, func(i int) []string {
+	page.Tables = []table{newTable(c.point(c.last()).say("Selections"), len(c.Points), c.point(c.last()).sayEach("select", "columns"), func(i int) []string {
 		const mostNamed = 200
 		return []string{strconv.Itoa(len(c.Points[i].Columns)), list(c.Points[i].Columns, inst.ColumnName, mostNamed)}
 	})}
@@ -213,12 +213,12 @@ func (c Curve) WriteHTML(w io.Writer) error {
 
 // chart plots the coverage or, if terms add to the cost, the cost. It leaves out the sizes that break a rule.
 func (c Curve) chart() plot.Chart {
+	r := c.point(c.last())
 	chart := plot.Chart{
-		Title: "Coverage against size", XLabel: "columns chosen", YLabel: "% of the weight", Counts: true,
+		Title: "Coverage against size", XLabel: r.say("columns chosen"), YLabel: r.say("% of the weight"), Counts: true,
 		Start: float64(len(c.Points[0].Columns)), End: float64(len(c.last().Columns)),
 	}
 	found, bound := plot.Series{Name: "covered"}, plot.Series{Name: "bound", Dashed: true}
-	r := c.point(c.last())
 	value := func(cost float64) float64 {
 		return 100 - 100*cost/max(r.whole(), math.SmallestNonzeroFloat64)
 	}

@@ -6,14 +6,15 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/internal/sorted"
+	"github.com/maxcover/maxcover/siting"
 )
 
 //go:embed page.html
@@ -37,6 +38,27 @@ func newTable(title string, count int, header []string, row func(i int) []string
 	return t
 }
 
+// fields are those of a table that has a line for each of some things.
+type fields[T hybrid.Rank | siting.Demand | siting.Unserved] struct {
+	header []string
+	cells  []func(T) string
+}
+
+func (f *fields[T]) add(wanted bool, header string, cell func(T) string) {
+	if wanted {
+		f.header, f.cells = append(f.header, header), append(f.cells, cell)
+	}
+}
+
+func (f *fields[T]) table(title string, lines []T) table {
+	return newTable(title, len(lines), f.header, func(k int) (row []string) {
+		for _, cell := range f.cells {
+			row = append(row, cell(lines[k]))
+		}
+		return row
+	})
+}
+
 // content is what a page shows.
 type content struct {
 	Name, Summary   string
@@ -55,6 +77,7 @@ type content struct {
 	Runs            *runs
 	Map             *siteMap
 	Units           *unitMap
+	Districts       *table
 	Tables          []table
 }
 
@@ -84,7 +107,10 @@ func (r Report) WriteHTML(w io.Writer) error {
 	if r.Service != nil {
 		tables = slices.Insert(tables, 1, r.siteTable())
 	}
-	var alternatives, conflict *table
+	var alternatives, conflict, districts *table
+	if r.hasDistricts() {
+		districts = new(r.districtTable())
+	}
 	if rows := r.conflictRows(); rows != nil {
 		conflict = &table{Caption: r.conflictTitle(), Rows: rows}
 	}
@@ -97,14 +123,14 @@ func (r Report) WriteHTML(w io.Writer) error {
 	}
 	if charges, _ := r.charges(); len(charges) > 0 {
 		name := r.File.Instance.ColumnName
-		tables = append(tables, newTable("Charged pairs", len(charges), []string{"term", "column", "column", "value"}, func(i int) []string {
+		tables = append(tables, newTable("Charged pairs", len(charges), r.sayEach("term", "column", "column", "value"), func(i int) []string {
 			c := charges[i]
 			return []string{c.Term, name(c.A), name(c.B), plot.Number(c.Value)}
 		}))
 	}
 	return content{
 		Name: r.Name, Summary: r.headline(), Caveats: r.caveats(), Conflict: conflict, Facts: facts, FoundBy: r.foundBy(),
-		Warnings: r.warnings(), Notes: r.File.Notes, Rules: r.rules(), Alternatives: alternatives,
+		Warnings: slices.Concat(r.File.Warnings, r.sayEach(slices.Clone(r.Result.Warnings)...)), Districts: districts, Notes: r.File.Notes, Rules: r.rules(), Alternatives: alternatives,
 		Figures: table{Header: phases[0], Rows: phases[1:]}, Duties: r.duties(), Map: r.siteMap(), Units: r.unitMap(), Tables: tables,
 	}.write(w, r.progress())
 }
@@ -118,63 +144,44 @@ func (r Report) chosenTable() table {
 			ranking = append(ranking, hybrid.Rank{Column: j})
 		}
 	} else {
-		ranking = r.ranking()
-	}
-	header, cells := []string{}, []func(k, column int) string{}
-	add := func(name string, cell func(k, column int) string) {
-		header, cells = append(header, name), append(cells, cell)
+		ranking = r.Result.Ranking()
 	}
 	sum, asked := 0.0, matrix.Of(inst).Asked()
 	left := r.Result.Lacking
 	if r.hasAmounts() {
 		asked, left = r.whole(), r.missed(r.Result.Solution)
 	}
-	lacking := make([]float64, len(ranking))
+	lacking, places := map[int]float64{}, map[int]int{}
 	for k, rank := range slices.Backward(ranking) {
-		lacking[k], sum = left+sum, sum+rank.Adds
+		lacking[rank.Column], places[rank.Column], sum = left+sum, k+1, sum+rank.Adds
 	}
-	byCover := func(name string, cell func(k, column int) string) {
-		if !r.Sites.byDistance() {
-			add(name, cell)
-		}
+	var f fields[hybrid.Rank]
+	add := func(wanted bool, name string, cell func(column int) string) {
+		f.add(wanted, name, func(rank hybrid.Rank) string { return cell(rank.Column) })
 	}
-	byCover("rank", func(k, _ int) string { return strconv.Itoa(k + 1) })
-	add("column", func(_, j int) string { return inst.ColumnName(j) })
-	byCover("adds", func(k, _ int) string { return plot.Number(ranking[k].Adds) })
-	if !form.Any(r.Problem.Terms, func(t *form.Term) bool { return t.Boundary != nil && t.Soft() }) || r.returns().Hard { // otherwise a rank has that too
-		byCover("so far", func(k, _ int) string { return percent(min(lacking[k], asked), asked) })
-	}
-	byCover("alone", func(k, _ int) string { return plot.Number(ranking[k].Alone) })
-	if start, end := r.times(); start != nil {
-		add("start", func(_, j int) string { return clock(start[j]) })
-		add("end", func(_, j int) string { return clock(end[j]) })
-	}
-	if r.File.Groups != nil {
-		add("group", func(_, j int) string { return r.File.Groups[j] })
-	}
-	if costs := r.File.Attrs["cost"]; costs != nil {
-		add("cost", func(_, j int) string { return plot.Number(costs[j]) })
-	}
+	ranked, bordered := !r.Sites.byDistance(), form.Any(r.Problem.Terms, func(t *form.Term) bool { return t.Boundary != nil && t.Soft() })
+	add(ranked, "rank", func(j int) string { return strconv.Itoa(places[j]) })
+	add(true, r.say("column"), inst.ColumnName)
+	f.add(ranked, "adds", func(rank hybrid.Rank) string { return plot.Number(rank.Adds) })
+	add(ranked && (!bordered || r.returns().Hard), "so far", func(j int) string { return percent(min(lacking[j], asked), asked) }) // otherwise a rank has the boundary too
+	f.add(ranked, "alone", func(rank hybrid.Rank) string { return plot.Number(rank.Alone) })
+	start, end := r.times()
+	add(start != nil, "start", func(j int) string { return clock(start[j]) })
+	add(start != nil, "end", func(j int) string { return clock(end[j]) })
+	add(r.File.Groups != nil, "group", func(j int) string { return r.File.Groups[j] })
+	add(r.File.Attrs["cost"] != nil, "cost", func(j int) string { return plot.Number(r.File.Attrs["cost"][j]) })
 	others := r.File.OtherFields()
 	for _, name := range others[:min(len(others), mostOthers)] {
-		if texts, err := r.File.Texts(name); err == nil {
-			add(name, func(_, j int) string { return texts[j] })
-		}
+		texts, err := r.File.Texts(name)
+		add(err == nil, name, func(j int) string { return texts[j] })
 	}
-	if !r.Sites.Assigns {
-		add("rows", func(_, j int) string { return plot.Number(float64(len(matrix.Of(inst).Column(j)))) })
-		add("rows that only it covers", func(_, j int) string { return list(only[j], inst.RowName, 6) })
-	}
-	t := newTable("Chosen columns", len(ranking), header, func(k int) (row []string) {
-		for _, cell := range cells {
-			row = append(row, cell(k, ranking[k].Column))
-		}
-		return row
-	})
+	add(!r.Sites.Assigns, r.say("rows"), func(j int) string { return plot.Number(float64(len(matrix.Of(inst).Column(j)))) })
+	add(!r.Sites.Assigns, r.say("rows that only it covers"), func(j int) string { return list(only[j], inst.RowName, 6) })
+	t := f.table(r.say("Chosen columns"), ranking)
 	if r.hasTargets() && r.returns().Hard {
 		t.Caption = "Each in turn adds the most to the targets, counted in shares of a target. Alone is how much of them would be missed without it."
 	} else if !r.Sites.byDistance() {
-		t.Caption = "Each in turn adds the most weight to those before it. Alone is the weight that would be lost without it."
+		t.Caption = r.say("Each in turn adds the most weight to those before it. Alone is the weight that would be lost without it.")
 	}
 	return t
 }
@@ -183,7 +190,7 @@ func (r Report) shortTable() table {
 	inst, short := r.File.Instance, r.Result.ShortRows()
 	lacks := func(s hybrid.ShortRow) float64 { return inst.Weight(s.Row) * float64(s.Need-s.Covers) }
 	slices.SortStableFunc(short, func(a, b hybrid.ShortRow) int { return cmp.Compare(lacks(b), lacks(a)) })
-	return newTable("Rows short of their need", len(short), []string{"row", "weight", "needs", "has"}, func(i int) []string {
+	return newTable(r.say("Rows short of their need"), len(short), r.sayEach("row", "weight", "needs", "has"), func(i int) []string {
 		s := short[i]
 		return []string{inst.RowName(s.Row), plot.Number(inst.Weight(s.Row)), strconv.Itoa(s.Need), strconv.Itoa(s.Covers)}
 	})
@@ -191,16 +198,12 @@ func (r Report) shortTable() table {
 
 // uncoveredTable puts the heaviest rows first, so that a cut list keeps those that matter.
 func (r Report) uncoveredTable() table {
-	inst := r.File.Instance
-	rows, radii := slices.Clone(r.Result.UncoveredRows), r.radii()
+	if r.placed() && r.Service != nil {
+		return r.unservedTable()
+	}
+	inst, rows := r.File.Instance, slices.Clone(r.Result.UncoveredRows)
 	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(inst.Weight(b), inst.Weight(a)) })
 	return newTable("Uncovered rows", len(rows), []string{"row", "weight", "note"}, func(i int) []string {
-		note := ""
-		if k, found := slices.BinarySearch(r.Result.Uncoverable, rows[i]); found {
-			if note = "nothing covers it"; !math.IsInf(radii[k], 1) {
-				note += "; a radius of " + roundedUp(radii[k]) + " would"
-			}
-		}
-		return []string{inst.RowName(rows[i]), plot.Number(inst.Weight(rows[i])), note}
+		return []string{inst.RowName(rows[i]), plot.Number(inst.Weight(rows[i])), map[bool]string{true: "nothing covers it"}[sorted.Has(r.Result.Uncoverable, rows[i])]}
 	})
 }

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/internal/plot"
 )
 
 // duties is the chosen columns as bars on a time axis, in order of their start.

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/crew"
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/plot"
 )
 
 // runs is a run cut on a time axis: by run, by vehicle, and how many are at work.

@@ -2,11 +2,13 @@ package report
 
 import (
 	"math"
+	"slices"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/plot"
+	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 )
 
@@ -23,6 +25,15 @@ func (r Report) term(k int) *form.Term {
 		return &form.Term{}
 	}
 	return form.Of(r.Problem.Terms[k])
+}
+
+// used returns how much of the kth term's limit some columns use, if it has one and they tell. They do not for a term on the assignment.
+func (r Report) used(k int, columns []int) (used float64, known bool) {
+	if r.term(k).Limit == nil {
+		return 0, false
+	}
+	used = r.term(k).Inner.Value(columns)
+	return used, !math.IsNaN(used)
 }
 
 // linear returns the kth term, if it is a linear rule, with its limit: the most or, if that is open, the least.
@@ -50,7 +61,7 @@ func asShare(share float64) string { return plot.Number(math.Round(share*1e4)/10
 
 func (r Report) linearDetail(k int, measured, limit float64) string {
 	if r.isShare(k) {
-		return asShare(measured) + " of the columns, for a limit of " + asShare(limit)
+		return asShare(measured) + r.say(" of the columns, for a limit of ") + asShare(limit)
 	}
 	return plot.Number(rounded(measured)) + ", for a limit of " + plot.Number(limit)
 }
@@ -65,8 +76,8 @@ func (r Report) rules() (rules []rule) {
 		if next.Broken {
 			next.State = "BROKEN by " + plot.Number(t.Value)
 		}
-		if limit := r.term(k).Limit; limit != nil {
-			next.Used, next.Most = r.term(k).Inner.Value(r.Result.Columns), limit.Most
+		if used, known := r.used(k, r.Result.Columns); known {
+			next.Used, next.Most = used, r.term(k).Limit.Most
 			next.Detail = plot.Number(next.Used) + " of " + plot.Number(next.Most) + " used"
 		}
 		if r.term(k).HardTargets() && next.Broken {
@@ -92,21 +103,25 @@ func (r Report) targets() (rules []rule) {
 	}
 	p, res, m := r.Problem, r.Result, matrix.Of(r.File.Instance)
 	switch {
-	case r.Sites.byDistance():
+	case r.Sites.byDistance() && !p.CoverAll && (!p.HasTarget() || p.Cover == 1):
 		return r.servedRule()
 	case p.CoverAll:
-		all := state("target", "every row that can be covered", res.Shortfall, counted(int(math.Ceil(res.Shortfall)), map[bool]string{false: "row", true: "cover"}[r.hasNeeds()]))
+		all := state("target", r.say("every row that can be "+r.serves()), res.Shortfall, r.counted(int(math.Ceil(res.Shortfall)), map[bool]string{false: "row", true: "cover"}[r.hasNeeds()]))
 		if left := len(res.Uncoverable) + len(r.beyondReach()); left > 0 && !all.Broken {
-			all.Detail, all.State = "every row", "met but for "+counted(left, "row")+" with too few columns"
+			all.Detail, all.State = r.say("every row"), r.say("met but for "+counted(left, "row")+" with too few columns")
 		}
 		rules = append(rules, all)
 	case p.Cover > 0:
 		short := target.New(m, p.Cover, false, nil, nil).Shortfall(target.Lack{Weight: res.Lacking})
-		rules = append(rules, state("target", plot.Number(100*p.Cover)+"% of the weight", short, plot.Number(short)))
+		rules = append(rules, state("target", plot.Number(100*p.Cover)+r.say("% of the weight"), short, plot.Number(short)))
+	}
+	if groups := slices.DeleteFunc(r.groups(), func(g hybrid.GroupCover) bool { return g.Target == 0 }); r.hasDistricts() && len(groups) > 0 { // their table has the figures
+		missed := slices.DeleteFunc(sorted.All(len(groups)), func(k int) bool { return groups[k].Shortfall == 0 })
+		return append(rules, state("targets", "by "+r.district(), float64(len(missed)), list(missed, func(k int) string { return groups[k].Group }, mostListed)))
 	}
 	for _, g := range r.groups() {
 		if g.Target > 0 {
-			next := state("target "+g.Group, plot.Number(100*g.Target)+"% of its weight", g.Shortfall, plot.Number(g.Shortfall))
+			next := state("target "+g.Group, plot.Number(100*g.Target)+r.say("% of its weight"), g.Shortfall, plot.Number(g.Shortfall))
 			next.State += " (" + percent(g.Total-g.Covered, g.Total) + ")"
 			rules = append(rules, next)
 		}

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/mcp"
 )
 

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/target"
 )
@@ -17,14 +17,14 @@ import (
 
 // caveats returns the lines that follow the headline, if a target of all the rows leaves some out, or that of a row cannot be met.
 func (r Report) caveats() (lines []string) {
-	if !r.Problem.CoverAll || r.Sites.byDistance() {
+	if !r.Problem.CoverAll {
 		return r.unreachable()
 	}
 	if rows := r.Result.Uncoverable; len(rows) > 0 {
-		lines = append(lines, fmt.Sprintf("Not every row is covered: nothing covers %s: %s", counted(len(rows), "row"), r.uncoverable()))
+		lines = append(lines, r.say("Not every row is "+r.serves()+": nothing covers "+counted(len(rows), "row")+": ")+r.uncoverable())
 	}
 	if short := r.beyondReach(); len(short) > 0 {
-		lines = append(lines, fmt.Sprintf("Not every need is met: too few columns cover %s: %s", counted(len(short), "row"), r.shortList(short)))
+		lines = append(lines, r.say("Not every need is met: too few columns cover "+counted(len(short), "row")+": ")+r.shortList(short))
 	}
 	return lines
 }
@@ -59,11 +59,11 @@ func (r Report) uncoverable() string {
 	case len(known) == 0:
 		return text
 	case len(rows) == 1:
-		return fmt.Sprintf("%s; a radius of %s would reach it", text, roundedUp(known[0]))
+		return fmt.Sprintf("%s; a radius of %s would reach it", text, r.withUnit(roundedUp(known[0])))
 	case len(known) == len(rows):
-		return fmt.Sprintf("%s; a radius of %s would reach them all", text, roundedUp(slices.Max(known)))
+		return fmt.Sprintf("%s; a radius of %s would reach them all", text, r.withUnit(roundedUp(slices.Max(known))))
 	}
-	return fmt.Sprintf("%s; a radius of %s would reach %d of them", text, roundedUp(slices.Max(known)), len(known))
+	return fmt.Sprintf("%s; a radius of %s would reach %d of them", text, r.withUnit(roundedUp(slices.Max(known))), len(known))
 }
 
 // roundedUp writes a radius to six digits, so that it can be typed as it is and is enough.

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/crew"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 )

@@ -1,4 +1,4 @@
-// Package report writes a result for the command: as text, as JSON, and as one self-contained HTML page.
+// Package report writes a result: as text, as JSON, and as one self-contained HTML page.
 package report
 
 import (
@@ -13,9 +13,9 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/words"
 	"github.com/maxcover/maxcover/mcp"
@@ -27,15 +27,13 @@ import (
 type Report struct {
 	Name    string
 	File    *mcpio.File
-	Result  hybrid.Result
+	Result  siting.Result
 	Problem mcp.Problem // for its target and its limits; it may be empty
 	Curve   mcp.Curve   // of its amounts, if it has any
 	Wording Wording     // nil uses the library's own
 	Verbose bool        // the summary has the workings too
 	Sites   Sites
 	Service *siting.Service // nil if there are neither distances nor capacities
-
-	rank func() []hybrid.Rank // nil is that of Result
 }
 
 // Wording puts parts of a result as the user asked for them.
@@ -72,25 +70,34 @@ const mostListed = 20
 // headline is the answer in a line: what was chosen, what it covers, and whether that is proven.
 func (r Report) headline() string {
 	res, inst := r.Result, r.File.Instance
-	text := fmt.Sprintf("%s of %s chosen; ", plot.Number(float64(len(res.Columns))), counted(inst.Columns(), "column"))
-	switch {
+	text := fmt.Sprintf("%s of %s chosen", plot.Number(float64(len(res.Columns))), r.counted(inst.Columns(), "column"))
+	covered := coverage(inst, res.Uncovered) + " " + r.serves()
+	if e := r.File.Existing; e != nil && r.placed() && e.Instance.Columns() > 0 {
+		text += ", beside " + plot.Number(float64(e.Instance.Columns())) + " existing"
+	}
+	if r.placed() {
+		covered = coverage(inst, res.Uncovered) + " of the demand " + r.serves()
+	}
+	switch text += "; "; {
 	case r.hasAmounts():
 		text += r.held()
-	case r.Sites.byDistance() && res.Shortfall == 0:
+	case r.servesAll():
 		text += r.distances()
+	case r.Sites.byDistance() && res.Shortfall == 0:
+		text += covered + "; " + r.distances()
 	case r.Sites.Fade != nil:
-		text += coverage(inst, res.Uncovered) + " covered, or " + coverage(inst, res.Lacking) + " after fading"
+		text += covered + ", or " + coverage(inst, res.Lacking) + " after fading"
 	default:
-		text += coverage(inst, res.Uncovered) + " covered"
+		text += covered
 	}
 	if r.hasNeeds() {
 		text += ", and " + percent(res.Lacking, matrix.Of(inst).Asked()) + " of the needs met"
 	}
 	switch gap := res.Gap(); {
 	case len(res.Conflict) > 0:
-		return "IMPOSSIBLE: no selection keeps every rule. The nearest has " + text
+		return r.say("IMPOSSIBLE: no selection keeps every rule. The nearest has ") + text
 	case res.Violation > 0:
-		return "NOT SOLVED: no selection that keeps every rule was found. The nearest has " + text
+		return r.say("NOT SOLVED: no selection that keeps every rule was found. The nearest has ") + text
 	case res.Optimal:
 		return text + "; proven optimal"
 	case res.Bound > 0 && r.spacingAlone():
@@ -112,12 +119,15 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 	if e := r.File.Existing; e != nil {
 		add(true, "existing", cmp.Or(list(sorted.All(e.Instance.Columns()), e.Instance.ColumnName, mostListed), "none"))
 	}
-	total, covering := inst.TotalWeight(), !r.Sites.byDistance() && !r.hasAmounts() || res.Shortfall > 0
-	add(covering, "covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered)))
-	add(covering, "uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), counted(len(res.UncoveredRows), "row")))
+	if total := inst.TotalWeight(); r.Service != nil && r.placed() {
+		facts = append(facts, r.demandFacts()...)
+	} else if !r.hasAmounts() || res.Shortfall > 0 {
+		add(true, "covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered)))
+		add(true, "uncovered", fmt.Sprintf("%s, in %s", plot.Number(res.Uncovered), r.counted(len(res.UncoveredRows), "row")))
+	}
 	if r.hasNeeds() {
 		short := res.ShortRows()
-		add(len(short) > 0, "short of need", fmt.Sprintf("%s, in %s: %s", plot.Number(res.Lacking), counted(len(short), "row"), r.shortList(short)))
+		add(len(short) > 0, "short of need", fmt.Sprintf("%s, in %s: %s", plot.Number(res.Lacking), r.counted(len(short), "row"), r.shortList(short)))
 	}
 	if !r.Problem.CoverAll && len(res.Uncoverable) > 0 && !r.hasTargets() { // otherwise that is said first
 		add(true, "nothing covers", r.uncoverable())
@@ -125,14 +135,14 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 	facts = slices.Concat(facts, r.serviceFacts(), r.amountFacts())
 	add(true, "cost", r.cost())
 	for _, t := range res.Terms {
-		add(!t.Required, "term "+t.Name, fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value)))
+		add(!t.Required && !(r.placed() && t.Name == "count" && t.Weight == 1), "term "+t.Name, fmt.Sprintf("%s × %s = %s", plot.Number(t.Weight), plot.Number(t.Value), plot.Number(t.Weight*t.Value)))
 	}
 	facts = append(facts, rules...)
-	add(true, "bound", r.bound())
+	add(true, "bound", r.say(r.bound()))
 	if then := res.Then; then != nil {
 		add(true, "then "+then.Name, plot.Number(r.second())+map[bool]string{true: ", proven the best at this cost", false: ", not proven the best"}[then.Optimal])
 	}
-	add(res.Tied, "tie", "this answer is not the only one: another selection is just as good")
+	add(res.Tied, "tie", r.say("this answer is not the only one: another selection is just as good"))
 	redundant := res.Redundant
 	if r.hasTargets() { // a reserve has many that are locked in for other reasons
 		redundant = sorted.Without(redundant, r.Problem.Fixed)
@@ -155,7 +165,7 @@ func (r Report) bound() string {
 	case !(gap < uselessGap):
 		return "no useful one was found, so a better selection may exist"
 	case r.spacingAlone():
-		return fmt.Sprintf("%s: no selection costs less, so no spacing is wider than %s", plot.Number(res.Bound), roundedUp(r.Service.Spacing+res.Cost-res.Bound))
+		return fmt.Sprintf("%s: no selection costs less, so no spacing is wider than %s", plot.Number(res.Bound), r.withUnit(roundedUp(r.Service.Spacing+res.Cost-res.Bound)))
 	case gap < leastShown:
 		return fmt.Sprintf("%v: no selection costs less, so this one is within 0.01%% of the best", strconv.FormatFloat(res.Bound, 'f', -1, 64))
 	default:
@@ -231,7 +241,13 @@ func (r Report) WriteText(w io.Writer) error {
 	for _, f := range slices.Insert(facts, at, r.chosen(named)) {
 		fmt.Fprintf(&text, "%s\t%s\n", printable(f.Label), f.Text)
 	}
-	text.WriteString(r.targetLines())
+	if text.WriteString(r.targetLines()); r.hasDistricts() {
+		t := r.districtTable()
+		text.WriteString("\n" + tabbed(append([][]string{t.Header}, t.Rows[:min(len(t.Rows), mostFirst)]...)))
+		if more := len(t.Rows) + t.Omitted - mostFirst; more > 0 {
+			fmt.Fprintf(&text, "and %d more\n", more)
+		}
+	}
 	if rows := r.alternativeRows(); rows != nil {
 		text.WriteString("\n" + tabbed(rows))
 	}
@@ -242,7 +258,11 @@ func (r Report) WriteText(w io.Writer) error {
 }
 
 func (r Report) chosen(most int) fact {
-	return fact{"columns", cmp.Or(list(r.Result.Columns, r.File.Instance.ColumnName, most), "none")}
+	label := r.say("columns")
+	if r.placed() && r.File.Existing != nil {
+		label = "new sites"
+	}
+	return fact{label, cmp.Or(list(r.Result.Columns, r.File.Instance.ColumnName, most), "none")}
 }
 
 // WriteTable writes the chosen columns.

@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 
-	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/internal/sorted"
 )
 
@@ -153,8 +152,8 @@ func (r Report) json() jsonResult {
 	}
 	for k, t := range res.Terms {
 		term := jsonTerm{Name: t.Name, Weight: t.Weight, Value: t.Value, Required: t.Required}
-		if limit := r.term(k).Limit; limit != nil {
-			term.Used, term.Limit = new(r.term(k).Inner.Value(res.Columns)), &limit.Most
+		if used, known := r.used(k, res.Columns); known {
+			term.Used, term.Limit = &used, &r.term(k).Limit.Most
 		}
 		if sum, limit, ok := r.linear(k); ok {
 			term.Used, term.Limit = new(sum.Measure(res.Columns)), &limit
@@ -185,19 +184,11 @@ func (r Report) json() jsonResult {
 	return out
 }
 
-// ranking goes by what the columns can serve, so there is none where there is no radius.
-func (r Report) ranking() []hybrid.Rank {
-	if r.rank != nil {
-		return r.rank()
-	}
-	return r.Result.Ranking()
-}
-
 // addMeaning adds the keys that say what each column is worth, what is short, and why.
 func (r Report) addMeaning(out *jsonResult) {
 	res, inst := r.Result, r.File.Instance
 	out.Ranking, out.Conflict = []jsonRank{}, []string{}
-	for _, rank := range r.ranking() {
+	for _, rank := range r.Result.Ranking() {
 		out.Ranking = append(out.Ranking, jsonRank{inst.ColumnName(rank.Column), rank.Adds, rank.Alone})
 	}
 	if res.Then != nil {

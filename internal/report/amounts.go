@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/internal/form"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/internal/simd"
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/internal/words"
@@ -35,7 +35,7 @@ func (r Report) hasTargets() bool { return r.hasAmounts() && r.returns().Returns
 
 // boundary returns the length around the chosen columns, or nil if there are no edges.
 func (r Report) boundary() *float64 {
-	if k := r.find(func(t *form.Term) bool { return t.Boundary != nil }); k < len(r.Result.Terms) {
+	if k := r.find(func(t *form.Term) bool { return t.Boundary != nil }); k < min(len(r.Problem.Terms), len(r.Result.Terms)) {
 		return &r.Result.Terms[k].Value
 	}
 	return nil

@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/maxcover/maxcover/cmd/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/internal/matrix"
+	"github.com/maxcover/maxcover/internal/plot"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
 	"github.com/maxcover/maxcover/siting"
@@ -28,7 +28,7 @@ type Sites struct {
 
 // Take makes a report that of a result. It measures a plain cover's distances.
 func (r *Report) Take(result siting.Result) {
-	if r.Result, r.rank = result.Result, result.Ranking; !r.Sites.Solved {
+	if r.Result = result; !r.Sites.Solved {
 		r.Service = r.Sites.measure(result.Columns)
 	} else if result.Loads != nil {
 		r.Service = &result.Service
@@ -38,7 +38,7 @@ func (r *Report) Take(result siting.Result) {
 // served returns the file in which each column has the rows that it serves, if that is not just those that it covers.
 func (r Report) served() (*mcpio.File, error) {
 	inst := r.File.Instance
-	if r.Service == nil || !r.Sites.byDistance() && r.Sites.Capacities == nil {
+	if r.Service == nil || !r.Sites.byDistance() && !r.Service.Decided {
 		return r.File, nil
 	}
 	rows := make([][]int, inst.Columns())
@@ -89,6 +89,15 @@ func measure(v float64) string {
 	return plot.Number(math.Round(v))
 }
 
+// brief rounds a distance for a table: to three digits, or else to a whole number.
+func brief(v float64) float64 {
+	if v >= 100 {
+		return math.Round(v)
+	}
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 3, 64), 64) // it has just been written
+	return v
+}
+
 // roundedDown drops the digits past the sixth that measure would round.
 func roundedDown(v float64) float64 {
 	const digits, rounding = 6, 1 + 1e-13
@@ -102,31 +111,52 @@ func (r Report) spacingAlone() bool {
 		!slices.ContainsFunc(r.Problem.Terms, func(t mcp.Term) bool { return t.Weight() > 0 })
 }
 
+// servesAll reports whether the cost is about distances, and no more is to be said of who is served.
+func (r Report) servesAll() bool {
+	return r.Sites.byDistance() && r.Result.Shortfall == 0 && (!r.Problem.HasTarget() || len(r.Result.UncoveredRows) == 0)
+}
+
 // distances is the headline's part, where the cost is about them.
 func (r Report) distances() string {
 	s := r.Service
 	if r.Sites.Objective == siting.Spacing && !math.IsInf(s.Spacing, 1) {
-		return "they are at least " + measure(roundedDown(s.Spacing)) + " apart"
+		return "they are at least " + r.distance(roundedDown(s.Spacing)) + " apart"
 	}
-	return "the mean distance is " + measure(s.MeanDistance) + ", and the worst " + measure(s.WorstDistance)
+	return map[bool]string{true: "the", false: "its"}[r.servesAll()] + " mean distance is " + r.distance(s.Demand.MeanDistance) + ", and the worst " + r.distance(s.Demand.WorstDistance)
 }
 
-// cost says what that is, unless it is the weight that is not covered.
+// cost says what that is, where the problem is about places.
 func (r Report) cost() string {
-	what := map[siting.Objective]string{
-		siting.TotalDistance: "the sum of weight × distance", siting.WorstDistance: "the worst distance",
-		siting.Spacing: "the greatest distance between any two sites, less the spacing",
-	}[r.Sites.Objective]
-	if r.Sites.Fade != nil && !r.Problem.HasTarget() {
-		what = "the weight that is uncovered, and what has faded"
+	var parts []string
+	unserved := ""
+	if p := r.Problem; p.HasTarget() && !p.CoverAll && len(r.Result.UncoveredRows) > 0 && (r.Sites.Radius > 0 || r.Sites.Radii != nil) {
+		unserved = ", in which a place that is not served counts at the radius, or at its nearest site if that is farther"
 	}
-	if what == "" {
+	switch objective := r.Sites.Objective; {
+	case !r.placed() || r.hasAmounts():
 		return plot.Number(r.Result.Cost)
+	case objective == siting.TotalDistance:
+		parts = append(parts, "the sum of demand × distance"+unserved)
+	case objective == siting.WorstDistance:
+		parts = append(parts, "the worst distance"+unserved)
+	case objective == siting.Spacing:
+		parts = append(parts, "the greatest distance between any two sites, less the spacing")
+	case r.Problem.HasTarget():
+	case r.hasNeeds():
+		parts = append(parts, "the demand times the sites that it lacks")
+	default:
+		parts = append(parts, "the demand that is not "+r.serves()+map[bool]string{true: ", and what has faded"}[r.Sites.Fade != nil])
 	}
-	if slices.ContainsFunc(r.Problem.Terms, func(t mcp.Term) bool { return t.Weight() > 0 }) {
-		what += ", and the terms"
+	for _, t := range r.Result.Terms {
+		part := map[string]string{"count": "the number of sites chosen", "cost": "what the chosen sites cost"}[t.Name]
+		if part == "" || t.Weight != 1 {
+			part = "the term " + printable(t.Name)
+		}
+		if t.Weight > 0 {
+			parts = append(parts, part)
+		}
 	}
-	return plot.Number(r.Result.Cost) + " (" + what + ")"
+	return plot.Number(r.Result.Cost) + " (" + cmp.Or(strings.Join(parts, "; plus "), "only the rules are asked for") + ")"
 }
 
 // serviceFacts returns the lines of the summary on distances and loads.
@@ -135,15 +165,21 @@ func (r Report) serviceFacts() (facts []fact) {
 	if s == nil || len(s.Loads) == 0 {
 		return nil
 	}
-	if s.Measured && s.Unreached < r.File.Instance.Rows() {
-		text := "mean " + measure(s.MeanDistance) + ", worst " + measure(s.WorstDistance)
-		if s.Unreached > 0 {
-			text += "; that leaves out " + counted(s.Unreached, "row") + " with no distance to an open site"
+	if s.Measured && len(s.Assignment) > 0 {
+		text := "mean " + r.distance(s.Demand.MeanDistance) + ", worst " + r.distance(s.Demand.WorstDistance)
+		if r.File.Unit == "" && !tabled(r.File) && r.File.Places != nil {
+			text += ", in the unit of x and y"
+		}
+		if len(s.Unserved) > 0 {
+			text += "; of the demand that is " + r.serves()
 		}
 		facts = append(facts, fact{"distance", text})
 	}
 	if r.Sites.Objective == siting.Spacing && !math.IsInf(s.Spacing, 1) {
-		facts = append(facts, fact{"spacing", plot.Number(s.Spacing)})
+		facts = append(facts, fact{"spacing", r.withUnit(plot.Number(s.Spacing))})
+	}
+	if r.Sites.Previous != nil {
+		facts = append(facts, fact{"changed site", measure(s.Moved) + ", in " + r.counted(s.MovedRows, "row")})
 	}
 	const mostLoads = 12
 	sites := slices.SortedFunc(maps.Keys(s.Loads), func(a, b int) int { return cmp.Or(cmp.Compare(s.Loads[b], s.Loads[a]), a-b) })
@@ -168,15 +204,15 @@ func (r Report) load(site int) string {
 func (r Report) servedRule() []rule {
 	p, missed := r.Sites, r.Result.Shortfall
 	ranged := p.Radius > 0 || p.Radii != nil
-	if !p.byDistance() || !ranged && p.Capacities == nil && missed == 0 {
+	if !ranged && p.Capacities == nil && missed == 0 {
 		return nil
 	}
-	served := rule{Name: "service", Detail: "every row", State: "served", Broken: missed > 0, Target: true}
+	served := rule{Name: "service", Detail: r.say("every row"), State: "served", Broken: missed > 0, Target: true}
 	if ranged {
 		served.Detail += " within the radius"
 	}
 	if served.Broken {
-		served.State = "MISSED by " + plot.Number(rounded(missed)) + map[bool]string{true: " row", false: " rows"}[missed == 1]
+		served.State = "MISSED by " + plot.Number(rounded(missed)) + r.say(map[bool]string{true: " row", false: " rows"}[missed == 1])
 	}
 	return []rule{served}
 }
@@ -193,7 +229,7 @@ func (r Report) siteTable() table {
 		}
 		served[share.Site] = own
 	}
-	header, sites := []string{"site", "load", "rows"}, slices.Sorted(maps.Keys(s.Loads))
+	header, sites := r.sayEach("site", "load", "rows"), slices.Sorted(maps.Keys(s.Loads))
 	if s.Measured {
 		header = append(header, "mean distance", "worst distance")
 	}
@@ -202,10 +238,10 @@ func (r Report) siteTable() table {
 		if sites[k] >= inst.Columns() {
 			name += " (existing)"
 		}
-		return []string{name, r.load(sites[k]), measure(own.rows), measure(own.distance / cmp.Or(own.weight, 1)), measure(own.worst)}[:len(header)]
+		return []string{name, r.load(sites[k]), measure(own.rows), r.distance(brief(own.distance / cmp.Or(own.weight, 1))), r.distance(brief(own.worst))}[:len(header)]
 	})
-	if t.Caption = "Each row goes to the nearest site that covers it."; r.Sites.Capacities != nil {
-		t.Caption = "No site has more load than its capacity, so a row may not go to its nearest."
+	if t.Caption = r.say("Each row goes to the nearest site that covers it."); r.Sites.Capacities != nil || r.Sites.LeastLoads != nil {
+		t.Caption = r.say("Each site's load has its limits, so a row may not go to its nearest.")
 	}
 	return t
 }
@@ -224,6 +260,23 @@ type jsonService struct {
 	Spacing       *float64           `json:"spacing,omitempty"`
 	Loads         map[string]float64 `json:"loads,omitzero"`
 	Assignment    []jsonShare        `json:"assignment,omitzero"`
+	Unit          string             `json:"distance_unit,omitempty"`
+	Demand        *jsonDemand        `json:"demand,omitempty"`
+	ByGroup       []jsonDemand       `json:"demand_by_group,omitempty"`
+	Moved         *float64           `json:"moved,omitempty"`
+	MovedRows     *int               `json:"moved_rows,omitempty"`
+}
+
+type jsonDemand struct {
+	Group         string  `json:"group,omitempty"`
+	Weight        float64 `json:"weight"`
+	Served        float64 `json:"served"`
+	OutOfReach    float64 `json:"out_of_reach"`
+	NoRoom        float64 `json:"no_room"`
+	LeftOut       float64 `json:"left_out"`
+	Covered       float64 `json:"covered"`
+	MeanDistance  float64 `json:"mean_distance"`
+	WorstDistance float64 `json:"worst_distance"`
 }
 
 func (r Report) jsonService() (out jsonService) {
@@ -240,7 +293,14 @@ func (r Report) jsonService() (out jsonService) {
 	for site, load := range s.Loads {
 		out.Loads[siteName(r.File, site)] += load
 	}
-	if r.Sites.Capacities != nil {
+	out.Unit, out.Demand = r.File.Unit, new(jsonDemand(s.Demand))
+	for _, own := range s.ByGroup {
+		out.ByGroup = append(out.ByGroup, jsonDemand(own))
+	}
+	if r.Sites.Previous != nil {
+		out.Moved, out.MovedRows = &s.Moved, &s.MovedRows
+	}
+	if s.Decided {
 		out.Assignment = make([]jsonShare, len(s.Assignment))
 		for k, share := range s.Assignment {
 			out.Assignment[k] = jsonShare{r.File.Instance.RowName(share.Row), siteName(r.File, share.Site), share.Share}
