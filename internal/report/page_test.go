@@ -36,7 +36,9 @@ func solved(t *testing.T, text string, options mcpio.Options, d int) Report {
 	}
 	res, err := hybrid.Solve(t.Context(), p, hybrid.Options{Method: hybrid.Greedy})
 	require.NoError(t, err)
-	return Report{Name: markup, File: file, Result: res, Problem: p}
+	r := Report{Name: markup, File: file, Problem: p, Sites: Sites{Problem: siting.FromFile(file)}}
+	r.Take(siting.Result{Result: res})
+	return r
 }
 
 func crossingDuties(t *testing.T) Report {
@@ -150,7 +152,8 @@ func plan(t *testing.T, least int) Report {
 	r.Problem = mcp.Problem{Instance: r.File.Instance, Cover: 0.9, Terms: []mcp.Term{
 		mcp.Count(1), mcp.Budget(slices.Repeat([]int{100}, 12), 1000), mcp.Require(mcp.AtLeast(0, groups, map[string]int{"a": least})),
 	}}
-	r.Result, _ = hybrid.Solve(t.Context(), r.Problem, hybrid.Options{Alternatives: 3}) // a broken rule is the point
+	res, _ := hybrid.Solve(t.Context(), r.Problem, hybrid.Options{Alternatives: 3}) // a broken rule is the point
+	r.Take(siting.Result{Result: res})
 	r.File.Warnings = []string{markup + strings.Repeat("unbroken", 20)}
 	return r
 }
@@ -159,7 +162,7 @@ func TestThePageShowsRulesWarningsAndAlternatives(t *testing.T) {
 	r := plan(t, 1)
 	html := page(t, r)
 	assert.NotRegexp(t, "<script|<b>|ZgotmplZ", html)
-	for _, want := range []string{"✓ reached</td><td>90% of the weight", "200 of 1,000 used", `id="warnings"`, "<th scope=\"col\">alt. 3", "read as points"} {
+	for _, want := range []string{"✓ reached</td><td>90% of the demand", "200 of 1,000 used", `id="warnings"`, "<th scope=\"col\">alt. 3", "read as points"} {
 		assert.Contains(t, html, want)
 	}
 	compared := r.sideBySide()
@@ -190,6 +193,6 @@ func TestThePageFitsAPhone(t *testing.T) {
 }
 
 func TestThePageBeginsWithTheAnswerAndEndsWithTheWorkings(t *testing.T) {
-	assert.Regexp(t, `(?s)id="answer">4 of 200 columns chosen.*id="sites".*>rank<.*>adds<.*>alone<.*How it was solved.*Found by`, page(t, town(t, 200)))
+	assert.Regexp(t, `(?s)id="answer">4 of 200 sites chosen.*id="sites".*>rank<.*>adds<.*>alone<.*How it was solved.*Found by`, page(t, town(t, 200)))
 	assert.Regexp(t, `(?s)id="answer">IMPOSSIBLE.*id="conflict">This rule cannot be kept:.*the nearest is 3`, page(t, plan(t, 4)))
 }

@@ -63,6 +63,9 @@ func New(m *matrix.Matrix, share float64, all bool, groups map[string]float64, f
 	return t
 }
 
+// AtMost returns the target that all the rows lack no more than some weight. It has no Goal.
+func AtMost(lack float64) *Target { return &Target{whole: Limit{lack, lack + exact.Slack(lack)}} }
+
 // ByGroup returns the sum of weight × count over the rows of each of a matrix's RowGroups.
 func ByGroup(m *matrix.Matrix, count func(row int) int32) []float64 {
 	names, of := m.RowGroups()

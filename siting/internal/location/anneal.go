@@ -148,6 +148,7 @@ func (a *annealing) cool(ctx context.Context, heat float64, length schedule.Cloc
 		if gone > 1-descentShare {
 			temperature = 0
 		}
+		a.early = gone < earlyShare && heat > 0
 		melted := gone >= meltShare || heat == 0 || a.run.weight == 0 // until then it may not have left its start
 		for end := a.work + batchWork; a.work < end; {
 			if a.trial(a.rng, temperature*a.rng.ExpFloat64()) && melted {

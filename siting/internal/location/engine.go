@@ -44,8 +44,10 @@ func (Engine) First(ctx context.Context, s *host.Solve, start []int) (err error)
 		return err
 	}
 	first, err := r.recount(ctx, columns)
-	if r.keep(first, ""); err == nil && r.Homes != nil { // so that the rows leave their homes only for a plan that beats the best of these sites
-		first, err = r.count(ctx, columns, r.Shorten(ctx, columns, first.parts, true))
+	if r.keep(first, ""); err == nil && r.Homes != nil && !r.Known.started.Swap(true) { // so that rows move only for a plan that beats the best of the start's sites
+		part, cancel := s.Share(ctx, startShare)
+		defer cancel()
+		first, err = r.count(ctx, columns, r.Shorten(part, columns, first.parts, true))
 		r.keep(first, "")
 	}
 	if err == nil && !r.levelled() && ctx.Err() == nil {

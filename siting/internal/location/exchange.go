@@ -12,6 +12,41 @@ import (
 
 // This file packs whole rows into full sites, where an annealing comes near to a good packing but seldom hits one. Two sites at a time
 // share out the rows between them as a knapsack problem: to improve an assignment, or to round one of split rows.
+//
+// The rows that are not served count as a site too, which is none; and those of a group with a target as one below that.
+
+// leftTo returns that of a row.
+func (p *packing) leftTo(i int32) int32 {
+	if l := p.ledger; l != nil && l.limits != nil && !math.IsInf(l.limits[p.rows[i].limit].Allowed, 1) {
+		return none - p.rows[i].limit
+	}
+	return none
+}
+
+// roomAt returns the room that any of those has left.
+func (p *packing) roomAt(site int32) float64 {
+	switch l := p.ledger; {
+	case site >= 0:
+		return p.slack[site]
+	case l == nil || l.limits == nil:
+		return math.Inf(1)
+	default:
+		return l.limits[none-site].Allowed - l.lack[none-site]
+	}
+}
+
+// servers returns how many of a row's options serve it. They come first.
+func (p *packing) servers(i int32) (count int) {
+	for count < len(p.options[i]) && p.options[i][count].rank < p.rows[i].serving {
+		count++
+	}
+	return count
+}
+
+// takes reports whether it keeps its limits with so much more.
+func (p *packing) takes(site int32, more float64) bool {
+	return site < 0 && more <= p.roomAt(site) || site >= 0 && p.outside(site, p.slack[site]-more) == 0
+}
 
 // exchange goes over the pairs of sites that share rows, and each site with the rows that are not served, until none gains or the work is done.
 func (p *packing) exchange(ctx context.Context, going func() bool) {
@@ -40,11 +75,17 @@ func (p *packing) exchange(ctx context.Context, going func() bool) {
 }
 
 // round takes the best assignment of split rows, and gives each row to one site. The rows that were split join the full sites
-// in trees, each with a root that has room or is none. From the leaves in, each site then fills itself exactly from the next.
+// in trees, each with a root that has room. From the leaves in, each site then fills itself exactly from the next.
 func (p *packing) round(ctx context.Context, m *Model, split Assignment) {
-	links, room, loads, places := map[int32][]int32{}, map[int32]float64{none: math.Inf(1)}, m.LoadsOf(split), map[int32]int32{}
+	links, room, loads, places := map[int32][]int32{}, map[int32]float64{}, m.LoadsOf(split), map[int32]int32{}
 	for k, site := range p.table.sites {
 		room[int32(k)], places[site] = m.room(site)-loads[int(site)], int32(k)
+	}
+	if room[none] = math.Inf(1); m.Target != nil {
+		t := m.Count(p.run.fixed, split, nil)
+		for k, lack := range append([]float64{t.Lacking}, t.ByGroup...) {
+			room[none-int32(k)] = m.Target.Limits()[k].Allowed - lack
+		}
 	}
 	for i := range int32(len(p.rows)) {
 		row, to, most := p.rows[i].row, p.nowhere(i), 0.0
@@ -60,7 +101,7 @@ func (p *packing) round(ctx context.Context, m *Model, split Assignment) {
 			left, shared = left-part.Amount, append(shared, places[part.Site])
 		}
 		if p.move(i, to); left > exact.Slack(m.size(int(row))) {
-			shared = append(shared, none)
+			shared = append(shared, p.leftTo(i))
 		}
 		for k := 0; k < len(shared) && len(shared) > 1; k++ {
 			links[shared[k]] = append(links[shared[k]], shared...)
@@ -68,17 +109,21 @@ func (p *packing) round(ctx context.Context, m *Model, split Assignment) {
 	}
 	var k knapsack
 	var visit func(site int32)
+	spare := 0.0 // what each may leave unused, rather than move more rows
 	visit = func(site int32) {
 		near := links[site]
 		delete(links, site)
 		for _, other := range near {
-			if links[other] != nil && other != none && ctx.Err() == nil {
+			if links[other] != nil && ctx.Err() == nil {
 				visit(other)
-				k.share(p, other, site, room[other])
+				k.share(p, other, site, room[other]+spare)
 			}
 		}
 	}
 	for _, root := range slices.SortedFunc(maps.Keys(room), func(a, b int32) int { return cmp.Or(cmp.Compare(room[b], room[a]), int(a-b)) }) {
+		if spare = 0; m.MovePrice > 0 && !math.IsInf(room[root], 1) {
+			spare = max(room[root], 0) / float64(len(links)+1)
+		}
 		visit(root)
 	}
 }
@@ -90,18 +135,22 @@ type mover struct {
 	load, rise float64
 }
 
-// movers returns the rows that lose least by going from one site to another.
-func (p *packing) movers(from, to int32, sign float64) (all []mover) {
-	for _, i := range *p.membersOf(from) {
-		next := p.nowhere(i)
-		if k := slices.IndexFunc(p.options[i], func(o entry) bool { return o.at == to }); k >= 0 {
+// movers returns the rows that lose least by going from one site to another. Their load is their weight, if that is what the first holds.
+func (p *packing) movers(from, to int32, sign float64, byWeight bool) (all []mover) {
+	members := *p.membersOf(max(from, none))
+	for _, i := range members {
+		next, load := p.nowhere(i), p.rows[i].load
+		if k := slices.IndexFunc(p.options[i][:p.servers(i)], func(o entry) bool { return o.at == to }); k >= 0 && (from >= 0 || p.leftTo(i) == from) {
 			next = p.options[i][k]
-		} else if to != none || p.needed(i) {
+		} else if to != p.leftTo(i) || p.needed(i) {
 			continue
 		}
-		all = append(all, mover{i, next, sign * p.rows[i].load, next.cost - p.at[i].cost})
+		if byWeight {
+			load = p.rows[i].weight
+		}
+		all = append(all, mover{i, next, sign * load, next.cost - p.at[i].cost})
 	}
-	p.work += optionWork * len(*p.membersOf(from))
+	p.work += optionWork * len(members)
 	slices.SortStableFunc(all, func(a, b mover) int { return cmp.Compare(a.rise*math.Abs(b.load), b.rise*math.Abs(a.load)) })
 	return all[:min(len(all), mostMovers)]
 }
@@ -116,7 +165,7 @@ type knapsack struct {
 // If most is finite, the first is to be left no more room than that, at any cost and whatever the second holds.
 func (k *knapsack) share(p *packing, a, b int32, most float64) bool {
 	forced := !math.IsInf(most, 1)
-	movers, gain := slices.Concat(p.movers(a, b, 1), p.movers(b, a, -1)), 0.0
+	movers, gain := slices.Concat(p.movers(a, b, 1, a < 0), p.movers(b, a, -1, a < 0)), 0.0
 	var out, in float64
 	whole := true
 	for _, m := range movers {
@@ -155,8 +204,8 @@ func (k *knapsack) share(p *packing, a, b int32, most float64) bool {
 		least = math.Inf(1)
 	}
 	for state, rise := range k.rise {
-		rise += wasteToll * p.toll * max(p.slack[a]+k.load[state]-most, 0)
-		if rise < least && p.outside(a, p.slack[a]+k.load[state]) == 0 && (b == none || forced || p.outside(b, p.slack[b]-k.load[state]) == 0) {
+		rise += wasteToll * p.toll * max(p.roomAt(a)+k.load[state]-most, 0)
+		if rise < least && p.takes(a, -k.load[state]) && (forced || p.takes(b, k.load[state])) {
 			best, least = state, rise
 		}
 	}

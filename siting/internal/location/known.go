@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/maxcover/maxcover/internal/sorted"
 	"github.com/maxcover/maxcover/mcp"
@@ -18,9 +19,10 @@ type plan struct {
 // Assignments are those that the solves of one model have found. Under capacities a term's value is that of the best of them,
 // since a term is given only the columns.
 type Assignments struct {
-	mu   sync.Mutex
-	kept []*plan
-	last struct { // the latest that was asked for
+	started atomic.Bool // the outermost solve has its first selection
+	mu      sync.Mutex
+	kept    []*plan
+	last    struct { // the latest that was asked for
 		plan
 		of    *Model
 		score mcp.Score

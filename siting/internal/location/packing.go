@@ -10,7 +10,10 @@ import (
 )
 
 // packing is the state of a search under capacities. It moves rows among the open sites, and moves the sites.
-// A site may be overloaded, at a price for each unit that rises while many are.
+// A site may be overloaded, at a toll for each unit that rises while many are.
+//
+// While the toll is less than what it costs to leave a row out, a row that has no room stays at its full site. A site that opens
+// near by then gains by any row that it takes from that one, so that a move of a site is judged nearly at its true worth.
 type packing struct {
 	*table
 	*selection
@@ -28,6 +31,7 @@ type packing struct {
 	faults   int     // how many of those there are
 	toll     float64 // the price of a unit of that
 
+	softToll       float64 // the toll early in a cooling, or 0 if it is not held
 	unit, meanLoad float64
 	trials         int
 	turn           int32    // the row that was tried last
@@ -78,6 +82,9 @@ func newPacking(t *table, s *selection, start []int32) *packing {
 	}
 	if p.meanLoad == 0 {
 		p.meanLoad = 1
+	}
+	for i := 0; i < rows && s.run.pricesLack() && s.ledger == nil && len(s.free) > 0; i++ {
+		p.softToll += earlyToll * p.idle[i] / float64(rows) / p.meanLoad
 	}
 	p.urgency = make([]float64, rows)
 	var left []int32
@@ -270,10 +277,12 @@ func (p *packing) adapt() {
 	if p.faults > 0 {
 		factor = tollRise
 	}
-	// Where the rows cost nothing, only the toll beside the other charges counts. Under that of a ledger's targets, it keeps a row that has
-	// no room at its full site, and a site that opens near by then gains by any row that it takes from that.
+	// Where the rows cost nothing, it stays as it is beside the other charges.
 	if usual, r := p.unit/p.meanLoad, p.run; (!r.flat() || r.charges()) && r.weight > 0 || r.Needed == nil && (p.ledger == nil || !r.byLack()) {
 		p.toll = min(max(p.toll*factor, usual/priceRange), usual*priceRange)
+	}
+	if p.early && p.softToll > 0 {
+		p.toll = p.softToll
 	}
 	for _, i := range p.unserved {
 		p.urgency[i] += urgencyRise * p.meanLoad

@@ -37,6 +37,7 @@ type selection struct {
 	ceiling float64 // the cost to stay under; +Inf if there is none
 	unit    float64 // the mean cost of a site
 	ledger  *ledger // nil if there is none
+	early   bool    // the cooling is in its first part
 	work    int
 }
 

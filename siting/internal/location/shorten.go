@@ -13,6 +13,7 @@ import (
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/schedule"
 	"github.com/maxcover/maxcover/internal/simd"
+	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -37,10 +38,10 @@ func (m *Model) Shorten(ctx context.Context, columns []int, given Assignment, se
 		next = m.settle(columns, next, serveMore)
 		is := m.Count(columns, next, nil)
 		old, score := m.Score(was), m.Score(is)
-		if score.Violation > old.Violation || score.Cost > old.Cost*(1+drift) {
+		if score.Violation > old.Violation || score.Violation == old.Violation && score.Cost > old.Cost*(1+drift) {
 			return false
 		}
-		if anyway || score.Less(old) && score.Cost < old.Cost*(1-drift) || m.tidier(columns, next, parts, is, was) {
+		if anyway || score.Violation < old.Violation || score.Cost < old.Cost*(1-drift) || m.tidier(columns, next, parts, is, was) {
 			parts, was = next, is
 		}
 		return true
@@ -68,6 +69,9 @@ func (m *Model) Shorten(ctx context.Context, columns []int, given Assignment, se
 		}
 		try(held, (*Model).rounded, 0.9)
 		return parts
+	}
+	if m.Homes != nil && m.Beyond == nil && m.Objective != Total && (was.Moved > 0 || m.Score(was).Violation > 0) {
+		try(m.fewestMoves(was), (*Model).rounded, 0.5)
 	}
 	choice := serveMore && m.Objective != Total && m.Objective != Worst && m.Needed == nil && was.Uncovered > 0 // other rows may weigh as much, and be nearer
 	if choice && try(m.blended(m.Travel(columns, parts)), (*Model).rounded, 0.6) || try(m.sameRows(parts, was), (*Model).rounded, 0.7) && !choice {
@@ -125,6 +129,18 @@ func (m *Model) sameRows(parts Assignment, t Tally) *Model {
 	return &near
 }
 
+// fewestMoves returns the model of those, in which the rows cost no more than in some tally. That must be no total distance.
+func (m *Model) fewestMoves(t Tally) *Model {
+	held := new(*m)
+	if m.Objective == Worst {
+		held = m.limited(t.Worst)
+	} else if m.CostsLack {
+		held.Target = target.AtMost(t.Lacking)
+	}
+	held.Objective, held.MovePrice, held.CostsLack, held.Counted = Cover, 1, false, nil
+	return held
+}
+
 // blended returns the model of the weight that is not served, with the travel added at so small a price that some amount
 // of it is worth less than any row. If the moves come before the travel, they are added in its place.
 func (m *Model) blended(travel float64) *Model {
@@ -159,22 +175,27 @@ func (m *Model) rounded(ctx context.Context, columns []int, parts Assignment) As
 	if m.divides {
 		return best
 	}
-	return m.repacked(ctx, columns, parts, func(a *annealing, _ int) *annealing {
-		a.state.(*packing).round(ctx, m, best)
-		return a
+	return m.repacked(ctx, columns, parts, func(a *annealing, work int) *annealing {
+		if a.state.(*packing).round(ctx, m, best); a.ledger == nil || a.score().Violation == 0 {
+			return a
+		}
+		return a.cooled(ctx, wholeHeat*roundHeat, work) // some site could not be filled exactly
 	})
 }
 
-// annealed searches for a better assignment of whole rows to the same sites. The annealing has half of any time that there is.
+// annealed searches for a better assignment of whole rows to the same sites.
 func (m *Model) annealed(ctx context.Context, columns []int, parts Assignment) Assignment {
-	return m.repacked(ctx, columns, parts, func(a *annealing, work int) *annealing {
-		length := worth(work)
-		if deadline, has := ctx.Deadline(); has && time.Until(deadline)/2 < 4*time.Duration(work) { // the work may be slower than it is counted
-			length = schedule.Clock{Length: max(min(time.Until(deadline)/2, time.Duration(work)), 1)}
-		}
-		a.cool(ctx, wholeHeat, length, 0)
-		return a.run.newAnnealing(a.table, a.run.originOf(&found{Solution: mcp.Solution{Columns: columns}, parts: a.run.packed(a.table, columns, a.best.ranks)}), nil, a.rng)
-	})
+	return m.repacked(ctx, columns, parts, func(a *annealing, work int) *annealing { return a.cooled(ctx, wholeHeat, work) })
+}
+
+// cooled anneals the rows of fixed sites, in half of any time that there is, and returns the best state.
+func (a *annealing) cooled(ctx context.Context, heat float64, work int) *annealing {
+	length, columns := worth(work), a.run.fixed
+	if deadline, has := ctx.Deadline(); has && time.Until(deadline)/2 < 4*time.Duration(work) { // the work may be slower than it is counted
+		length = schedule.Clock{Length: max(min(time.Until(deadline)/2, time.Duration(work)), 1)}
+	}
+	a.cool(ctx, heat, length, 0)
+	return a.run.newAnnealing(a.table, a.run.originOf(&found{Solution: mcp.Solution{Columns: columns}, parts: a.run.packed(a.table, columns, a.best.ranks)}), nil, a.rng)
 }
 
 // repacked changes an assignment of whole rows in some way, and then by exchanges. Each has work in proportion to the rows.
@@ -187,7 +208,7 @@ func (m *Model) repacked(ctx context.Context, columns []int, parts Assignment, c
 		return nil
 	}
 	a := change(still.newAnnealing(t, still.originOf(&found{Solution: mcp.Solution{Columns: columns}, parts: parts}), nil, rand.New(rand.NewPCG(0, 0))), work)
-	a.state.(*packing).exchange(ctx, func() bool { return a.work < work && m.Own == nil }) // it does not see the terms
+	a.state.(*packing).exchange(ctx, func() bool { return a.work < work && a.ledger == nil }) // it would not keep to that
 	return still.packed(t, columns, a.ranks(nil))
 }
 

@@ -2,14 +2,11 @@ package location
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/form"
 	"github.com/maxcover/maxcover/internal/host"
-	"github.com/maxcover/maxcover/internal/matrix"
-	"github.com/maxcover/maxcover/internal/target"
 	"github.com/maxcover/maxcover/mcp"
 )
 
@@ -47,9 +44,7 @@ func (Engine) Ties(p mcp.Problem, best mcp.Solution) host.Ties {
 	alone := true
 	switch m.Counted = nil; {
 	case t.Beyond == nil:
-		if m.Objective, m.MovePrice, m.CostsLack = Cover, 1, false; t.CostsLack {
-			m.Target = target.New(matrix.Of(p.Instance), max(1-tally.Lacking/max(p.Instance.TotalWeight(), math.SmallestNonzeroFloat64), 0), false, nil, nil)
-		}
+		m = t.fewestMoves(tally)
 	case t.Needed != nil || tally.Lacking == 0 && t.Fade == nil:
 		if m.Objective, m.Fade, m.Target, m.CountsUnserved = Total, nil, nil, false; m.Needed == nil {
 			m.Needed = make([]bool, t.rows())

@@ -32,6 +32,7 @@ const (
 	seedRows, seedRowsEach = 2000, 32 // it looks at a sample of so many rows, or of so many for each site
 	seedRounds             = 8        // a round adds one site, and one more for so many that it has
 	firstSweeps            = 5        // of its descent; a sweep tries each site once
+	startShare             = 0.3      // of the time, at most, to mend an earlier assignment
 	rulesShare             = 0.3      // of the limits, for the plain steps to find a selection that keeps the rules
 )
 
@@ -63,6 +64,7 @@ const (
 	packingRange              = 100        // in the place of coolingRange
 	tollRise, tollFall        = 1.05, 0.98 // of the price of an overload
 	tollShare                 = 0.5        // that price is at first this share of the rate of a target
+	earlyShare, earlyToll     = 0.5, 0.8   // under coverage, for this share of a cooling it is held at this share of what a row lacks
 	firstUrgency, urgencyRise = 0.5, 0.5   // the overload that a needed row with no site counts as, in loads
 	rescueEvery, jumpEvery    = 3, 4       // one site move in so many is toward such a row; one in so many goes anywhere
 
