@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -57,9 +58,13 @@ func TestImportsRunOneWay(t *testing.T) {
 	for pkg, above := range map[string]string{
 		"mcp/...": "localsearch|mip|" + engines, "localsearch/...": "mip|" + engines, "mip/...": engines, "internal/host": "internal/(cover|convex|colgen)", "internal/convex": "internal/(cover|colgen)",
 		"internal/cover": "internal/colgen", "internal/colgen": "internal/cover", "internal/...": "hybrid|crew|siting|cmd|bench",
-		"hybrid/...": "crew|siting|cmd|bench", "hybrid": "crew|siting", "crew/...": "siting|cmd|bench", "siting/...": "crew|cmd|bench",
+		"hybrid/...": "crew|siting|cmd|bench", "hybrid": "crew|siting", "crew/...": "siting|cmd|bench", "siting/...": "crew|cmd|bench", "report": "cmd|bench",
 	} {
-		out, err := exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "../"+pkg).Output()
+		out, err := exec.Command("go", "list", "../"+pkg).Output()
+		require.NoError(t, err)
+		// The report is of every kind of result, so it stands above them. Package report and the command share it.
+		own := slices.DeleteFunc(strings.Fields(string(out)), func(path string) bool { return path == module+"internal/report" })
+		out, err = exec.Command("go", append([]string{"list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}"}, own...)...).Output()
 		require.NoError(t, err)
 		for dep := range strings.FieldsSeq(string(out)) {
 			if pkg == "hybrid" {

@@ -61,17 +61,32 @@ func (s *small) holding(times float64) {
 	s.Capacities = slices.Repeat([]float64{math.Ceil(times * total / float64(s.Select))}, s.Columns)
 }
 
+// inDistricts asks for a share of each of two, within 30.
+func (s *small) inDistricts(share float64) {
+	for _, line := range s.D {
+		s.Groups = append(s.Groups, map[bool]string{true: "near", false: "far"}[line[0] < 45])
+	}
+	s.Instance, s.Weights = must(mcp.New(len(s.D), make([][]int, s.Columns), mcp.WithWeights(s.W), mcp.WithRowGroups(s.Groups))), nil
+	s.Radius, s.CoverGroups = 30, map[string]float64{"near": share, "far": share}
+}
+
 var questions = map[string]func(*small){
-	"distance":       func(*small) {},
-	"within":         func(s *small) { s.Radius = 45 },
-	"worst":          func(s *small) { s.Objective = siting.WorstDistance },
-	"spacing":        func(s *small) { s.Objective = siting.Spacing },
-	"fading":         func(s *small) { s.Objective, s.Radius, s.Fade = siting.Coverage, 25, siting.Decay(5, 25) },
-	"packed":         func(s *small) { s.holding(1.1) },
-	"split":          func(s *small) { s.holding(1.05); s.SplitRows = true },
-	"packed cover":   func(s *small) { s.holding(0.8); s.Objective, s.Radius = siting.Coverage, 15 },
-	"packed, worst":  func(s *small) { s.holding(1.2); s.Objective = siting.WorstDistance },
-	"sites at a fee": func(s *small) { s.Select, s.SelectMax, s.Terms = 1, s.Columns, []mcp.Term{mcp.Count(150)} },
+	"distance":             func(*small) {},
+	"within":               func(s *small) { s.Radius = 45 },
+	"worst":                func(s *small) { s.Objective = siting.WorstDistance },
+	"spacing":              func(s *small) { s.Objective = siting.Spacing },
+	"fading":               func(s *small) { s.Objective, s.Radius, s.Fade = siting.Coverage, 25, siting.Decay(5, 25) },
+	"packed":               func(s *small) { s.holding(1.1) },
+	"split":                func(s *small) { s.holding(1.05); s.SplitRows = true },
+	"packed cover":         func(s *small) { s.holding(0.8); s.Objective, s.Radius = siting.Coverage, 15 },
+	"packed, worst":        func(s *small) { s.holding(1.2); s.Objective = siting.WorstDistance },
+	"districts":            func(s *small) { s.holding(0.9); s.inDistricts(0.6) },
+	"districts, split":     func(s *small) { s.holding(0.9); s.inDistricts(0.6); s.SplitRows = true },
+	"least loads":          func(s *small) { s.holding(0.8); s.Capacities, s.LeastLoads = nil, s.Capacities },
+	"all but the farthest": func(s *small) { s.Cover = 0.9 },
+	"worst of most":        func(s *small) { s.Objective, s.Cover = siting.WorstDistance, 0.9 },
+	"most within":          func(s *small) { s.Radius, s.Cover = 25, 0.6 },
+	"sites at a fee":       func(s *small) { s.Select, s.SelectMax, s.Terms = 1, s.Columns, []mcp.Term{mcp.Count(150)} },
 	"ruled": func(s *small) {
 		s.Fixed, s.Forbidden, s.Terms = []int{0}, []int{1}, []mcp.Term{mcp.Require(mcp.Conflicts(0, must(s.Distances.Closer(12))))}
 	},
@@ -126,7 +141,7 @@ func TestAProblemTooLargeToListHasATrueCostAndBound(t *testing.T) {
 		assert.LessOrEqual(t, cramped.Bound, whole.Cost*(1+1e-9))
 		assert.LessOrEqual(t, whole.Bound, cramped.Cost*(1+1e-9))
 		assert.LessOrEqual(t, cramped.Cost, 1.1*whole.Cost)
-		if s.Objective == siting.TotalDistance && s.Capacities == nil {
+		if s.Objective == siting.TotalDistance && !s.Decides() && !s.HasTarget() {
 			assert.Greater(t, cramped.Bound, 0.9*whole.Cost)
 		}
 	})
@@ -347,5 +362,64 @@ func TestFullSitesServeTheNearestRows(t *testing.T) {
 		}
 		s.SplitRows = true
 		assert.InEpsilon(t, travel(solve(t, s.Problem, counted(20_000))), travel(whole), 0.01)
+	}
+}
+
+// faulty is a state that has some value after so many moves.
+type faulty struct {
+	moves *atomic.Int64
+	value func() float64
+}
+
+func (f faulty) Move(siting.Move) { f.moves.Add(-1) }
+
+func (f faulty) Value() float64 {
+	if f.moves.Load() < 0 {
+		return f.value()
+	}
+	return 1
+}
+
+func TestAFaultInATermOnTheAssignmentIsANamedError(t *testing.T) {
+	for _, name := range []string{"distance", "worst", "packed"} {
+		for _, after := range []int64{0, 2000} {
+			for want, value := range map[string]func() float64{"is -3": func() float64 { return -3 }, "is NaN": math.NaN, "panic: no value": func() float64 { panic("no value") }} {
+				s, state := town(40, 40, 5), faulty{new(atomic.Int64), value}
+				questions[name](&s)
+				state.moves.Store(after)
+				s.Terms = []mcp.Term{siting.OnAssignment("mine", 1, func() siting.State { return state })}
+				_, err := siting.Solve(t.Context(), s.Problem, counted(100_000))
+				require.ErrorIs(t, err, mcp.ErrTerm, name)
+				assert.Regexp(t, `"mine".*`+want, err, name)
+			}
+		}
+	}
+}
+
+// With no branching, each rule must raise the bound most of the way from the optimum without it to the best cost with it.
+func TestTheBoundHoldsEachRuleOnTheAssignment(t *testing.T) {
+	testkit.Long(t)
+	t.Parallel()
+	for name, add := range map[string]func(*small){
+		"least loads": func(s *small) { s.holding(0.95); s.Capacities, s.LeastLoads = nil, s.Capacities },
+		"a share":     func(s *small) { s.Cover = 0.9 },
+		"districts": func(s *small) {
+			s.holding(0.9)
+			s.inDistricts(0.8)
+			s.Objective, s.Select, s.Terms = siting.Coverage, 0, []mcp.Term{mcp.Count(1)}
+		},
+		"moves": func(s *small) {
+			for row := range s.D {
+				s.Previous, s.MoveCost = append(s.Previous, siting.Share{Row: row, Site: row % 6, Share: 1}), 10
+			}
+			s.holding(2)
+		},
+	} {
+		s, options := town(120, 20, 6), counted(1_000_000)
+		options.SkipSteps = []string{"branch"}
+		without := map[bool]float64{true: solve(t, s.Problem, options).Cost}[name == "least loads" || name == "moves"]
+		add(&s)
+		r := solve(t, s.Problem, options)
+		assert.Greater(t, r.Bound-without, 0.5*(r.Cost-without), name)
 	}
 }

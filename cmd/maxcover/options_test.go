@@ -80,17 +80,24 @@ var (
 		"duties.csv": "id,rows,cost,group,start,end,score,places\na,p q u,3,n,0,9,4,2\nb,p q,1,n,2,5,1,3\nc,r s,4,s,1,7,7,6\nd,s,2,s,3,8,2,2\ne,t u,5,n,6,12,5,4",
 		"open.csv":   "id,x,y,places,range\nz,10,6,3,4", "plan.csv": "id\nb\nd", "pairs.csv": "a,b\na,c\nc,b",
 		"edges.csv": "a,b,length\na,b,3\nc,d,2\nb,e,1\ne,e,4", "rivals.csv": "id,x,y,range\nr,6,3,99",
+		"roads.json": `{"type": "LineString", "coordinates": [[-1, 2.75], [13, 2.75]]}`,
+		"old.json":   `{"columns": ["b", "d"], "assignment": [{"row": "p", "column": "b"}, {"row": "q", "column": "b"}, {"row": "s", "column": "d"}]}`,
 	}
 	townHomes, townSites = [][2]float64{{0, 1}, {3, 0}, {9, 4}, {12, 1}, {5, 8}, {1, 5}}, [][2]float64{{1, 1}, {4, 2}, {9, 3}, {11, 0}, {4, 7}, {10, 6}}
 	townCosts, townScore = []float64{3, 1, 4, 2, 5}, []float64{4, 1, 7, 2, 5}
 	townGroups           = []string{"n", "n", "s", "s", "n"}
 )
 
-func distances(from, to [][2]float64) (d [][]float64) {
+// distances are straight or, with roads, by way of the one that there is.
+func (s *town) distances(from, to [][2]float64) (d [][]float64) {
 	for k, a := range from {
 		d = append(d, nil)
 		for _, b := range to {
-			d[k] = append(d[k], math.Hypot(a[0]-b[0], a[1]-b[1]))
+			if s.roads && a != b {
+				d[k] = append(d[k], math.Abs(a[1]-2.75)+math.Abs(a[0]-b[0])+math.Abs(b[1]-2.75))
+			} else {
+				d[k] = append(d[k], math.Hypot(a[0]-b[0], a[1]-b[1]))
+			}
 		}
 	}
 	return d
@@ -99,7 +106,7 @@ func distances(from, to [][2]float64) (d [][]float64) {
 // town is the problem that some flags should pose.
 type town struct {
 	sitekit.Small
-	priced, inexact bool
+	priced, inexact, roads bool
 }
 
 func (s *town) add(terms ...mcp.Term) { s.Terms = append(s.Terms, terms...) }
@@ -134,7 +141,7 @@ var townOptions = map[string]func(s *town){
 	"--field load=beds":       func(s *town) { s.Loads = []float64{2, 2, 1, 3, 1, 1} },
 	"--field capacity=places": func(s *town) { s.Capacities = []float64{2, 3, 6, 2, 4, 3} },
 	"--existing open.csv": func(s *town) {
-		s.Existing, s.D, s.Apart = 1, distances(townHomes, townSites), distances(townSites, townSites)
+		s.Existing, s.D, s.Apart = 1, s.distances(townHomes, townSites), s.distances(townSites, townSites)
 	},
 
 	"--select 3":    func(s *town) { s.Select = 3 },
@@ -182,8 +189,13 @@ var townOptions = map[string]func(s *town){
 	"--objective worst-distance": func(s *town) { s.Objective = siting.WorstDistance },
 	"--objective spacing":        func(s *town) { s.Objective = siting.Spacing },
 	"--decay 1":                  nil, // see pose
-	"--capacity 2":               nil,
-	"--capacity 3 --split-rows":  func(s *town) { s.SplitRows = true },
+	"--least-load 3":             func(s *town) { s.LeastLoads = slices.Repeat([]float64{3}, 6) },
+	"--capacity 4 --start old.json --moves 1.5": func(s *town) {
+		s.Previous, s.MoveCost = []siting.Share{{Site: 1, Share: 1}, {Row: 1, Site: 1, Share: 1}, {Row: 3, Site: 3, Share: 1}}, 1.5
+	},
+	"--unit km": nil, "--roads roads.json": nil, // see pose
+	"--capacity 2":              nil,
+	"--capacity 3 --split-rows": func(s *town) { s.SplitRows = true },
 
 	"--neighbours edges.csv --boundary 0.5": func(s *town) {
 		s.add(mcp.Func("boundary", 0.5, func(chosen []int) float64 {
@@ -202,7 +214,8 @@ var townOptions = map[string]func(s *town){
 
 // pose returns the arguments of a command with some options, to which it adds a size and a radius if they need one; and what they mean.
 func pose(name string, options []string) (args []string, s *town) {
-	s = &town{Small: sitekit.Small{D: distances(townHomes, townSites[:5]), Apart: distances(townSites[:5], townSites[:5]), W: []float64{1, 1, 1, 1, 1, 1}, Columns: 5}}
+	s = &town{Small: sitekit.Small{W: []float64{1, 1, 1, 1, 1, 1}, Columns: 5}}
+	s.D, s.Apart = s.distances(townHomes, townSites[:5]), s.distances(townSites[:5], townSites[:5])
 	line := strings.Join(options, " ")
 	if !strings.Contains(line, "--select") && name == "curve" {
 		options = append(options, "--select 1..3")
@@ -228,6 +241,9 @@ func pose(name string, options []string) (args []string, s *town) {
 		capacity, _ := strconv.ParseFloat(args[at+1], 64)
 		s.Capacities = slices.Repeat([]float64{capacity}, 6)
 	}
+	if s.roads = slices.Contains(args, "--roads"); s.roads {
+		s.D, s.Apart = s.distances(townHomes, townSites[:len(s.Apart)]), s.distances(townSites[:len(s.Apart)], townSites[:len(s.Apart)])
+	}
 	if slices.Contains(args, "--decay") {
 		s.Fade = func(d float64) float64 { return min(max((s.Radius-d)/(s.Radius-1), 0), 1) }
 	}
@@ -246,7 +262,7 @@ func pose(name string, options []string) (args []string, s *town) {
 func (s *town) withAmounts(args []string) {
 	weights, market := s.W, slices.Contains(args, "market-share")
 	total := func(row int, chosen []int) (sum float64) {
-		rival := distances(townHomes, [][2]float64{{6, 3}})[row][0]
+		rival := s.distances(townHomes, [][2]float64{{6, 3}})[row][0]
 		for site, d := range s.D[row] {
 			within := s.Radii == nil && (d <= s.Radius || s.Radius == 0) || s.Radii != nil && d <= s.Radii[site]
 			if open := within && (site == s.Columns || slices.Contains(chosen, site)); open && market {
@@ -307,7 +323,7 @@ func (s *town) check(t *testing.T, a point) {
 		return
 	}
 	assert.LessOrEqual(t, a.Bound, best.Cost+1e-9)
-	if own := s.Of(columns); s.Capacities == nil {
+	if own := s.Of(columns); !s.Decides() {
 		assert.InDelta(t, own.Cost, a.Cost, 1e-9)
 	} else {
 		assert.LessOrEqual(t, own.Cost, a.Cost+1e-9)

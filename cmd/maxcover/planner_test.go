@@ -106,10 +106,10 @@ func TestTheRadiusThatIsGivenReachesTheRows(t *testing.T) {
 	const homes = "id,lat,lon\nnear,50,8\nfar,50.01,8.013"
 	args := []string{"solve", "-", "--candidates", write(t, "sites.csv", "id,lat,lon\nsite,50,8.001"), "--cover", "all", "--radius"}
 	_, stdout, _ := command(homes, append(args, "10")...)
-	found := regexp.MustCompile(`^.*0 of 1 column chosen.*\nNot every row is covered: .*near, far; a radius of (\S+) would reach them all`).FindStringSubmatch(stdout)
+	found := regexp.MustCompile(`^.*0 of 1 site chosen.*\nNot every place is covered: .*near, far; a radius of (\S+) m would reach them all`).FindStringSubmatch(stdout)
 	require.NotNil(t, found, stdout)
 	_, stdout, _ = command(homes, append(args, found[1])...)
-	assert.Contains(t, stdout, "100% covered")
+	assert.Contains(t, stdout, "100% of the demand covered")
 }
 
 func TestExistingSitesCountForSpacingButNotForTheSize(t *testing.T) {

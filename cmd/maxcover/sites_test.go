@@ -32,6 +32,7 @@ type sitedResult struct {
 	Loads      map[string]float64
 	Assignment []share
 	Conflict   []string
+	Moved      *float64
 }
 
 func solveSited(t *testing.T, want int, file, flags string, more ...string) (r sitedResult, stderr string) {
@@ -159,7 +160,9 @@ func TestFlagsForSitesThatDoNotGoTogether(t *testing.T) {
 	for flags, want := range map[string]string{
 		"--objective nearest --select 2":                       "want coverage, distance, worst-distance, spacing or market-share",
 		"--objective distance":                                 "needs --select, --cost or --budget",
-		"--objective distance --cover 90%":                     "serves every row",
+		"--select 2 --radius 3 --moves 1":                      "--moves is given without --capacity",
+		"--select 2 --radius 3 --capacity 5 --moves 1":         "needs the earlier plan",
+		"--select 2 --radius 3 --field speed=room":             "it is for --roads",
 		"--objective distance --select 2 --radius 3 --decay 1": "cannot go with --objective distance",
 		"--select 2 --decay 1":                                 "needs one --radius",
 		"--select 2 --radius 3 --decay 4":                      "--decay 4 is beyond --radius 3",
@@ -194,7 +197,7 @@ func TestAFieldCalledDistanceOrCapacityIsOnlyAField(t *testing.T) {
 func TestTheDemoOfSites(t *testing.T) {
 	status, stdout, stderr := command("", "demo", "sites", "--iterations", "1000", "--select", "3")
 	require.Equal(t, solved, status, stderr)
-	assert.Regexp(t, `^Generated town: 3 of 800 columns chosen; the mean distance is [\d,.]+, and the worst`, stdout)
+	assert.Regexp(t, `^Generated town: 3 of 800 sites chosen; the mean distance is [\d,.]+ m, and the worst`, stdout)
 	assert.Regexp(t, `\nloads +block \d+: [\d,]+; `, stdout)
 }
 

@@ -50,9 +50,8 @@ Rules:
   --min-distance R     no two chosen sites are closer than R
   --crossing W         charge W for each pair of duties that cross, or "hard" to bar them
 Reading:
-  --radius R           a site covers what is within R: metres for lat and lon
+  --radius R           a site covers what is within R: metres for lat and lon, or along --roads FILE
   --candidates FILE    the sites to choose from; --existing FILE, those open already
-  --roads FILE         measure along these GeoJSON lines
   --rows FILE          the rows, with any weight, need and group
   --field ROLE=HEADER  say which field is which: weight=population, need=staff
 Results:

@@ -18,8 +18,8 @@ import (
 	"github.com/maxcover/maxcover/hybrid"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
+	"github.com/maxcover/maxcover/report"
 	"github.com/maxcover/maxcover/siting"
-	"github.com/maxcover/maxcover/siting/report"
 )
 
 var districts = []string{"City", "North", "East", "Hills"}
@@ -33,10 +33,10 @@ type county struct {
 
 func newCounty() (c county) {
 	rng := rand.New(rand.NewPCG(1, 0))
-	centres := []siting.Point{{X: 20, Y: 20}, {X: 24, Y: 38}, {X: 42, Y: 22}, {X: 44, Y: 42}}
+	centres := []siting.Point{{X: 20, Y: 20}, {X: 24, Y: 38}, {X: 42, Y: 22}, {X: 46, Y: 46}}
 	for k := range 240 {
 		d := k % len(districts)
-		spread, size := 3+1.5*float64(d), 400/(1+3*d)
+		spread, size := 3+float64(d), 400/(1+d*d*d)
 		c.villages = append(c.villages, siting.Point{X: centres[d].X + spread*rng.NormFloat64(), Y: centres[d].Y + spread*rng.NormFloat64()})
 		c.people, c.district = append(c.people, float64(size/2+rng.IntN(size))), append(c.district, d)
 	}

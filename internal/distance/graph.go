@@ -177,15 +177,16 @@ func (g *Graph) Listed(rows, sites []int32) Source {
 	for i := range t.rows {
 		t.rows[i].distances = store[i*len(sites):][:len(sites)]
 	}
+	width := math.SmallestNonzeroFloat32
+	for _, arc := range g.out.all {
+		width += arc.Distance / float64(len(g.out.all)) / 2
+	}
 	var searches sync.WaitGroup
 	for worker, workers := 0, runtime.GOMAXPROCS(0); worker < workers; worker++ {
 		searches.Go(func() {
-			known, reach := make([]float64, g.nodes()), Anywhere
+			known, buckets := make([]float64, g.nodes()), [][]Near(nil)
 			for k := worker * len(sites) / workers; k < (worker+1)*len(sites)/workers; k++ {
-				for _, node := range rows {
-					known[node] = math.Inf(1)
-				}
-				g.Reversed().walk(int(sites[k]), &reach, func(at Near) { known[at.Place] = at.Distance })
+				buckets = g.out.spread(sites[k], width, known, buckets)
 				for i, node := range rows {
 					t.rows[i].distances[k] = known[node]
 				}
@@ -194,6 +195,37 @@ func (g *Graph) Listed(rows, sites []int32) Source {
 	}
 	searches.Wait()
 	return listed{t}
+}
+
+// spread fills known with every node's distance from one. It keeps the nodes that wait in buckets of some width, and not in order, so it
+// visits a few twice (Meyer and Sanders, 2003). It returns the buckets, to be used again.
+func (a *arcs) spread(from int32, width float64, known []float64, buckets [][]Near) [][]Near {
+	for node := range known {
+		known[node] = math.Inf(1)
+	}
+	reach := func(at Near) {
+		k := int(at.Distance / width)
+		for len(buckets) <= k {
+			buckets = append(buckets, nil)
+		}
+		known[at.Place], buckets[k] = at.Distance, append(buckets[k], at)
+	}
+	reach(Near{Place: from})
+	for k := 0; k < len(buckets); k++ {
+		for i := 0; i < len(buckets[k]); i++ {
+			at := buckets[k][i]
+			if at.Distance > known[at.Place] {
+				continue
+			}
+			for _, arc := range a.of(at.Place) {
+				if arc.Distance += at.Distance; arc.Distance < known[arc.Place] {
+					reach(arc)
+				}
+			}
+		}
+		buckets[k] = buckets[k][:0]
+	}
+	return buckets
 }
 
 // search is the memory of a walk.

@@ -186,7 +186,7 @@ func (f framed) WriteHTML(w io.Writer) error {
 }
 
 func TestThePageFitsAPhone(t *testing.T) {
-	for _, r := range []Report{plan(t, 1), crossingDuties(t)} {
+	for _, r := range []Report{plan(t, 1), crossingDuties(t), clinic(t)} {
 		document, _ := render(t, framed{page(t, r)})
 		assert.Contains(t, document, "overflow 0 px")
 	}
@@ -195,4 +195,39 @@ func TestThePageFitsAPhone(t *testing.T) {
 func TestThePageBeginsWithTheAnswerAndEndsWithTheWorkings(t *testing.T) {
 	assert.Regexp(t, `(?s)id="answer">4 of 200 sites chosen.*id="sites".*>rank<.*>adds<.*>alone<.*How it was solved.*Found by`, page(t, town(t, 200)))
 	assert.Regexp(t, `(?s)id="answer">IMPOSSIBLE.*id="conflict">This rule cannot be kept:.*the nearest is 3`, page(t, plan(t, 4)))
+}
+
+// clinic has a site with too little room, a place that is out of its reach, and two districts.
+func clinic(t *testing.T) Report {
+	text := "id,x,y,group\n" + markup + ",0,0," + markup + "\nfar,90,9,Hills\n"
+	for k := range 400 {
+		text += fmt.Sprintf("p%d,%d,%d,Town\n", k, k%20, k/20)
+	}
+	file, err := mcpio.Read(strings.NewReader(text), "f", mcpio.Options{Radius: new(30.0), Capacity: new(100.0)})
+	require.NoError(t, err)
+	p := siting.FromFile(file)
+	p.Select, p.Fixed, file.Unit, file.Notes = 2, []int{0, 300}, markup, nil
+	res, err := siting.Solve(t.Context(), p, hybrid.Options{Iterations: 1000})
+	require.NoError(t, err)
+	r := Report{Name: "Clinics", File: file, Problem: p.Problem, Sites: Sites{Problem: p, Assigns: true, Solved: true}}
+	r.Take(res)
+	return r
+}
+
+// measured shows a page in a frame, and writes out its text and where the browser has put the map's labels.
+type measured struct{ page string }
+
+func (m measured) WriteHTML(w io.Writer) error {
+	_, err := fmt.Fprintf(w, `<iframe width=950 height=900 srcdoc="%s" onload="const d = this.contentDocument, map = d.getElementById('sites').getBoundingClientRect();
+const inside = [...d.querySelectorAll('#labels text')].map(e => e.getBoundingClientRect()).filter(b => b.width > 0 && b.left >= map.left && b.right <= map.right);
+document.body.replaceChildren(inside.length + ' labels; ' + d.body.innerText)"></iframe>`, template.HTMLEscapeString(m.page))
+	return err
+}
+
+func TestAPlanOfSitesReadsAsOneInChromium(t *testing.T) {
+	html := page(t, clinic(t))
+	assert.NotRegexp(t, "<script|<b>", html)
+	text := browse(t, measured{html}, "--dump-dom")
+	assert.Regexp(t, `(?s)2 labels; .*2 of 402 sites chosen.*out of reach\s+1, in 1 place\s+no room\s+201, in 201 places.*By district.*Hills\s+1\s+0\s+0.00%\s+1\s+0.*Places that are not served`, text)
+	assert.NotRegexp(t, `(?i)\b(rows?|columns?|selections?)\b`, text)
 }

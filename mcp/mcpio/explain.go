@@ -23,6 +23,9 @@ func (s *tableSet) explain(t *table, as string) {
 			parts = append(parts, "numbered from 1")
 		}
 	}
+	if t.purpose == roadsPurpose && !t.has("oneway") {
+		parts = append(parts, "every line goes both ways")
+	}
 	if t.format == Matrix {
 		as += map[bool]string{false: " (a line for each row; --transpose says the reverse)", true: " (a line for each column)"}[s.options.Transpose]
 		cells := map[bool]string{false: "0 or 1", true: "distances"}[s.options.measures()]
