@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/maxcover/maxcover/internal/distance"
 	"github.com/maxcover/maxcover/internal/fault"
+	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/report"
 	"github.com/maxcover/maxcover/mcp"
 	"github.com/maxcover/maxcover/mcp/mcpio"
@@ -84,7 +86,10 @@ func (p Plan) file(inst *mcp.Instance) (file mcpio.File, err error) {
 			return file, fault.Invalid("the file is not that of this problem")
 		}
 		file = *p.File
-		file.Instance = inst
+		if file.Instance, distance.Of(&file).Of = inst, matrix.Of(inst); file.Places != nil && p.Problem.Radii == nil { // the problem may have another radius
+			file.Places = new(*file.Places)
+			file.Places.Radius = p.Problem.Radius
+		}
 		return file, nil
 	}
 	if file.Instance = inst; existing > 0 {

@@ -42,7 +42,7 @@ func TestAPlanFromPointsHasItsMapAndItsTerms(t *testing.T) {
 	}})
 	var text, page, object strings.Builder
 	require.NoError(t, errors.Join(plan.WriteText(&text), plan.WriteHTML(&page), plan.WriteJSON(&object)))
-	assert.Regexp(t, `(?s)^<b>: 1 of 1 site chosen, beside 1 existing; 83.33% of the demand served.*worst 1,113.19 m.*term limit on served +hard rule, kept`, text.String())
+	assert.Regexp(t, `(?s)^<b>: 1 of 1 site chosen, beside 1 existing; 83.33% of the demand served.*worst 1,113 m.*term limit on served +hard rule, kept`, text.String())
 	assert.Regexp(t, `(?s)&lt;b&gt;.*id="labels".*>existing 1</text>`, page.String())
 	assert.True(t, json.Valid([]byte(object.String())))
 

@@ -108,7 +108,7 @@ func TestTheSummaryOfPlacesIsInTheReadersWords(t *testing.T) {
 	require.Equal(t, solved, status, stderr)
 	for _, want := range []string{
 		`^standard input: 1 of 1 site chosen; 58.33% of the demand served; proven optimal\n`, `\nsites +column\n`, `\ndemand +12 \(people\), in 4 places\n`,
-		`\nout of reach +2, in 1 place\nno room +3, in 1 place\n`, `\ndistance +mean 0.857143 km, worst 2 km; of the demand that is served\n`, `\ncost +1 \(the number of sites chosen\)\n`,
+		`\nout of reach +2, in 1 place\nno room +3, in 1 place\n`, `\ndistance +mean 0.857 km, worst 2 km; of the demand that is served\n`, `\ncost +1 \(the number of sites chosen\)\n`,
 		`\nward +demand +served +share +target +out of reach +no room +mean distance +worst distance\nWard 9 +5 +3 +60.00% +50% +2 +0 +2 km +2 km\nWard 10 +7 +4 +57.14% +50% +0 +3 +0 km +0 km\nall +12 +7`,
 	} {
 		assert.Regexp(t, want, stdout)

@@ -215,7 +215,7 @@ func (c Curve) WriteHTML(w io.Writer) error {
 func (c Curve) chart() plot.Chart {
 	r := c.point(c.last())
 	chart := plot.Chart{
-		Title: "Coverage against size", XLabel: r.say("columns chosen"), YLabel: r.say("% of the weight"), Counts: true,
+		Title: "Coverage against size", XLabel: r.say("columns chosen"), YLabel: "% of the " + r.weight(), Counts: true,
 		Start: float64(len(c.Points[0].Columns)), End: float64(len(c.last().Columns)),
 	}
 	found, bound := plot.Series{Name: "covered"}, plot.Series{Name: "bound", Dashed: true}

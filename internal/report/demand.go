@@ -65,9 +65,10 @@ func (r Report) demandFacts() []fact {
 	return facts
 }
 
-func (r Report) hasDistricts() bool {
-	return r.placed() && r.Service != nil && len(r.Service.ByGroup) > 0 && !r.hasNeeds()
-}
+// hasDemand reports whether the result says all this. A row that needs several sites, or none, is not simply served or not.
+func (r Report) hasDemand() bool { return r.placed() && r.Service != nil && !r.hasNeeds() }
+
+func (r Report) hasDistricts() bool { return r.hasDemand() && len(r.Service.ByGroup) > 0 }
 
 // districtTable has a line for each group of rows, by name, and one for them all.
 func (r Report) districtTable() table {
@@ -92,7 +93,7 @@ func (r Report) districtTable() table {
 		f.add(true, string(why), func(d siting.Demand) string { return amount(unservedFor(d, why)) })
 	}
 	ifServed := func(d siting.Demand, distance float64) string {
-		return map[bool]string{true: r.distance(brief(distance)), false: "-"}[d.Served > 0]
+		return map[bool]string{true: r.distance(distance), false: "-"}[d.Served > 0]
 	}
 	f.add(s.Measured, "mean distance", func(d siting.Demand) string { return ifServed(d, d.MeanDistance) })
 	f.add(s.Measured, "worst distance", func(d siting.Demand) string { return ifServed(d, d.WorstDistance) })

@@ -119,7 +119,7 @@ func (r Report) facts(rules ...fact) (facts []fact) {
 	if e := r.File.Existing; e != nil {
 		add(true, "existing", cmp.Or(list(sorted.All(e.Instance.Columns()), e.Instance.ColumnName, mostListed), "none"))
 	}
-	if total := inst.TotalWeight(); r.Service != nil && r.placed() {
+	if total := inst.TotalWeight(); r.hasDemand() {
 		facts = append(facts, r.demandFacts()...)
 	} else if !r.hasAmounts() || res.Shortfall > 0 {
 		add(true, "covered", fmt.Sprintf("%s of %s (%s)", plot.Number(total-res.Uncovered), plot.Number(total), coverage(inst, res.Uncovered)))

@@ -114,7 +114,7 @@ func (r Report) WriteHTML(w io.Writer) error {
 	if rows := r.conflictRows(); rows != nil {
 		conflict = &table{Caption: r.conflictTitle(), Rows: rows}
 	}
-	facts := append([]fact{r.chosen(mostNamed)}, r.facts()...)
+	facts := append([]fact{r.chosen(mostNamed)}, slices.DeleteFunc(r.facts(), func(f fact) bool { return f.Label == "loads" })...) // they have a table
 	if count := len(r.warnings()); count > 0 {
 		facts = append(facts, fact{"warnings", fmt.Sprintf("%d, listed below", count)})
 	}
@@ -181,7 +181,7 @@ func (r Report) chosenTable() table {
 	if r.hasTargets() && r.returns().Hard {
 		t.Caption = "Each in turn adds the most to the targets, counted in shares of a target. Alone is how much of them would be missed without it."
 	} else if !r.Sites.byDistance() {
-		t.Caption = r.say("Each in turn adds the most weight to those before it. Alone is the weight that would be lost without it.")
+		t.Caption = fmt.Sprintf("Each in turn adds the most %s to those before it. Alone is the %[1]s that would be lost without it.", r.weight())
 	}
 	return t
 }
@@ -190,7 +190,7 @@ func (r Report) shortTable() table {
 	inst, short := r.File.Instance, r.Result.ShortRows()
 	lacks := func(s hybrid.ShortRow) float64 { return inst.Weight(s.Row) * float64(s.Need-s.Covers) }
 	slices.SortStableFunc(short, func(a, b hybrid.ShortRow) int { return cmp.Compare(lacks(b), lacks(a)) })
-	return newTable(r.say("Rows short of their need"), len(short), r.sayEach("row", "weight", "needs", "has"), func(i int) []string {
+	return newTable(r.say("Rows short of their need"), len(short), r.sayEach("row", r.weight(), "needs", "has"), func(i int) []string {
 		s := short[i]
 		return []string{inst.RowName(s.Row), plot.Number(inst.Weight(s.Row)), strconv.Itoa(s.Need), strconv.Itoa(s.Covers)}
 	})
@@ -198,12 +198,12 @@ func (r Report) shortTable() table {
 
 // uncoveredTable puts the heaviest rows first, so that a cut list keeps those that matter.
 func (r Report) uncoveredTable() table {
-	if r.placed() && r.Service != nil {
+	if r.hasDemand() {
 		return r.unservedTable()
 	}
 	inst, rows := r.File.Instance, slices.Clone(r.Result.UncoveredRows)
 	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(inst.Weight(b), inst.Weight(a)) })
-	return newTable("Uncovered rows", len(rows), []string{"row", "weight", "note"}, func(i int) []string {
+	return newTable(r.say("Uncovered rows"), len(rows), r.sayEach("row", r.weight(), "note"), func(i int) []string {
 		return []string{inst.RowName(rows[i]), plot.Number(inst.Weight(rows[i])), map[bool]string{true: "nothing covers it"}[sorted.Has(r.Result.Uncoverable, rows[i])]}
 	})
 }

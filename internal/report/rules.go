@@ -113,7 +113,7 @@ func (r Report) targets() (rules []rule) {
 		rules = append(rules, all)
 	case p.Cover > 0:
 		short := target.New(m, p.Cover, false, nil, nil).Shortfall(target.Lack{Weight: res.Lacking})
-		rules = append(rules, state("target", plot.Number(100*p.Cover)+r.say("% of the weight"), short, plot.Number(short)))
+		rules = append(rules, state("target", plot.Number(100*p.Cover)+"% of the "+r.weight(), short, plot.Number(short)))
 	}
 	if groups := slices.DeleteFunc(r.groups(), func(g hybrid.GroupCover) bool { return g.Target == 0 }); r.hasDistricts() && len(groups) > 0 { // their table has the figures
 		missed := slices.DeleteFunc(sorted.All(len(groups)), func(k int) bool { return groups[k].Shortfall == 0 })
@@ -121,7 +121,7 @@ func (r Report) targets() (rules []rule) {
 	}
 	for _, g := range r.groups() {
 		if g.Target > 0 {
-			next := state("target "+g.Group, plot.Number(100*g.Target)+r.say("% of its weight"), g.Shortfall, plot.Number(g.Shortfall))
+			next := state("target "+g.Group, plot.Number(100*g.Target)+"% of its "+r.weight(), g.Shortfall, plot.Number(g.Shortfall))
 			next.State += " (" + percent(g.Total-g.Covered, g.Total) + ")"
 			rules = append(rules, next)
 		}

@@ -89,15 +89,6 @@ func measure(v float64) string {
 	return plot.Number(math.Round(v))
 }
 
-// brief rounds a distance for a table: to three digits, or else to a whole number.
-func brief(v float64) float64 {
-	if v >= 100 {
-		return math.Round(v)
-	}
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 3, 64), 64) // it has just been written
-	return v
-}
-
 // roundedDown drops the digits past the sixth that measure would round.
 func roundedDown(v float64) float64 {
 	const digits, rounding = 6, 1 + 1e-13
@@ -120,7 +111,7 @@ func (r Report) servesAll() bool {
 func (r Report) distances() string {
 	s := r.Service
 	if r.Sites.Objective == siting.Spacing && !math.IsInf(s.Spacing, 1) {
-		return "they are at least " + r.distance(roundedDown(s.Spacing)) + " apart"
+		return "they are at least " + r.withUnit(measure(roundedDown(s.Spacing))) + " apart"
 	}
 	return map[bool]string{true: "the", false: "its"}[r.servesAll()] + " mean distance is " + r.distance(s.Demand.MeanDistance) + ", and the worst " + r.distance(s.Demand.WorstDistance)
 }
@@ -223,7 +214,7 @@ func (r Report) siteTable() table {
 	s, inst, served := r.Service, r.File.Instance, map[int]sums{}
 	for _, share := range s.Assignment {
 		own, weight := served[share.Site], inst.Weight(share.Row)*share.Share
-		if own.rows, own.weight = own.rows+share.Share, own.weight+weight; s.Measured {
+		if own.rows, own.weight = own.rows+1, own.weight+weight; s.Measured {
 			d := r.Sites.Distances.At(share.Row, share.Site)
 			own.distance, own.worst = own.distance+weight*d, max(own.worst, d)
 		}
@@ -238,7 +229,7 @@ func (r Report) siteTable() table {
 		if sites[k] >= inst.Columns() {
 			name += " (existing)"
 		}
-		return []string{name, r.load(sites[k]), measure(own.rows), r.distance(brief(own.distance / cmp.Or(own.weight, 1))), r.distance(brief(own.worst))}[:len(header)]
+		return []string{name, r.load(sites[k]), measure(own.rows), r.distance(own.distance / cmp.Or(own.weight, 1)), r.distance(own.worst)}[:len(header)]
 	})
 	if t.Caption = r.say("Each row goes to the nearest site that covers it."); r.Sites.Capacities != nil || r.Sites.LeastLoads != nil {
 		t.Caption = r.say("Each site's load has its limits, so a row may not go to its nearest.")
