@@ -76,7 +76,7 @@ func (x *relaxation) relax(ctx context.Context, prices []float64) float64 {
 		}
 		own := &x.t.rows[i]
 		for _, e := range list {
-			it := item{int32(i), e.rank, 1, price - e.cost, own.loadAt(e.rank)}
+			it := item{position{int32(i), e.rank}, 1, price - e.cost, own.loadAt(e.rank)}
 			if x.limits != nil {
 				it.worth += x.cover(own, e.rank) * (prices[x.second+i] - price)
 			}

@@ -171,9 +171,8 @@ func (p *packing) outside(site int32, slack float64) float64 {
 	return (math.Abs(slack) - slack) / 2
 }
 
-// weigh adds to the sums the change in a site that was so far outside its limits.
-func (p *packing) weigh(site int32, before float64) {
-	after := p.outside(site, p.slack[site])
+// weigh adds to the sums a change in how far a site is outside its limits.
+func (p *packing) weigh(before, after float64) {
 	p.excess, p.faults = p.excess+(after-before), p.faults+simd.One(after > 0)-simd.One(before > 0)
 }
 
@@ -186,7 +185,7 @@ func (p *packing) setOpen(site int32, open bool) {
 	if p.spare[site] = math.Inf(1); open {
 		p.spare[site] = p.run.room(p.table.sites[site]) - p.run.leastLoad(p.table.sites[site])
 	}
-	p.weigh(site, before)
+	p.weigh(before, p.outside(site, p.slack[site]))
 }
 
 // book adds a row to the sums, or takes it out.
@@ -194,9 +193,10 @@ func (p *packing) book(i int32, sign float64) {
 	c := p.at[i]
 	switch p.total += sign * c.cost; {
 	case c.at != none:
-		before := p.outside(c.at, p.slack[c.at])
-		p.slack[c.at] -= sign * p.rows[i].loadAt(c.rank)
-		p.weigh(c.at, before)
+		before := p.slack[c.at]
+		after := before - sign*p.rows[i].loadAt(c.rank)
+		p.slack[c.at] = after
+		p.weigh(p.outside(c.at, before), p.outside(c.at, after))
 	case p.needed(i):
 		p.excess, p.faults = p.excess+sign*p.urgency[i], p.faults+int(sign)
 	}
@@ -290,7 +290,7 @@ func (p *packing) adapt() {
 	p.total, p.excess, p.faults = 0, 0, 0
 	for k, site := range p.table.sites {
 		p.slack[k] = p.run.room(site)
-		p.weigh(int32(k), 0)
+		p.weigh(0, p.outside(int32(k), p.slack[k]))
 	}
 	for i := range int32(len(p.at)) {
 		p.book(i, 1)

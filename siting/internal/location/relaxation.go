@@ -60,11 +60,14 @@ type relaxation struct {
 	work                int
 }
 
-// item is a row in a site's knapsack.
+// item is a row in a site's knapsack. With more than four fields it would not be kept in registers, and the bound would take twice as long.
 type item struct {
-	row, rank          int32
+	position
 	share, worth, load float64
 }
+
+// position is a row, and a place in its list.
+type position struct{ row, rank int32 }
 
 // A site's status in a node.
 const (

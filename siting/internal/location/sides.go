@@ -47,7 +47,7 @@ func (x *relaxation) chooseServed(prices []float64) (sum float64) {
 			serve(i, x.cover(own, x.ranks[i])-1)
 		} else if second[i] > prices[i] {
 			if serve(i, -1); own.weight > 0 {
-				x.waiting[own.limit] = append(x.waiting[own.limit], item{i, 0, 1, prices[i] - second[i], own.weight})
+				x.waiting[own.limit] = append(x.waiting[own.limit], item{position{i, 0}, 1, prices[i] - second[i], own.weight})
 			}
 		}
 	}
@@ -62,7 +62,7 @@ func (x *relaxation) chooseServed(prices []float64) (sum float64) {
 		for j := 0; j < len(x.waiting[k]) && k > 0 && x.limits[0].Allowed < total; j++ {
 			it := x.waiting[k][j]
 			if left := 1 - x.served[it.row]; left > 0 {
-				x.waiting[0] = append(x.waiting[0], item{it.row, 0, 1, left * it.worth, left * it.load})
+				x.waiting[0] = append(x.waiting[0], item{position{it.row, 0}, 1, left * it.worth, left * it.load})
 			}
 		}
 	}
@@ -104,7 +104,7 @@ func (x *relaxation) makeUp(prices []float64, site int) float64 {
 	}
 	fillers, load := x.fillers[:0], 0.0
 	for _, e := range x.t.columns[site] {
-		it := item{e.at, e.rank, 1, 0, x.t.rows[e.at].loadAt(e.rank)}
+		it := item{position{e.at, e.rank}, 1, 0, x.t.rows[e.at].loadAt(e.rank)}
 		if it.worth = x.worth(prices, it, e.cost); it.worth <= 0 && it.load > 0 && !x.decided(int(e.at)) && (x.Split || it.load <= x.room[site]) {
 			fillers, load = append(fillers, it), load+it.load
 		}
