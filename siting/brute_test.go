@@ -187,6 +187,9 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 func (s small) agrees(t require.TestingT, options hybrid.Options) sitekit.Value {
 	best := s.Optimum()
 	want := best.Cost
+	if s.Crowded != nil && !s.SplitRows { // no bound sees that term, so the proof may have to try every assignment
+		options.Iterations *= 100
+	}
 	r, err := siting.Solve(context.Background(), s.Posed(), options)
 	if s.SplitRows && s.Crowded != nil { // no linear program has that term
 		s.claimsHold(t, r, err)

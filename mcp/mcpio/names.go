@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/maxcover/maxcover/internal/matrix"
 	"github.com/maxcover/maxcover/internal/sheet"
 )
@@ -109,9 +111,9 @@ func (t *table) asPairs() string {
 var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // plainName returns a name without what may change as it passes through a file: the spaces around it, the form of its
-// line breaks, and the .0 of a whole number. A name is looked up by this only if it is not found as it is.
+// line breaks and accents, and the .0 of a whole number. A name is looked up by this only if it is not found as it is.
 func plainName(name string) string {
-	return withoutFraction(lineBreaks.Replace(strings.TrimSpace(name)))
+	return withoutFraction(norm.NFC.String(lineBreaks.Replace(strings.TrimSpace(name))))
 }
 
 // plainIndex returns the place of each plainName, or -1 if several share it.
