@@ -82,6 +82,14 @@ func drawGraph(t *rapid.T, _, nodes int) (distance.Source, [][]float64) {
 	return distance.NewGraph(nodes, edges), d
 }
 
+// drawMemo has several rows and sites at some nodes, and may have room for little.
+func drawMemo(t *rapid.T, _, nodes int) (distance.Source, [][]float64) {
+	g, d := drawGraph(t, 0, nodes)
+	at := rapid.SliceOfN(rapid.Int32Range(0, int32(nodes-1)), 1, 40).Draw(t, "nodes")
+	most := rapid.SampledFrom([]int{0, 30, 200, 10_000}).Draw(t, "room")
+	return distance.NewMemo(g.(*distance.Graph), at, at, most), filled(len(at), len(at), func(row, site int) float64 { return d[at[row]][at[site]] })
+}
+
 func drawSome(t *rapid.T, of, least int) []int32 {
 	return rapid.Permutation(distance.All(of)).Draw(t, "order")[:rapid.IntRange(least, of).Draw(t, "some")]
 }
@@ -99,13 +107,12 @@ func byDistance(a, b distance.Near) int {
 func TestEverySourceAgreesWithItsFullMatrix(t *testing.T) {
 	t.Parallel()
 	for name, draw := range map[string]func(*rapid.T, int, int) (distance.Source, [][]float64){
-		"points": drawPoints, "table": drawTable, "function": drawFunc, "graph": drawGraph, "part": drawPart,
+		"points": drawPoints, "table": drawTable, "function": drawFunc, "graph": drawGraph, "part": drawPart, "memo": drawMemo,
 	} {
 		t.Run(name, func(t *testing.T) {
 			testkit.Check(t, 150, func(t *rapid.T) {
 				source, d := draw(t, rapid.IntRange(1, 4).Draw(t, "rows"), rapid.SampledFrom([]int{1, 5, 20, 50}).Draw(t, "sites"))
 				rows, sites := source.Size()
-				require.Equal(t, d, filled(rows, sites, source.At))
 				greatest := slices.Max(append(slices.DeleteFunc(slices.Concat(d...), func(v float64) bool { return v == inf }), 0))
 				if name != "part" { // its rows are not its sites
 					found, exact := distance.Diameter(source, func() bool { return true })
@@ -115,9 +122,13 @@ func TestEverySourceAgreesWithItsFullMatrix(t *testing.T) {
 					assert.True(t, found == greatest || found < greatest && !exact)
 				}
 
-				among := drawSome(t, sites, 0)
-				find := source.Among(among)
-				for range 8 {
+				var among []int32
+				var find distance.Finder
+				for turn := range 24 {
+					if turn%8 == 0 {
+						among = drawSome(t, sites, 0)
+						find = source.Among(among)
+					}
 					row, count := rapid.IntRange(0, rows-1).Draw(t, "row"), rapid.SampledFrom([]int{1, 2, 16, 17, distance.Unordered, distance.Any}).Draw(t, "count")
 					reach, want := rapid.SampledFrom([]float64{distance.Anywhere, 0, 5, math.Sqrt(50), inf}).Draw(t, "reach"), []distance.Near{}
 					for k, site := range among {
@@ -132,8 +143,27 @@ func TestEverySourceAgreesWithItsFullMatrix(t *testing.T) {
 					}
 					require.Equal(t, want[:min(count, len(want))], got)
 				}
+				require.Equal(t, d, filled(rows, sites, source.At))
 			})
 		})
+	}
+}
+
+func TestAMemoGivesTheSameBitsFromEitherEnd(t *testing.T) {
+	t.Parallel()
+	const nodes = 300
+	var edges []distance.Edge
+	for k := range int32(nodes - 1) {
+		edges = append(edges, distance.Edge{From: k, To: k + 1, Length: math.Sqrt(float64(k)) / 7})
+	}
+	graph := distance.NewGraph(nodes, edges)
+	memo := func() distance.Source {
+		return distance.NewMemo(graph, distance.All(nodes), distance.All(nodes), nodes*nodes)
+	}
+	fromSites := memo()
+	for _, near := range memo().Among(distance.All(nodes))(0, distance.Any, distance.Anywhere) {
+		assert.Equal(t, fromSites.At(0, int(near.Place)), near.Distance)
+		assert.InDelta(t, graph.At(0, int(near.Place)), near.Distance, 1e-8)
 	}
 }
 

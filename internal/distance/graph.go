@@ -76,6 +76,8 @@ func asGraph(s Source) (g *Graph, rows, sites []int32) {
 	switch s := s.(type) {
 	case *Graph:
 		return s, All(s.nodes()), All(s.nodes())
+	case *Memo:
+		return s.graph, s.rows, s.sites
 	case part:
 		if g, rows, sites = asGraph(s.Source); g != nil {
 			return g, pick(rows, s.rows), pick(sites, s.sites)
@@ -145,7 +147,7 @@ func (g *Graph) Among(sites []int32) Finder {
 // closest returns each node's nearest site.
 func (g *Graph) closest(sites []int32) []Near {
 	best, waiting := slices.Repeat([]Near{{Distance: math.Inf(1)}}, g.nodes()), queue(nil)
-	for k, site := range sites {
+	for k, site := range slices.Backward(sites) {
 		best[site] = Near{Place: int32(k)}
 		waiting.push(Near{Place: site})
 	}
@@ -177,24 +179,31 @@ func (g *Graph) Listed(rows, sites []int32) Source {
 	for i := range t.rows {
 		t.rows[i].distances = store[i*len(sites):][:len(sites)]
 	}
+	g.fromEach(sites, func(k int, known []float64) {
+		for i, node := range rows {
+			t.rows[i].distances[k] = known[node]
+		}
+	})
+	return listed{t}
+}
+
+// fromEach calls use, from several goroutines, with every node's distance from each of some.
+func (g *Graph) fromEach(sites []int32, use func(k int, known []float64)) {
 	width := math.SmallestNonzeroFloat32
 	for _, arc := range g.out.all {
 		width += arc.Distance / float64(len(g.out.all)) / 2
 	}
 	var searches sync.WaitGroup
-	for worker, workers := 0, runtime.GOMAXPROCS(0); worker < workers; worker++ {
+	for worker, workers := 0, min(runtime.GOMAXPROCS(0), len(sites)); worker < workers; worker++ {
 		searches.Go(func() {
 			known, buckets := make([]float64, g.nodes()), [][]Near(nil)
 			for k := worker * len(sites) / workers; k < (worker+1)*len(sites)/workers; k++ {
 				buckets = g.out.spread(sites[k], width, known, buckets)
-				for i, node := range rows {
-					t.rows[i].distances[k] = known[node]
-				}
+				use(k, known)
 			}
 		})
 	}
 	searches.Wait()
-	return listed{t}
 }
 
 // spread fills known with every node's distance from one. It keeps the nodes that wait in buckets of some width, and not in order, so it

@@ -27,7 +27,7 @@ const (
 	farMetres, farShare = 500, 0.1
 	// The points are somewhere else if the box around them and the roads is so many times wider than each one's own.
 	elsewhere = 20
-	// mostTabled distances are worked out at once. Any more are found as they are needed.
+	// mostTabled distances are worked out at once. Any more are found as they are needed, and kept in as much memory.
 	mostTabled = 32 << 20
 )
 
@@ -167,9 +167,11 @@ func (s *tableSet) alongRoads(file *File, names []string) error {
 		graph = graph.Reversed()
 	}
 	sites := distance.All(len(points))[rows:]
-	all := distance.Part(graph, nodes, nodes[rows:])
+	var all distance.Source
 	if len(points)*len(sites) <= mostTabled {
 		all = graph.Listed(nodes, nodes[rows:])
+	} else {
+		all = distance.NewMemo(graph, nodes, nodes[rows:], mostTabled/4)
 	}
 	if file.measured = (distance.Set{ToSites: distance.Part(all, distance.All(rows), nil), Between: distance.Part(all, sites, nil)}); layer.timed {
 		file.Unit = "min"

@@ -129,6 +129,21 @@ func TestRoadsAgreeWithANaiveSearch(t *testing.T) {
 	})
 }
 
+func TestPointsTooManyToTableAreMeasuredAsTheyAreNeeded(t *testing.T) {
+	t.Parallel()
+	const count = 6000
+	var points strings.Builder
+	points.WriteString("id,x,y\n")
+	for k := range count {
+		fmt.Fprintf(&points, "p%d,%d,1\n", k, 10*k)
+	}
+	file, source := alongRoads(t, points.String(), roadLayer(road("[0, 0], [60000, 0]", "")), "", mcpio.Options{Radius: new(22.0)})
+	assert.Equal(t, 5*count-6, file.Instance.NonZeros(), "two each way, with 1 to the road and 1 from it")
+	assert.InDelta(t, 50_002, source.At(7, 5007), 1e-6)
+	assert.Equal(t, distance.Any, distance.Affordable(source, count, 0.001))
+	assert.Less(t, distance.Affordable(source, count, 1), count/2)
+}
+
 func TestRoadsOnTheGlobeAreInMetres(t *testing.T) {
 	const degree = 6_378_100 * math.Pi / 180
 	roads := roadLayer(road("[179.99, 60, 12], [180, 60, 15]", ""), `{"type": "Feature", "properties": null, "geometry": {"type": "MultiLineString", "coordinates": [[[-180, 60], [-179.99, 60]], [[-179.99, 60], [-179.99, 60.01]]]}}`)

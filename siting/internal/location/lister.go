@@ -55,12 +55,16 @@ func (l *lister) length() float64 {
 }
 
 // thin samples the sites until each open one has only so many others, and then rows and sites alike, until the entries are few enough.
+// Where it is much quicker to search from the sites than from the rows, it keeps all the rows.
 func (l *lister) thin(keepRows bool) (scales []float64) {
-	over := l.length() * float64(len(l.rows)) / float64(l.cut.most)
+	rows, closed, length := float64(len(l.rows)), float64(len(l.sites)-l.open), l.length()
+	over := length * rows / float64(l.cut.most)
+	if most := distance.Affordable(l.ToSites, len(l.rows), length/float64(len(l.sites))); most > l.open && closed > float64(most) {
+		over, keepRows = max(over, closed/float64(most)), true
+	}
 	if over <= 1 {
 		return slices.Repeat([]float64{1}, len(l.rows))
 	}
-	rows, closed := float64(len(l.rows)), float64(len(l.sites)-l.open)
 	sites := min(closed, math.Sqrt(rows*closed/over/rowsPerSite))
 	if sites = max(sites, closed/over); keepRows {
 		sites = closed / over
