@@ -172,7 +172,7 @@ func (l *lister) fill(own *tableRow, found []distance.Near, reach float64) {
 	if own.list, l.store = slices.Clip(list), l.store[len(list):]; own.detail != nil {
 		own.detail = &detail{ways, own.outside, own.weight, own.share, own.limit}
 	}
-	cutShort := reach < distance.Anywhere && !(l.CountsUnserved && l.Objective == Cover)
+	cutShort := reach < distance.Anywhere && (!l.CountsUnserved || l.Objective != Cover)
 	if own.beyond = math.Inf(1); cutShort && len(found) < len(l.sites) {
 		own.beyond = own.scale * (l.price(row, reach) + l.moveCharge(own.row, none))
 	}
