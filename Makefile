@@ -10,7 +10,7 @@ BY_SYSTEM := ./internal/child ./cmd/maxcover/internal/safefile
 SLOWEST := ./hybrid ./mip ./cmd/maxcover ./siting ./crew
 # The packages that start goroutines, or whose code several workers share.
 CONCURRENT := ./hybrid/... ./siting ./mip ./mip/internal/lpsolve ./crew ./crew/crewtest ./mcp/mcptest ./localsearch/searchtest \
-	./internal/form ./internal/matrix ./internal/schedule
+	./internal/distance ./internal/form ./internal/matrix ./internal/schedule
 SEEDS ?= 50
 
 .PHONY: test tools lint build cross unit seeds release-check bench bench-quick fuzz

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -160,11 +161,20 @@ func TestAMemoGivesTheSameBitsFromEitherEnd(t *testing.T) {
 	memo := func() distance.Source {
 		return distance.NewMemo(graph, distance.All(nodes), distance.All(nodes), nodes*nodes)
 	}
-	fromSites := memo()
-	for _, near := range memo().Among(distance.All(nodes))(0, distance.Any, distance.Anywhere) {
-		assert.Equal(t, fromSites.At(0, int(near.Place)), near.Distance)
-		assert.InDelta(t, graph.At(0, int(near.Place)), near.Distance, 1e-8)
+	fromSites, shared := memo(), memo()
+	var workers sync.WaitGroup
+	for range 3 {
+		workers.Go(func() {
+			find := shared.Among(distance.All(nodes))
+			for row := 0; row < nodes; row += 30 {
+				for _, near := range find(row, distance.Any, distance.Anywhere) {
+					assert.Equal(t, fromSites.At(row, int(near.Place)), near.Distance)
+					assert.InDelta(t, graph.At(row, int(near.Place)), near.Distance, 1e-8)
+				}
+			}
+		})
 	}
+	workers.Wait()
 }
 
 func TestTheGlobeAgreesWithTheHaversineFormula(t *testing.T) {
