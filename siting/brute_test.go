@@ -187,10 +187,12 @@ func TestSmallProblemsAgreeWithBruteForce(t *testing.T) {
 func (s small) agrees(t require.TestingT, options hybrid.Options) sitekit.Value {
 	best := s.Optimum()
 	want := best.Cost
-	if s.Crowded != nil && !s.SplitRows { // no bound sees that term, so the proof may have to try every assignment
-		options.Iterations *= 100
-	}
 	r, err := siting.Solve(context.Background(), s.Posed(), options)
+	if s.Crowded != nil && !s.SplitRows && r.Stop == hybrid.IterationLimit { // no bound sees that term, so the proof may have to try every assignment
+		s.claimsHold(t, r, err)
+		options.Iterations *= 100
+		r, err = siting.Solve(context.Background(), s.Posed(), options)
+	}
 	if s.SplitRows && s.Crowded != nil { // no linear program has that term
 		s.claimsHold(t, r, err)
 		return best
@@ -223,9 +225,9 @@ func (s small) checkMoves(t require.TestingT, best sitekit.Value, r siting.Resul
 	soft := slices.DeleteFunc(slices.Clone(s.Posed().Terms), func(term mcp.Term) bool { return term.Weight() == 0 })
 	rowsCost := s.Objective != siting.Coverage || !s.HasTarget()
 	if s.Objective != siting.TotalDistance && s.MoveCost == 0 && (len(soft) == 0 || len(soft) == 1 && !rowsCost && s.Crowded == nil) {
-		assert.InDelta(t, best.Then, r.Moved, 1e-9)
+		assert.InDelta(t, best.Then, s.Moves(r.Assignment), 1e-9)
 	} else if s.SplitRows && (s.Objective != siting.WorstDistance || s.MoveCost == 0) {
-		assert.InDelta(t, s.Of(r.Columns).Then, r.Moved, 1e-9)
+		assert.InDelta(t, s.Of(r.Columns).Then, s.Moves(r.Assignment), 1e-9)
 	}
 }
 

@@ -51,7 +51,7 @@ func pose(ctx context.Context, given Problem, halt context.CancelCauseFunc, hurr
 		set.Between = set.ToSites
 	}
 	most := cmp.Or(p.mostEntries, location.DefaultEntries)
-	m := &location.Model{Set: set, Capacities: p.Capacities, Least: p.LeastLoads, MovePrice: p.MoveCost, Loads: p.Loads, Split: p.SplitRows, MostEntries: most, Known: &location.Assignments{}}
+	m := &location.Model{Set: set, Capacities: p.Capacities, Least: p.LeastLoads, MovePrice: p.MoveCost, MovesWeigh: p.MoveCost > 0, Loads: p.Loads, Split: p.SplitRows, MostEntries: most, Known: &location.Assignments{}}
 	for _, radius := range p.radii() {
 		m.Reach = append(m.Reach, radius+set.ToSites.Slack(radius))
 	}

@@ -70,7 +70,7 @@ type Problem struct {
 	SplitRows bool
 
 	// Previous is an earlier Assignment, under capacities or least loads; a Site of -1 is one that is gone. Among the plans of one cost,
-	// the solve prefers that in which the least weight changes site. Give the earlier columns as Options.Start.
+	// the solve prefers that in which the fewest rows change site. Give the earlier columns as Options.Start.
 	Previous []Share
 	// MoveCost is charged for each unit of weight that changes site, or loses the one that it had.
 	MoveCost float64

@@ -174,13 +174,30 @@ func (s Small) was(row, site int) (share float64) {
 	return share
 }
 
-// moved returns the weight of a row that has changed site, given its share at each.
+// moveSize returns what it counts if a row moves: its weight if that has a cost.
+func (s Small) moveSize(row int) float64 {
+	if s.MoveCost > 0 {
+		return s.W[row]
+	}
+	return 1
+}
+
+// Moves adds that up for an assignment.
+func (s Small) Moves(assignment []siting.Share) (sum float64) {
+	now := Small{Problem: siting.Problem{Previous: assignment}}
+	for row := range s.D {
+		sum += s.moveSize(row) * s.moved(row, func(site int) float64 { return now.was(row, site) })
+	}
+	return sum
+}
+
+// moved returns how much of a row has changed site, given its share at each.
 func (s Small) moved(row int, share func(site int) float64) float64 {
 	sum := s.was(row, -1)
 	for site := range s.D[row] {
 		sum += max(s.was(row, site)-share(site), 0)
 	}
-	return s.W[row] * sum
+	return sum
 }
 
 // limit is a target: the most that the rows of a group may lack, or all of them for "".
@@ -253,7 +270,7 @@ func (s Small) whole(columns []int) Value {
 	for row := range s.D {
 		next := map[state]Value{}
 		for _, site := range s.choices(columns, row) {
-			e, moved := s.at(columns, row, site), s.moved(row, func(other int) float64 { return map[bool]float64{true: 1}[other == site] })
+			e, moved := s.at(columns, row, site), s.moveSize(row)*s.moved(row, func(other int) float64 { return map[bool]float64{true: 1}[other == site] })
 			for after, before := range best {
 				v := Value{before.Cost + e.price + s.MoveCost*moved, before.Then + map[bool]float64{true: e.travel, false: moved}[s.ThenDistance]}
 				if after.worst = max(after.worst, e.worst); site >= 0 && (s.limited() || s.Crowded != nil) {
@@ -337,7 +354,7 @@ func (s Small) split(columns []int) Value {
 			p.hold(shares, 0, 1)
 			for site := -1; site < len(s.D[row]); site++ {
 				if s.was(row, site) > 0 {
-					sum := map[int]float64{p.add(Value{s.MoveCost * s.W[row], map[bool]float64{false: s.W[row]}[s.ThenDistance]}): 1}
+					sum := map[int]float64{p.add(Value{s.MoveCost * s.W[row], map[bool]float64{false: s.moveSize(row)}[s.ThenDistance]}): 1}
 					maps.Copy(sum, kept[site])
 					p.hold(sum, -1, s.was(row, site))
 				}
@@ -425,7 +442,7 @@ func (s Small) CheckService(t require.TestingT, r siting.Result) {
 	uncovered, moved, served := 0.0, 0.0, 0.0
 	for row, own := range shares {
 		require.GreaterOrEqual(t, own[-1], -tolerance)
-		if moved += s.moved(row, func(site int) float64 { return own[site] }); own[-1] < tolerance {
+		if moved += s.W[row] * s.moved(row, func(site int) float64 { return own[site] }); own[-1] < tolerance {
 			delete(own, -1)
 		}
 		for site, share := range own {

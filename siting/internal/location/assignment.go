@@ -74,14 +74,15 @@ type Tally struct {
 	Lacking   float64   // the same, and what has faded
 	ByGroup   []float64 // that again, if groups have targets
 	Under     float64   // the load by which sites are short of their least
-	Moved     float64   // the weight that has left its home
+	Moves     float64   // what has left its home, as MovePrice counts it
+	Moved     float64   // the weight of that
 	MovedRows int
 	Own       []float64 // the values of the user's terms
 }
 
 // Count calls uncovered, unless it is nil, with each row of which some has no cover at all.
 func (m *Model) Count(columns []int, a Assignment, uncovered func(row int)) (t Tally) {
-	var priced, missing, bare, faded, moved exact.Compensated
+	var priced, missing, bare, faded, moves, moved exact.Compensated
 	var groups []exact.Compensated
 	if m.Target.Grouped() {
 		groups = make([]exact.Compensated, len(m.Target.Limits()))
@@ -117,11 +118,12 @@ func (m *Model) Count(columns []int, a Assignment, uncovered func(row int)) (t T
 		}
 		if m.Homes != nil {
 			if share := m.movedShare(row, own.parts); share > 0 {
-				moved, t.MovedRows = moved.Plus(weight*share), t.MovedRows+1
+				moves, moved, t.MovedRows = moves.Plus(m.moveSize(row)*share), moved.Plus(weight*share), t.MovedRows+1
 			}
 		}
 	}
-	t.Priced, t.Missing, t.Uncovered, t.Lacking, t.Moved = priced.Value(), missing.Value(), bare.Value(), bare.Value()+faded.Value(), moved.Value()
+	t.Priced, t.Missing, t.Uncovered, t.Lacking = priced.Value(), missing.Value(), bare.Value(), bare.Value()+faded.Value()
+	t.Moves, t.Moved = moves.Value(), moved.Value()
 	for k := 1; k < len(groups); k++ {
 		t.ByGroup = append(t.ByGroup, groups[k].Value())
 	}
@@ -160,7 +162,7 @@ func (m *Model) RowCost(t Tally) float64 {
 
 // Score returns the values of the model's two terms, but for a spacing.
 func (m *Model) Score(t Tally) mcp.Score {
-	s := mcp.Score{Cost: m.RowCost(t) + m.MovePrice*t.Moved, Violation: m.Shortfall(t) + t.Under}
+	s := mcp.Score{Cost: m.RowCost(t) + m.MovePrice*t.Moves, Violation: m.Shortfall(t) + t.Under}
 	for k, value := range t.Own {
 		if s.Cost += m.Own[k].Weight() * value; m.Own[k].Hard {
 			s.Violation += value

@@ -42,10 +42,18 @@ func (m *Model) atHome(row, site int32) bool {
 	return m.Homes != nil && slices.ContainsFunc(m.Homes[row], func(h Home) bool { return h.Site == site })
 }
 
+// moveSize returns how much it counts if all of a row moves.
+func (m *Model) moveSize(row int) float64 {
+	if m.MovesWeigh {
+		return m.Weights[row]
+	}
+	return 1
+}
+
 // moveCharge returns what is charged if all of a row is at a site, or at none. It takes a row that was split to cost nothing.
 func (m *Model) moveCharge(row, site int32) float64 {
 	if h, has := m.home(row); has && h.Site != site {
-		return m.MovePrice * m.Weights[row]
+		return m.MovePrice * m.moveSize(int(row))
 	}
 	return 0
 }

@@ -59,9 +59,10 @@ type Model struct {
 	CountsUnserved bool
 	Floor, horizon float64
 
-	Homes     [][]Home // by row: where it was served before. Nil if that is not known
-	MovePrice float64  // for each unit of weight that leaves its home
-	Own       []Term   // the user's terms on the assignment
+	Homes      [][]Home // by row: where it was served before. Nil if that is not known
+	MovePrice  float64  // for each row that leaves its home or, with MovesWeigh, for each unit of its weight
+	MovesWeigh bool
+	Own        []Term // the user's terms on the assignment
 
 	// MostEntries is about how many distances a table may list. Beyond that, rows and sites are sampled.
 	MostEntries int

@@ -70,7 +70,7 @@ func (m *Model) settle(columns []int, parts Assignment, serveMore bool) Assignme
 // move takes what it can of a part to a site at some distance, and returns that.
 func (s *settler) move(p Part, site int32, d float64) (piece Part, ok bool) {
 	row, load := int(p.Row), s.loadOf(p)
-	pays := s.hasCost() && s.price(row, d)+s.MovePrice*s.Weights[row] < s.price(row, p.Distance) || s.Beyond != nil && s.MovePrice == 0
+	pays := s.hasCost() && s.price(row, d)+s.MovePrice*s.moveSize(row) < s.price(row, p.Distance) || s.Beyond != nil && s.MovePrice == 0
 	if site == p.Site || s.atHome(p.Row, p.Site) && !pays {
 		return piece, false
 	}

@@ -23,7 +23,7 @@ import (
 // then if it travels less. If the distance is the second objective, the moves come last.
 func (m *Model) tidier(columns []int, a, b Assignment, ofA, ofB Tally) bool {
 	compare := func(x, y float64) int { return simd.One(x > y*(1+drift)) - simd.One(y > x*(1+drift)) }
-	moves := compare(ofA.Moved, ofB.Moved)
+	moves := compare(ofA.Moves, ofB.Moves)
 	if order := cmp.Or(moves*simd.One(m.Beyond == nil), compare(ofA.Lacking, ofB.Lacking)); order != 0 {
 		return order < 0
 	}
@@ -70,7 +70,7 @@ func (m *Model) Shorten(ctx context.Context, columns []int, given Assignment, se
 		try(held, (*Model).rounded, 0.9)
 		return parts
 	}
-	if m.Homes != nil && m.Beyond == nil && m.Objective != Total && (was.Moved > 0 || m.Score(was).Violation > 0) {
+	if m.Homes != nil && m.Beyond == nil && m.Objective != Total && (was.Moves > 0 || m.Score(was).Violation > 0) {
 		try(m.fewestMoves(was), (*Model).rounded, 0.5)
 	}
 	choice := serveMore && m.Objective != Total && m.Objective != Worst && m.Needed == nil && was.Uncovered > 0 // other rows may weigh as much, and be nearer
@@ -113,12 +113,16 @@ func (m *Model) sameRows(parts Assignment, t Tally) *Model {
 	} else if m.Fade != nil && m.Needed == nil {
 		near.RowReach = m.asGood(farthest)
 	}
+	far := t.Worst // the most that a unit of a move may save
+	if !m.MovesWeigh && m.Homes != nil {
+		far *= slices.Max(append([]float64{0}, m.Weights...))
+	}
 	switch {
 	case m.Homes == nil, m.Beyond != nil && m.MovePrice == 0:
 	case m.Objective == Total:
-		near.MovePrice += moveTie * t.Worst
+		near.MovePrice += moveTie * far
 	default:
-		near.MovePrice = moveOverTravel * cmp.Or(t.Worst, 1)
+		near.MovePrice = moveOverTravel * cmp.Or(far, 1)
 	}
 	for k, own := range m.Own { // each is held to its value
 		if own.Limit == nil {
@@ -156,11 +160,11 @@ func (m *Model) blended(travel float64) *Model {
 		blend.Target = nil
 	}
 	if blend.travel = step / 2 / cmp.Or(travel, step); m.Homes != nil && m.Beyond == nil {
-		total := step
-		for _, weight := range weights {
-			total += weight
+		total := 0.0
+		for row := range m.rows() {
+			total += m.moveSize(row)
 		}
-		blend.travel, blend.MovePrice = 0, m.MovePrice+step/2/total
+		blend.travel, blend.MovePrice = 0, m.MovePrice+step/2/cmp.Or(total, 1)
 	}
 	return &blend
 }

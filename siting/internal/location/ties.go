@@ -15,7 +15,7 @@ import (
 // tieTerm is that of the best assignment that is known.
 type tieTerm struct{ term }
 
-// TieTerm returns the second objective, for one solve. It is the Travel if the model has Beyond, and otherwise the weight that moves.
+// TieTerm returns the second objective, for one solve. It is the Travel if the model has Beyond, and otherwise the Moves.
 func (m *Model) TieTerm(ctx context.Context, name string) mcp.Term {
 	return tieTerm{term{m, name, false, ctx}}
 }
@@ -23,7 +23,7 @@ func (m *Model) TieTerm(ctx context.Context, name string) mcp.Term {
 func (t tieTerm) Value(chosen []int) float64 {
 	parts, score := t.Assign(t.ended, chosen)
 	if t.Beyond == nil {
-		return t.Count(chosen, parts, nil).Moved
+		return t.Count(chosen, parts, nil).Moves
 	}
 	return t.Travel(chosen, t.settle(chosen, parts, score.Violation == 0))
 }

@@ -71,10 +71,10 @@ func (m *Model) transport(ctx context.Context, columns []int, count int, tidy bo
 	t := m.newTransport(columns, count)
 	away := cmp.Or(m.Beyond, m).away(columns)
 	violation := func(k int) float64 { return t.routes[k].violation }
-	moved := t.by(func(r route) float64 { return float64(simd.One(r.moves)) * m.Weights[r.Row] })
+	moved := t.by(func(r route) float64 { return float64(simd.One(r.moves)) * m.moveSize(int(r.Row)) })
 	lack := func(k int) float64 { return t.arcs[k].lack * float64(simd.One(t.routes[k].Row != none)) }
 	price := t.by(func(r route) float64 {
-		own := float64(simd.One(r.moves)) * m.MovePrice * m.Weights[r.Row]
+		own := float64(simd.One(r.moves)) * m.MovePrice * m.moveSize(int(r.Row))
 		if r.Site != none {
 			return own + m.price(int(r.Row), r.Distance)
 		} else if r.violation > 0 {
