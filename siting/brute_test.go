@@ -272,3 +272,38 @@ func TestBranchingAloneFindsTheBestPacking(t *testing.T) {
 		assert.Equal(t, []float64{want, want}, []float64{r.Cost, r.Bound})
 	})
 }
+
+// Least loads that add up to nearly all the load make rows go far, so a bound that overrates that cuts the optimum off.
+func TestBranchingAloneFindsTheBestUnderLeastLoads(t *testing.T) {
+	t.Parallel()
+	testkit.Check(t, 60, func(t *rapid.T) {
+		const rows, columns = 7, 5
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		s := small{sitekit.Small{Columns: columns, D: make([][]float64, rows), W: slices.Repeat([]float64{1}, rows)}}
+		for row := range s.D {
+			for site := range columns {
+				s.D[row] = append(s.D[row], float64(rng.IntN(6)+4*site))
+			}
+		}
+		s.Distances, s.Objective, s.Select = must(siting.Matrix(s.D)), siting.TotalDistance, 3
+		s.LeastLoads = slices.Repeat([]float64{2}, columns)
+		want := s.Optimum().Cost
+		r, err := siting.Solve(context.Background(), s.Problem, hybrid.Options{Workers: 1, Iterations: 200_000, SkipSteps: []string{"table", "core", "refine"}})
+		require.NoError(t, err)
+		assert.Equal(t, []float64{want, want}, []float64{r.Cost, r.Bound})
+	})
+}
+
+func TestTiesCountTheRowsThatMoveAndAMoveCostTheirWeight(t *testing.T) {
+	t.Parallel()
+	// The first site has 2 too much. Either the row of 5 moves, or both rows of 1.
+	p := siting.Problem{
+		Problem:    mcp.Problem{Instance: must(mcp.New(3, [][]int{{0, 1, 2}, {0, 1, 2}}, mcp.WithWeights([]float64{5, 1, 1}))), Select: 2},
+		Capacities: []float64{5, 5}, Previous: []siting.Share{{Row: 0, Share: 1}, {Row: 1, Share: 1}, {Row: 2, Share: 1}},
+	}
+	for cost, want := range map[float64][]float64{0: {1, 5}, 0.1: {2, 2}} {
+		p.MoveCost = cost
+		r := solve(t, p, counted(50_000))
+		assert.Equal(t, want, []float64{float64(r.MovedRows), r.Moved}, "at a cost of %v", cost)
+	}
+}
